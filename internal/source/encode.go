@@ -1,0 +1,60 @@
+package source
+
+import (
+	"strconv"
+	"time"
+
+	"github.com/laborflow/laborflow/model"
+)
+
+// AppendJSON appends a valid event in the form that Kafka messages have by
+// default: one JSON object, without the fields that are empty.
+func AppendJSON(dst []byte, e *model.Event) []byte {
+	dst = append(dst, '{')
+	if e.Type != 0 {
+		dst = append(appendString(append(dst, `"type":`...), e.Type.String()), ',')
+	}
+	dst = appendString(append(dst, `"worker":`...), e.Worker)
+	if e.Firm != "" {
+		dst = appendString(append(dst, `,"firm":`...), e.Firm)
+	}
+	if e.Date != 0 {
+		dst = appendDay(append(dst, `,"date":`...), e.Date)
+	}
+	if e.End != 0 {
+		dst = appendDay(append(dst, `,"end":`...), e.End)
+	}
+	if e.Reason != model.NoReason {
+		dst = appendString(append(dst, `,"reason":`...), e.Reason.String())
+	}
+	if e.ID != "" {
+		dst = appendString(append(dst, `,"id":`...), e.ID)
+	}
+	if e.Revision != 0 {
+		dst = strconv.AppendUint(append(dst, `,"revision":`...), uint64(e.Revision), 10)
+	}
+	if e.Cancelled {
+		dst = append(dst, `,"cancelled":true`...)
+	}
+	return append(dst, '}')
+}
+
+func appendDay(dst []byte, day model.Day) []byte {
+	return append(day.Time().AppendFormat(append(dst, '"'), time.DateOnly), '"')
+}
+
+func appendString(dst []byte, text string) []byte {
+	const hex = "0123456789abcdef"
+	dst = append(dst, '"')
+	for i := range len(text) {
+		switch c := text[i]; {
+		case c == '"' || c == '\\':
+			dst = append(dst, '\\', c)
+		case c < ' ':
+			dst = append(dst, '\\', 'u', '0', '0', hex[c>>4], hex[c&15])
+		default:
+			dst = append(dst, c)
+		}
+	}
+	return append(dst, '"')
+}
