@@ -1,0 +1,148 @@
+// Package ledger keeps what happened at each firm on each day, with no trace of
+// to whom, and sums it over a moving window.
+//
+// A [Batch] gathers entries and yields a [Change]. A [Ledger] absorbs changes,
+// and a [Window] holds the stocks, totals and [Links] for one as-of day. Late
+// events and cancellations need no special path: they are entries on earlier
+// days, some with negative counts.
+//
+// Ledger, Window, Links and Names never change once made. Their methods return
+// new values that share what stayed the same, so any number of goroutines may
+// read an old one while the next is built. Slices that they return are shared
+// too, and must not be modified.
+package ledger
+
+import "github.com/laborflow/laborflow/model"
+
+// Firm is a firm's position in a list of names.
+type Firm uint32
+
+// MaxFirms bounds the number of firms in one ledger.
+const MaxFirms = 1 << detailBits
+
+// Entry says that Effect happened Count times at Firm. A negative count takes
+// back earlier entries.
+type Entry struct {
+	Firm   Firm
+	Effect Effect
+	Count  int32
+}
+
+func (e Entry) key() uint64 { return uint64(e.Firm)<<32 | uint64(e.Effect) }
+
+// Renumber returns e with each firm f, the target of a move included, replaced
+// by numbers[f].
+func (e Entry) Renumber(numbers []Firm) Entry {
+	e.Firm = numbers[e.Firm]
+	if e.Effect.IsMove() {
+		e.Effect = NewEffect(e.Effect.Kind(), uint32(numbers[e.Effect.Target()]))
+	}
+	return e
+}
+
+// DayEntries is the entries of one day.
+type DayEntries struct {
+	Day     model.Day
+	Entries []Entry
+}
+
+// Kind is what an effect does. The values are stored, and never change.
+type Kind uint8
+
+// The kinds of effect, and the detail that each carries.
+const (
+	Hire       Kind = iota + 1 // a job opened and counted as a hire
+	Listed                     // a job opened by a roster entry alone
+	Separation                 // a job closed; see Closing
+	Unmatched                  // a separation with no open job; see Closing
+	SearchEnd                  // a search ended in a job; detail: its length in days
+	Expiry                     // a search reached its limit, which is an exit; detail: its length
+	SearchMove                 // a move after a search; detail: the new firm
+	DirectMove                 // a move from job to job; detail: the new firm
+)
+
+// Outcome is what a leaver did next. The values are stored, and never change.
+type Outcome uint8
+
+// The outcomes of a closing.
+const (
+	NoOutcome Outcome = iota // a direct move, which has its own effect, or nothing
+	Searches
+	Exits
+)
+
+// Effect is a Kind in the top 5 bits and its detail in the other 27.
+type Effect uint32
+
+const (
+	detailBits   = 27
+	outcomeShift = 3
+	termBit      = 1 << 5
+	lengthShift  = 6
+)
+
+// NewEffect returns an effect that is not a closing.
+func NewEffect(kind Kind, detail uint32) Effect { return Effect(kind)<<detailBits | Effect(detail) }
+
+// Closing is the detail of a Separation or an Unmatched one.
+type Closing struct {
+	Length  int32 // days for which the job was open; zero if unmatched
+	Reason  model.Reason
+	Outcome Outcome
+	Term    bool // a fixed term ran out and no separation was reported
+}
+
+// Effect returns c as an effect of the given kind.
+func (c Closing) Effect(kind Kind) Effect {
+	detail := uint32(c.Length)<<lengthShift | uint32(c.Outcome)<<outcomeShift | uint32(c.Reason)
+	if c.Term {
+		detail |= termBit
+	}
+	return NewEffect(kind, detail)
+}
+
+// Kind returns what e does.
+func (e Effect) Kind() Kind { return Kind(e >> detailBits) }
+
+func (e Effect) detail() uint32 { return uint32(e) & (1<<detailBits - 1) }
+
+// Closing returns the detail of a Separation or an Unmatched one.
+func (e Effect) Closing() Closing {
+	return Closing{
+		Length:  int32(e.detail() >> lengthShift),
+		Reason:  model.Reason(e & (1<<outcomeShift - 1)),
+		Outcome: Outcome(e >> outcomeShift & 3),
+		Term:    e&termBit != 0,
+	}
+}
+
+// SearchLength returns the days that a SearchEnd or an Expiry lasted.
+func (e Effect) SearchLength() int32 { return int32(e.detail()) }
+
+// IsMove reports whether e is a SearchMove or a DirectMove.
+func (e Effect) IsMove() bool { return e.Kind() >= SearchMove }
+
+// Target returns the firm that a move reached.
+func (e Effect) Target() Firm { return Firm(e.detail()) }
+
+// Stock returns what one occurrence of e adds to its firm's stocks.
+func (e Effect) Stock() Stock {
+	stock := stockByKind[e.Kind()]
+	if kind := e.Kind(); (kind == Separation || kind == Unmatched) && e.Closing().Outcome == Searches {
+		stock.Unemployed = 1
+	}
+	return stock
+}
+
+var stockByKind = [1 << (32 - detailBits)]Stock{
+	Hire: {Employed: 1}, Listed: {Employed: 1}, Separation: {Employed: -1},
+	SearchEnd: {Unemployed: -1}, Expiry: {Unemployed: -1},
+}
+
+// Valid reports whether e is of a known kind and, among so many firms, names
+// none that does not exist. Decoders check it.
+func (e Entry) Valid(firms int) bool {
+	kind := e.Effect.Kind()
+	return kind >= Hire && kind <= DirectMove && int(e.Firm) < firms &&
+		(!e.Effect.IsMove() || int(e.Effect.Target()) < firms)
+}

@@ -1,0 +1,97 @@
+package ledger
+
+import (
+	"fmt"
+
+	"github.com/laborflow/laborflow/internal/parallel"
+	"github.com/laborflow/laborflow/model"
+)
+
+// Window is the state of the market at the end of AsOf, with sums over the
+// days (AsOf − Length, AsOf].
+type Window struct {
+	AsOf   model.Day
+	Length int
+	Totals []Totals // by Firm, also for firms that take no part
+	Links  *Links
+}
+
+// Start returns the day before the window's first.
+func (w *Window) Start() model.Day { return w.AsOf - model.Day(w.Length) }
+
+// Window sums the ledger over the given number of days up to asOf. It fails if
+// one of them is forgotten.
+func (l *Ledger) Window(asOf model.Day, length int) (*Window, error) {
+	w := &Window{AsOf: asOf, Length: length, Totals: make([]Totals, l.names.Len())}
+	if length < 1 || w.Start() < l.floor {
+		return nil, fmt.Errorf("sum %d days up to %s: the ledger starts after %s", length, asOf, l.floor)
+	}
+	for firm, stock := range l.Stocks(w.Start()) {
+		w.Totals[firm].Stock = stock
+		w.Totals[firm].expose(stock, int64(length))
+	}
+	days := l.Days(w.Start(), asOf)
+	parallel.Chunks(len(w.Totals), firmChunk, func(lo, hi int) { w.add(days, lo, hi) })
+	w.Links = new(Links).with(len(w.Totals), days, nil)
+	return w, nil
+}
+
+// Update returns what l.Window(asOf, w.Length) would, usually at far less cost.
+// w must be a window on the ledger from which l came by applying changes, whose
+// days, merged, are changed. With no changes it just moves the window.
+func (w *Window) Update(l *Ledger, changed []DayEntries, asOf model.Day) (*Window, error) {
+	step := asOf - w.AsOf
+	if step < 0 || int(step) > w.Length/2 || w.Start() < l.floor {
+		return l.Window(asOf, w.Length)
+	}
+	next := &Window{AsOf: asOf, Length: w.Length, Totals: make([]Totals, l.names.Len())}
+	late := between(changed, 0, w.AsOf)
+	entering, leaving := l.Days(w.AsOf, asOf), l.Days(w.Start(), next.Start())
+	if step == 0 && len(late) == 0 && len(next.Totals) == len(w.Totals) {
+		return w, nil
+	}
+	before := &Window{AsOf: w.AsOf, Length: w.Length, Totals: next.Totals}
+	parallel.Chunks(len(next.Totals), firmChunk, func(lo, hi int) {
+		copy(next.Totals[lo:hi], w.Totals[min(lo, len(w.Totals)):])
+		before.add(late, lo, hi)
+		if step > 0 {
+			next.slide(int64(step), leaving, lo, hi)
+			next.add(entering, lo, hi)
+		}
+	})
+	added := MergeDays(between(late, w.Start(), w.AsOf), entering)
+	next.Links = w.Links.with(len(next.Totals), added, leaving)
+	return next, nil
+}
+
+// add applies the entries of firms [lo, hi) on days up to the as-of day.
+func (w *Window) add(days []DayEntries, lo, hi int) {
+	for _, day := range days {
+		inside, stood := day.Day > w.Start(), int64(w.AsOf-max(day.Day, w.Start()))
+		for _, entry := range day.Of(lo, hi) {
+			totals := &w.Totals[entry.Firm]
+			totals.Stock.Add(entry)
+			totals.expose(entry.Effect.Stock(), stood*int64(entry.Count))
+			if inside {
+				totals.addFlow(entry)
+			}
+		}
+	}
+}
+
+// slide moves the sums of firms [lo, hi) forward by step days in which nothing
+// happens. Each new day adds the closing stock to the exposure, and each
+// dropped day takes away the opening one.
+func (w *Window) slide(step int64, leaving []DayEntries, lo, hi int) {
+	for firm := lo; firm < hi; firm++ {
+		w.Totals[firm].expose(w.Totals[firm].Net(), step)
+	}
+	for _, day := range leaving {
+		for _, entry := range day.Of(lo, hi) {
+			entry.Count = -entry.Count
+			totals := &w.Totals[entry.Firm]
+			totals.expose(entry.Effect.Stock(), int64(w.Start()-day.Day)*int64(entry.Count))
+			totals.addFlow(entry)
+		}
+	}
+}

@@ -1,0 +1,121 @@
+package steady
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/laborflow/laborflow/internal/parallel"
+)
+
+// The error is the residual times a factor that depends on how slowly workers
+// mix. The iteration allows for ten times the largest factor that its own steps
+// have shown, and for at least a margin. A small system gets a wide margin,
+// because the extra steps cost nothing there.
+const (
+	smallSystem   = 20_000 // firms
+	smallMargin   = 1e6
+	largeMargin   = 100
+	factorSafety  = 10
+	exactResidual = 1e-13 // about the least that rounding allows
+	maxIterations = 1000
+)
+
+// iterate improves z by BiCGSTAB (van der Vorst, 1992), restarting from the
+// true residual whenever the method breaks down or believes that it is done.
+func (s *system) iterate(z []float64) (iterations int, residual float64, converged bool) {
+	margin := largeMargin
+	if len(z) < smallSystem {
+		margin = smallMargin
+	}
+	vector := func() []float64 { return make([]float64, len(z)) }
+	k := &krylov{
+		system: s, z: z, r: vector(), shadow: vector(), p: vector(), v: vector(), t: vector(),
+		target: max(s.Options.Tolerance/float64(margin), exactResidual),
+	}
+	for {
+		residual = s.residual(k.r, z)
+		if residual <= k.target {
+			return k.iterations, residual, true
+		}
+		if k.iterations >= maxIterations || math.IsNaN(residual) || k.target < exactResidual/factorSafety {
+			return k.iterations, residual, false
+		}
+		k.run()
+	}
+}
+
+type krylov struct {
+	*system
+	z, r, shadow, p, v, t []float64
+	target                float64 // the residual to reach
+	iterations            int
+}
+
+// run iterates from the residual in r for as long as that is useful.
+func (k *krylov) run() {
+	copy(k.shadow, k.r)
+	copy(k.p, k.r)
+	rho := dot(k.shadow, k.r)
+	for k.iterations < maxIterations {
+		k.iterations++
+		k.apply(k.v, k.p)
+		alpha := rho / dot(k.shadow, k.v)
+		if !usable(alpha) {
+			k.relax()
+			return
+		}
+		k.observe(norm(k.p) / norm(k.v))
+		if k.step(alpha, k.p, k.v) <= k.target {
+			return
+		}
+		k.apply(k.t, k.r)
+		omega := dot(k.t, k.r) / dot(k.t, k.t)
+		if !usable(omega) || k.step(omega, k.r, k.t) <= k.target {
+			return
+		}
+		next := dot(k.shadow, k.r)
+		beta := next / rho * alpha / omega
+		if rho = next; !usable(beta) {
+			return
+		}
+		parallel.Chunks(len(k.p), chunk, func(lo, hi int) {
+			p, r, v := k.p[lo:hi], k.r[lo:hi], k.v[lo:hi]
+			for i := range p {
+				p[i] = r[i] + beta*(p[i]-omega*v[i])
+			}
+		})
+	}
+}
+
+func usable(x float64) bool { return positive(math.Abs(x)) }
+
+// observe tightens the target, given that some error is factor times its residual.
+func (k *krylov) observe(factor float64) {
+	k.target = min(k.target, k.Options.Tolerance/(factorSafety*max(factor, 1)))
+}
+
+// relax takes half a step of the chain, so that a restart does not meet the
+// same breakdown again.
+func (k *krylov) relax() { floats.AddScaled(k.z, 0.5, k.r) }
+
+// step moves z along direction, whose image under the system is given, and
+// returns the norm of the residual that is left.
+func (k *krylov) step(length float64, direction, image []float64) float64 {
+	return parallel.Sum(len(k.z), chunk, func(lo, hi int) float64 {
+		floats.AddScaled(k.z[lo:hi], length, direction[lo:hi])
+		floats.AddScaled(k.r[lo:hi], -length, image[lo:hi])
+		return absSum(k.r[lo:hi])
+	})
+}
+
+func dot(a, b []float64) float64 {
+	return parallel.Sum(len(a), chunk, func(lo, hi int) float64 { return floats.Dot(a[lo:hi], b[lo:hi]) })
+}
+
+func norm(a []float64) float64 {
+	return parallel.Sum(len(a), chunk, func(lo, hi int) float64 { return absSum(a[lo:hi]) })
+}
+
+func absSum(a []float64) float64 { return blas64.Asum(blas64.Vector{N: len(a), Inc: 1, Data: a}) }
