@@ -44,6 +44,8 @@ type Model struct {
 	reach   []float64 // the daily chance that a searcher at i makes a global application
 	pull    []float64 // the chance that a global application is a hire at j
 	finding []float64 // ξ
+	market  []int
+	markets int
 }
 
 // New checks p and works out its transition probabilities, in time proportional
@@ -69,6 +71,7 @@ func New(p Parameters) (*Model, error) {
 		m.finding[i] = floats.Sum(row)
 	}
 	m.addGlobalSearch()
+	m.findMarkets()
 	return m, nil
 }
 
