@@ -34,7 +34,7 @@ type filed struct {
 }
 
 // History is what is known of one worker. The zero value is empty. Reusing one
-// for many workers, through Reset or Decode, avoids allocation.
+// for many workers, through Reset, avoids allocation.
 type History struct {
 	firms   []string
 	numbers map[string]ledger.Firm // only once there are many firms
@@ -45,9 +45,26 @@ type History struct {
 // fewFirms is the most firms for which a scan beats a map.
 const fewFirms = 24
 
-// Reset empties h.
-func (h *History) Reset() {
-	*h = History{firms: h.firms[:0], facts: h.facts[:0]}
+// Reset empties h and gives it a list of firms, which may be empty and which h
+// then owns.
+func (h *History) Reset(firms []string) {
+	*h = History{firms: firms, facts: h.facts[:0]}
+}
+
+// Restore appends a fact that At returned. It rebuilds a stored history after
+// Reset, fact by fact in the same order, without the work that Add does.
+func (h *History) Restore(firm ledger.Firm, fact Fact) {
+	h.facts = append(h.facts, filed{fact, firm})
+	h.settled = len(h.facts)
+}
+
+// At returns one of the Len facts, in the order of their days. It is valid
+// until h next changes.
+func (h *History) At(i int) (ledger.Firm, *Fact) {
+	if h.settled < len(h.facts) {
+		h.settle()
+	}
+	return h.facts[i].firm, &h.facts[i].Fact
 }
 
 // Firms returns the ids of the firms that effects refer to by position. Adding

@@ -81,7 +81,7 @@ const (
 	lengthShift  = 6
 )
 
-// NewEffect returns an effect that is not a closing.
+// NewEffect joins a kind and its detail, which must fit 27 bits.
 func NewEffect(kind Kind, detail uint32) Effect { return Effect(kind)<<detailBits | Effect(detail) }
 
 // Closing is the detail of a Separation or an Unmatched one.
@@ -104,12 +104,13 @@ func (c Closing) Effect(kind Kind) Effect {
 // Kind returns what e does.
 func (e Effect) Kind() Kind { return Kind(e >> detailBits) }
 
-func (e Effect) detail() uint32 { return uint32(e) & (1<<detailBits - 1) }
+// Detail returns what NewEffect was given.
+func (e Effect) Detail() uint32 { return uint32(e) & (1<<detailBits - 1) }
 
 // Closing returns the detail of a Separation or an Unmatched one.
 func (e Effect) Closing() Closing {
 	return Closing{
-		Length:  int32(e.detail() >> lengthShift),
+		Length:  int32(e.Detail() >> lengthShift),
 		Reason:  model.Reason(e & (1<<outcomeShift - 1)),
 		Outcome: Outcome(e >> outcomeShift & 3),
 		Term:    e&termBit != 0,
@@ -117,13 +118,13 @@ func (e Effect) Closing() Closing {
 }
 
 // SearchLength returns the days that a SearchEnd or an Expiry lasted.
-func (e Effect) SearchLength() int32 { return int32(e.detail()) }
+func (e Effect) SearchLength() int32 { return int32(e.Detail()) }
 
 // IsMove reports whether e is a SearchMove or a DirectMove.
 func (e Effect) IsMove() bool { return e.Kind() >= SearchMove }
 
 // Target returns the firm that a move reached.
-func (e Effect) Target() Firm { return Firm(e.detail()) }
+func (e Effect) Target() Firm { return Firm(e.Detail()) }
 
 // Stock returns what one occurrence of e adds to its firm's stocks.
 func (e Effect) Stock() Stock {

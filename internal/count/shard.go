@@ -1,0 +1,189 @@
+// Package count is the second stage. It adds a block of events to its workers'
+// histories, and returns the difference that this makes as a tally.
+//
+// The caller keeps this order, for each shard:
+//
+//  1. Apply each block of the journal in turn.
+//  2. Deliver its tally, and wait until that is durable.
+//  3. Checkpoint, as rarely as it likes.
+//
+// A crash at any point returns to the last checkpoint, from which the same
+// blocks give the same tallies again. A checkpoint ahead of step 2 would lose
+// tallies for good.
+package count
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/laborflow/laborflow/model/history"
+	"github.com/laborflow/laborflow/store"
+	"github.com/laborflow/laborflow/stream/wire"
+)
+
+// Shard is the histories of one shard's workers: those in the store, behind a
+// write-back cache. It serves one goroutine; different shards may run at once.
+type Shard struct {
+	db     *store.DB
+	index  int
+	rules  history.Rules
+	last   int64
+	saved  int64
+	pages  [store.ShardPages][]byte // nil unless cached
+	dirty  [store.ShardPages]bool
+	memory int
+}
+
+// Open returns a shard as its last checkpoint left it.
+func Open(db *store.DB, index int, rules history.Rules) (*Shard, error) {
+	last, found, err := db.ShardOffset(index)
+	if err != nil {
+		return nil, err
+	}
+	if !found {
+		last = wire.NoOffset
+	}
+	return &Shard{db: db, index: index, rules: rules, last: last, saved: last}, nil
+}
+
+// Last returns the offset of the last block applied, or [wire.NoOffset].
+func (s *Shard) Last() int64 { return s.last }
+
+// Memory returns the bytes of history in the cache.
+func (s *Shard) Memory() int { return s.memory }
+
+// Apply counts the block that follows Last in the shard's journal. It also
+// returns the origins of the events that it refused; see [RefusalReason].
+// Nothing returned shares the block's memory. After an error the shard must be
+// opened anew.
+func (s *Shard) Apply(offset int64, encoded []byte) (*wire.Tally, []wire.Origin, error) {
+	tally, refused, err := s.apply(offset, encoded)
+	if err != nil {
+		return nil, nil, fmt.Errorf("count shard %d, journal offset %d: %w", s.index, offset, err)
+	}
+	s.last = offset
+	return tally, refused, nil
+}
+
+func (s *Shard) apply(offset int64, encoded []byte) (*wire.Tally, []wire.Origin, error) {
+	if offset <= s.last {
+		return nil, nil, fmt.Errorf("the shard is already at offset %d", s.last)
+	}
+	block, err := wire.DecodeBlock(encoded)
+	if err != nil {
+		return nil, nil, err
+	}
+	byPage, err := sortRecords(block)
+	if err != nil {
+		return nil, nil, err
+	}
+	m := newMerger(block, s.rules)
+	defer m.release()
+	for page, records := range byPage {
+		if len(records) > 0 {
+			if err := s.update(page, m, records); err != nil {
+				return nil, nil, err
+			}
+		}
+	}
+	tally := &wire.Tally{Shard: s.index, Offset: offset, Previous: s.last, Received: block.Received, Quality: block.Quality}
+	tally.Firms, tally.Days = m.tally.finish()
+	return tally, m.refused, nil
+}
+
+func (s *Shard) update(page int, m *merger, records []recordAt) error {
+	old := s.pages[page]
+	if old == nil && s.saved != wire.NoOffset {
+		var err error
+		if old, err = s.db.ShardPage(s.index, page); err != nil {
+			return err
+		}
+	}
+	merged, changed, err := m.mergePage(old, records)
+	if err != nil {
+		return s.db.Damaged(fmt.Sprintf("page %d of shard %d", page, s.index), err)
+	}
+	s.memory += cap(merged) - cap(s.pages[page])
+	s.pages[page], s.dirty[page] = merged, s.dirty[page] || changed
+	return nil
+}
+
+// Checkpoint stores the histories and Last in one atomic, durable write. Every
+// tally so far must already be durable.
+func (s *Shard) Checkpoint() error {
+	if s.last == s.saved {
+		return nil
+	}
+	changed := map[int][]byte{}
+	for page, dirty := range s.dirty {
+		if dirty {
+			changed[page] = s.pages[page]
+		}
+	}
+	if err := s.db.CommitShard(s.index, s.last, changed); err != nil {
+		return err
+	}
+	s.saved = s.last
+	clear(s.dirty[:])
+	return nil
+}
+
+// Evict drops from the cache all that the store holds too.
+func (s *Shard) Evict() {
+	for page, dirty := range s.dirty {
+		if !dirty {
+			s.memory -= cap(s.pages[page])
+			s.pages[page] = nil
+		}
+	}
+}
+
+// recordAt is a record's worker and its place in the block.
+type recordAt struct {
+	worker wire.Worker
+	at     int
+}
+
+func pageOf(worker wire.Worker) int { return int(worker.High / (1 << 64 / store.ShardPages)) }
+
+func compareWorkers(a, b wire.Worker) int {
+	if a.High != b.High {
+		return cmp.Compare(a.High, b.High)
+	}
+	return cmp.Compare(a.Low, b.Low)
+}
+
+// sortRecords checks a block's records and returns those of each page, by
+// worker and then in the block's order.
+func sortRecords(block *wire.Block) ([][]recordAt, error) {
+	const leastRecordBytes = 24 // but for a cancellation by id
+	all := make([]recordAt, 0, len(block.Records)/leastRecordBytes)
+	var sizes [store.ShardPages]int
+	var record wire.Record
+	for at := 0; at < len(block.Records); {
+		next, err := block.ReadRecord(&record, at)
+		if err != nil {
+			return nil, err
+		}
+		all, at = append(all, recordAt{record.Worker, at}), next
+		sizes[pageOf(record.Worker)]++
+	}
+	byPage, room := make([][]recordAt, store.ShardPages), make([]recordAt, len(all))
+	for page, size := range &sizes {
+		byPage[page], room = room[:0:size], room[size:]
+	}
+	for _, record := range all {
+		page := pageOf(record.worker)
+		byPage[page] = append(byPage[page], record)
+	}
+	for _, records := range byPage {
+		slices.SortFunc(records, func(a, b recordAt) int {
+			if a.worker != b.worker {
+				return compareWorkers(a.worker, b.worker)
+			}
+			return a.at - b.at
+		})
+	}
+	return byPage, nil
+}

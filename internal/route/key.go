@@ -1,0 +1,72 @@
+package route
+
+import (
+	"bytes"
+	"crypto/hmac"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"fmt"
+	"os"
+	"unsafe"
+
+	"github.com/dchest/siphash"
+
+	"github.com/laborflow/laborflow/stream/wire"
+)
+
+// minSecretBytes keeps out a password that could be guessed along with the ids.
+const minSecretBytes = 16
+
+// Key turns ids into pseudonyms with SipHash-2-4. Whoever lacks it cannot tell
+// which pseudonym is whose, even given a list of all workers.
+type Key struct {
+	worker, event [2]uint64
+	fingerprint   string
+}
+
+// NewKey derives a key from a secret.
+func NewKey(secret []byte) (*Key, error) {
+	if len(secret) < minSecretBytes {
+		return nil, fmt.Errorf("the secret has %d bytes and needs at least %d", len(secret), minSecretBytes)
+	}
+	derive := func(purpose string) []byte {
+		mac := hmac.New(sha256.New, secret)
+		mac.Write([]byte("laborflow " + purpose))
+		return mac.Sum(nil)
+	}
+	halves := func(b []byte) [2]uint64 { return [2]uint64{binary.BigEndian.Uint64(b), binary.BigEndian.Uint64(b[8:])} }
+	return &Key{
+		worker: halves(derive("worker")), event: halves(derive("event")),
+		fingerprint: hex.EncodeToString(derive("fingerprint")[:8]),
+	}, nil
+}
+
+// ReadKey derives a key from the contents of a file, less surrounding white space.
+func ReadKey(path string) (*Key, error) {
+	const remedy = "give the file that holds the key; for a new deployment, make one with 'openssl rand -hex 32 > FILE' and keep it safe"
+	secret, err := os.ReadFile(path)
+	if err != nil {
+		return nil, fmt.Errorf("read key: %w: %s", err, remedy)
+	}
+	key, err := NewKey(bytes.TrimSpace(secret))
+	if err != nil {
+		return nil, fmt.Errorf("read key %s: %w: %s", path, err, remedy)
+	}
+	return key, nil
+}
+
+// Fingerprint tells keys apart, and is safe to store and to log.
+func (k *Key) Fingerprint() string { return k.fingerprint }
+
+func (k *Key) pseudonym(worker string) wire.Worker {
+	high, low := siphash.Hash128(k.worker[0], k.worker[1], readOnly(worker))
+	return wire.Worker{High: high, Low: low}
+}
+
+// eventID hashes an event's id, which often embeds the worker's. It is never zero.
+func (k *Key) eventID(id string) uint64 {
+	return max(1, siphash.Hash(k.event[0], k.event[1], readOnly(id)))
+}
+
+func readOnly(text string) []byte { return unsafe.Slice(unsafe.StringData(text), len(text)) }

@@ -1,0 +1,100 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/dgraph-io/badger/v4"
+)
+
+// write sets a key, or deletes it if the value is nil.
+type write struct{ key, value []byte }
+
+// commit makes all the writes or none.
+func (db *DB) commit(writes ...write) error {
+	size := 0
+	for _, w := range writes {
+		size += len(w.value)
+	}
+	err := db.checkSpace(int64(size))
+	if err == nil {
+		err = db.badger.Update(func(txn *badger.Txn) (err error) {
+			for _, w := range writes {
+				if w.value == nil {
+					err = txn.Delete(w.key)
+				} else {
+					err = txn.Set(w.key, w.value)
+				}
+				if err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+	}
+	if err != nil {
+		return fmt.Errorf("write to data directory %s: %w", db.dir, err)
+	}
+	return nil
+}
+
+func (db *DB) checkSpace(wanted int64) error {
+	free, err := freeBytes(db.dir)
+	if err != nil {
+		return fmt.Errorf("measure free space: %w", err)
+	}
+	if free < wanted+db.minFree {
+		return fmt.Errorf("%d MiB are free and %d MiB needed: %w", free>>20, (wanted+db.minFree)>>20, ErrDiskFull)
+	}
+	return nil
+}
+
+// get returns a copy of a key's value, or nil if it has none.
+func (db *DB) get(k []byte) (value []byte, err error) {
+	err = db.badger.View(func(txn *badger.Txn) error {
+		item, err := txn.Get(k)
+		if err == nil {
+			value, err = db.value(item)
+		} else if !errors.Is(err, badger.ErrKeyNotFound) {
+			err = db.Damaged(fmt.Sprintf("key %x", k), err)
+		}
+		return err
+	})
+	if errors.Is(err, badger.ErrKeyNotFound) {
+		return nil, nil
+	}
+	return value, err
+}
+
+// value copies an item's value. When Badger cannot read one from its value log,
+// it logs that and hands back nothing, with no error. No value is ever stored
+// empty, so an empty one is damage.
+func (db *DB) value(item *badger.Item) ([]byte, error) {
+	value, err := item.ValueCopy(nil)
+	if err == nil && len(value) == 0 {
+		err = errors.New("the value is lost or fails its checksum")
+	}
+	if err != nil {
+		return nil, db.Damaged(fmt.Sprintf("key %x", item.Key()), err)
+	}
+	return value, nil
+}
+
+// scan visits, in order and in one snapshot, the keys with a prefix. The key is
+// valid during the call, and the value is a copy.
+func (db *DB) scan(prefix []byte, visit func(key, value []byte) error) error {
+	return db.badger.View(func(txn *badger.Txn) error {
+		items := txn.NewIterator(badger.IteratorOptions{Prefix: prefix})
+		defer items.Close()
+		for items.Rewind(); items.Valid(); items.Next() {
+			value, err := db.value(items.Item())
+			if err != nil {
+				return err
+			}
+			if err := visit(items.Item().Key(), value); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}

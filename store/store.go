@@ -1,0 +1,240 @@
+// Package store keeps Laborflow's state in Badger: worker histories by shard,
+// the ledger of per-firm spell statistics and firm-to-firm moves by day, the last
+// solution, and on one machine the journal.
+//
+// Every write is one transaction, on disk before it returns, and holds the
+// position in the stream together with the state that it describes. So a crash
+// leaves an earlier checkpoint, never a mixture. One process opens a directory at
+// a time. A DB may be used by many goroutines. docs/formats.md gives the keys and
+// values.
+package store
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/dgraph-io/badger/v4"
+	"github.com/dgraph-io/badger/v4/options"
+	"go.uber.org/zap"
+)
+
+// FormatVersion is the layout of keys and values that this release writes.
+const FormatVersion = 1
+
+// The first byte of each kind of key.
+const (
+	formatKey      = 'v'
+	pinKey         = 'p' // name
+	documentKey    = 'd' // name
+	journalKey     = 'j' // shard, offset
+	journalHeadKey = 'h'
+	shardKey       = 'o' // shard
+	pageKey        = 'w' // shard, page
+	namesKey       = 'n' // number of the first firm
+	segmentKey     = 'l' // period, sequence
+)
+
+// Errors on which a caller may want to act.
+var (
+	ErrLocked   = errors.New("another process has it open: stop that process, or give this one its own --data directory")
+	ErrDiskFull = errors.New("the disk is nearly full: free some space or enlarge the volume, then start again; nothing is lost")
+)
+
+// Options are the settings of a DB. The zero value is usable.
+type Options struct {
+	Logger *zap.Logger // for Badger's warnings; none by default
+	// MinFree is the bytes that must stay free on the disk, 128 MiB by default.
+	// Badger maps its files, so running out would kill the process with SIGBUS.
+	MinFree int64
+	// Temporary skips waiting for the disk, for a directory that will be deleted.
+	Temporary bool
+}
+
+// DB is an open data directory.
+type DB struct {
+	badger  *badger.DB
+	dir     string
+	minFree int64
+}
+
+// Open opens dir, creating it if need be. It refuses one that is locked,
+// damaged or written by a later release.
+func Open(dir string, opts Options) (*DB, error) {
+	db := &DB{dir: dir, minFree: opts.MinFree}
+	if db.minFree == 0 {
+		db.minFree = 128 << 20
+	}
+	if err := db.open(opts); err != nil {
+		return nil, fmt.Errorf("open data directory %s: %w", dir, err)
+	}
+	if err := db.checkFormat(); err != nil {
+		return nil, errors.Join(err, db.badger.Close())
+	}
+	return db, nil
+}
+
+func (db *DB) open(opts Options) error {
+	if err := prepare(db.dir); err != nil {
+		return err
+	}
+	if err := db.checkSpace(0); err != nil {
+		return err
+	}
+	settings := badgerOptions(db.dir, opts)
+	var err error
+	db.badger, err = badger.Open(settings)
+	if err != nil && !locked(err) && removeEmptyLogs(db.dir) {
+		db.badger, err = badger.Open(settings)
+	}
+	switch {
+	case err == nil:
+		return nil
+	case locked(err):
+		return ErrLocked
+	case errors.Is(err, os.ErrPermission) || strings.Contains(err.Error(), "permission denied"):
+		return fmt.Errorf("%w: give this user read and write access to it", err)
+	}
+	return fmt.Errorf("%w: %s", err, damageRemedy)
+}
+
+// badgerOptions keeps all large values in the value log, where they cost a
+// transaction only a pointer. A transaction holds 15% of a memtable, 4.8 MiB,
+// and the largest that this package makes has under 6,000 values of at most the
+// threshold. So a checkpoint always fits, however much it holds.
+func badgerOptions(dir string, opts Options) badger.Options {
+	log := opts.Logger
+	if log == nil {
+		log = zap.NewNop()
+	}
+	return badger.DefaultOptions(dir).
+		WithSyncWrites(!opts.Temporary).
+		WithValueThreshold(512).
+		WithMemTableSize(32 << 20).
+		WithNumMemtables(2).
+		WithNumCompactors(2).
+		WithValueLogFileSize(256 << 20).
+		WithCompression(options.None).
+		WithBlockCacheSize(0).
+		WithCompactL0OnClose(false).
+		WithDetectConflicts(false).
+		WithMetricsEnabled(false).
+		WithVerifyValueChecksum(true).
+		WithChecksumVerificationMode(options.OnBlockRead).
+		WithLogger(badgerLog{log.Named("badger").Sugar()})
+}
+
+// badgerLog passes on Badger's warnings and errors, and not its chatter.
+type badgerLog struct{ *zap.SugaredLogger }
+
+func (l badgerLog) Warningf(format string, args ...any) { l.Warnf(format, args...) }
+func (l badgerLog) Infof(format string, args ...any)    { l.Debugf(format, args...) }
+
+// locked recognises Badger's lock error, which has no type.
+func locked(err error) bool { return strings.Contains(err.Error(), "Another process is using") }
+
+// prepare creates dir. Badger would take one without a manifest for new, and
+// delete its tables.
+func prepare(dir string) error {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return err
+	}
+	files, err := os.ReadDir(dir)
+	if err != nil {
+		return err
+	}
+	var orphan string
+	for _, file := range files {
+		switch name := file.Name(); {
+		case name == badger.ManifestFilename:
+			return nil
+		case filepath.Ext(name) == ".sst" || filepath.Ext(name) == ".vlog":
+			orphan = name
+		}
+	}
+	if orphan != "" {
+		return fmt.Errorf("it has %s but no %s: %s", orphan, badger.ManifestFilename, damageRemedy)
+	}
+	return nil
+}
+
+// removeEmptyLogs deletes what a crash leaves between creating a log file and
+// sizing it, and reports whether there was any.
+func removeEmptyLogs(dir string) (removed bool) {
+	files, _ := os.ReadDir(dir)
+	for _, file := range files {
+		if ext := filepath.Ext(file.Name()); ext == ".mem" || ext == ".vlog" {
+			if info, err := file.Info(); err == nil && info.Size() == 0 {
+				removed = os.Remove(filepath.Join(dir, file.Name())) == nil || removed
+			}
+		}
+	}
+	return removed
+}
+
+func (db *DB) checkFormat() error {
+	stored, err := db.get(key(formatKey))
+	if err != nil {
+		return err
+	}
+	if stored == nil {
+		foreign := errors.New("it holds another program's data: give an empty directory")
+		if err := db.scan(nil, func(_, _ []byte) error { return foreign }); err != nil {
+			return fmt.Errorf("open data directory %s: %w", db.dir, err)
+		}
+		return db.commit(write{key(formatKey), []byte(strconv.Itoa(FormatVersion))})
+	}
+	version, err := strconv.Atoi(string(stored))
+	if err != nil || version < 1 {
+		return db.Damaged("the format version", fmt.Errorf("it reads %q", stored))
+	}
+	if version > FormatVersion {
+		return fmt.Errorf("open data directory %s: it has the newer format %d and this release reads up to %d: upgrade Laborflow", db.dir, version, FormatVersion)
+	}
+	return nil
+}
+
+// Close flushes and releases the directory.
+func (db *DB) Close() error {
+	if err := db.badger.Close(); err != nil {
+		return fmt.Errorf("close data directory %s: %w", db.dir, err)
+	}
+	return nil
+}
+
+const damageRemedy = "the directory is damaged: restore a backup, or move it aside and start again; " +
+	"a service rebuilds it from Kafka, and 'laborflow run' from all your files"
+
+// Damaged returns the error for a stored value that cannot be read.
+func (db *DB) Damaged(what string, cause error) error {
+	return fmt.Errorf("read %s in %s: %w: %s", what, db.dir, cause, damageRemedy)
+}
+
+// Collect gives back the disk space of values that were overwritten. A service
+// calls it every few minutes; it may run beside any other method but Close.
+func (db *DB) Collect() error {
+	for {
+		switch err := db.badger.RunValueLogGC(0.5); {
+		case errors.Is(err, badger.ErrNoRewrite), errors.Is(err, badger.ErrRejected):
+			return nil
+		case err != nil:
+			return fmt.Errorf("collect the value log in %s: %w", db.dir, err)
+		}
+	}
+}
+
+// key returns a key of the given kind. Numbers sort as numbers.
+func key(kind byte, numbers ...uint64) []byte {
+	k := append(make([]byte, 0, 1+8*len(numbers)), kind)
+	for _, number := range numbers {
+		k = binary.BigEndian.AppendUint64(k, number)
+	}
+	return k
+}
+
+// keyNumber returns the i-th number of a key.
+func keyNumber(k []byte, i int) uint64 { return binary.BigEndian.Uint64(k[1+8*i:]) }

@@ -1,0 +1,84 @@
+package wire
+
+import (
+	"encoding/binary"
+	"fmt"
+
+	"github.com/laborflow/laborflow/internal/codec"
+	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/model/history"
+	"github.com/laborflow/laborflow/model/quality"
+)
+
+// Worker is a worker's pseudonym: a 128-bit keyed hash of the id.
+type Worker struct{ High, Low uint64 }
+
+// Origin says where an event was read: a partition and an offset, or the number
+// of a file and a line.
+type Origin struct {
+	Source   uint32
+	Position int64
+}
+
+// Record is one event in a block.
+type Record struct {
+	Worker Worker
+	Firm   string
+	Fact   history.Fact
+	Origin Origin
+}
+
+// MaxRecordBytes bounds what one record adds to a block.
+const MaxRecordBytes = model.MaxIDBytes + 64
+
+// Block is events of one shard, in the order in which they were read.
+type Block struct {
+	Received model.Day // the day on which route read them
+	Quality  quality.Counts
+	Records  []byte // built by Add, read by ReadRecord
+}
+
+const blockLetter = 'B'
+
+// Add appends a record.
+func (b *Block) Add(record *Record) {
+	dst := binary.BigEndian.AppendUint64(b.Records, record.Worker.High)
+	dst = binary.BigEndian.AppendUint64(dst, record.Worker.Low)
+	dst = codec.AppendFact(codec.AppendText(dst, record.Firm), &record.Fact, model.MinDay)
+	dst = binary.AppendUvarint(dst, uint64(record.Origin.Source))
+	b.Records = binary.AppendUvarint(dst, uint64(record.Origin.Position))
+}
+
+// ReadRecord decodes the record that starts at b.Records[at], and returns where
+// the next one starts. The record's firm shares the block's memory.
+func (b *Block) ReadRecord(record *Record, at int) (next int, err error) {
+	r := codec.NewReader(b.Records[at:])
+	record.Worker = Worker{r.Fixed64(), r.Fixed64()}
+	record.Firm = r.Text()
+	r.Fact(&record.Fact, model.MinDay)
+	record.Origin = Origin{r.Uint32(), int64(r.Uint())}
+	if r.Err() != nil {
+		return 0, fmt.Errorf("decode record at byte %d: %w", at, r.Err())
+	}
+	return at + r.Offset(), nil
+}
+
+// Append appends the encoded block to dst.
+func (b *Block) Append(dst []byte) []byte {
+	start := len(dst)
+	dst = binary.AppendUvarint(append(dst, blockLetter, version), uint64(b.Received))
+	return seal(codec.AppendText(appendQuality(dst, &b.Quality), b.Records), start)
+}
+
+// DecodeBlock is the inverse of Append. The block shares the memory of data.
+func DecodeBlock(data []byte) (*Block, error) {
+	r, err := unseal(data, blockLetter)
+	if err != nil {
+		return nil, fmt.Errorf("decode block: %w", err)
+	}
+	block := &Block{Received: model.Day(r.Uint32()), Quality: readQuality(&r), Records: r.Bytes(r.Count())}
+	if err := r.Finish(); err != nil {
+		return nil, fmt.Errorf("decode block: %w", err)
+	}
+	return block, nil
+}

@@ -1,0 +1,55 @@
+package wire
+
+import (
+	"encoding/binary"
+	"fmt"
+
+	"github.com/laborflow/laborflow/internal/codec"
+	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/model/ledger"
+	"github.com/laborflow/laborflow/model/quality"
+)
+
+// NoOffset is the position of a shard before its first block.
+const NoOffset int64 = -1
+
+// Tally is the difference that one block made to the dated counts and moves.
+// It is a pure function of its shard's journal up to that block, and names no
+// worker.
+type Tally struct {
+	Shard    int
+	Offset   int64 // of the block in its shard's journal
+	Previous int64 // the offset of the block before, or NoOffset
+	Received model.Day
+	Quality  quality.Counts
+	Firms    []string
+	Days     []ledger.DayEntries // ascending; firms are positions in Firms
+}
+
+const tallyLetter = 'T'
+
+// Append appends the encoded tally to dst.
+func (t *Tally) Append(dst []byte) []byte {
+	start := len(dst)
+	dst = binary.AppendUvarint(append(dst, tallyLetter, version), uint64(t.Shard))
+	dst = binary.AppendVarint(binary.AppendVarint(dst, t.Offset), t.Previous)
+	dst = appendQuality(binary.AppendUvarint(dst, uint64(t.Received)), &t.Quality)
+	return seal(codec.AppendDays(codec.AppendTexts(dst, t.Firms), t.Days), start)
+}
+
+// DecodeTally is the inverse of Append. The tally shares the memory of data.
+func DecodeTally(data []byte) (*Tally, error) {
+	r, err := unseal(data, tallyLetter)
+	if err != nil {
+		return nil, fmt.Errorf("decode tally: %w", err)
+	}
+	tally := &Tally{
+		Shard: int(r.Uint32()), Offset: r.Int(), Previous: r.Int(),
+		Received: model.Day(r.Uint32()), Quality: readQuality(&r), Firms: r.Texts(nil),
+	}
+	tally.Days = r.Days(len(tally.Firms))
+	if err := r.Finish(); err != nil {
+		return nil, fmt.Errorf("decode tally: %w", err)
+	}
+	return tally, nil
+}
