@@ -1,0 +1,5 @@
+package command
+
+import "github.com/laborflow/laborflow/internal/cli"
+
+func restoreCommand() cli.Command { return cli.Command{} }

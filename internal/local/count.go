@@ -1,0 +1,120 @@
+package local
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/laborflow/laborflow/internal/count"
+	"github.com/laborflow/laborflow/internal/solve"
+	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/stream/wire"
+)
+
+// mostPending is the entries that the book may gather before a checkpoint.
+const mostPending = 32 << 20
+
+// counting is one pass over the blocks that the shards have yet to count.
+type counting struct {
+	*Engine
+	today    model.Day
+	observer Observer
+
+	mutex       sync.Mutex // guards the book, the observer and what follows
+	done, total int64      // blocks
+}
+
+// count takes as many shards at a time as there are cores. Each may cache its
+// equal share of the memory while it waits, and a core's share while it counts.
+func (e *Engine) count(ctx context.Context, today model.Day, observer Observer) error {
+	c := &counting{Engine: e, today: today, observer: observer}
+	for index, shard := range e.shards {
+		c.total += e.head.Blocks[index] - 1 - shard.Last()
+	}
+	memory, cores := e.options.Count.MemoryMiB<<20, min(runtime.GOMAXPROCS(0), len(e.shards))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(cores)
+	for index, shard := range e.shards {
+		group.Go(func() error {
+			for shard.Last()+1 < e.head.Blocks[index] {
+				if err := c.countBlock(ctx, index); err != nil {
+					return err
+				}
+				if err := c.limit(shard, memory/cores); err != nil {
+					return err
+				}
+			}
+			return c.limit(shard, memory/len(e.shards))
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	if err := e.book.Checkpoint(today); err != nil || e.temporary() {
+		return err
+	}
+	for _, shard := range e.shards {
+		if err := shard.Checkpoint(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *counting) countBlock(ctx context.Context, index int) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	shard := c.shards[index]
+	block, err := c.db.Block(index, shard.Last()+1)
+	if err != nil {
+		return err
+	}
+	tally, refused, err := shard.Apply(shard.Last()+1, block)
+	if err != nil {
+		return err
+	}
+	return c.deliver(tally, refused)
+}
+
+func (c *counting) deliver(tally *wire.Tally, refused []wire.Origin) error {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	verdict, err := c.book.Apply(tally)
+	if err != nil {
+		return err
+	}
+	if verdict == solve.Early {
+		return c.db.Damaged("the ledger", fmt.Errorf("it lacks tallies of shard %d before offset %d", tally.Shard, tally.Offset))
+	}
+	for _, origin := range refused {
+		c.observer.reject(c.head.Sources[origin.Source], origin.Position, count.RefusalReason)
+	}
+	c.done++
+	c.observer.progress("Counting", c.done, c.total)
+	if c.book.Pending() > mostPending {
+		return c.book.Checkpoint(c.today)
+	}
+	return nil
+}
+
+// limit empties a shard's cache if it holds more than so many bytes.
+func (c *counting) limit(shard *count.Shard, bytes int) error {
+	if shard.Memory() <= bytes {
+		return nil
+	}
+	c.mutex.Lock()
+	err := c.book.Checkpoint(c.today)
+	c.mutex.Unlock()
+	if err != nil {
+		return err
+	}
+	if err := shard.Checkpoint(); err != nil {
+		return err
+	}
+	shard.Evict()
+	return nil
+}
