@@ -1,0 +1,286 @@
+package stream
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol"
+	"go.uber.org/zap"
+)
+
+const (
+	clientID       = "laborflow"
+	requestTimeout = 15 * time.Second
+	firstBackoff   = 20 * time.Millisecond
+	maxBackoff     = time.Second
+	warnInterval   = 5 * time.Second
+)
+
+// Client is a set of connections to one cluster. It is safe for concurrent use.
+type Client struct {
+	settings  Settings
+	transport *kafka.Transport
+	log       *zap.Logger
+
+	reached    atomic.Bool // a broker has accepted our credentials
+	persistent atomic.Bool
+	retries    atomic.Int64
+	failing    atomic.Int64 // operations that have been retrying for warnInterval
+
+	mu      sync.Mutex
+	brokers []string // where to ask for metadata, best first
+}
+
+// Connect returns once a broker has answered.
+func Connect(ctx context.Context, settings Settings, log *zap.Logger) (*Client, error) {
+	if err := settings.Validate(); err != nil {
+		return nil, err
+	}
+	tlsConfig, err := settings.tlsConfig()
+	if err != nil {
+		return nil, err
+	}
+	mechanism, err := settings.mechanism()
+	if err != nil {
+		return nil, err
+	}
+	if tlsConfig == nil && strings.EqualFold(settings.SASL, "plain") {
+		log.Warn("SASL PLAIN without --kafka-tls sends the password unencrypted")
+	}
+	c := &Client{settings: settings, log: log, transport: &kafka.Transport{
+		ClientID: clientID, TLS: tlsConfig, SASL: mechanism,
+		// Requests are addressed by our own metadata, so the transport needs none.
+		MetadataTopics: []string{}, MetadataTTL: requestTimeout,
+	}}
+	for _, broker := range settings.Brokers {
+		c.brokers = append(c.brokers, strings.TrimSpace(broker))
+	}
+	err = c.retry(ctx, "reach Kafka at "+strings.Join(c.brokers, ","), func() error {
+		_, err := c.metadata(ctx)
+		return err
+	})
+	if err != nil {
+		c.Close()
+		if !errors.As(err, new(finalError)) && ctx.Err() == nil {
+			err = fmt.Errorf("%w: check --brokers, that Kafka is running, and whether it expects --kafka-tls, a client certificate or --kafka-sasl", err)
+		}
+		return nil, err
+	}
+	c.reached.Store(true)
+	return c, nil
+}
+
+// Close drops the connections.
+func (c *Client) Close() { c.transport.CloseIdleConnections() }
+
+// Settings returns what c was connected with.
+func (c *Client) Settings() Settings { return c.settings }
+
+// Persist makes operations outlast an outage of any length, instead of failing
+// after the settings' Timeout.
+func (c *Client) Persist() { c.persistent.Store(true) }
+
+// Retries counts the attempts that have failed and been made again.
+func (c *Client) Retries() int64 { return c.retries.Load() }
+
+// Failing reports whether an operation has been retrying for several seconds.
+func (c *Client) Failing() bool { return c.failing.Load() > 0 }
+
+// finalError marks a failure that no retry can mend.
+type finalError struct{ error }
+
+func (e finalError) Unwrap() error { return e.error }
+
+func finalf(format string, args ...any) error { return finalError{fmt.Errorf(format, args...)} }
+
+// retry calls attempt until it succeeds or fails for good. action completes
+// the sentence "cannot ...".
+func (c *Client) retry(ctx context.Context, action string, attempt func() error) error {
+	o := outage{client: c, action: action}
+	defer o.end()
+	for {
+		err := attempt()
+		if err == nil {
+			return nil
+		}
+		if err := o.endure(ctx, err); err != nil {
+			return err
+		}
+	}
+}
+
+// outage follows consecutive failures of one action.
+type outage struct {
+	client        *Client
+	action        string
+	began, warned time.Time
+	backoff       time.Duration
+}
+
+// endure waits before the next attempt, or says why there will be none.
+func (o *outage) endure(ctx context.Context, err error) error {
+	c := o.client
+	if o.began.IsZero() {
+		o.began, o.backoff = time.Now(), firstBackoff
+	}
+	switch err = c.classify(err); {
+	case ctx.Err() != nil:
+		return ctx.Err()
+	case errors.As(err, new(finalError)):
+		return fmt.Errorf("%s: %w", o.action, err)
+	case !c.persistent.Load() && time.Since(o.began) > c.settings.Timeout:
+		return fmt.Errorf("%s: gave up after %s: %w", o.action, c.settings.Timeout, err)
+	case time.Since(o.began) > warnInterval && time.Since(o.warned) > warnInterval:
+		if o.warned.IsZero() {
+			c.failing.Add(1)
+		}
+		o.warned = time.Now()
+		c.log.Warn("cannot "+o.action+"; still trying", zap.Duration("for", time.Since(o.began)), zap.Error(err))
+	}
+	c.retries.Add(1)
+	err = sleep(ctx, o.backoff)
+	o.backoff = min(2*o.backoff, maxBackoff)
+	return err
+}
+
+func (o *outage) end() {
+	if !o.warned.IsZero() {
+		o.client.failing.Add(-1)
+	}
+	o.began, o.warned = time.Time{}, time.Time{}
+}
+
+func sleep(ctx context.Context, duration time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(duration):
+		return nil
+	}
+}
+
+// classify marks the failures that are final, and adds their remedy. Once a
+// broker has accepted us a failed handshake is not final, because one that is
+// restarting fails in the same way.
+func (c *Client) classify(err error) error {
+	var code kafka.Error
+	switch {
+	case err == nil, errors.As(err, new(finalError)):
+		return err
+	case errors.As(err, new(*tls.CertificateVerificationError)) && !c.reached.Load():
+		return finalf("%w: check --kafka-ca-file, and that --brokers uses a name in the broker's certificate", err)
+	case !errors.As(err, &code):
+		return err
+	}
+	switch code {
+	case kafka.SASLAuthenticationFailed, kafka.UnsupportedSASLMechanism, kafka.IllegalSASLState:
+		if !c.reached.Load() {
+			return finalf("%w: check --kafka-sasl, --kafka-user and --kafka-password-file", err)
+		}
+	case kafka.TopicAuthorizationFailed, kafka.GroupAuthorizationFailed, kafka.ClusterAuthorizationFailed:
+		return finalf("%w: grant this user the ACLs listed in docs/kafka.md", err)
+	case kafka.MessageSizeTooLarge, kafka.RecordListTooLarge:
+		return finalf("%w: set the topic's max.message.bytes to %d or more", err, maxBatchBytes)
+	case kafka.InvalidSessionTimeout:
+		return finalf("%w: give a --session-timeout within the broker's group.min.session.timeout.ms and group.max.session.timeout.ms", err)
+	case kafka.InvalidReplicationFactor:
+		return fmt.Errorf("%w: give a --replication no higher than the number of live brokers", err)
+	case kafka.InvalidTopic, kafka.InvalidRecord, kafka.InvalidTimestamp, kafka.InvalidRequiredAcks, kafka.InvalidRequest,
+		kafka.InvalidConfiguration, kafka.InvalidPartitionNumber, kafka.PolicyViolation, kafka.UnsupportedVersion,
+		kafka.UnsupportedCompressionType, kafka.InconsistentGroupProtocol, kafka.InvalidGroupId:
+		return finalError{err}
+	}
+	return err
+}
+
+// brokerError turns a response's error code and optional text into an error.
+func brokerError(code int16, text string) error {
+	switch {
+	case code == 0:
+		return nil
+	case text == "":
+		return kafka.Error(code)
+	}
+	return fmt.Errorf("%w (%s)", kafka.Error(code), text)
+}
+
+// exchange borrows one of the transport's connections, past TLS and SASL. It
+// serves as the transport's request and as its response.
+type exchange struct {
+	talk   func(conn io.ReadWriter) (any, error)
+	result any
+}
+
+// ApiKey names a request that the transport passes on without looking into it.
+func (*exchange) ApiKey() protocol.ApiKey                 { return protocol.ApiVersions }
+func (*exchange) Required(map[protocol.ApiKey]int16) bool { return true }
+
+func (e *exchange) RawExchange(conn io.ReadWriter) (protocol.Message, error) {
+	result, err := e.talk(conn)
+	return &exchange{result: result}, err
+}
+
+// converse runs talk on a connection to one broker. When ctx ends first, talk
+// goes on until the timeout, so it must share nothing that the caller changes.
+func (c *Client) converse(ctx context.Context, broker string, timeout time.Duration, talk func(io.ReadWriter) (any, error)) (any, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	reply, err := c.transport.RoundTrip(ctx, kafka.TCP(broker), &exchange{talk: talk})
+	if err != nil {
+		c.demote(broker)
+		return nil, fmt.Errorf("broker %s: %w", broker, err)
+	}
+	return reply.(*exchange).result, nil
+}
+
+// A connection carries one request at a time and is closed on any failure, so
+// one correlation id serves for all.
+const correlationID = 1
+
+// call makes one attempt at a request that kafka-go can encode and decode.
+func call[Response protocol.Message](ctx context.Context, c *Client, broker string, version int16, request protocol.Message) (Response, error) {
+	return callWithin[Response](ctx, c, broker, requestTimeout, version, request)
+}
+
+func callWithin[Response protocol.Message](ctx context.Context, c *Client, broker string, timeout time.Duration, version int16, request protocol.Message) (Response, error) {
+	reply, err := c.converse(ctx, broker, timeout, func(conn io.ReadWriter) (any, error) {
+		return protocol.RoundTrip(conn, version, correlationID, clientID, request)
+	})
+	response, _ := reply.(Response)
+	return response, err
+}
+
+// anyBroker returns the broker that has gone longest without failing.
+func (c *Client) anyBroker() string {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.brokers[0]
+}
+
+func (c *Client) demote(broker string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if i := slices.Index(c.brokers, broker); i >= 0 {
+		c.brokers = append(slices.Delete(c.brokers, i, i+1), broker)
+	}
+}
+
+func (c *Client) learn(broker string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !slices.Contains(c.brokers, broker) {
+		c.brokers = append(c.brokers, broker)
+	}
+}

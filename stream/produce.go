@@ -1,0 +1,237 @@
+package stream
+
+import (
+	"bytes"
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/klauspost/compress/s2"
+	"github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol"
+	"github.com/segmentio/kafka-go/protocol/produce"
+	"github.com/segmentio/kafka-go/protocol/rawproduce"
+)
+
+const (
+	// MaxMessageBytes bounds the key and value of a record that we send. A batch
+	// of one such record fits a broker's default limit.
+	MaxMessageBytes = 1_000_000
+
+	recordOverhead  = 32 // at most
+	maxBatchBytes   = recordsAt + recordOverhead + MaxMessageBytes
+	maxRequestBytes = 8 << 20
+	allReplicas     = -1
+)
+
+// Outbox collects records for one topic and sends them. It is not safe for
+// concurrent use.
+type Outbox struct {
+	client     *Client
+	topic      Topic
+	partitions []int
+	leaders    []string     // nil until known, and after a failure
+	queues     [][]*pending // by partition
+	size       int
+	err        error
+
+	// Acknowledged, if set, is told the offsets from first up to next at which a
+	// batch has landed. Calls come from within Flush, one at a time.
+	Acknowledged func(partition int, first, next int64)
+}
+
+// pending is a record batch in the making.
+type pending struct {
+	data   []byte // starts with room for the header
+	count  int
+	sealed bool
+}
+
+// Outbox returns an empty outbox.
+func (c *Client) Outbox(topic Topic) *Outbox {
+	o := &Outbox{client: c, topic: topic, queues: make([][]*pending, topic.Partitions)}
+	for partition := range topic.Partitions {
+		o.partitions = append(o.partitions, partition)
+	}
+	return o
+}
+
+// PartitionOf returns the partition that the Java client would choose for key.
+func (o *Outbox) PartitionOf(key []byte) int {
+	return kafka.Murmur2Balancer{Consistent: true}.Balance(kafka.Message{Key: key}, o.partitions...)
+}
+
+// Add copies a record into the outbox. A nil value is a tombstone. A record
+// over [MaxMessageBytes] makes Flush fail.
+func (o *Outbox) Add(partition int, key, value []byte) {
+	size := len(key) + len(value)
+	if size > MaxMessageBytes {
+		o.err = fmt.Errorf("write to topic %s: a record has %d bytes and the limit is %d", o.topic.Name, size, MaxMessageBytes)
+		return
+	}
+	queue := o.queues[partition]
+	if n := len(queue); n == 0 || queue[n-1].sealed || len(queue[n-1].data)+recordOverhead+size > maxBatchBytes {
+		queue = append(queue, &pending{data: make([]byte, recordsAt, recordsAt+recordOverhead+size)})
+		o.queues[partition] = queue
+	}
+	queue[len(queue)-1].add(key, value)
+	o.size += size + recordOverhead
+}
+
+// Size is roughly the number of bytes added since the last successful Flush.
+func (o *Outbox) Size() int { return o.size }
+
+func (p *pending) add(key, value []byte) {
+	var room [recordOverhead]byte
+	head := binary.AppendVarint(append(room[:0], 0, 0), int64(p.count)) // no attributes, the batch's time
+	head = appendLength(head, key)
+	both := appendLength(head, value)
+	size := len(both) + len(key) + len(value) + 1
+	if cap(p.data)-len(p.data) < size+binary.MaxVarintLen32 {
+		p.data = slices.Grow(p.data, max(size, min(3*len(p.data), maxBatchBytes-len(p.data))))
+	}
+	p.data = binary.AppendVarint(p.data, int64(size))
+	p.data = append(append(p.data, head...), key...)
+	p.data = append(append(p.data, both[len(head):]...), value...)
+	p.data = append(p.data, 0) // no headers
+	p.count++
+}
+
+func appendLength(b, field []byte) []byte {
+	if field == nil {
+		return binary.AppendVarint(b, -1)
+	}
+	return binary.AppendVarint(b, int64(len(field)))
+}
+
+// seal compresses the batch if that pays, and writes its header.
+func (p *pending) seal(now time.Time) {
+	if p.sealed {
+		return
+	}
+	p.sealed = true
+	b, records := p.data, p.data[recordsAt:]
+	packed := make([]byte, recordsAt+s2.MaxEncodedLen(len(records)))
+	if n := len(s2.EncodeSnappy(packed[recordsAt:], records)); n < len(records)*3/4 {
+		b = packed[:recordsAt+n]
+		binary.BigEndian.PutUint16(b[attributesAt:], uint16(protocol.Snappy))
+	}
+	binary.BigEndian.PutUint32(b[lengthAt:], uint32(len(b)-leaderEpochAt))
+	b[magicAt] = messageFormat
+	binary.BigEndian.PutUint32(b[lastOffsetAt:], uint32(p.count-1))
+	binary.BigEndian.PutUint64(b[firstTimestampAt:], uint64(now.UnixMilli()))
+	binary.BigEndian.PutUint64(b[maxTimestampAt:], uint64(now.UnixMilli()))
+	for i := producerAt; i < countAt; i++ {
+		b[i] = 0xff // no producer id, epoch or sequence
+	}
+	binary.BigEndian.PutUint32(b[countAt:], uint32(p.count))
+	binary.BigEndian.PutUint32(b[checksumAt:], recordBatch(b).checksum())
+	p.data = b
+}
+
+// Flush returns nil once every in-sync replica holds all the records. Each
+// partition has one batch in flight at a time, and none is sent until the one
+// before it is acknowledged. After a failure the rest stay in the outbox.
+func (o *Outbox) Flush(ctx context.Context) error {
+	for o.err == nil && slices.ContainsFunc(o.queues, func(queue []*pending) bool { return len(queue) > 0 }) {
+		if err := o.client.retry(ctx, "write to topic "+o.topic.Name, func() error { return o.sendHeads(ctx) }); err != nil {
+			return err
+		}
+	}
+	o.size = 0
+	return o.err
+}
+
+// sendHeads makes one attempt at the first batch of each partition.
+func (o *Outbox) sendHeads(ctx context.Context) error {
+	if o.leaders == nil {
+		l, err := o.client.locate(ctx, o.topic)
+		if err != nil {
+			return err
+		}
+		o.leaders = l.leaders
+	}
+	var (
+		group    sync.WaitGroup
+		mu       sync.Mutex
+		failures []error
+	)
+	for leader, heads := range o.headsByLeader() {
+		group.Go(func() {
+			answers, err := o.send(ctx, leader, heads)
+			mu.Lock()
+			defer mu.Unlock()
+			failures = append(failures, err)
+			for _, answer := range answers {
+				failures = append(failures, o.settle(answer))
+			}
+		})
+	}
+	group.Wait()
+	var failure error // one stands for all, and a final one comes first
+	for _, err := range failures {
+		if err != nil && !errors.As(failure, new(finalError)) {
+			failure, o.leaders = o.client.classify(err), nil
+		}
+	}
+	return failure
+}
+
+func (o *Outbox) headsByLeader() map[string][]rawproduce.RequestPartition {
+	heads, sizes, now := map[string][]rawproduce.RequestPartition{}, map[string]int{}, time.Now()
+	for partition, queue := range o.queues {
+		leader := o.leaders[partition]
+		if len(queue) == 0 || sizes[leader] > maxRequestBytes {
+			continue
+		}
+		queue[0].seal(now)
+		data := queue[0].data
+		sizes[leader] += len(data)
+		set := io.MultiReader(bytes.NewReader(binary.BigEndian.AppendUint32(nil, uint32(len(data)))), bytes.NewReader(data))
+		heads[leader] = append(heads[leader], rawproduce.RequestPartition{Partition: int32(partition), RecordSet: protocol.RawRecordSet{Reader: set}})
+	}
+	return heads
+}
+
+// send returns one answer for each head.
+func (o *Outbox) send(ctx context.Context, leader string, heads []rawproduce.RequestPartition) ([]produce.ResponsePartition, error) {
+	if leader == "" {
+		return nil, fmt.Errorf("partition %d: %w", heads[0].Partition, kafka.LeaderNotAvailable)
+	}
+	response, err := call[*produce.Response](ctx, o.client, leader, 8, &rawproduce.Request{
+		Acks: allReplicas, Timeout: int32(requestTimeout.Milliseconds()),
+		Topics: []rawproduce.RequestTopic{{Topic: o.topic.Name, Partitions: heads}},
+	})
+	if err != nil {
+		return nil, err
+	}
+	if len(response.Topics) != 1 {
+		return nil, errMalformed
+	}
+	answers := response.Topics[0].Partitions
+	slices.SortFunc(answers, func(a, b produce.ResponsePartition) int { return int(a.Partition - b.Partition) })
+	if !slices.EqualFunc(answers, heads, func(a produce.ResponsePartition, h rawproduce.RequestPartition) bool {
+		return a.Partition == h.Partition
+	}) {
+		return nil, errMalformed
+	}
+	return answers, nil
+}
+
+// settle drops a partition's first batch if the answer acknowledges it.
+func (o *Outbox) settle(answer produce.ResponsePartition) error {
+	if err := brokerError(answer.ErrorCode, answer.ErrorMessage); err != nil {
+		return fmt.Errorf("partition %d: %w", answer.Partition, err)
+	}
+	queue := o.queues[answer.Partition]
+	if o.Acknowledged != nil {
+		o.Acknowledged(int(answer.Partition), answer.BaseOffset, answer.BaseOffset+int64(queue[0].count))
+	}
+	o.queues[answer.Partition] = slices.Delete(queue, 0, 1)
+	return nil
+}
