@@ -262,6 +262,18 @@ func callWithin[Response protocol.Message](ctx context.Context, c *Client, broke
 	return response, err
 }
 
+// callRaw is callWithin for a response that kafka-go would decode wrongly.
+func (c *Client) callRaw(ctx context.Context, broker string, timeout time.Duration, version int16, request protocol.Message) (*cursor, error) {
+	reply, err := c.converse(ctx, broker, timeout, func(conn io.ReadWriter) (any, error) {
+		if err := protocol.WriteRequest(conn, version, correlationID, clientID, request); err != nil {
+			return nil, err
+		}
+		return readResponse(conn)
+	})
+	response, _ := reply.(*cursor)
+	return response, err
+}
+
 // anyBroker returns the broker that has gone longest without failing.
 func (c *Client) anyBroker() string {
 	c.mu.Lock()

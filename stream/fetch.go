@@ -5,14 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/fetch"
 	"golang.org/x/sync/errgroup"
 )
@@ -175,16 +173,11 @@ func (f *Fetcher) request(ctx context.Context, leader string, places []*place, w
 		IsolationLevel: readCommitted, SessionEpoch: -1, Topics: []fetch.RequestTopic{asked},
 	}
 	// kafka-go's decoder hides a damaged batch and where an emptied one ends.
-	reply, err := f.client.converse(ctx, leader, requestTimeout, func(conn io.ReadWriter) (any, error) {
-		if err := protocol.WriteRequest(conn, fetchVersion, correlationID, clientID, request); err != nil {
-			return nil, err
-		}
-		return readResponse(conn)
-	})
+	response, err := f.client.callRaw(ctx, leader, requestTimeout, fetchVersion, request)
 	if err != nil {
 		return nil, err
 	}
-	return parseFetch(reply.(*cursor))
+	return parseFetch(response)
 }
 
 func parseFetch(c *cursor) (map[int]share, error) {

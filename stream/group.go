@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -106,6 +107,24 @@ func ask[Response protocol.Message](ctx context.Context, m *member, timeout time
 		m.coordinator.Store(nil)
 	}
 	return response, err
+}
+
+// tell is ask for a heartbeat or a leave-taking. kafka-go swaps the first two
+// fields of their responses, and so would never see an error.
+func (m *member) tell(ctx context.Context, timeout time.Duration, request protocol.Message) error {
+	var response *cursor
+	coordinator, err := m.findCoordinator(ctx)
+	if err == nil {
+		response, err = m.client.callRaw(ctx, coordinator, timeout, 3, request)
+	}
+	if err == nil {
+		response.int32() // throttle time
+		err = cmp.Or(brokerError(response.int16(), ""), response.err())
+	}
+	if err != nil {
+		m.coordinator.Store(nil)
+	}
+	return err
 }
 
 func (m *member) findCoordinator(ctx context.Context) (string, error) {
@@ -231,7 +250,7 @@ func (m *member) beat(ctx context.Context, session *Session, end context.CancelC
 	request := &heartbeat.Request{GroupID: m.Group, GenerationID: session.generation, MemberID: session.id, GroupInstanceID: m.Instance}
 	for sleep(ctx, min(beatInterval, m.SessionTimeout/3)) == nil {
 		sent := time.Since(session.began)
-		_, err := ask(ctx, m, m.SessionTimeout/2, 3, request, func(r *heartbeat.Response) int16 { return r.ErrorCode })
+		err := m.tell(ctx, m.SessionTimeout/2, request)
 		switch {
 		case ctx.Err() != nil:
 		case err == nil:
@@ -261,7 +280,7 @@ func (m *member) leave(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), leaveTimeout)
 	defer cancel()
 	request := &leavegroup.Request{GroupID: m.Group, Members: []leavegroup.RequestMember{{MemberID: m.id, GroupInstanceID: m.Instance}}}
-	if _, err := ask(ctx, m, leaveTimeout, 3, request, func(r *leavegroup.Response) int16 { return r.ErrorCode }); err != nil {
+	if err := m.tell(ctx, leaveTimeout, request); err != nil {
 		m.client.log.Info("could not leave group; the others take over after the session timeout", zap.String("group", m.Group), zap.Error(err))
 	}
 }

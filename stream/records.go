@@ -39,6 +39,19 @@ var errInflated = fmt.Errorf("it decompresses to more than %d MiB", maxInflatedB
 type Message struct {
 	Offset     int64
 	Key, Value []byte
+
+	headers []byte
+}
+
+// Header returns the value of the last header with the given name, or nil.
+func (m *Message) Header(name string) (value []byte) {
+	headers := cursor{rest: m.headers}
+	for range headers.count(headers.varint()) {
+		if key, found := headers.take(headers.varint()), headers.take(headers.varint()); string(key) == name {
+			value = found
+		}
+	}
+	return value
 }
 
 // Chunk is a stretch of one partition. It may hold no message at all.
@@ -124,6 +137,7 @@ func nextRecord(records *cursor) (Message, bool) {
 	m := Message{Offset: record.varint()}
 	m.Key = record.take(record.varint())
 	m.Value = record.take(record.varint())
+	m.headers = record.rest
 	return m, !record.broken
 }
 

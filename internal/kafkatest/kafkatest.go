@@ -76,7 +76,7 @@ func (c *Cluster) Context() context.Context {
 
 // Connect returns a client of ours that lasts as long as the test.
 func (c *Cluster) Connect() *stream.Client {
-	client, err := stream.Connect(c.Context(), c.Settings, zaptest.NewLogger(c.t, zaptest.Level(zap.InfoLevel)))
+	client, err := stream.Connect(c.Context(), c.Settings, zaptest.NewLogger(c.t, zaptest.Level(zap.WarnLevel)))
 	c.must(err)
 	c.t.Cleanup(client.Close)
 	return client
