@@ -72,7 +72,7 @@ const (
 // Alert is one episode of one condition. Its JSON form is stored and published.
 type Alert struct {
 	// ID depends only on Kind, Scope and Subject, so it is the same in every
-	// process. At most one episode of an ID is firing; Raised tells them apart.
+	// process. A condition that returns has the same ID, and a later Raised.
 	ID      string `json:"id"`
 	Kind    Kind   `json:"kind"`
 	Scope   Scope  `json:"scope"`

@@ -1,0 +1,212 @@
+package alert
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/laborflow/laborflow/model"
+)
+
+// stream is one kind of report whose volume is watched.
+type stream struct {
+	subject, noun, cause string
+	count                func(tally) int32
+	// It fires below the share fire of the usual volume, and goes on below hold.
+	fire, hold float64
+	// shortest is the shortest span in days. One type falling silent shows in
+	// three, while a holiday can silence both for that long.
+	shortest int
+}
+
+func reportedHires(t tally) int32   { return t.hires }
+func reportedLeavers(t tally) int32 { return t.leavers() - t.terms }
+func reportedAll(t tally) int32     { return reportedHires(t) + reportedLeavers(t) }
+
+var (
+	volumeStream = stream{"volume", "report", "Check that every source is still sending.", reportedAll, 0.4, 0.6, 7}
+	typeStreams  = [2]stream{
+		{"hires", "hire", "Unless hiring has really stopped, a source or a type code is missing.", reportedHires, 0.2, 0.4, 3},
+		{"separations", "separation", "A source or a type code is probably missing.", reportedLeavers, 0.2, 0.4, 3},
+	}
+)
+
+// drought is a span with too few reports.
+type drought struct {
+	span
+	count, usual float64
+}
+
+func (d drought) share() float64 { return d.count / d.usual }
+
+// checkFeed looks for missing and for surging reports up to a day. It returns
+// the last day before any went missing, or the day itself.
+func (s *survey) checkFeed(market *series, day model.Day) (sound model.Day) {
+	s.checkUnmatched(market, day)
+	s.checkRejected()
+	sound = day
+	note := func(st stream, d drought) {
+		if f := s.droughtAlert(market, st, d); s.note(f) {
+			sound = min(sound, f.Since-1)
+		}
+	}
+	oneType := false
+	for i, st := range typeStreams {
+		other := typeStreams[1-i]
+		d, dry := s.driest(market, st, day, func(d drought) bool {
+			// The other type must be flowing, or it is all reports that are missing.
+			peer, known := s.measureVolume(market, other, d.span)
+			return !known || peer.share() >= volumeStream.hold
+		})
+		if dry {
+			note(st, d)
+			oneType = oneType || d.share() < st.fire
+		}
+	}
+	if d, dry := s.driest(market, volumeStream, day, func(drought) bool { return true }); dry && !oneType {
+		note(volumeStream, d)
+	}
+	return sound
+}
+
+// feedSpans returns the spans, ending on a day, over which the feed is judged.
+func (c calendar) feedSpans(day model.Day, shortest int) []span {
+	spans := []span{c.months(day, 3), c.months(day, 1), {day - 14, day}, {day - 7, day}, {day - 3, day}}
+	return slices.DeleteFunc(spans, func(s span) bool { return s.days() < shortest })
+}
+
+// driest returns the longest span in which a stream is low enough to fire, or
+// failing that to go on firing.
+func (c calendar) driest(market *series, st stream, day model.Day, accept func(drought) bool) (found drought, ok bool) {
+	const leastScore = 4.5 // standard deviations of a Poisson count
+	for _, over := range c.feedSpans(day, st.shortest) {
+		d, known := c.measureVolume(market, st, over)
+		if !known || d.share() >= st.hold || d.usual-d.count < leastScore*math.Sqrt(d.usual) || !accept(d) {
+			continue
+		}
+		if d.share() < st.fire {
+			return d, true
+		}
+		if !ok {
+			found, ok = d, true
+		}
+	}
+	return found, ok
+}
+
+// measureVolume compares a span with a quiet one of its length: the lower
+// quartile of the year before, or the same time of earlier years if that is less.
+// It reports false if there is nothing to compare with.
+func (c calendar) measureVolume(market *series, st stream, over span) (drought, bool) {
+	const leastSpans = 3
+	count := func(s span) float64 { return float64(st.count(market.over(s))) }
+	var earlier []float64
+	for s := c.before(over); s.after >= max(c.origin, over.after-366); s = c.before(s) {
+		earlier = append(earlier, count(s))
+	}
+	if len(earlier) < leastSpans {
+		return drought{}, false
+	}
+	slices.Sort(earlier)
+	d := drought{over, count(over), earlier[len(earlier)/4]}
+	if least, years := c.usual(over, func(s span) float64 { return -count(s) }); years > 0 {
+		d.usual = min(d.usual, -least)
+	}
+	return d, d.usual > 0
+}
+
+// before returns the span of the same length that ends where s begins.
+func (c calendar) before(s span) span {
+	if months := (s.days() + 2) / 30; months > 0 {
+		return c.months(s.after, months)
+	}
+	return span{2*s.after - s.through, s.after}
+}
+
+func (s *survey) droughtAlert(market *series, st stream, d drought) finding {
+	const criticalShare = 0.1
+	a := newAlert(Feed, FeedScope, st.subject)
+	if a.Severity = Warning; d.share() < criticalShare {
+		a.Severity = Critical
+	}
+	// It began where the shortfall against a rate halfway to the usual is greatest.
+	halfway, most := (d.usual+d.count)/2/float64(d.days()), 0.0
+	for after := d.through - 1; after >= max(s.origin, d.after-366); after-- {
+		if short := halfway*float64(d.through-after) - float64(st.count(market.over(span{after, d.through}))); short > most {
+			a.Since, most = after+1, short
+		}
+	}
+	a.Evidence = market.evidence(d.span)
+	a.Evidence.Count, a.Evidence.Expected = int64(d.count), d.usual
+	a.Message = fmt.Sprintf("The register has %s for the %s to %s, where even a quiet period has about %.0f. %s",
+		counted(a.Evidence.Count, st.noun), counted(d.days(), "day"), d.through, d.usual, st.cause)
+	return finding{a, d.share() < st.fire}
+}
+
+// surge returns count as a multiple of the threshold for a share of bad reports
+// among all: at least 20 of them, and five points over twice the usual share.
+func surge(count, all, usualShare float64) float64 {
+	const least, margin = 20, 0.05
+	return count / max(least, all*min(2*usualShare+margin, (1+usualShare)/2+margin))
+}
+
+const surgeHold = 0.7
+
+func surgeAlert(subject string, count, all, usualShare float64) Alert {
+	a := newAlert(Feed, FeedScope, subject)
+	if a.Severity = Warning; 2*count >= all {
+		a.Severity = Critical
+	}
+	a.Evidence.Count, a.Evidence.Expected = int64(count), usualShare*all
+	return a
+}
+
+func (s *survey) checkUnmatched(market *series, day model.Day) {
+	var worst finding
+	highest := surgeHold
+	share := func(s span) float64 {
+		t := market.over(s)
+		return float64(t.unmatched) / float64(max(1, t.leavers()))
+	}
+	for _, over := range s.feedSpans(day, 7) {
+		before := s.clip(span{over.after - 365, over.after})
+		if over.after < s.origin || market.over(before).leavers() < 20 {
+			continue
+		}
+		seasonal, _ := s.usual(over, share)
+		t, usual := market.over(over), max(share(before), seasonal)
+		count, all := float64(t.unmatched), float64(t.leavers())
+		if level := surge(count, all, usual); level >= highest {
+			highest, worst = level, finding{surgeAlert("unmatched", count, all, usual), level >= 1}
+			worst.Since = market.onset(over, func(t tally) float64 { return float64(t.unmatched) - (usual+count/all)/2*float64(t.leavers()) })
+			worst.Evidence.From, worst.Evidence.To, worst.Evidence.Separations = over.after+1, over.through, int64(all)
+			worst.Message = fmt.Sprintf("%.0f of the %.0f separations in the %s to %s (%.0f%%) close no open job, against %.0f%% before. Hires are missing, or worker or firm ids have changed form.",
+				count, all, counted(over.days(), "day"), over.through, 100*count/all, 100*usual)
+		}
+	}
+	if worst.ID != "" {
+		s.note(worst)
+	}
+}
+
+// checkRejected judges the latest day of receipt, if it is today or yesterday,
+// against those before.
+func (s *survey) checkRejected() {
+	if len(s.Quality) == 0 || s.Quality[len(s.Quality)-1].Received < s.Today-1 {
+		return
+	}
+	last := s.Quality[len(s.Quality)-1]
+	var rejected, received float64
+	for _, day := range s.Quality[:len(s.Quality)-1] {
+		rejected, received = rejected+float64(day.Rejected), received+float64(day.Rejected+day.Events)
+	}
+	count, all, usual := float64(last.Rejected), float64(last.Rejected+last.Events), rejected/max(1, received)
+	if level := surge(count, all, usual); level >= surgeHold {
+		a := surgeAlert("rejected", count, all, usual)
+		a.Since = min(last.Received, s.Window.AsOf)
+		a.Evidence.From, a.Evidence.To = last.Received, last.Received
+		a.Message = fmt.Sprintf("%.0f of the %.0f reports received on %s (%.0f%%) were rejected, against %.0f%% before. The rejects give the reasons.",
+			count, all, last.Received, 100*count/all, 100*usual)
+		s.note(finding{a, level >= 1})
+	}
+}

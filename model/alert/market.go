@@ -1,0 +1,166 @@
+package alert
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/laborflow/laborflow/internal/parallel"
+	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/model/directory"
+	"github.com/laborflow/laborflow/model/ledger"
+)
+
+// marketSeries returns the whole market's history.
+func marketSeries(l *ledger.Ledger, asOf model.Day) *series {
+	s := &series{}
+	for _, day := range l.Market() {
+		if day.Day > asOf {
+			break
+		}
+		s.employed += day.Net().Employed
+		if day.Day > asOf-History {
+			s.add(day.Day, tally{hires: day.Hires, listed: day.Listed, separations: day.Separations, unmatched: day.Unmatched, terms: day.TermEnds})
+		}
+	}
+	return s
+}
+
+// groupDays remembers each day's flows by group. The ledger shares the entries
+// of a day until it changes, so their address tells whether the sums still hold.
+type groupDays struct {
+	directory *directory.Directory
+	days      map[model.Day]groupDay
+}
+
+type groupDay struct {
+	first  *ledger.Entry
+	length int
+	groups []groupTally // those with any flow
+}
+
+type groupTally struct {
+	group int32
+	tally
+}
+
+// series returns the history of each group, without its stock, and with the
+// workers of successions taken out of the flows.
+func (c *groupDays) series(d *directory.Directory, g *directory.Grouping, days []ledger.DayEntries, moved []Succession) []series {
+	if c.directory != d {
+		c.directory, c.days = d, nil
+	}
+	sums := make([]groupDay, len(days))
+	parallel.Chunks(len(days), 16, func(lo, hi int) {
+		for i, day := range days[lo:hi] {
+			sum := c.days[day.Day]
+			if sum.first != &day.Entries[0] || sum.length != len(day.Entries) {
+				sum = sumGroups(g, day.Entries)
+			}
+			sums[lo+i] = sum
+		}
+	})
+	c.days = make(map[model.Day]groupDay, len(days))
+	all := make([]series, len(g.Names))
+	for i, day := range days {
+		c.days[day.Day] = sums[i]
+		transfers := map[int32]tally{}
+		for ; len(moved) > 0 && moved[0].Day <= day.Day; moved = moved[1:] {
+			// A transfer is no hire or separation, but it does move the stock.
+			from, to, n := g.Of[moved[0].From], g.Of[moved[0].To], moved[0].Workers
+			transfers[from] = transfers[from].plus(tally{separations: -1, listed: -1}, n)
+			transfers[to] = transfers[to].plus(tally{hires: -1, listed: 1}, n)
+		}
+		for _, sum := range sums[i].groups {
+			all[sum.group].add(day.Day, sum.plus(transfers[sum.group], 1))
+			delete(transfers, sum.group)
+		}
+		for group, t := range transfers {
+			all[group].add(day.Day, t)
+		}
+	}
+	return all
+}
+
+func sumGroups(g *directory.Grouping, entries []ledger.Entry) groupDay {
+	byKind := make([][ledger.DirectMove + 1]int32, len(g.Names))
+	for _, entry := range entries {
+		byKind[g.Of[entry.Firm]][entry.Effect.Kind()] += entry.Count
+	}
+	sum := groupDay{first: &entries[0], length: len(entries)}
+	for group, n := range byKind {
+		t := tally{hires: n[ledger.Hire], listed: n[ledger.Listed], separations: n[ledger.Separation], unmatched: n[ledger.Unmatched]}
+		if t != (tally{}) {
+			sum.groups = append(sum.groups, groupTally{int32(group), t})
+		}
+	}
+	return sum
+}
+
+// checkMarket tests the whole market, and then each sector and region for more
+// than its part in whatever the market is doing.
+func (s *survey) checkMarket(market *series, cache map[directory.Dimension]*groupDays) {
+	groupings, tests := s.Index.Groupings(), len(s.spans)
+	for _, g := range groupings {
+		tests += len(s.spans) * (len(g.Names) - 1)
+	}
+	level := min(s.loosestLevel(), s.FalseDiscovery/float64(tests))
+	reviews := map[string]*Alert{}
+	for _, a := range s.reviews {
+		reviews[a.ID] = a
+	}
+	check := func(a Alert, label string, history *series, steady float64, others [2]peers) bool {
+		if old := reviews[a.ID]; old != nil {
+			s.unfounded[a.ID] = !s.founded(old, history)
+		}
+		return s.checkGroup(a, label, history, steady, others, level)
+	}
+	others := [2]peers{{dispersion: 1}, {dispersion: 1}}
+	if check(newAlert(MarketImbalance, MarketScope, ""), "The market", market, floats.Sum(s.Steady), others) {
+		for i, over := range s.spans {
+			t := market.over(over)
+			lean := t.net() / max(1, t.events())
+			others[i].rise, others[i].fall = max(0, lean), max(0, -lean)
+		}
+	}
+	days := s.Ledger.Days(s.Window.AsOf-History, s.Window.AsOf)
+	for _, g := range groupings {
+		histories := cache[g.Dimension].series(s.Index.Directory, g, days, s.successions)
+		steady := make([]float64, len(g.Names))
+		for firm, group := range g.Of {
+			histories[group].employed += s.Window.Totals[firm].Employed
+			steady[group] += s.Steady[firm]
+		}
+		for group, name := range g.Names[:len(g.Names)-1] { // the last is Unknown
+			a := newAlert(MarketImbalance, Scope(g.Dimension), name)
+			if a.Sector = name; g.Dimension == directory.Region {
+				a.Sector, a.Region = "", name
+			}
+			check(a, fmt.Sprintf("The %s %s", g.Dimension, name), &histories[group], steady[group], others)
+		}
+	}
+}
+
+// checkGroup reports whether the group is out of balance enough to fire.
+func (s *survey) checkGroup(a Alert, label string, history *series, steady float64, others [2]peers, level float64) bool {
+	const criticalLoss, criticalWorkers = 0.05, 250
+	b := clearer(s.weigh(history, s.spans[0], others[0]), s.weigh(history, s.spans[1], others[1]))
+	if b.p > s.holdingLevel() {
+		return false
+	}
+	a = b.imbalance(a, history, label, steady)
+	switch {
+	case b.net() > 0:
+		a.Severity = Info
+	case b.years > 0 && b.loss(history) >= criticalLoss && math.Abs(b.net()) >= criticalWorkers:
+		a.Severity = Critical
+	default:
+		a.Severity = Warning
+	}
+	if b.years == 0 {
+		a.Message += " There is no earlier year to show whether this is seasonal."
+	}
+	s.note(finding{a, b.p <= level})
+	return b.p <= level
+}

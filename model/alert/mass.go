@@ -1,0 +1,195 @@
+package alert
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/model/ledger"
+)
+
+// massHold is the share of its threshold down to which a mass separation goes on.
+const massHold = 0.9
+
+// law is a statutory threshold for collective dismissals.
+type law struct {
+	name   string
+	months int
+	// threshold returns the dismissals that count at a firm of the given size, or
+	// zero if the law does not cover it.
+	threshold func(staff int32) int32
+}
+
+var laws = map[Rule]law{
+	WARNRule: {"the WARN Act", 1, func(staff int32) int32 {
+		if staff < 100 {
+			return 0
+		}
+		return min(500, max(50, int32((int64(staff)*33+99)/100)))
+	}},
+	EURule: {"Directive 98/59/EC", 1, func(staff int32) int32 {
+		if staff <= 20 {
+			return 0
+		}
+		return min(30, max(10, (staff+9)/10))
+	}},
+	EU90Rule: {"Directive 98/59/EC", 3, func(int32) int32 { return 20 }},
+}
+
+func (s *survey) massSpan(day model.Day) span { return s.months(day, max(1, s.law.months)) }
+
+// dismissals counts the leavers reported as laid off, and those with no reason
+// so far as they outnumber the hires by more than chance. Without that, the
+// ordinary turnover of any large firm would pass a legal threshold.
+func dismissals(t tally) int32 {
+	unexplained := t.leavers() - t.layoffs - t.explained - t.hires
+	if float64(unexplained) <= 3*math.Sqrt(2*float64(t.hires)) {
+		unexplained = 0
+	}
+	return t.layoffs + unexplained
+}
+
+// level returns a span's dismissals as a multiple of the threshold.
+func (l law) level(t tally, staff int32) float64 {
+	threshold := l.threshold(staff)
+	if threshold == 0 {
+		return 0
+	}
+	return float64(dismissals(t)) / float64(threshold)
+}
+
+// mayBeMass reports whether a firm's recent flows leave room for an alert.
+func (s *survey) mayBeMass(recent tally, employed int32) bool {
+	if s.MassRule != ShareRule {
+		return s.law.level(recent, employed-recent.growth()) >= massHold
+	}
+	return int(employed+recent.separations) >= s.MassSize &&
+		float64(recent.separations) >= massHold*s.MassShare*float64(employed+recent.separations)
+}
+
+// loss is a firm's fall in staff over a span.
+type loss struct {
+	span
+	staff, lost int32
+	level       float64 // 1 at the rule's threshold
+}
+
+func (s *survey) measureMass(history *series, day model.Day) loss {
+	over := s.massSpan(day)
+	if s.MassRule != ShareRule {
+		over.after = max(over.after, min(s.origin, day))
+		t, staff := history.over(over), history.stock(over.after)
+		return loss{over, staff, dismissals(t), s.law.level(t, staff)}
+	}
+	l := s.fall(history, over)
+	if int(l.staff) >= s.MassSize {
+		l.level = float64(l.lost)/float64(l.staff)/s.MassShare + 1e-9 // so that exactly 30% counts
+	}
+	return l
+}
+
+// fall measures from the highest stock in a span to its end. Where reports heap,
+// stocks saw up and down within the month, so only whole months are compared.
+func (c calendar) fall(history *series, over span) loss {
+	l := loss{span: over, staff: history.stock(over.after)}
+	if c.monthly && over.after >= c.origin {
+		l.lost = l.staff - history.stock(over.through)
+		return l
+	}
+	for i, end := history.count(over.after), history.count(over.through); i < end; i++ {
+		if stock := history.stockAfter(i + 1); stock > l.staff {
+			l.after, l.staff = history.days[i], stock
+		}
+	}
+	l.lost = l.staff - history.stock(over.through)
+	return l
+}
+
+// massSeparation returns nil unless the firm is at least near the threshold.
+func (s *survey) massSeparation(firm ledger.Firm, history *series) *finding {
+	const criticalWorkers, criticalShare = 250, 0.75
+	l := s.measureMass(history, s.Window.AsOf)
+	if l.level < massHold {
+		return nil
+	}
+	share, usual := float64(l.lost)/float64(max(1, l.staff, l.lost)), s.usualFall(history)
+	if s.MassRule == ShareRule && usual > 0 {
+		// Half the threshold must be left once the season is taken off.
+		if l.level = min(l.level, 2*(share-usual)/s.MassShare); l.level < massHold {
+			return nil
+		}
+	}
+	a := s.firmAlert(MassSeparation, firm)
+	if a.Severity = Warning; l.lost >= criticalWorkers || share >= criticalShare {
+		a.Severity = Critical
+	}
+	a.Since = history.onset(l.span, func(t tally) float64 { return -t.net() / math.Sqrt(max(1, t.events())) })
+	a.Evidence = history.evidence(l.span)
+	a.Evidence.Count, a.Evidence.SteadyEmployed = int64(l.lost), s.Steady[firm]
+	a.Destinations = s.destinations(firm, l.lost)
+	a.Message = s.massMessage(&a, l, usual)
+	return &finding{a, l.level >= 1}
+}
+
+// usualFall returns the share of its staff that a firm loses at this time of
+// year and takes on again.
+func (s *survey) usualFall(history *series) float64 {
+	now := s.massSpan(s.Window.AsOf)
+	usual, _ := s.usual(now, func(then span) float64 {
+		l := s.fall(history, then)
+		if lost := float64(l.lost); lost >= 2.5*math.Sqrt(history.over(l.span).events()) {
+			return min(lost, undone(history, then, now, -1)) / float64(max(1, l.staff))
+		}
+		return 0
+	})
+	return usual
+}
+
+func (s *survey) massMessage(a *Alert, l loss, usual float64) string {
+	label, period := s.Index.Directory.Label(a.Subject), fmt.Sprintf("in the %s to %s", counted(l.days(), "day"), l.through)
+	text := fmt.Sprintf("%s lost %d of its %d workers (%.0f%%) %s.", label, l.lost, l.staff, 100*float64(l.lost)/float64(max(1, l.staff)), period)
+	if s.MassRule != ShareRule {
+		text = fmt.Sprintf("%s, with %s, had %s %s; the threshold of %s is %d. This is screening, not a legal finding.",
+			label, counted(l.staff, "worker"), counted(l.lost, "apparent dismissal"), period, s.law.name, s.law.threshold(l.staff))
+	}
+	if usual >= 0.05 {
+		text += fmt.Sprintf(" It usually loses %.0f%% at this time of year.", 100*usual)
+	}
+	if len(a.Destinations) == 0 {
+		return text + " No past move shows where they will go."
+	}
+	var places []string
+	for _, d := range a.Destinations[:min(3, len(a.Destinations))] {
+		places = append(places, fmt.Sprintf("%.0f%% to %s", 100*d.Share, s.Index.Directory.Label(d.Firm)))
+	}
+	return text + " Past moves suggest that they will go " + listed(places) + "."
+}
+
+// destinations returns the other firms, still employing, that a firm's leavers
+// are likeliest to reach. The shares are those of its moves and exits in the
+// window, with half a move added to each link as in the steady state.
+func (s *survey) destinations(firm ledger.Firm, leavers int32) []Destination {
+	const most, linkPrior = 5, 0.5
+	row, totals := s.Window.Links.Row(firm), s.Window.Totals
+	all := float64(totals[firm].Exits)
+	if totals[firm].Employed > 0 {
+		all += float64(totals[firm].Recalls)
+	}
+	var places []Destination
+	for k, peer := range row.Peers {
+		if totals[peer].Employed > 0 {
+			weight := float64(row.Out[k]) + linkPrior
+			all, places = all+weight, append(places, Destination{Firm: s.Ledger.Names().ID(peer), Share: weight})
+		}
+	}
+	slices.SortFunc(places, func(a, b Destination) int { return cmp.Or(cmp.Compare(b.Share, a.Share), cmp.Compare(a.Firm, b.Firm)) })
+	places = slices.Clone(places[:min(most, len(places))])
+	for i := range places {
+		place := &places[i]
+		place.Name, place.Share = s.Index.Directory.Lookup(place.Firm).Name, place.Share/all
+		place.Workers = place.Share * float64(leavers)
+	}
+	return places
+}

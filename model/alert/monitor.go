@@ -1,0 +1,215 @@
+package alert
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/model/directory"
+	"github.com/laborflow/laborflow/model/ledger"
+	"github.com/laborflow/laborflow/model/quality"
+)
+
+// The times and bounds of an alert's life. Days are those of the as-of day.
+const (
+	quietDays      = 7    // for which a condition must be gone before it resolves
+	reviewDays     = 90   // for which a resolved alert can still be retracted
+	keptDays       = 400  // for which an ended alert is remembered
+	keptAlerts     = 1000 // ended ones, apart from those that ended on the as-of day
+	historicalDays = 90   // behind the calendar, beyond which the as-of day is history
+)
+
+// Input is the market on one as-of day.
+type Input struct {
+	Ledger  *ledger.Ledger
+	Window  *ledger.Window   // on Ledger
+	Steady  []float64        // steady employment, by ledger.Firm
+	Index   *directory.Index // of Ledger's firms
+	Quality []quality.Day    // ascending; may be empty
+	Today   model.Day        // the calendar's date; zero if no as-of day counts as history
+}
+
+// Monitor raises and ends alerts. It caches sums, so it serves one ledger's
+// successive states, and one goroutine at a time.
+type Monitor struct {
+	settings Settings
+	groups   map[directory.Dimension]*groupDays
+}
+
+// NewMonitor returns a Monitor, or the error of [Settings.Validate].
+func NewMonitor(settings Settings) (*Monitor, error) {
+	if err := settings.Validate(); err != nil {
+		return nil, err
+	}
+	return &Monitor{settings, map[directory.Dimension]*groupDays{directory.Sector: {}, directory.Region: {}}}, nil
+}
+
+// finding is a condition that holds at least well enough to keep an alert firing.
+type finding struct {
+	Alert
+	fires bool // it holds well enough to raise one
+}
+
+// survey is one look at the market.
+type survey struct {
+	Input
+	Settings
+	calendar
+	law     law
+	spans   [2]span // of the tests for imbalance
+	firing  map[string]bool
+	reviews []*Alert // earlier alerts that a correction could retract
+
+	successions []Succession
+	succeeded   map[ledger.Firm]Succession // by either firm
+	findings    map[string]Alert
+	unfounded   map[string]bool // of the reviews, by ID
+}
+
+// note keeps a finding, and reports true, if its alert fires from now on.
+func (s *survey) note(f finding) bool {
+	if !f.fires && !s.firing[f.ID] {
+		return false
+	}
+	s.findings[f.ID] = f.Alert
+	return true
+}
+
+// Update returns the alerts as of in.Window.AsOf, given those that it returned
+// before, which it does not modify. Each ID appears once. Firing alerts come
+// first, the most urgent leading, and then a bounded number of ended ones.
+// Repeating a call with its own result changes nothing.
+func (m *Monitor) Update(in Input, previous []Alert) []Alert {
+	s := m.survey(in, previous)
+	suspect := false
+	for _, a := range s.findings {
+		suspect = suspect || a.Kind == Feed
+	}
+	alerts := make([]Alert, 0, len(previous)+len(s.findings))
+	for _, old := range previous {
+		if now, holds := s.findings[old.ID]; !holds {
+			alerts = append(alerts, s.lapse(old))
+		} else if old.Status == Firing {
+			now.Since, now.Raised = min(old.Since, in.Window.AsOf), min(old.Raised, in.Window.AsOf)
+			if old.Severity.rank() > now.Severity.rank() {
+				now.Severity = old.Severity
+			}
+			s.findings[old.ID] = now
+		}
+	}
+	for _, a := range s.findings {
+		a.Status, a.Seen = Firing, in.Window.AsOf
+		if a.Raised == 0 {
+			a.Raised = a.Seen
+		}
+		if a.FeedSuspect = suspect && a.Kind != Feed; a.FeedSuspect {
+			a.Message += " A feed alert is firing, so the data behind this may be wrong."
+		}
+		a.Historical = in.Today-a.Seen > historicalDays && !a.received()
+		alerts = append(alerts, a)
+	}
+	slices.SortFunc(alerts, byUrgency)
+	return forget(alerts, in.Window.AsOf)
+}
+
+// received reports whether an alert is about the day on which reports arrived,
+// rather than the days that they describe.
+func (a *Alert) received() bool { return a.Kind == Feed && a.Subject == "rejected" }
+
+func (m *Monitor) survey(in Input, previous []Alert) *survey {
+	asOf := in.Window.AsOf
+	s := &survey{
+		Input: in, Settings: m.settings, calendar: newCalendar(in.Ledger, asOf), law: laws[m.settings.MassRule],
+		firing: map[string]bool{}, succeeded: map[ledger.Firm]Succession{}, findings: map[string]Alert{}, unfounded: map[string]bool{},
+	}
+	for i := range previous {
+		a := &previous[i]
+		s.firing[a.ID] = a.Status == Firing
+		open := a.Status == Firing || a.Status == Resolved && a.Ended > asOf-reviewDays
+		if open && a.Kind != Feed && a.Evidence.From > asOf-History {
+			s.reviews = append(s.reviews, a)
+		}
+	}
+	market := marketSeries(in.Ledger, asOf)
+	// While reports are missing, balance is judged up to the last day that had them.
+	s.spans = s.calendar.spans(s.checkFeed(market, asOf-model.Day(s.ReportingDelay)))
+	s.checkSuccessors()
+	s.checkMarket(market, m.groups)
+	s.checkFirms()
+	return s
+}
+
+// lapse returns what becomes of an alert whose condition does not hold.
+func (s *survey) lapse(a Alert) Alert {
+	asOf := s.Window.AsOf
+	end := func(status Status, note string) Alert {
+		a.Status, a.Ended, a.Note = status, asOf, note
+		return a
+	}
+	moved, replaced := s.replacement(&a)
+	switch {
+	case a.Status == Retracted:
+	case replaced && a.Since > moved.First-transferDays:
+		return end(Retracted, s.replacedNote(moved))
+	case a.Since > asOf && a.Status == Firing && a.Kind != Feed && s.hasLater(&a):
+		return end(Resolved, fmt.Sprintf("The as-of day went back to %s, before it began.", asOf))
+	case s.unfounded[a.ID] && (a.Since <= asOf || !s.hasLater(&a)):
+		return end(Retracted, "Corrected or late reports removed its cause.")
+	case a.Status == Resolved:
+	case replaced:
+		return end(Resolved, s.replacedNote(moved))
+	case a.Kind == Feed && (a.received() || s.refilled(&a)):
+		return end(Resolved, "Reports are back to normal.")
+	case asOf-a.Seen >= quietDays || asOf < a.Raised:
+		return end(Resolved, fmt.Sprintf("Its condition last held on %s.", a.Seen))
+	}
+	return a
+}
+
+// hasLater reports whether the ledger still has the events behind an alert that
+// began after the as-of day: the day was set back, and nothing was corrected.
+func (s *survey) hasLater(a *Alert) bool {
+	var now tally
+	firm, known := s.Ledger.Names().Find(a.Firm())
+	if !known {
+		return len(s.Ledger.Days(a.Since-1, a.Evidence.To)) > 0
+	}
+	for _, entry := range s.Ledger.FirmEntries(firm, a.Evidence.From-1, a.Evidence.To) {
+		now.add(entry)
+	}
+	return int64(now.leavers()) >= a.Evidence.Separations && int64(now.hires) >= a.Evidence.Hires
+}
+
+// refilled reports whether late reports have changed the very days that a feed
+// alert was about. Nothing is gained then by waiting for more quiet days.
+func (s *survey) refilled(a *Alert) bool {
+	t := marketSeries(s.Ledger, s.Window.AsOf).over(span{a.Evidence.From - 1, a.Evidence.To})
+	if a.Subject == "unmatched" {
+		return 2*int64(t.unmatched) < a.Evidence.Count
+	}
+	return t.events()-float64(a.Evidence.Hires+a.Evidence.Separations) > a.Evidence.Expected/4 || a.Seen == s.Window.AsOf
+}
+
+// replacement returns the succession, if any, that accounts for a firm's alert.
+func (s *survey) replacement(a *Alert) (Succession, bool) {
+	firm, known := s.Ledger.Names().Find(a.Firm())
+	moved, found := s.succeeded[firm]
+	return moved, known && found && a.Kind != Successor && a.Since <= moved.Day
+}
+
+func (s *survey) replacedNote(moved Succession) string {
+	names := s.Ledger.Names()
+	return fmt.Sprintf("Replaced by the successor alert for the move from %s to %s.", names.ID(moved.From), names.ID(moved.To))
+}
+
+// forget drops the oldest ended alerts from a list sorted by urgency.
+func forget(alerts []Alert, asOf model.Day) []Alert {
+	kept := 0
+	return slices.DeleteFunc(alerts, func(a Alert) bool {
+		if a.Status == Firing || a.Ended == asOf {
+			return false
+		}
+		kept++
+		return kept > keptAlerts || a.Ended < asOf-keptDays
+	})
+}

@@ -1,0 +1,148 @@
+package alert
+
+import (
+	"math"
+	"slices"
+
+	"github.com/laborflow/laborflow/internal/parallel"
+	"github.com/laborflow/laborflow/model/directory"
+	"github.com/laborflow/laborflow/model/ledger"
+)
+
+// busy is a firm with enough events to be tested for imbalance.
+type busy struct {
+	firm  ledger.Firm
+	flows [2]flow // over the short and the long span
+}
+
+// flow is the part of a tally that the first pass keeps.
+type flow struct{ hires, leavers int32 }
+
+func (f flow) tally() tally { return tally{hires: f.hires, separations: f.leavers} }
+
+// screen makes the one pass over all firms. It returns those that can be tested
+// for imbalance, and those that may have had a mass separation, both ascending.
+func (s *survey) screen() (tested []busy, losing []ledger.Firm) {
+	const chunk = 1 << 13 // firms whose counts stay in a core's cache
+	totals := s.Window.Totals
+	short, long, mass := s.spans[0], s.spans[1], s.massSpan(s.Window.AsOf)
+	testedIn, losingIn := make([][]busy, len(totals)/chunk+1), make([][]ledger.Firm, len(totals)/chunk+1)
+	parallel.Chunks(len(totals), chunk, func(lo, hi int) {
+		early, late, recent := make([]flow, hi-lo), make([]flow, hi-lo), make([]tally, hi-lo)
+		sumFlows(early, s.Ledger.Days(long.after, short.after), lo)
+		sumFlows(late, s.Ledger.Days(short.after, short.through), lo)
+		for _, day := range s.Ledger.Days(mass.after, mass.through) {
+			for _, entry := range day.Of(lo, hi) {
+				recent[int(entry.Firm)-lo].add(entry)
+			}
+		}
+		for i := range late {
+			firm, all := ledger.Firm(lo+i), flow{early[i].hires + late[i].hires, early[i].leavers + late[i].leavers}
+			if all.hires+all.leavers >= leastEvents {
+				testedIn[lo/chunk] = append(testedIn[lo/chunk], busy{firm, [2]flow{late[i], all}})
+			}
+			if recent[i].leavers() > 0 && s.mayBeMass(recent[i], totals[firm].Employed) {
+				losingIn[lo/chunk] = append(losingIn[lo/chunk], firm)
+			}
+		}
+	})
+	return slices.Concat(testedIn...), slices.Concat(losingIn...)
+}
+
+// sumFlows adds days to the flows of the firms from first on.
+func sumFlows(flows []flow, days []ledger.DayEntries, first int) {
+	// Looking the kind up, unlike branching on it, is never mispredicted.
+	byKind := [32]flow{ledger.Hire: {hires: 1}, ledger.Separation: {leavers: 1}, ledger.Unmatched: {leavers: 1}}
+	for _, day := range days {
+		for _, entry := range day.Of(first, first+len(flows)) {
+			sum, unit := &flows[int(entry.Firm)-first], byKind[entry.Effect.Kind()%32]
+			sum.hires += unit.hires * entry.Count
+			sum.leavers += unit.leavers * entry.Count
+		}
+	}
+}
+
+// crowd is how the tested firms behaved over one span. It uses medians, which a
+// few large firms in trouble cannot move.
+type crowd struct {
+	groupings  []*directory.Grouping
+	lean       float64     // median of net flow over events
+	groupLean  [][]float64 // the same, by grouping and group
+	dispersion float64
+	tests      int
+}
+
+const leastPeers = 12
+
+func newCrowd(tested []busy, span int, groupings []*directory.Grouping) *crowd {
+	c := &crowd{groupings: groupings, dispersion: 1}
+	var market histogram
+	groups := make([][]histogram, len(groupings))
+	for i, g := range groupings {
+		groups[i] = make([]histogram, len(g.Names))
+	}
+	each := func(visit func(ledger.Firm, tally)) {
+		for _, b := range tested {
+			if t := b.flows[span].tally(); t.events() >= leastEvents {
+				visit(b.firm, t)
+			}
+		}
+	}
+	each(func(firm ledger.Firm, t tally) {
+		lean := t.net() / t.events()
+		market.add(lean)
+		for i, g := range groupings {
+			groups[i][g.Of[firm]].add(lean)
+		}
+	})
+	c.lean, c.tests = market.median(), market.total
+	for _, histograms := range groups {
+		leans := make([]float64, len(histograms))
+		for group := range histograms {
+			leans[group] = histograms[group].median()
+		}
+		c.groupLean = append(c.groupLean, leans)
+	}
+	// Under the binomial, half of all standard scores lie within ±0.6745.
+	const medianScore, widest = 0.6745, 1.75
+	var scores histogram
+	each(func(_ ledger.Firm, t tally) {
+		scores.add(min(1, math.Abs(t.net()-c.lean*t.events())/math.Sqrt(t.events())/medianScore/widest))
+	})
+	c.dispersion = max(1, math.Pow(scores.median()*widest, 2))
+	return c
+}
+
+func (c *crowd) peersOf(firm ledger.Firm) peers {
+	p := peers{rise: max(0, c.lean), fall: max(0, -c.lean), dispersion: c.dispersion}
+	for i, g := range c.groupings {
+		lean := c.groupLean[i][g.Of[firm]]
+		p.rise, p.fall = max(p.rise, lean), max(p.fall, -lean)
+	}
+	return p
+}
+
+// histogram counts values from −1 to 1, in steps of 1/histogramSteps.
+type histogram struct {
+	counts [2*histogramSteps + 1]int32
+	total  int
+}
+
+const histogramSteps = 50
+
+func (h *histogram) add(value float64) {
+	h.counts[int((min(1, max(-1, value))+1)*histogramSteps+0.5)]++
+	h.total++
+}
+
+// median returns zero if there are too few values to speak for a crowd.
+func (h *histogram) median() float64 {
+	if h.total < leastPeers {
+		return 0
+	}
+	step := 0
+	for below := int(h.counts[0]); 2*below < h.total; below += int(h.counts[step]) {
+		step++
+	}
+	return float64(step)/histogramSteps - 1
+}
