@@ -59,7 +59,7 @@ func Solve(network *Network, r *rates.Rates, previous []float64) (*Solution, err
 	solution.Iterations, solution.Residual, converged = system.iterate(departures)
 	if !converged && system.eliminate(departures) {
 		solution.Method, solution.Residual = Elimination, system.residual(make([]float64, len(departures)), departures)
-		converged = solution.Residual <= exactResidual
+		converged = solution.Residual <= network.Options.Tolerance
 	}
 	if !converged || !solution.fill(system, departures, stay, r) {
 		return nil, &NotConvergedError{solution.Iterations, solution.Residual}

@@ -1,0 +1,136 @@
+package store
+
+import (
+	"bytes"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/model/ledger"
+)
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func openDir(t *testing.T, dir string) *DB {
+	t.Helper()
+	db, err := Open(dir, Options{Temporary: true})
+	check(t, err)
+	return db
+}
+
+func TestStoredLedgerEqualsTheOneInMemory(t *testing.T) {
+	const first, floor model.Day = 738000, 738050
+	random, dir := rand.New(rand.NewPCG(1, 1)), t.TempDir()
+	want, batch := new(ledger.Ledger).Forget(floor), ledger.NewBatch(ledger.Names{})
+	for range 3 {
+		db := openDir(t, dir)
+		stored, _, err := db.OpenLedger(floor)
+		check(t, err)
+		for commit := range 40 {
+			ids := []string{"a", strconv.Itoa(random.IntN(50)), "z"}
+			for range random.IntN(30) {
+				entry := ledger.Entry{Firm: ledger.Firm(random.IntN(3)), Effect: ledger.NewEffect(ledger.Kind(1+random.IntN(8)), random.Uint32N(3)), Count: random.Int32N(5) - 2}
+				check(t, batch.Add(ids, []ledger.DayEntries{{Day: first + model.Day(random.IntN(150)), Entries: []ledger.Entry{entry}}}))
+			}
+			change := batch.Take()
+			want = want.Apply(change)
+			check(t, stored.Commit(change, "at", commit))
+		}
+		reopened, got, err := db.OpenLedger(floor)
+		var at int
+		check(t, errors.Join(err, db.DocumentJSON("at", &at), db.Close()))
+		if at != 39 || !reflect.DeepEqual(got.Names(), want.Names()) || !slices.Equal(got.Market(), want.Market()) ||
+			!slices.Equal(got.Stocks(floor), want.Stocks(floor)) || !reflect.DeepEqual(got.Days(0, model.MaxDay), want.Days(0, model.MaxDay)) {
+			t.Fatalf("the ledger read back at position %d differs", at)
+		}
+		for period, segments := range reopened.segments {
+			if len(segments) > maxSegments {
+				t.Errorf("period %d has %d segments", period, len(segments))
+			}
+		}
+	}
+}
+
+// Values just under the threshold are the ones that fill a transaction.
+func TestTheLargestCheckpointsFitOneTransaction(t *testing.T) {
+	db := openDir(t, t.TempDir())
+	pages := map[int][]byte{}
+	for page := range ShardPages {
+		pages[page] = bytes.Repeat([]byte{1}, 511)
+	}
+	check(t, db.CommitShard(3, 42, pages))
+	if offset, found, err := db.ShardOffset(3); offset != 42 || !found || err != nil {
+		t.Errorf("the shard is at %d, %v, %v", offset, found, err)
+	}
+	stored, _, err := db.OpenLedger(0)
+	check(t, err)
+	change, entries := ledger.Change{Firms: []string{"f"}}, make([]ledger.Entry, 126)
+	for i := range entries {
+		entries[i] = ledger.Entry{Effect: ledger.NewEffect(ledger.SearchEnd, uint32(200+i)), Count: 1}
+	}
+	for day := model.MinDay; day < model.MaxDay+36500; day += periodDays {
+		change.Days = append(change.Days, ledger.DayEntries{Day: day, Entries: entries})
+	}
+	check(t, errors.Join(stored.Commit(change, "at", 1), db.Close()))
+}
+
+func TestOpenRefusesWithARemedy(t *testing.T) {
+	dir := t.TempDir()
+	refused := func(options Options, want string) {
+		t.Helper()
+		if _, err := Open(dir, options); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), dir) {
+			t.Errorf("got %v, want the directory and %q", err, want)
+		}
+	}
+	db := openDir(t, dir)
+	refused(Options{}, "stop that process")
+	check(t, errors.Join(db.commit(write{key(formatKey), []byte("2")}), db.Close()))
+	refused(Options{}, "upgrade Laborflow")
+	refused(Options{MinFree: math.MaxInt64}, "free some space")
+	check(t, os.WriteFile(filepath.Join(dir, "MANIFEST"), []byte("rubbish!"), 0o600))
+	refused(Options{}, "restore a backup")
+	check(t, os.Remove(filepath.Join(dir, "MANIFEST")))
+	refused(Options{}, "no MANIFEST")
+}
+
+func TestOpenRecoversFromAnEmptyLog(t *testing.T) {
+	dir := t.TempDir()
+	db := openDir(t, dir)
+	check(t, errors.Join(db.PutSolution([]float64{0.25, 3}), db.Close(), os.WriteFile(filepath.Join(dir, "00009.mem"), nil, 0o600)))
+	db = openDir(t, dir)
+	if flow, err := db.Solution(); err != nil || !slices.Equal(flow, []float64{0.25, 3}) {
+		t.Errorf("got %v, %v", flow, err)
+	}
+	if db.PutSolution([]float64{math.NaN()}) == nil {
+		t.Error("a NaN was stored")
+	}
+	check(t, db.Close())
+}
+
+func TestADamagedValueIsNeverReadAsEmpty(t *testing.T) {
+	dir, page := t.TempDir(), bytes.Repeat([]byte("history "), 500)
+	db := openDir(t, dir)
+	check(t, errors.Join(db.CommitShard(0, 0, map[int][]byte{7: page}), db.Close()))
+	check(t, openDir(t, dir).Close()) // so that the page is not in the latest log, which Badger would cut
+	logs, _ := filepath.Glob(filepath.Join(dir, "*.vlog"))
+	contents, err := os.ReadFile(logs[0])
+	check(t, errors.Join(err, os.WriteFile(logs[0], bytes.Replace(contents, []byte("history"), []byte("mystery"), 1), 0o600)))
+	db = openDir(t, dir)
+	if got, err := db.ShardPage(0, 7); err == nil || !strings.Contains(err.Error(), "damaged") {
+		t.Errorf("got %d bytes and %v", len(got), err)
+	}
+	check(t, db.Close())
+}
