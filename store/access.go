@@ -16,6 +16,8 @@ func (db *DB) commit(writes ...write) error {
 	for _, w := range writes {
 		size += len(w.value)
 	}
+	db.writing.RLock()
+	defer db.writing.RUnlock()
 	err := db.checkSpace(int64(size))
 	if err == nil {
 		err = db.badger.Update(func(txn *badger.Txn) (err error) {
@@ -50,7 +52,15 @@ func (db *DB) checkSpace(wanted int64) error {
 }
 
 // get returns a copy of a key's value, or nil if it has none.
-func (db *DB) get(k []byte) (value []byte, err error) {
+func (db *DB) get(k []byte) ([]byte, error) {
+	value, err := db.getOnce(k)
+	if err != nil { // Collect may have moved the value between finding it and reading it
+		return db.getOnce(k)
+	}
+	return value, nil
+}
+
+func (db *DB) getOnce(k []byte) (value []byte, err error) {
 	err = db.badger.View(func(txn *badger.Txn) error {
 		item, err := txn.Get(k)
 		if err == nil {

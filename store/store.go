@@ -17,6 +17,7 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/dgraph-io/badger/v4"
 	"github.com/dgraph-io/badger/v4/options"
@@ -37,6 +38,7 @@ const (
 	pageKey        = 'w' // shard, page
 	namesKey       = 'n' // number of the first firm
 	segmentKey     = 'l' // period, sequence
+	flushKey       = 'f' // exists only during Collect
 )
 
 // Errors on which a caller may want to act.
@@ -60,6 +62,9 @@ type DB struct {
 	badger  *badger.DB
 	dir     string
 	minFree int64
+
+	writing    sync.RWMutex // shared by commits; Collect stops them for a moment
+	collecting sync.RWMutex // shared by backups, which Collect must not run beside
 }
 
 // Open opens dir, creating it if need be. It refuses one that is locked,
@@ -212,19 +217,6 @@ const damageRemedy = "the directory is damaged: restore a backup, or move it asi
 // Damaged returns the error for a stored value that cannot be read.
 func (db *DB) Damaged(what string, cause error) error {
 	return fmt.Errorf("read %s in %s: %w: %s", what, db.dir, cause, damageRemedy)
-}
-
-// Collect gives back the disk space of values that were overwritten. A service
-// calls it every few minutes; it may run beside any other method but Close.
-func (db *DB) Collect() error {
-	for {
-		switch err := db.badger.RunValueLogGC(0.5); {
-		case errors.Is(err, badger.ErrNoRewrite), errors.Is(err, badger.ErrRejected):
-			return nil
-		case err != nil:
-			return fmt.Errorf("collect the value log in %s: %w", db.dir, err)
-		}
-	}
 }
 
 // key returns a key of the given kind. Numbers sort as numbers.
