@@ -1,0 +1,120 @@
+package simulation
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"go.uber.org/zap"
+
+	"github.com/laborflow/laborflow/internal/output"
+	"github.com/laborflow/laborflow/internal/source"
+	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/stream"
+)
+
+// sink is where events go.
+type sink struct {
+	name    string
+	add     func(*model.Event) error
+	flush   func() error // makes all that was added visible to a reader
+	finish  func() error
+	abandon func() // harmless after finish
+}
+
+func (o *Options) open(ctx context.Context) (*sink, error) {
+	if o.send {
+		return openTopic(ctx, o.kafka)
+	}
+	s := &sink{name: filepath.Join(o.out, "events."+o.format)}
+	file, err := output.Create(s.name)
+	if err != nil {
+		return nil, err
+	}
+	var w io.Writer = file
+	done := file.Publish
+	s.abandon = file.Discard
+	if o.rate > 0 { // a paced file grows in place, for a reader to follow
+		if err := file.Publish(); err != nil {
+			return nil, err
+		}
+		growing, err := os.OpenFile(s.name, os.O_WRONLY|os.O_APPEND, 0)
+		if err != nil {
+			return nil, err
+		}
+		w, done, s.abandon = growing, growing.Close, func() { _ = growing.Close() }
+	}
+	if s.add, s.flush = jsonLines(w); o.format == "csv" {
+		s.add, s.flush = table(w)
+	}
+	s.finish = func() error {
+		if err := s.flush(); err != nil {
+			return err
+		}
+		return done()
+	}
+	return s, nil
+}
+
+func jsonLines(w io.Writer) (add func(*model.Event) error, flush func() error) {
+	buffer := bufio.NewWriterSize(w, 1<<16)
+	var line []byte
+	return func(e *model.Event) error {
+		line = append(source.AppendJSON(line[:0], e), '\n')
+		_, err := buffer.Write(line)
+		return err
+	}, buffer.Flush
+}
+
+func table(w io.Writer) (add func(*model.Event) error, flush func() error) {
+	rows := output.NewCSV(w, "type", "worker", "firm", "date", "reason", "id", "revision", "cancelled")
+	var day model.Day
+	var date string
+	return func(e *model.Event) error {
+		changed := e.Date != day
+		if changed {
+			day, date = e.Date, e.Date.String()
+		}
+		for _, text := range [...]string{e.Type.String(), e.Worker, e.Firm, date, e.Reason.String(), e.ID} {
+			rows.Text(text)
+		}
+		rows.Int(int64(e.Revision))
+		if e.Cancelled {
+			rows.Text("true")
+		} else {
+			rows.Text("")
+		}
+		if rows.EndRow(); changed {
+			return rows.Flush() // so that a full disk stops the run soon
+		}
+		return nil
+	}, rows.Flush
+}
+
+// openTopic keys the events by worker, and creates the topic if there is none.
+func openTopic(ctx context.Context, settings stream.Settings) (*sink, error) {
+	const batchBytes = 4 << 20
+	client, err := stream.Connect(ctx, settings, zap.NewNop())
+	if err != nil {
+		return nil, err
+	}
+	topic, err := client.Ensure(ctx, settings.Input())
+	if err != nil {
+		client.Close()
+		return nil, err
+	}
+	outbox := client.Outbox(topic)
+	flush := func() error { return outbox.Flush(ctx) }
+	var key, value []byte
+	add := func(e *model.Event) error {
+		key, value = append(key[:0], e.Worker...), source.AppendJSON(value[:0], e)
+		if outbox.Add(outbox.PartitionOf(key), key, value); outbox.Size() >= batchBytes {
+			return flush()
+		}
+		return nil
+	}
+	return &sink{name: fmt.Sprintf("topic %s", topic.Name), add: add, flush: flush, finish: flush, abandon: client.Close}, nil
+}

@@ -1,0 +1,234 @@
+package fit
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/laborflow/laborflow/internal/parallel"
+	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/model/ledger"
+)
+
+// The levels of the one-sided tests, both as in the paper.
+const (
+	GlobalLevel = 0.01 // for rejecting purely global search
+	SweepLevel  = 0.1  // for rejecting each q in the sweep
+)
+
+const (
+	sweepSteps  = 10 // q runs from 0 to 1 in so many steps
+	fewestLinks = 30 // in each period of a pair
+)
+
+// Persistence asks whether the links between firms recur more than they would if
+// movers took any vacancy. The verdicts are about the latest pair of periods.
+type Persistence struct {
+	Pairs  []Pair  `json:"pairs,omitempty"` // in order of time
+	Global Verdict `json:"global_search"`
+	Sweep  Verdict `json:"local_share"`
+}
+
+// Pair compares two consecutive periods. Two firms are linked in a period if a
+// worker moved between them, either way.
+type Pair struct {
+	Before      Span `json:"before"`
+	After       Span `json:"after"`
+	Firms       int  `json:"firms"`
+	LinksBefore int  `json:"links_before"`
+	LinksAfter  int  `json:"links_after"`
+	// Persistent is |PE|, the links of both periods, and Share is its part of LinksAfter.
+	Persistent int     `json:"persistent_links"`
+	Share      float64 `json:"persistent_share"`
+	// Frictions is |PF|, the pairs of firms linked in neither period.
+	Frictions int64 `json:"persistent_frictions"`
+	// Nulls has q = 0, 0.1, … 1.
+	Nulls []Null `json:"nulls"`
+	// SmallestQ is the least q rejected for neither statistic, or nil if there is none.
+	SmallestQ *float64 `json:"smallest_q"`
+}
+
+// Null is what random matching gives when each mover searches, with chance Q,
+// among the links of either period, and otherwise among all vacancies.
+type Null struct {
+	Q   float64   `json:"q"`
+	Psi Statistic `json:"psi"` // persistent links
+	Rho Statistic `json:"rho"` // persistent frictions
+}
+
+// Statistic compares a count in the draws with the real one.
+type Statistic struct {
+	// Drawn is the count in the draws.
+	Drawn Spread `json:"drawn"`
+	// Ratio is the paper's ψ or ϱ: Drawn over the real count, or nil if that is zero.
+	Ratio *Spread `json:"ratio"`
+	// P is the chance that a draw reaches the real count, never below 1/(draws + 1).
+	P float64 `json:"p"`
+}
+
+func newStatistic(draws []float64, actual float64) Statistic {
+	s := Statistic{Drawn: spreadOf(draws)}
+	short, _ := slices.BinarySearch(draws, actual)
+	s.P = float64(1+len(draws)-short) / float64(1+len(draws))
+	if d := s.Drawn; actual > 0 {
+		s.Ratio = &Spread{Mean: d.Mean / actual, Low: d.Low / actual, Median: d.Median / actual, High: d.High / actual}
+	}
+	return s
+}
+
+// comparison is a pair of periods, ready for drawing.
+type comparison struct {
+	Pair
+	markets [2]*market
+}
+
+func (s *study) persistence(ctx context.Context) Persistence {
+	comparisons, lack := s.comparisons()
+	if len(comparisons) == 0 {
+		return Persistence{Global: lack, Sweep: lack}
+	}
+	var p Persistence
+	const step = "Rematching movers"
+	for n, c := range comparisons {
+		for k := range sweepSteps + 1 {
+			s.report(step, n*(sweepSteps+1)+k, len(comparisons)*(sweepSteps+1))
+			null := s.draw(ctx, c, k)
+			if c.SmallestQ == nil && null.Psi.P > SweepLevel && null.Rho.P > SweepLevel {
+				c.SmallestQ = &null.Q
+			}
+			c.Nulls = append(c.Nulls, null)
+		}
+		p.Pairs = append(p.Pairs, c.Pair)
+	}
+	p.Global, p.Sweep = globalVerdict(p.Pairs), sweepVerdict(p.Pairs[len(p.Pairs)-1])
+	return p
+}
+
+// comparisons goes back from the as-of day for as long as whole periods have
+// enough links. If that gives no pair, the verdict says why.
+func (s *study) comparisons() (all []*comparison, lack Verdict) {
+	whole := min(s.Periods, int(s.asOf-s.origin)/s.PeriodDays)
+	if whole < 2 {
+		return nil, verdict(TooLittleData, "The test compares two periods of %d days, and the history is only %d days long.",
+			s.PeriodDays, max(0, s.asOf-s.origin))
+	}
+	after := s.period(0)
+	for back := 1; back < whole; back++ {
+		before := s.period(back)
+		c := compare(before, after)
+		if min(c.LinksBefore, c.LinksAfter) < fewestLinks {
+			lack = verdict(TooLittleData, "The last two periods have %d and %d links between firms, and the test needs %d in each.",
+				c.LinksBefore, c.LinksAfter, fewestLinks)
+			break
+		}
+		all, after = append(all, c), before
+	}
+	slices.Reverse(all)
+	return all, lack
+}
+
+// period lists the moves of the period so many before the last.
+func (s *study) period(back int) *period {
+	w := s.window(s.asOf-model.Day(back*s.PeriodDays), s.PeriodDays)
+	p := &period{span: spanOf(w), active: make([]bool, len(w.Totals))}
+	for firm := range w.Totals {
+		row := w.Links.Row(ledger.Firm(firm))
+		p.active[firm] = w.Totals[firm].TakesPart() || len(row.Peers) > 0
+		for k, count := range row.In {
+			for range count {
+				p.from, p.to = append(p.from, int32(row.Peers[k])), append(p.to, int32(firm))
+			}
+		}
+	}
+	return p
+}
+
+func compare(before, after *period) *comparison {
+	var links []link
+	actual := newLinkCounter(len(after.active)).count(
+		[2][]int32{before.from, after.from}, [2][]int32{before.to, after.to}, func(l link) { links = append(links, l) })
+	c := &comparison{
+		Pair: Pair{
+			Before: before.span, After: after.span, LinksBefore: actual.before, LinksAfter: actual.after,
+			Persistent: actual.both, Share: float64(actual.both) / float64(max(1, actual.after)),
+		},
+		markets: [2]*market{newMarket(before, links), newMarket(after, links)},
+	}
+	for firm, active := range after.active {
+		if active || before.active[firm] {
+			c.Firms++
+		}
+	}
+	c.Frictions = c.frictions(actual)
+	return c
+}
+
+// frictions counts the unlinked pairs by subtraction: they are never listed.
+func (p *Pair) frictions(o overlap) int64 {
+	return int64(p.Firms)*int64(p.Firms-1)/2 - int64(o.either())
+}
+
+// draw rematches both periods Draws times at the kth value of q. If ctx ends, the
+// result is meaningless.
+func (s *study) draw(ctx context.Context, c *comparison, k int) Null {
+	const drawsPerChunk = 25
+	q := float64(k) / sweepSteps
+	persistent, frictions := make([]float64, s.Draws), make([]float64, s.Draws)
+	parallel.Chunks(s.Draws, drawsPerChunk, func(lo, hi int) {
+		before, after := newMatcher(c.markets[0]), newMatcher(c.markets[1])
+		counter := newLinkCounter(len(before.firms))
+		for n := lo; n < hi && ctx.Err() == nil; n++ {
+			rng := s.random(int(c.After.Last)*(sweepSteps+1)+k, n)
+			before.match(q, rng)
+			after.match(q, rng)
+			drawn := counter.count([2][]int32{before.holder, after.holder}, [2][]int32{before.hirer, after.hirer}, nil)
+			persistent[n], frictions[n] = float64(drawn.both), float64(c.frictions(drawn))
+		}
+	})
+	return Null{Q: q, Psi: newStatistic(persistent, float64(c.Persistent)), Rho: newStatistic(frictions, float64(c.Frictions))}
+}
+
+func globalVerdict(pairs []Pair) Verdict {
+	last := pairs[len(pairs)-1]
+	null := last.Nulls[0]
+	links, frictions := null.Psi.P <= GlobalLevel, null.Rho.P <= GlobalLevel
+	text := fmt.Sprintf("%.1f%% of the last period's links were also there in the one before, against %.1f%% if movers took any vacancy. ",
+		100*last.Share, 100*null.Psi.Drawn.Mean/float64(last.LinksAfter))
+	switch {
+	case links && frictions:
+		text += "Global search is rejected at the 1% level, both for the links that recur (ψ) and for those that stay absent (ϱ)."
+	case links:
+		text += "Global search is rejected at the 1% level for the links that recur (ψ), but not for those that stay absent (ϱ)."
+	case frictions:
+		text += "Global search explains the links that recur (ψ), but is rejected at the 1% level for those that stay absent (ϱ)."
+	default:
+		text += "Global search is not rejected: past links say no more about the next move than the firms' sizes do."
+	}
+	if !links && 2*null.Psi.Drawn.Mean > float64(last.LinksAfter) {
+		text += " The network is so dense that most links recur in any case, which leaves the test little power."
+	}
+	if len(pairs) > 1 {
+		rejected := 0
+		for _, pair := range pairs {
+			if max(pair.Nulls[0].Psi.P, pair.Nulls[0].Rho.P) <= GlobalLevel {
+				rejected++
+			}
+		}
+		text += fmt.Sprintf(" Pairs of periods in which both reject it: %d of %d.", rejected, len(pairs))
+	}
+	return Verdict{grade(links && frictions, links || frictions), text}
+}
+
+func sweepVerdict(last Pair) Verdict {
+	switch q := last.SmallestQ; {
+	case q == nil:
+		return verdict(Agrees, "Even q = 1 falls short: links persist more than they would if every mover chose at random among known links. Search is local, and keeps to favourite routes.")
+	case *q == 0:
+		return verdict(Disagrees, "No local search is needed to explain the links: q = 0 is not rejected.")
+	case min(last.Nulls[0].Psi.P, last.Nulls[0].Rho.P) > GlobalLevel:
+		return verdict(Disagrees, "The smallest q not rejected at the 10%% level is %.1f, but that may be chance: at the 1%% level even q = 0 stands.", *q)
+	default:
+		return verdict(grade(*q >= 0.5, true),
+			"The smallest q not rejected is %.1f: random movers reproduce the persistence only if %.0f%% of them keep to known links. Read it as an index of local search, not an estimate.", *q, 100**q)
+	}
+}
