@@ -31,6 +31,7 @@ type merger struct {
 
 // scratch is the memory that one block can hand on to the next.
 type scratch struct {
+	pages                pager
 	tally                tallyBuilder
 	counter              history.Counter
 	history              history.History
@@ -51,15 +52,15 @@ func (m *merger) release() { scratches.Put(m.scratch) }
 
 // mergePage returns the page old with records, which are sorted, added to it.
 // It does not modify old, and returns old itself if nothing changed.
-func (m *merger) mergePage(old []byte, records []recordAt) (merged []byte, changed bool, err error) {
+func (m *merger) mergePage(old []byte, records []*wire.Record) (merged []byte, changed bool, err error) {
 	m.page = m.page[:0]
 	for rest := old; len(rest) > 0 || len(records) > 0; {
 		if len(records) == 0 {
 			m.page = append(m.page, rest...)
 			break
 		}
-		worker, n := records[0].worker, 1
-		for n < len(records) && records[n].worker == worker {
+		worker, n := records[0].Worker, 1
+		for n < len(records) && records[n].Worker == worker {
 			n++
 		}
 		var earlier, stored []byte
@@ -98,14 +99,15 @@ func findWorker(page []byte, worker wire.Worker) (earlier, stored, later []byte,
 
 // mergeWorker adds one worker's records to the stored history, tallies the
 // difference, and leaves the new history in m.encoded.
-func (m *merger) mergeWorker(stored []byte, records []recordAt) error {
+func (m *merger) mergeWorker(stored []byte, records []*wire.Record) error {
 	m.encoded, m.before, m.after = m.encoded[:0], m.before[:0], m.after[:0]
 	h := &m.history
 	switch {
 	case stored == nil:
 		h.Reset(h.Firms()[:0])
 	case len(stored) == 0:
-		return m.refuse(records)
+		m.refuse(records)
+		return nil
 	default:
 		r := codec.NewReader(stored)
 		if r.History(h); r.Finish() != nil {
@@ -114,18 +116,12 @@ func (m *merger) mergeWorker(stored []byte, records []recordAt) error {
 		m.before = m.counter.Effects(h, m.before)
 	}
 	known := h.Len()
-	var record wire.Record
-	for _, place := range records {
-		if _, err := m.block.ReadRecord(&record, place.at); err != nil {
-			return err
-		}
+	for _, record := range records {
 		h.Add(record.Firm, record.Fact)
 	}
 	if h.Len() > MaxWorkerEvents {
 		m.block.Quality.WithheldWorkers++
-		if err := m.refuse(records); err != nil {
-			return err
-		}
+		m.refuse(records)
 	} else {
 		m.block.Quality.Repeats += int64(known + len(records) - h.Len())
 		m.after = m.counter.Effects(h, m.after)
@@ -136,14 +132,9 @@ func (m *merger) mergeWorker(stored []byte, records []recordAt) error {
 	return nil
 }
 
-func (m *merger) refuse(records []recordAt) error {
-	var record wire.Record
-	for _, place := range records {
-		if _, err := m.block.ReadRecord(&record, place.at); err != nil {
-			return err
-		}
+func (m *merger) refuse(records []*wire.Record) {
+	for _, record := range records {
 		m.refused = append(m.refused, record.Origin)
 		m.block.Quality.Reject(RefusalReason)
 	}
-	return nil
 }

@@ -13,9 +13,7 @@
 package count
 
 import (
-	"cmp"
 	"fmt"
-	"slices"
 
 	"github.com/laborflow/laborflow/model/history"
 	"github.com/laborflow/laborflow/store"
@@ -74,14 +72,13 @@ func (s *Shard) apply(offset int64, encoded []byte) (*wire.Tally, []wire.Origin,
 	if err != nil {
 		return nil, nil, err
 	}
-	byPage, err := sortRecords(block)
-	if err != nil {
-		return nil, nil, err
-	}
 	m := newMerger(block, s.rules)
 	defer m.release()
-	for page, records := range byPage {
-		if len(records) > 0 {
+	if err := m.pages.split(block); err != nil {
+		return nil, nil, err
+	}
+	for page := range store.ShardPages {
+		if records := m.pages.records(page); len(records) > 0 {
 			if err := s.update(page, m, records); err != nil {
 				return nil, nil, err
 			}
@@ -92,7 +89,7 @@ func (s *Shard) apply(offset int64, encoded []byte) (*wire.Tally, []wire.Origin,
 	return tally, m.refused, nil
 }
 
-func (s *Shard) update(page int, m *merger, records []recordAt) error {
+func (s *Shard) update(page int, m *merger, records []*wire.Record) error {
 	old := s.pages[page]
 	if old == nil && s.saved != wire.NoOffset {
 		var err error
@@ -137,53 +134,4 @@ func (s *Shard) Evict() {
 			s.pages[page] = nil
 		}
 	}
-}
-
-// recordAt is a record's worker and its place in the block.
-type recordAt struct {
-	worker wire.Worker
-	at     int
-}
-
-func pageOf(worker wire.Worker) int { return int(worker.High / (1 << 64 / store.ShardPages)) }
-
-func compareWorkers(a, b wire.Worker) int {
-	if a.High != b.High {
-		return cmp.Compare(a.High, b.High)
-	}
-	return cmp.Compare(a.Low, b.Low)
-}
-
-// sortRecords checks a block's records and returns those of each page, by
-// worker and then in the block's order.
-func sortRecords(block *wire.Block) ([][]recordAt, error) {
-	const leastRecordBytes = 24 // but for a cancellation by id
-	all := make([]recordAt, 0, len(block.Records)/leastRecordBytes)
-	var sizes [store.ShardPages]int
-	var record wire.Record
-	for at := 0; at < len(block.Records); {
-		next, err := block.ReadRecord(&record, at)
-		if err != nil {
-			return nil, err
-		}
-		all, at = append(all, recordAt{record.Worker, at}), next
-		sizes[pageOf(record.Worker)]++
-	}
-	byPage, room := make([][]recordAt, store.ShardPages), make([]recordAt, len(all))
-	for page, size := range &sizes {
-		byPage[page], room = room[:0:size], room[size:]
-	}
-	for _, record := range all {
-		page := pageOf(record.worker)
-		byPage[page] = append(byPage[page], record)
-	}
-	for _, records := range byPage {
-		slices.SortFunc(records, func(a, b recordAt) int {
-			if a.worker != b.worker {
-				return compareWorkers(a.worker, b.worker)
-			}
-			return a.at - b.at
-		})
-	}
-	return byPage, nil
 }

@@ -1,8 +1,7 @@
 package count
 
 import (
-	"strings"
-
+	"github.com/laborflow/laborflow/internal/intern"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/history"
 	"github.com/laborflow/laborflow/model/ledger"
@@ -10,9 +9,7 @@ import (
 
 // tallyBuilder gathers the differences of many workers under one list of firms.
 type tallyBuilder struct {
-	numbers map[string]ledger.Firm
-	firms   []string
-	text    strings.Builder // holds the ids side by side, so that lookups stay in the cache
+	firms   intern.Table
 	entries []history.Dated
 	own     []ledger.Firm // the current worker's firms in this tally's numbers
 }
@@ -20,12 +17,8 @@ type tallyBuilder struct {
 const unnumbered = ^ledger.Firm(0)
 
 func (t *tallyBuilder) reset() {
-	if t.numbers == nil {
-		t.numbers = map[string]ledger.Firm{}
-	}
-	clear(t.numbers)
-	t.firms, t.entries = nil, t.entries[:0]
-	t.text.Reset()
+	t.firms.Reset()
+	t.entries = t.entries[:0]
 }
 
 // add takes one worker's differences, whose firms are positions in ids.
@@ -36,23 +29,13 @@ func (t *tallyBuilder) add(ids []string, diffs []history.Dated) {
 	}
 	for _, diff := range diffs {
 		if t.own[diff.Firm] == unnumbered {
-			t.own[diff.Firm] = t.number(ids[diff.Firm])
+			t.own[diff.Firm] = ledger.Firm(t.firms.Number(ids[diff.Firm]))
 		}
 		if to := diff.Effect.Target(); diff.Effect.IsMove() && t.own[to] == unnumbered {
-			t.own[to] = t.number(ids[to])
+			t.own[to] = ledger.Firm(t.firms.Number(ids[to]))
 		}
 		t.entries = append(t.entries, history.Dated{Day: diff.Day, Entry: diff.Renumber(t.own)})
 	}
-}
-
-func (t *tallyBuilder) number(id string) ledger.Firm {
-	firm, ok := t.numbers[id]
-	if !ok {
-		t.text.WriteString(id)
-		firm, id = ledger.Firm(len(t.firms)), t.text.String()[t.text.Len()-len(id):]
-		t.numbers[id], t.firms = firm, append(t.firms, id)
-	}
-	return firm
 }
 
 // finish returns the firms, and the entries by day.
@@ -80,5 +63,5 @@ func (t *tallyBuilder) finish() ([]string, []ledger.DayEntries) {
 		sorted[next[dated.Day-first]] = dated.Entry
 		next[dated.Day-first]++
 	}
-	return t.firms, days
+	return t.firms.Texts(), days
 }

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
+	"github.com/laborflow/laborflow/internal/intern"
 	"github.com/laborflow/laborflow/internal/parallel"
 	"github.com/laborflow/laborflow/model"
 )
@@ -21,41 +21,37 @@ type Change struct {
 
 // Batch gathers entries in any order and turns them into changes.
 type Batch struct {
-	numbers map[string]Firm
-	known   int      // firms that earlier changes numbered
-	added   []string // firms met since, under provisional numbers
+	seen    intern.Table // every firm, in the order of first sight
+	numbers []Firm       // for each of those, once a change has numbered it
 	days    map[model.Day][]Entry
 	size    int
 }
 
 // NewBatch returns a batch for a ledger that has the given firms.
 func NewBatch(names Names) *Batch {
-	b := &Batch{numbers: make(map[string]Firm, names.Len()), known: names.Len(), days: map[model.Day][]Entry{}}
+	b := &Batch{numbers: make([]Firm, names.Len()), days: map[model.Day][]Entry{}}
 	for firm, id := range names.ids {
-		b.numbers[id] = Firm(firm)
+		b.numbers[b.seen.Number(id)] = Firm(firm)
 	}
 	return b
 }
 
 // Add takes entries whose firms are positions in ids. It keeps neither argument.
 func (b *Batch) Add(ids []string, days []DayEntries) error {
-	if len(b.numbers)+len(ids) > MaxFirms {
+	if b.seen.Len()+len(ids) > MaxFirms {
 		return fmt.Errorf("more than %d firms: check that the firm field holds employers' ids", MaxFirms)
 	}
-	numbers := make([]Firm, len(ids))
+	seen := make([]Firm, len(ids))
 	for i, id := range ids {
-		firm, ok := b.numbers[id]
-		if !ok {
-			firm, id = Firm(len(b.numbers)), strings.Clone(id)
-			b.numbers[id] = firm
-			b.added = append(b.added, id)
-		}
-		numbers[i] = firm
+		seen[i] = Firm(b.seen.Number(id))
 	}
 	for _, day := range days {
-		entries := slices.Grow(b.days[day.Day], len(day.Entries))
+		entries := b.days[day.Day]
+		if cap(entries)-len(entries) < len(day.Entries) {
+			entries = slices.Grow(entries, max(len(day.Entries), len(entries)*3/4))
+		}
 		for _, entry := range day.Entries {
-			entries = append(entries, entry.Renumber(numbers))
+			entries = append(entries, entry.Renumber(seen))
 		}
 		b.days[day.Day] = entries
 		b.size += len(day.Entries)
@@ -69,11 +65,7 @@ func (b *Batch) Len() int { return b.size }
 // Take empties the batch into a change. New firms are numbered in the order of
 // their ids, so the change does not depend on the order of the calls to Add.
 func (b *Batch) Take() Change {
-	var change Change
-	var numbers []Firm
-	if len(b.added) > 0 {
-		change.Firms, numbers = b.numberAdded()
-	}
+	change := Change{Firms: b.numberAdded()}
 	for _, day := range slices.Sorted(maps.Keys(b.days)) {
 		change.Days = append(change.Days, DayEntries{day, b.days[day]})
 	}
@@ -82,33 +74,27 @@ func (b *Batch) Take() Change {
 		var scratch []Entry
 		for d := lo; d < hi; d++ {
 			entries := change.Days[d].Entries
-			if numbers != nil {
-				for i, entry := range entries {
-					entries[i] = entry.Renumber(numbers)
-				}
+			for i, entry := range entries {
+				entries[i] = entry.Renumber(b.numbers)
 			}
 			scratch = slices.Grow(scratch[:0], len(entries))[:len(entries)]
 			change.Days[d].Entries = slices.Clone(net(sortEntries(entries, scratch, len(b.numbers))))
 		}
 	})
 	change.Days = slices.DeleteFunc(change.Days, func(day DayEntries) bool { return len(day.Entries) == 0 })
-	b.known, b.added, b.size = len(b.numbers), nil, 0
+	b.size = 0
 	return change
 }
 
-// numberAdded returns the new firms in order, and the final number for each
-// provisional one.
-func (b *Batch) numberAdded() (ids []string, numbers []Firm) {
-	numbers = make([]Firm, len(b.numbers))
-	for firm := range b.known {
-		numbers[firm] = Firm(firm)
+// numberAdded numbers the firms seen since the last change, and returns them.
+func (b *Batch) numberAdded() (ids []string) {
+	known := len(b.numbers)
+	added := b.seen.Texts()[known:]
+	b.numbers = append(b.numbers, make([]Firm, len(added))...)
+	for rank, at := range byteOrder(added) {
+		ids, b.numbers[known+int(at)] = append(ids, added[at]), Firm(known+rank)
 	}
-	for rank, at := range byteOrder(b.added) {
-		ids = append(ids, b.added[at])
-		numbers[b.known+int(at)] = Firm(b.known + rank)
-		b.numbers[b.added[at]] = Firm(b.known + rank)
-	}
-	return ids, numbers
+	return ids
 }
 
 func compareEntries(a, b Entry) int { return cmp.Compare(a.key(), b.key()) }

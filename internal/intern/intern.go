@@ -1,0 +1,106 @@
+// Package intern numbers strings in the order in which they are first seen.
+//
+// Counting looks up a firm's id for nearly every event, in a table too large for
+// the cache. A Go map then waits for memory three times: for the group, the key's
+// header and its bytes. This table holds a short id in its slot, and waits once.
+package intern
+
+import (
+	"encoding/binary"
+	"hash/maphash"
+	"math/bits"
+	"strings"
+)
+
+// Table is the strings seen so far. The zero value is empty.
+type Table struct {
+	slots []slot // open addressing; the length is a power of two
+	texts []string
+	store strings.Builder // the latest copies, side by side
+	seed  maphash.Seed
+}
+
+// slot holds a text of up to 15 bytes and its length, or a longer one's hash.
+type slot struct {
+	low, high uint64
+	number    uint32 // plus one; zero if the slot is free
+}
+
+const (
+	inlineBytes = 15
+	longText    = 0xff << 56
+	storeBytes  = 1 << 16
+)
+
+// Len returns the number of different strings.
+func (t *Table) Len() int { return len(t.texts) }
+
+// Texts returns the strings by number. Reset leaves the slice intact.
+func (t *Table) Texts() []string { return t.texts }
+
+// Reset empties the table, and keeps its memory if the last use filled enough of it.
+func (t *Table) Reset() {
+	if len(t.slots) > 16*len(t.texts) {
+		t.slots = nil
+	}
+	clear(t.slots)
+	t.texts = make([]string, 0, len(t.texts))
+}
+
+// Number returns the number of text, adding a copy of it if it is new.
+func (t *Table) Number(text string) uint32 {
+	if 3*len(t.texts) >= 2*len(t.slots) {
+		t.grow()
+	}
+	var key slot
+	if len(text) <= inlineBytes {
+		var padded [inlineBytes + 1]byte
+		copy(padded[:], text)
+		key.low, key.high = binary.LittleEndian.Uint64(padded[:]), binary.LittleEndian.Uint64(padded[8:])|uint64(len(text))<<56
+	} else {
+		key.low, key.high = maphash.String(t.seed, text), longText
+	}
+	for at := t.home(key); ; at = (at + 1) & (len(t.slots) - 1) {
+		s := &t.slots[at]
+		if s.number == 0 {
+			t.texts = append(t.texts, t.keep(text))
+			*s = slot{key.low, key.high, uint32(len(t.texts))}
+			return s.number - 1
+		}
+		if s.low == key.low && s.high == key.high && (key.high != longText || t.texts[s.number-1] == text) {
+			return s.number - 1
+		}
+	}
+}
+
+// home returns where the search for a key starts. The seed is random, so no
+// choice of ids can crowd one place.
+func (t *Table) home(key slot) int {
+	return int(maphash.Comparable(t.seed, [2]uint64{key.low, key.high}) >> bits.LeadingZeros64(uint64(len(t.slots)-1)))
+}
+
+func (t *Table) grow() {
+	old := t.slots
+	if t.slots = make([]slot, max(64, 2*len(old))); old == nil {
+		t.seed = maphash.MakeSeed()
+	}
+	for _, s := range old {
+		if s.number == 0 {
+			continue
+		}
+		at := t.home(s)
+		for t.slots[at].number != 0 {
+			at = (at + 1) & (len(t.slots) - 1)
+		}
+		t.slots[at] = s
+	}
+}
+
+func (t *Table) keep(text string) string {
+	if t.store.Cap()-t.store.Len() < len(text) {
+		t.store.Reset()
+		t.store.Grow(max(storeBytes, len(text)))
+	}
+	t.store.WriteString(text)
+	return t.store.String()[t.store.Len()-len(text):]
+}
