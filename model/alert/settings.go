@@ -25,14 +25,14 @@ const (
 
 // Settings are the thresholds that a user may choose.
 type Settings struct {
-	MassRule  Rule
-	MassSize  int     // for ShareRule only
-	MassShare float64 // for ShareRule only
+	MassRule  Rule    `json:"mass_separation"`
+	MassSize  int     `json:"mass_separation_size"`  // for ShareRule only
+	MassShare float64 `json:"mass_separation_share"` // for ShareRule only
 	// FalseDiscovery bounds the expected share of imbalance alerts that are chance.
-	FalseDiscovery float64
+	FalseDiscovery float64 `json:"false_discovery"`
 	// ReportingDelay is how many of the latest days are normally incomplete.
 	// Feed and imbalance alerts leave them out.
-	ReportingDelay int
+	ReportingDelay int `json:"reporting_delay"`
 }
 
 // DefaultSettings returns a loss of 30% at a firm of 50 or more, a false

@@ -12,6 +12,7 @@ type Dimension string
 
 // The dimensions.
 const (
+	Market   Dimension = "market" // one group of all firms
 	Sector   Dimension = "sector"
 	Region   Dimension = "region"
 	SizeBand Dimension = "size_band"
@@ -46,10 +47,16 @@ func (g *Grouping) Members(name string) ([]ledger.Firm, bool) {
 	return firms, group >= 0
 }
 
+// Whole puts so many firms in one group, named all.
+func Whole(firms int) *Grouping {
+	return &Grouping{Dimension: Market, Names: []string{"all"}, Of: make([]int32, firms)}
+}
+
 // Index is a directory laid over the firms of a ledger.
 type Index struct {
 	Directory        *Directory
 	Sectors, Regions *Grouping
+	Listed           int // of the ledger's firms, those in the directory
 }
 
 // Index groups the firms of a ledger. previous may be nil, or an index of an
@@ -67,9 +74,12 @@ func (d *Directory) Index(names ledger.Names, previous *Index) *Index {
 	if known == names.Len() {
 		return previous
 	}
-	next := &Index{Directory: d, Sectors: previous.Sectors.grown(names.Len()), Regions: previous.Regions.grown(names.Len())}
+	next := &Index{Directory: d, Sectors: previous.Sectors.grown(names.Len()), Regions: previous.Regions.grown(names.Len()), Listed: previous.Listed}
 	for firm := known; firm < names.Len(); firm++ {
 		entry := d.Lookup(names.ID(ledger.Firm(firm)))
+		if entry != (Entry{Firm: entry.Firm}) {
+			next.Listed++
+		}
 		next.Sectors.place(firm, entry.Sector)
 		next.Regions.place(firm, entry.Region)
 	}
