@@ -1,41 +1,27 @@
 // Package source reads register events from files and from Kafka messages.
+//
+// A file is unpacked (open.go) and split into rows or JSON objects. A binding
+// says which column holds each field, and the rules turn the fields into
+// events. Messages share the bindings and the rules, so that one mapping serves
+// both. Whatever could be read in two ways is settled for a whole file at once,
+// or is an error that names the flag that settles it.
+//
+// No error, reject reason or report quotes a worker id, or a value that was not
+// understood and so might be one.
 package source
 
 import (
-	"bufio"
 	"context"
-	"encoding/csv"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"strconv"
 
-	"github.com/spf13/pflag"
-
-	"github.com/laborflow/laborflow/internal/cli"
+	"github.com/laborflow/laborflow/internal/source/dates"
+	"github.com/laborflow/laborflow/internal/source/text"
 	"github.com/laborflow/laborflow/model"
 )
 
-// Options says what the input cannot say for itself. The zero value is usable.
-type Options struct {
-	// RosterDate is the day on which spells with no start enter the stock.
-	RosterDate model.Day
-	// OnRetry, if set, hears of each failed attempt to reach the schema registry.
-	OnRetry func(err error)
-}
-
-// Flags declares the settings of a command that reads files.
-func (o *Options) Flags(flags *pflag.FlagSet) {
-	cli.DayVar(flags, &o.RosterDate, "roster-date", "day on which spells with no start are taken as already employed")
-}
-
-// MessageFlags declares the settings of a service that decodes messages.
-func (o *Options) MessageFlags(*pflag.FlagSet) {}
-
-// Validate returns a usage error if the settings cannot be applied.
-func (o *Options) Validate() error { return nil }
+const batchRows = 1024
 
 // Row is an event and the line of the file on which it began.
 type Row struct {
@@ -45,176 +31,172 @@ type Row struct {
 
 // Sink receives what a file holds. An error from it ends the reading.
 type Sink interface {
-	// Events takes valid events in file order. The rows and their strings are
-	// overwritten once it returns.
+	// Events takes valid events in file order, or for a panel worker by worker.
+	// The rows and their strings are overwritten once it returns.
 	Events(rows []Row) error
 	// Reject takes a row that gave no event. The reason holds no worker id.
 	Reject(line int64, reason string) error
 }
 
-// Report says how a file was read and what it held.
-type Report struct {
-	File     string    `json:"file"`
-	Format   string    `json:"format"`
-	Rows     int64     `json:"rows"`
-	Events   int64     `json:"events"`
-	Rejected int64     `json:"rejected"`
-	First    model.Day `json:"first_date,omitempty"`
-	Last     model.Day `json:"last_date,omitempty"`
-	Warnings []string  `json:"warnings,omitempty"`
+// Read passes the events of the file at path, or of stdin if path is "-", to
+// sink. An error names the file, and may come after some events: stage them.
+// Rejected rows are no error: see [Report.Err]. progress may be nil; its total
+// is zero if that is unknown.
+func Read(ctx context.Context, path string, stdin io.Reader, opts Options, sink Sink, progress func(done, total int64)) (Report, error) {
+	if err := opts.Validate(); err != nil {
+		return Report{File: path}, err
+	}
+	rules, err := newRules(&opts)
+	if err != nil {
+		return Report{File: path}, err
+	}
+	rules.lenient = true
+	r := &reading{ctx: ctx, opts: &opts, rules: rules, sink: sink, progress: progress, profile: newProfile()}
+	r.report = Report{File: path, Columns: map[string]string{}, maxRejected: opts.maxRejected}
+	defer r.close()
+	if err = r.readPath(path, stdin); err == nil {
+		err = r.finish()
+	}
+	if ctx.Err() != nil {
+		return r.report, ctx.Err()
+	}
+	if err != nil {
+		return r.report, fmt.Errorf("%s: %w", r.report.name(), err)
+	}
+	return r.report, nil
 }
 
-// Print writes the report for a person to read.
-func (r *Report) Print(w io.Writer) {
-	fmt.Fprintf(w, "%s: %s, %d rows, %d events, %d rejected\n", r.File, r.Format, r.Rows, r.Events, r.Rejected)
+// reading is the state of one call of Read.
+type reading struct {
+	ctx      context.Context
+	opts     *Options
+	rules    *rules
+	sink     Sink
+	progress func(done, total int64)
+	position func() (done, total int64)
+	cleanups []func()
+	plain    *Table // if set, takes the rows in place of the rules
+
+	report  Report
+	profile *profile
+	sheet   string // put after reasons, when lines are of several sheets
+	backlog backlog
+	panel   panel
+
+	events []model.Event
+	batch  []Row
+	arena  []byte // the batch's strings
 }
 
-// Err returns an error if more rows were rejected than the options allow.
-func (r *Report) Err() error {
-	if r.Rejected > max(2, r.Rows/20) || r.Rejected > 0 && r.Events == 0 {
-		return fmt.Errorf("%s: %d of %d rows were rejected", r.File, r.Rejected, r.Rows)
+func (r *reading) close() {
+	r.backlog.log.Close()
+	r.panel.sorter.Close()
+	for _, cleanup := range r.cleanups {
+		cleanup()
+	}
+}
+
+// add takes the next data row.
+func (r *reading) add(rec *record, line int64) error {
+	if err := r.count(); err != nil {
+		return err
+	}
+	if !r.backlog.open {
+		err := r.convert(rec, line)
+		if err == nil {
+			return r.flushIfFull()
+		}
+		if !errors.Is(err, dates.ErrOrder) && !errors.Is(err, dates.ErrNumber) {
+			return r.reject(line, err.Error()+r.sheet)
+		}
+		r.backlog.open = true
+	}
+	return r.hold(rec, line, "")
+}
+
+// refuse takes the next data row, which has no fields to read.
+func (r *reading) refuse(line int64, reason error) error {
+	if err := r.count(); err != nil {
+		return err
+	}
+	if r.backlog.open {
+		return r.hold(&record{}, line, reason.Error())
+	}
+	return r.reject(line, reason.Error()+r.sheet)
+}
+
+func (r *reading) count() error {
+	if r.report.Rows++; r.report.Rows%(8*batchRows) != 0 {
+		return nil
+	}
+	if r.progress != nil {
+		r.progress(r.position())
+	}
+	return r.ctx.Err()
+}
+
+// convert adds a record's events to the batch, or returns the reason not to.
+func (r *reading) convert(rec *record, line int64) (err error) {
+	if rec.layout == panelLayout {
+		return r.observe(rec, line)
+	}
+	if r.events, err = r.rules.appendEvents(r.events[:0], rec); err != nil {
+		return err
+	}
+	if len(r.events) == 0 && rec.layout == eventLayout {
+		r.report.Skipped++
+	}
+	for i := range r.events {
+		r.emit(&r.events[i], line)
 	}
 	return nil
 }
 
-// Read passes the events of the file at path, or of stdin if path is "-", to
-// sink. Its errors name the file. Rejected rows are no error: see [Report.Err].
-// progress may be nil; it gets bytes, and a total of zero if that is unknown.
-func Read(ctx context.Context, path string, stdin io.Reader, opts Options, sink Sink, progress func(done, total int64)) (Report, error) {
-	report := Report{File: path, Format: "CSV"}
-	if path != "-" {
-		file, err := os.Open(path)
-		if err != nil {
-			return report, err
-		}
-		defer file.Close()
-		stdin = file
-	}
-	in := bufio.NewReader(stdin)
-	var line int64
-	var header []string
-	table := csv.NewReader(in)
-	next := func() (map[string]string, error) {
-		cells, err := table.Read()
-		if header == nil && err == nil {
-			header, line = cells, line+1
-			cells, err = table.Read()
-		}
-		fields := map[string]string{}
-		for i := range min(len(cells), len(header)) {
-			fields[header[i]] = cells[i]
-		}
-		return fields, err
-	}
-	if first, _ := in.Peek(1); string(first) == "{" {
-		report.Format = "JSON Lines"
-		next = func() (map[string]string, error) {
-			text, err := in.ReadBytes('\n')
-			if len(text) == 0 {
-				return nil, err
-			}
-			return jsonFields(text)
-		}
-	}
-	for ctx.Err() == nil {
-		fields, err := next()
-		if errors.Is(err, io.EOF) {
-			break
-		}
-		line++
-		report.Rows++
-		var events []model.Event
-		if err == nil {
-			events, err = appendEvents(nil, fields, opts.RosterDate)
-		}
-		if err != nil {
-			report.Rejected++
-			if err := sink.Reject(line, err.Error()); err != nil {
-				return report, err
-			}
-			continue
-		}
-		var rows []Row
-		for _, e := range events {
-			rows = append(rows, Row{e, line})
-			report.Events++
-		}
-		if err := sink.Events(rows); err != nil {
-			return report, err
-		}
-	}
-	return report, ctx.Err()
+func (r *reading) emit(e *model.Event, line int64) {
+	start := len(r.arena)
+	r.arena = append(append(append(r.arena, e.Worker...), e.Firm...), e.ID...)
+	ids := text.View(r.arena[start:])
+	r.batch = append(r.batch, Row{*e, line})
+	row, firmEnd := &r.batch[len(r.batch)-1], len(e.Worker)+len(e.Firm)
+	row.Worker, row.Firm, row.ID = ids[:len(e.Worker)], ids[len(e.Worker):firmEnd], ids[firmEnd:]
 }
 
-func jsonFields(text []byte) (map[string]string, error) {
-	var raw map[string]json.RawMessage
-	if json.Unmarshal(text, &raw) != nil {
-		return nil, errors.New("not a JSON object")
-	}
-	fields := map[string]string{}
-	for name, value := range raw {
-		var s string
-		if json.Unmarshal(value, &s) != nil {
-			s = string(value)
-		}
-		fields[name] = s
-	}
-	return fields, nil
+func (r *reading) reject(line int64, reason string) error {
+	r.report.addReject(line, reason)
+	return r.sink.Reject(line, reason)
 }
 
-func appendEvents(dst []model.Event, f map[string]string, roster model.Day) ([]model.Event, error) {
-	e := model.Event{Worker: f["worker"], Firm: f["firm"], ID: f["id"], Cancelled: f["cancelled"] == "true" || f["cancelled"] == "1"}
-	revision, _ := strconv.ParseUint(f["revision"], 10, 32)
-	e.Revision = uint32(revision)
-	e.Type, _ = model.ParseType(f["type"])
-	reason, _ := model.ParseReason(f["reason"])
-	if errors.Join(e.Date.UnmarshalText([]byte(f["date"]+f["start"])), e.End.UnmarshalText([]byte(f["end"]))) != nil {
-		return dst, errors.New("a date is not YYYY-MM-DD")
+func (r *reading) flushIfFull() error {
+	if len(r.batch) < batchRows {
+		return r.panel.err
 	}
-	if _, spell := f["start"]; !spell {
-		e.Reason = reason
-		if err := e.Validate(); err != nil {
-			return dst, err
-		}
-		return append(dst, e), nil
-	}
-	end, kept := e.End, len(dst)
-	e.Type, e.End = model.Hire, 0
-	if end != 0 && end < e.Date {
-		return dst, errors.New("end is before the start")
-	}
-	if e.Date == 0 && (end == 0 || roster <= end) {
-		e.Type, e.Date = model.Roster, roster
-	}
-	if e.Date != 0 {
-		dst = append(dst, e)
-	}
-	if end != 0 {
-		e.Type, e.Date, e.Reason = model.Separation, end, reason
-		dst = append(dst, e)
-	}
-	for i := kept; i < len(dst); i++ {
-		if err := dst[i].Validate(); err != nil {
-			return dst[:kept], err
-		}
-	}
-	return dst, nil
+	return r.flush()
 }
 
-// Decoder turns Kafka messages into events. It serves one goroutine.
-type Decoder struct{ opts Options }
-
-// NewDecoder returns a Decoder, or the error of [Options.Validate].
-func NewDecoder(opts Options) (*Decoder, error) { return &Decoder{opts}, opts.Validate() }
-
-// Decode appends the valid events of one message to dst. Their strings may
-// share memory with value and with the Decoder: use them before the next call.
-// header, which may be nil, gives a header's value or nil. An error other than
-// the context's is the reason to reject the message, and holds no worker id.
-func (d *Decoder) Decode(ctx context.Context, value []byte, header func(name string) []byte, dst []model.Event) ([]model.Event, error) {
-	fields, err := jsonFields(value)
+func (r *reading) flush() error {
+	if len(r.batch) == 0 {
+		return nil
+	}
+	r.profile.add(r.batch)
+	r.report.Events += int64(len(r.batch))
+	err := r.sink.Events(r.batch)
+	r.batch, r.arena = r.batch[:0], r.arena[:0]
 	if err != nil {
-		return dst, err
+		return err
 	}
-	return appendEvents(dst, fields, d.opts.RosterDate)
+	return r.ctx.Err()
+}
+
+// finish reads what had to wait for the end of the file.
+func (r *reading) finish() error {
+	for _, step := range []func() error{r.replay, r.emitPanel, r.flush} {
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	if r.progress != nil {
+		r.progress(r.position())
+	}
+	r.conclude()
+	return nil
 }

@@ -1,0 +1,120 @@
+package source
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/spf13/pflag"
+
+	"github.com/laborflow/laborflow/model"
+)
+
+// outcome is all that reading a file gave.
+type outcome struct {
+	events  []string
+	rejects []string
+	report  Report
+	err     error
+}
+
+func (o *outcome) Events(rows []Row) error {
+	for i := range rows {
+		if err := rows[i].Validate(); err != nil {
+			return fmt.Errorf("%w: %w", errInvalidEvent, err)
+		}
+		o.events = append(o.events, brief(&rows[i].Event))
+	}
+	return nil
+}
+
+var errInvalidEvent = fmt.Errorf("the sink got an invalid event")
+
+func (o *outcome) Reject(line int64, reason string) error {
+	o.rejects = append(o.rejects, fmt.Sprintf("%d: %s", line, reason))
+	return nil
+}
+
+// String gives the events, rejects and error, for a test to search.
+func (o *outcome) String() string {
+	all := strings.Join(o.events, "; ")
+	for _, reject := range o.rejects {
+		all += "\nreject " + reject
+	}
+	if o.err != nil {
+		all += "\nerror " + o.err.Error()
+	}
+	return all
+}
+
+func (o *outcome) printed() string {
+	var out strings.Builder
+	o.report.Print(&out)
+	return out.String()
+}
+
+func brief(e *model.Event) string {
+	s := fmt.Sprintf("%s %s %s %s", e.Type, e.Worker, e.Firm, e.Date)
+	if e.End != 0 {
+		s += " until " + e.End.String()
+	}
+	if e.Reason != 0 {
+		s += " " + e.Reason.String()
+	}
+	if e.ID != "" {
+		s += fmt.Sprintf(" id %s/%d", e.ID, e.Revision)
+	}
+	if e.Cancelled {
+		s += " cancelled"
+	}
+	return strings.Join(strings.Fields(s), " ")
+}
+
+func parseFlags(t testing.TB, declare func(*Options, *pflag.FlagSet), args string) Options {
+	t.Helper()
+	var opts Options
+	flags := pflag.NewFlagSet("test", pflag.ContinueOnError)
+	declare(&opts, flags)
+	if err := flags.Parse(strings.Fields(args)); err != nil {
+		t.Fatal(err)
+	}
+	return opts
+}
+
+// read passes contents through standard input.
+func read(t testing.TB, contents, args string) *outcome {
+	t.Helper()
+	o := new(outcome)
+	o.report, o.err = Read(t.Context(), "-", strings.NewReader(contents), parseFlags(t, (*Options).Flags, args), o, nil)
+	return o
+}
+
+// example is a file and what it must give.
+type example struct {
+	name, file, args string
+	// events are all that must come; also is found in a reject or the error,
+	// of which there are otherwise none; printed is found in the report.
+	events, also, printed string
+}
+
+// secret is a worker id that no message may hold.
+const secret = "SECRET"
+
+func check(t *testing.T, examples []example) {
+	t.Helper()
+	for _, e := range examples {
+		t.Run(e.name, func(t *testing.T) {
+			o := read(t, e.file, e.args)
+			events, rest, _ := strings.Cut(o.String(), "\n")
+			if events != e.events || !strings.Contains(rest, e.also) || e.also == "" && rest != "" {
+				t.Errorf("got  %s\nwant %s\n%s", o, e.events, e.also)
+			}
+			if !strings.Contains(o.printed(), e.printed) {
+				t.Errorf("the report lacks %q:\n%s", e.printed, o.printed())
+			}
+			if messages := rest + o.printed(); strings.Contains(messages, secret) {
+				t.Errorf("a worker id was quoted:\n%s", messages)
+			}
+		})
+	}
+}

@@ -1,0 +1,147 @@
+package source
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/laborflow/laborflow/model"
+)
+
+const (
+	// placeholderEvents are more than one person is likely to have.
+	placeholderEvents = 200
+	// A pile is a day with this many events, and pileFactor times those of any
+	// other within pileReach days: the turn of each year is busy too.
+	pileEvents = 20
+	pileFactor = 5
+	pileReach  = 400
+	// strayGap is the number of empty days that set a mistyped year apart.
+	strayGap = 5 * 365
+)
+
+func (p *profile) conclude(report *Report) {
+	report.Cancellations, report.Hires, report.Separations, report.RosterEntries = p.kinds[0], p.kinds[model.Hire], p.kinds[model.Separation], p.kinds[model.Roster]
+	var days []int // that occur, as offsets from MinDay
+	for day, line := range &p.dayLines {
+		if line != 0 {
+			days = append(days, day)
+		}
+	}
+	if len(days) > 0 {
+		report.First, report.Last = dayAt(days[0]), dayAt(days[len(days)-1])
+		p.warnOfPiles(report, days)
+		p.warnOfStrayYears(report, days)
+	}
+	p.warnOfBusyWorkers(report)
+	p.warnOfOneSidedFirms(report)
+	for _, sign := range []struct {
+		occurrences
+		format string
+	}{
+		{p.nullWorkers, "the worker id is a placeholder such as NULL or all zeros in %s: each spelling counts as one person, so remove the rows or supply the ids"},
+		{p.nullFirms, "the firm id looks like a missing value, such as NULL or NA, in %s: it is kept as the id of one firm"},
+		{p.floatIDs, "an id ends in .0, as when a tool has read it as a number, in %s: it differs from the same id without, so export the column as text"},
+		{p.damagedIDs, "an id holds the replacement character U+FFFD in %s: an earlier conversion lost a letter, and different ids may have become one"},
+		{p.reusedIDs, "a worker's event id comes again with the same revision and other content in %s: only one version counts; if the column does not identify events, give --column id="},
+		{p.shortRows, "there are fewer cells than the header has in %s: the last ones were taken as empty"},
+	} {
+		if sign.count > 0 {
+			report.warn(sign.format, sign.occurrences)
+		}
+	}
+}
+
+func dayAt(offset int) model.Day { return model.MinDay + model.Day(offset) }
+
+func (p *profile) warnOfPiles(report *Report, days []int) {
+	if strings.Contains(report.Layout, panelLayout.String()) || len(days) < 2 {
+		return
+	}
+	total := report.Hires + report.Separations
+	for _, day := range days {
+		count := int64(p.days[day])
+		usual := slices.Contains([]string{"1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1901-01-01", "1970-01-01"}, dayAt(day).String())
+		// A daily file is all one day, but for a few late reports.
+		daily := day+31 > days[len(days)-1] && count*5 > total*4 && day < days[0]+pileReach
+		if count == 0 || daily || !usual && (count < pileEvents || count*1000 < total) {
+			continue
+		}
+		before, after := p.days[max(0, day-pileReach):day], p.days[day+1:min(len(p.days), day+1+pileReach)]
+		if count >= pileFactor*int64(slices.Max(slices.Concat(before, after))) {
+			report.warn("%s has %s, the first on line %d, far more than any day near it: if it is a placeholder date, rates are wrong in every window that holds it; report jobs of unknown start as roster entries",
+				dayAt(day), counted(count, "event"), p.dayLines[day])
+		}
+	}
+}
+
+// warnOfStrayYears looks for a few dates that lie years from all others, or
+// further ahead than a contract is reported.
+func (p *profile) warnOfStrayYears(report *Report, days []int) {
+	horizon := int(model.DayOf(time.Now().AddDate(5, 0, 0)) - model.MinDay)
+	total := report.Hires + report.Separations
+	for from := 0; from < len(days); {
+		to, count := from+1, int64(p.days[days[from]])
+		for ; to < len(days) && days[to]-days[to-1] <= strayGap && (days[to] > horizon) == (days[from] > horizon); to++ {
+			count += int64(p.days[days[to]])
+		}
+		// Old starts thin out, so an early date needs a far longer gap after it.
+		apart := from > 0 && (to == len(days) || days[to]-days[to-1] > 4*strayGap) || from == 0 && to < len(days) && days[to]-days[to-1] > 4*strayGap
+		if count > 0 && (days[from] > horizon || apart && (count*50 <= total || count == 1 && total > 3)) {
+			span := dayAt(days[from]).String()
+			if to-from > 1 {
+				span += " to " + dayAt(days[to-1]).String()
+			}
+			report.warn("%s dated %s, the first on line %d, years from the rest or from today: check for a mistyped year", counted(count, "event"), span, p.dayLines[days[from]])
+		}
+		from = to
+	}
+}
+
+func (p *profile) warnOfBusyWorkers(report *Report) {
+	busy := slices.SortedFunc(maps.Values(p.busy), func(a, b *occurrences) int {
+		return cmp.Or(cmp.Compare(b.count, a.count), cmp.Compare(a.firstLine, b.firstLine))
+	})
+	for _, worker := range busy[:min(len(busy), 3)] {
+		if count := worker.count + watchFrom; count >= placeholderEvents {
+			report.warn("the worker id on line %d has about %s: if it is a placeholder shared by many people, it invents moves between their firms; remove those rows or supply the ids",
+				worker.firstLine, counted(count, "event"))
+		}
+	}
+}
+
+// warnOfOneSidedFirms names the firms that, at the whole file's ratio of
+// separations to hires, should have had ten or more.
+func (p *profile) warnOfOneSidedFirms(report *Report) {
+	const expected = 10
+	ends := report.Separations + p.terms
+	if ends == 0 && report.Hires >= fewestHires {
+		report.warn("the file has %s and no separations: unless those come in another file, every job stays open and firms only grow", counted(report.Hires, "hire"))
+		return
+	}
+	var slots []*firmSlot
+	others := report.Hires
+	for slot := range p.hiring {
+		others -= int64(slot.hires)
+	}
+	for slot := range p.hiring {
+		if int64(slot.hires)*ends >= expected*others {
+			slots = append(slots, slot)
+		}
+	}
+	if len(slots) == 0 {
+		return
+	}
+	slices.SortFunc(slots, func(a, b *firmSlot) int {
+		return cmp.Or(cmp.Compare(b.hires, a.hires), cmp.Compare(p.hiring[a], p.hiring[b]))
+	})
+	var largest []string
+	for _, slot := range slots[:min(len(slots), 3)] {
+		largest = append(largest, fmt.Sprintf("%.60q with %s", p.hiring[slot], counted(int64(slot.hires), "hire")))
+	}
+	report.warn("hires but no separations at %s (%s): if their leavers go unreported, their size and steady state are too high",
+		counted(int64(len(slots)), "firm"), strings.Join(largest, ", "))
+}
