@@ -187,22 +187,20 @@ func (r *rules) readEvent(e *model.Event, rec *record) error {
 		return err
 	}
 	e.Type = m.kind
-	if e.End, err = r.readEnd(rec); err != nil {
-		return err
-	}
 	switch t := &rec.text; {
 	case t[dateField] != "":
 		e.Date, err = r.readDate(dateField, rec)
-	case e.Type == model.Separation && e.End != 0:
-		e.Date = e.End
 	case t[startField] != "":
 		e.Date, err = r.readDate(startField, rec)
 	default:
 		e.Date, err = r.readPeriod(rec)
 	}
+	if err == nil {
+		e.End, err = r.readEnd(rec, e.Date)
+	}
 	if err == nil && e.Type == model.Separation {
-		if e.End == e.Date {
-			e.End = 0
+		if e.End == e.Date || e.End != 0 && rec.text[dateField] == "" {
+			e.Date, e.End = e.End, 0
 		}
 		e.Reason, err = r.readReason(rec, m.reason)
 	}
@@ -238,12 +236,12 @@ func (r *rules) readDate(f field, rec *record) (model.Day, error) {
 	return day, nil
 }
 
-func (r *rules) readEnd(rec *record) (model.Day, error) {
+func (r *rules) readEnd(rec *record, start model.Day) (model.Day, error) {
 	end := rec.text[endField]
 	if end == "" || slices.Contains(r.ongoing, end) {
 		return 0, nil
 	}
-	day, err := r.dates.ParseEnd(end)
+	day, err := r.dates.ParseEnd(end, start)
 	if err != nil {
 		return 0, fmt.Errorf("end %w", err)
 	}
@@ -277,7 +275,7 @@ func (r *rules) appendSpell(dst []model.Event, e model.Event, rec *record) ([]mo
 	if err != nil {
 		return dst, err
 	}
-	end, err := r.readEnd(rec)
+	end, err := r.readEnd(rec, start)
 	if err != nil {
 		return dst, err
 	}

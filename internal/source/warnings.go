@@ -72,7 +72,7 @@ func (p *profile) warnOfPiles(report *Report, days []int) {
 		}
 		before, after := p.days[max(0, day-pileReach):day], p.days[day+1:min(len(p.days), day+1+pileReach)]
 		if count >= pileFactor*int64(slices.Max(slices.Concat(before, after))) {
-			report.warn("%s has %s, the first on line %d, far more than any day near it: if it is a placeholder date, rates are wrong in every window that holds it; report jobs of unknown start as roster entries",
+			report.warn("%s has %s, the first on line %d, far more than any day near it: unless that is a real transfer or closure, it is a placeholder date that spoils the rates of every window that holds it; give jobs of unknown start as roster entries",
 				dayAt(day), counted(count, "event"), p.dayLines[day])
 		}
 	}

@@ -42,6 +42,10 @@ const (
 const (
 	cacheSize = 1 << 15
 	maxBytes  = 64
+
+	// Spreadsheets and databases store no date as a day from serialZero to lastZero.
+	lastZero   model.Day = 693596 // 1900-01-01
+	firstNever model.Day = 766644 // 2099-12-31
 )
 
 // reading is what a text could mean.
@@ -91,8 +95,9 @@ func (p *Parser) Parse(s string) (model.Day, error) {
 	return day, err
 }
 
-// ParseEnd is like Parse, but gives zero too for whatever means "not yet".
-func (p *Parser) ParseEnd(s string) (model.Day, error) {
+// ParseEnd is like Parse, but gives zero too for whatever means "not yet" at
+// the end of a job that began on start, which is zero if unknown.
+func (p *Parser) ParseEnd(s string, start model.Day) (model.Day, error) {
 	if s == "" {
 		return 0, nil
 	}
@@ -103,6 +108,8 @@ func (p *Parser) ParseEnd(s string) (model.Day, error) {
 		return 0, nil
 	}
 	switch {
+	case day <= lastZero && start != 0 && start <= day: // a job of that time
+		return day, nil
 	case day == 0 || isSentinel(day):
 		return 0, err
 	case !day.InRange():
@@ -124,13 +131,12 @@ func isBlank(day model.Day) bool { return day == 1 || day == on(1753, 1, 1) }
 
 // isSentinel reports whether no job ends on day, though registers say so.
 func isSentinel(day model.Day) bool {
-	const from, to model.Day = 693597, 766644 // 1900-01-02 and 2099-12-31
-	if day >= from && day < to {
+	if day > lastZero && day < firstNever {
 		return false
 	}
 	year, month, date := day.Time().Date()
 	turnOfYear := month == time.December && date >= 30 || month == time.January && date == 1
-	return isBlank(day) || year == 9999 || turnOfYear && (year >= 2099 || day >= on(1899, 12, 30) && day < from)
+	return isBlank(day) || year == 9999 || turnOfYear && (year >= 2099 || day >= serialZero && day <= lastZero)
 }
 
 func on(year, month, day int) model.Day {
