@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/laborflow/laborflow/internal/output"
 	"github.com/laborflow/laborflow/model/fit"
 )
 
@@ -63,17 +62,17 @@ func logarithmic(title string, low, high float64) axis {
 	return a
 }
 
-// number writes a value with at most six digits, and a real minus sign.
+// number writes a tick's value in few characters, with a real minus sign.
 func number(value float64) string {
 	value, _ = strconv.ParseFloat(strconv.FormatFloat(value, 'g', 6, 64), 64)
-	text := strconv.FormatFloat(value+0, 'f', -1, 64)
+	text := strconv.FormatFloat(value, 'f', -1, 64)
 	switch size := math.Abs(value); {
 	case size == 0:
 		return "0"
 	case size >= 1e6:
 		text = strconv.FormatFloat(value/1e6, 'f', -1, 64) + "M"
 	case size >= 1000:
-		text = output.Count(value)
+		text = strconv.FormatFloat(value/1e3, 'f', -1, 64) + "k"
 	}
 	return strings.Replace(text, "-", "−", 1)
 }

@@ -1,11 +1,11 @@
 package validation
 
 import (
-	"fmt"
 	"html/template"
 	"math"
 	"slices"
 
+	"github.com/laborflow/laborflow/internal/output"
 	"github.com/laborflow/laborflow/model/fit"
 )
 
@@ -90,7 +90,7 @@ func sweepFigure(title, yTitle string, nulls []fit.Null, actual float64, of func
 	c.slope("stroke", show(actual), 0)
 	c.line("second", means...)
 	c.dots("other", 3, means...)
-	return c.figure(title, key{"stroke", "Your data"}, key{"other", "Random matching"}, key{"band", "90% of draws"})
+	return c.figure(title, key{"stroke", "Your data"}, key{"second", "Random matching"}, key{"band", "90% of draws"})
 }
 
 func balanceFigure(h *fit.Histogram) *figure {
@@ -136,9 +136,9 @@ func ratioFigures(r fit.Ratio) []*figure {
 	betas := newChart(linear("β", min(0.95, bins.Start), max(1.05, bins.Edge(bins.Count))), runs)
 	betas.bars("data", r.Betas)
 	betas.upright("model", 1)
-	title := "Each firm's employed over its unemployed"
+	title := "Employed over unemployed, by firm"
 	if len(r.Points) < r.Firms {
-		title += fmt.Sprintf(" (%s shown)", number(float64(len(r.Points))))
+		title += " (" + output.Count(len(r.Points)) + " shown)"
 	}
 	return []*figure{
 		scatter.figure(title, key{"point", "A firm"}, key{"second", "Median fit"}, key{"model", "The model"}),

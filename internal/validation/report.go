@@ -133,7 +133,7 @@ func (r *Report) tests() []test {
 	all := []test{{
 		"persistence", "Do links between firms persist?",
 		"Two firms are linked in a period if a worker moved between them. The model needs links to recur more than they would under global search, where each firm keeps its hires and leavers but movers take any vacancy.",
-		"Global search was rejected at the 1% level, with ψ near 0.001.",
+		"Global search was rejected at the 1% level, with ψ near 0.001 in Mexico.",
 		[]*figure{persistenceFigure(pairs)}, r.Persistence.Global,
 	}, {
 		"local", "How much of the search is local?",
@@ -146,18 +146,18 @@ func (r *Report) tests() []test {
 		"The differences peaked sharply at zero.",
 		[]*figure{balanceFigure(r.Balance.Differences)}, r.Balance.Verdict,
 	}, {
-		"lambda", "Do separation rates differ between firms?",
+		"lambda", "Do separation rates vary by firm?",
 		"λ is a worker's daily chance of leaving a firm. The censored estimator also counts the jobs still running, and pulls small firms toward the average.",
 		"λ varied widely, with a heavy tail.",
 		[]*figure{rateFigure("Separation rate, λ", "λ per day", r.Rates.Lambda)}, r.Rates.Lambda.Verdict,
 	}, {
-		"xi", "Do job-finding rates differ between firms?",
+		"xi", "Do job-finding rates vary by firm?",
 		"ξ is the daily chance that the search of a firm's former worker ends, in a job or at the search limit.",
 		"ξ varied widely, with a heavy tail.",
 		[]*figure{rateFigure("Job-finding rate, ξ", "ξ per day", r.Rates.Xi)}, r.Rates.Xi.Verdict,
 	}, {
 		"ratio", "Do the rates predict L/U?",
-		"A firm's employed L and unemployed U are fitted to L/U = α·(ξ/(a·λ))^β, where a is the share of leavers who search. Rates come from an earlier span than stocks, so that they share no errors.",
+		"A firm's employed L over its unemployed U is fitted as α times ξ/(a·λ) to the power β, where a is the share of leavers who search. Rates come from an earlier span than stocks, so that they share no errors.",
 		"β was 0.98 and α was 1.14 in Mexico.",
 		ratioFigures(r.Ratio), r.Ratio.Verdict,
 	}, {

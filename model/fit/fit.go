@@ -14,6 +14,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/laborflow/laborflow/model"
@@ -83,8 +85,9 @@ type Verdict struct {
 	Text    string  `json:"text"`
 }
 
+// verdict writes numbers with commas between thousands.
 func verdict(outcome Outcome, format string, args ...any) Verdict {
-	return Verdict{outcome, fmt.Sprintf(format, args...)}
+	return Verdict{outcome, message.NewPrinter(language.BritishEnglish).Sprintf(format, args...)}
 }
 
 // grade turns whether a test's strict and loose conditions hold into an outcome.

@@ -228,7 +228,8 @@ func sweepVerdict(last Pair) Verdict {
 	case min(last.Nulls[0].Psi.P, last.Nulls[0].Rho.P) > GlobalLevel:
 		return verdict(Disagrees, "The smallest q not rejected at the 10%% level is %.1f, but that may be chance: at the 1%% level even q = 0 stands.", *q)
 	default:
+		byLinks := last.Nulls[slices.IndexFunc(last.Nulls, func(n Null) bool { return n.Psi.P > SweepLevel })].Q
 		return verdict(grade(*q >= 0.5, true),
-			"The smallest q not rejected is %.1f: random movers reproduce the persistence only if %.0f%% of them keep to known links. Read it as an index of local search, not an estimate.", *q, 100**q)
+			"The smallest q not rejected is %.1f (by ψ alone, %.1f). Read it as an index of local search, not an estimate: in simulations it rises with the true share and often exceeds it.", *q, byLinks)
 	}
 }

@@ -14,6 +14,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/laborflow/laborflow/model/ledger"
+	"github.com/laborflow/laborflow/model/rates"
+	"github.com/laborflow/laborflow/model/steady"
 	"github.com/laborflow/laborflow/model/theory"
 )
 
@@ -341,5 +344,30 @@ func TestBadInputIsExplained(t *testing.T) {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("error = %v, want one with %q", err, want)
 		}
+	}
+}
+
+// The paper's Λ̃ needs only flows and rates. Given a model's exact flows, package
+// steady must find that model's stocks without knowing h or v.
+func TestLambdaTildeRecoversTheStocksFromFlows(t *testing.T) {
+	const firms, workers, days = 25, 100_000, 10_000
+	p := connected(6, firms, 30)
+	model := must(theory.New(p))
+	want := must(model.Solve(workers))
+	totals, estimates := make([]ledger.Totals, firms), rates.Rates{Lambda: rates.Rate{Of: p.Separation}}
+	totals[0].Employed = workers
+	var moves []ledger.Move
+	for i := range firms {
+		estimates.Xi.Of, estimates.SearchShare.Of = append(estimates.Xi.Of, model.Finding(i)), append(estimates.SearchShare.Of, 1)
+		for _, j := range p.Graph.Neighbours(i) {
+			moves = append(moves, ledger.Move{From: ledger.Firm(i), To: ledger.Firm(j), Count: int32(math.Round(days * want.Flow(i, int(j))))})
+		}
+	}
+	options := steady.DefaultOptions()
+	options.Market, options.LinkPrior = steady.Closed, 1e-9
+	got := must(steady.Solve(must(steady.NewNetwork(totals, ledger.NewLinks(firms, moves), options)), &estimates, nil))
+	for i := range firms { // the flows were rounded to whole moves
+		near(t, "employed", got.Employed[i], want.Employed[i], 1e-4)
+		near(t, "unemployed", got.Unemployed[i], want.Unemployed[i], 1e-4)
 	}
 }
