@@ -78,12 +78,30 @@ func (b *Book) List(entries []directory.Entry) {
 	b.watcher.pending = append(b.watcher.pending, entries...)
 }
 
-// AdoptAlerts gives a book that remembers no alerts those that an earlier solver
-// published, each ID once, so that they go on instead of being raised anew.
-func (b *Book) AdoptAlerts(alerts []alert.Alert) {
-	if len(b.watcher.state.Alerts) == 0 {
-		b.watcher.state.Alerts = slices.Clone(alerts)
+// AdoptAlerts makes the next cycle go on from the alerts that were last published,
+// each ID once, so that a solver that takes over or is rebuilt raises none anew.
+func (b *Book) AdoptAlerts(published []alert.Alert) {
+	w := b.watcher
+	own := byID(w.state.Alerts)
+	alerts := slices.Clone(published)
+	for i := range alerts {
+		if mine := own[alerts[i].ID]; mine != nil && !mine.Differs(&alerts[i]) {
+			alerts[i] = *mine // its numbers are fresher
+		}
+		delete(own, alerts[i].ID)
 	}
+	for _, mine := range own {
+		alerts = append(alerts, *mine)
+	}
+	w.state.Alerts, w.adopted = alerts, true
+}
+
+func byID(alerts []alert.Alert) map[string]*alert.Alert {
+	index := make(map[string]*alert.Alert, len(alerts))
+	for i := range alerts {
+		index[alerts[i].ID] = &alerts[i]
+	}
+	return index
 }
 
 const (
@@ -104,6 +122,7 @@ type watcher struct {
 	settings *Settings
 	monitor  *alert.Monitor
 	state    alertState
+	adopted  bool // state has changed since the last cycle, and is not stored
 
 	file         os.FileInfo // as it was when last read
 	fileWarning  string
@@ -169,7 +188,7 @@ func (w *watcher) detect(ctx context.Context, result, previous *Result) error {
 	w.pending, w.index = nil, w.directory.Index(result.Ledger.Names(), w.index)
 	result.Index = w.index
 	w.warn(result)
-	if previous != nil && previous.Window == result.Window && previous.Index == result.Index && previous.Today == result.Today &&
+	if previous != nil && !w.adopted && previous.Window == result.Window && previous.Index == result.Index && previous.Today == result.Today &&
 		previous.Quality.Events == result.Quality.Events && previous.Quality.Rejected == result.Quality.Rejected {
 		result.Alerts = previous.Alerts
 		return nil
@@ -190,20 +209,17 @@ func (w *watcher) detect(ctx context.Context, result, previous *Result) error {
 // save skips the write if only the numbers in messages have moved.
 func (w *watcher) save(result *Result) error {
 	state := alertState{alertsVersion, result.AsOf, result.Alerts}
-	known := make(map[string]*alert.Alert, len(w.state.Alerts))
-	for i := range w.state.Alerts {
-		known[w.state.Alerts[i].ID] = &w.state.Alerts[i]
-	}
+	known := byID(w.state.Alerts)
 	changed := slices.ContainsFunc(state.Alerts, func(a alert.Alert) bool {
 		old := known[a.ID]
 		return old == nil || a.Differs(old) || a.Seen != old.Seen
 	})
-	if changed || state.AsOf != w.state.AsOf {
+	if changed || w.adopted || state.AsOf != w.state.AsOf {
 		if err := w.db.PutDocumentJSON(alertsDocument, state); err != nil {
 			return err
 		}
 	}
-	w.state = state
+	w.state, w.adopted = state, false
 	return nil
 }
 
