@@ -12,7 +12,8 @@ import (
 // Collect gives back the disk space of values that were overwritten: it rewrites
 // each file of the value log that is at least half garbage, except the newest. A
 // service calls it every few minutes. It may run beside any method but Close and
-// DropCounts, holds up commits for a moment, and does nothing during a backup.
+// DropCounts, holds up commits for one file at a time, and does nothing during a
+// backup.
 func (db *DB) Collect() error {
 	if !db.collecting.TryLock() {
 		return nil
@@ -35,12 +36,20 @@ func (db *DB) collect() error {
 		if err := db.checkSpace(0); err != nil { // a rewrite copies before it deletes
 			return err
 		}
-		if err := db.badger.RunValueLogGC(0.5); errors.Is(err, badger.ErrNoRewrite) {
+		if err := db.rewriteLog(); errors.Is(err, badger.ErrNoRewrite) {
 			return nil
 		} else if err != nil {
 			return err
 		}
 	}
+}
+
+// rewriteLog keeps commits out, for Badger's rewrite reads the memtable's version
+// without a lock.
+func (db *DB) rewriteLog() error {
+	db.writing.Lock()
+	defer db.writing.Unlock()
+	return db.badger.RunValueLogGC(0.5)
 }
 
 func (db *DB) valueLogs() (n int, err error) {

@@ -93,7 +93,7 @@ func (db *DB) open(opts Options) error {
 	settings := badgerOptions(db.dir, opts)
 	var err error
 	db.badger, err = badger.Open(settings)
-	if err != nil && !locked(err) && removeEmptyLogs(db.dir) {
+	for tries := 0; tries < 4 && emptyLog(err); tries++ {
 		db.badger, err = badger.Open(settings)
 	}
 	switch {
@@ -167,18 +167,10 @@ func prepare(dir string) error {
 	return nil
 }
 
-// removeEmptyLogs deletes what a crash leaves between creating a log file and
-// sizing it, and reports whether there was any.
-func removeEmptyLogs(dir string) (removed bool) {
-	files, _ := os.ReadDir(dir)
-	for _, file := range files {
-		if ext := filepath.Ext(file.Name()); ext == ".mem" || ext == ".vlog" {
-			if info, err := file.Info(); err == nil && info.Size() == 0 {
-				removed = os.Remove(filepath.Join(dir, file.Name())) == nil || removed
-			}
-		}
-	}
-	return removed
+// emptyLog recognises what a crash leaves between creating a log file and sizing
+// it. The attempt that fails on one such file also repairs it.
+func emptyLog(err error) bool {
+	return err != nil && strings.Contains(err.Error(), "Create a new file")
 }
 
 func (db *DB) checkFormat() error {

@@ -109,7 +109,10 @@ func TestOpenRefusesWithARemedy(t *testing.T) {
 func TestOpenRecoversFromAnEmptyLog(t *testing.T) {
 	dir := t.TempDir()
 	db := openDir(t, dir)
-	check(t, errors.Join(db.PutSolution([]float64{0.25, 3}), db.Close(), os.WriteFile(filepath.Join(dir, "00009.mem"), nil, 0o600)))
+	check(t, errors.Join(db.PutSolution([]float64{0.25, 3}), db.Close()))
+	for _, log := range []string{"00009.mem", "000009.vlog"} {
+		check(t, os.WriteFile(filepath.Join(dir, log), nil, 0o600))
+	}
 	db = openDir(t, dir)
 	if flow, err := db.Solution(); err != nil || !slices.Equal(flow, []float64{0.25, 3}) {
 		t.Errorf("got %v, %v", flow, err)
