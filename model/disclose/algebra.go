@@ -6,7 +6,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/spatial/r3"
 )
 
 // A linear combination of the classes can be worked out from the blocks exactly
@@ -18,10 +20,10 @@ const (
 	rankLimit = 1e-12 // of the largest singular value
 )
 
-// shift is two independent changes to one class, or to a sum of classes.
-type shift [2]float64
+// shift is three independent changes to one class, or to a sum of classes.
+type shift = r3.Vec
 
-func (s shift) isZero() bool { return math.Hypot(s[0], s[1]) < unmoved }
+func isZero(s shift) bool { return r3.Norm(s) < unmoved }
 
 // leakByAlgebra returns the firms of a suppressed cell, or of one or two unsafe
 // classes, that the published cells determine.
@@ -51,17 +53,16 @@ func (p *problem) freeShifts(keep func(*class) bool) []shift {
 		return shifts
 	}
 	random := rand.New(rand.NewPCG(1, 2))
-	overlaps, sums := mat.NewDense(len(blocks), len(blocks), nil), mat.NewDense(len(blocks), 2, nil)
+	overlaps, sums := mat.NewDense(len(blocks), len(blocks), nil), mat.NewDense(len(blocks), 3, nil)
 	for i, in := range of {
 		if len(in) > 0 {
-			shifts[i] = shift{random.NormFloat64(), random.NormFloat64()}
+			shifts[i] = shift{X: random.NormFloat64(), Y: random.NormFloat64(), Z: random.NormFloat64()}
 		}
 		for _, a := range in {
 			for _, b := range in {
 				overlaps.RawRowView(a)[b]++
 			}
-			sums.RawRowView(a)[0] += shifts[i][0]
-			sums.RawRowView(a)[1] += shifts[i][1]
+			floats.Add(sums.RawRowView(a), []float64{shifts[i].X, shifts[i].Y, shifts[i].Z})
 		}
 	}
 	var svd mat.SVD
@@ -72,8 +73,7 @@ func (p *problem) freeShifts(keep func(*class) bool) []shift {
 	svd.SolveTo(&excess, sums, svd.Rank(rankLimit))
 	for i, in := range of {
 		for _, a := range in {
-			shifts[i][0] -= excess.At(a, 0)
-			shifts[i][1] -= excess.At(a, 1)
+			shifts[i] = r3.Sub(shifts[i], shift{X: excess.At(a, 0), Y: excess.At(a, 1), Z: excess.At(a, 2)})
 		}
 	}
 	return shifts
@@ -85,11 +85,11 @@ func (p *problem) fixedCell(shifts []shift, among func(*cell) bool) []*class {
 	moved := map[*cell]shift{}
 	for i, class := range p.classes {
 		for _, cell := range class.cells {
-			moved[cell] = shift{moved[cell][0] + shifts[i][0], moved[cell][1] + shifts[i][1]}
+			moved[cell] = r3.Add(moved[cell], shifts[i])
 		}
 	}
 	for _, cell := range slices.Concat(p.cells...) {
-		if cell.status != Published && among(cell) && moved[cell].isZero() {
+		if cell.status != Published && among(cell) && isZero(moved[cell]) {
 			return slices.DeleteFunc(slices.Clone(p.classes), func(c *class) bool { return !slices.Contains(c.cells, cell) })
 		}
 	}
@@ -101,6 +101,7 @@ func (p *problem) fixedCell(shifts []shift, among func(*cell) bool) []*class {
 func (p *problem) fixedClasses(shifts []shift) []*class {
 	type heading struct {
 		angle float64
+		unit  shift
 		class *class
 	}
 	var headings []heading
@@ -108,8 +109,8 @@ func (p *problem) fixedClasses(shifts []shift) []*class {
 		unsafe := p.rules.judge(c.sum) != Published
 		switch {
 		case !contributes(c):
-		case !shifts[i].isZero():
-			headings = append(headings, heading{math.Atan(shifts[i][1] / shifts[i][0]), c})
+		case !isZero(shifts[i]):
+			headings = append(headings, heading{math.Atan(shifts[i].Y / shifts[i].X), r3.Unit(shifts[i]), c})
 		case unsafe:
 			return []*class{c}
 		}
@@ -120,16 +121,10 @@ func (p *problem) fixedClasses(shifts []shift) []*class {
 			if b.angle-a.angle > unmoved {
 				break
 			}
-			if p.rules.judge(a.class.plus(b.class.sum)) != Published && p.tied(a.class, b.class) {
+			if isZero(r3.Cross(a.unit, b.unit)) && p.rules.judge(a.class.plus(b.class.sum)) != Published {
 				return []*class{a.class, b.class}
 			}
 		}
 	}
 	return nil
-}
-
-// tied confirms that a combination of two classes is determined, since among very
-// many classes some move in proportion by chance: with a held still, so is b.
-func (p *problem) tied(a, b *class) bool {
-	return p.freeShifts(func(c *class) bool { return c != a && contributes(c) })[slices.Index(p.classes, b)].isZero()
 }
