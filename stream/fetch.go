@@ -2,6 +2,7 @@ package stream
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -24,21 +25,6 @@ const (
 	// identityInterval is how long a topic's id is trusted without asking again.
 	identityInterval = 2 * time.Second
 )
-
-// OffsetError says that a partition does not hold the offset that was to be
-// read next: retention has removed it, or the log is shorter than it was.
-type OffsetError struct {
-	Partition  int
-	Offset     int64
-	Start, End int64 // of what the partition holds
-}
-
-func (e *OffsetError) Error() string {
-	if e.Offset < e.Start {
-		return fmt.Sprintf("partition %d: offsets %d to %d were removed, by retention or by hand, before they were read", e.Partition, e.Offset, e.Start-1)
-	}
-	return fmt.Sprintf("partition %d ends at offset %d but had been read to %d: the broker has lost records", e.Partition, e.End, e.Offset)
-}
 
 // Fetcher reads partitions of one topic ahead of its user, by at most two
 // responses of about 8 MiB for each broker.
@@ -79,8 +65,8 @@ func (c *Client) Fetch(ctx context.Context, topic Topic, from map[int]int64) *Fe
 // more. It is closed when the fetcher has failed or its context has ended.
 func (f *Fetcher) Chunks() <-chan Chunk { return f.chunks }
 
-// Err says why Chunks was closed, and may be called only then. It can wrap an
-// [*OffsetError] or [ErrRecreated].
+// Err says why Chunks was closed, and may be called only then. It can wrap a
+// [*LossError].
 func (f *Fetcher) Err() error { return f.err }
 
 // Close stops the fetcher and discards what it has read ahead.
@@ -142,10 +128,8 @@ func (f *Fetcher) followLeader(ctx context.Context, leader string, places []*pla
 			}
 			identified = time.Now()
 		}
-		for _, p := range places {
-			if err := f.deliver(ctx, p, shares); err != nil {
-				return err
-			}
+		if err := f.deliver(ctx, places, shares); err != nil {
+			return err
 		}
 		answered()
 		// The broker fills a response in the order asked, so take turns at being first.
@@ -205,30 +189,48 @@ func parseFetch(c *cursor) (map[int]share, error) {
 	return shares, c.err()
 }
 
-func (f *Fetcher) deliver(ctx context.Context, p *place, shares map[int]share) error {
-	s, present := shares[p.partition]
-	switch err := brokerError(s.code, ""); {
-	case !present: // the broker is throttling us
-		return nil
-	case errors.Is(err, kafka.OffsetOutOfRange):
-		return f.explain(ctx, p)
-	case err != nil:
-		return fmt.Errorf("partition %d: %w", p.partition, err)
+// deliver passes on what is news in a response, and then reports the failure of
+// any partition in it.
+func (f *Fetcher) deliver(ctx context.Context, places []*place, shares map[int]share) (failure error) {
+	var chunks []Chunk
+	var moved []*place
+	for _, p := range places {
+		s, present := shares[p.partition]
+		if !present { // the broker is throttling us
+			continue
+		}
+		chunk, err := f.unpack(ctx, p, s)
+		if err != nil {
+			failure = cmp.Or(failure, err)
+		} else if chunk.Next != p.next || chunk.End != p.end {
+			chunks, moved = append(chunks, chunk), append(moved, p)
+		}
 	}
+	for i, chunk := range chunks {
+		chunk.Last = i == len(chunks)-1
+		select {
+		case f.chunks <- chunk:
+			moved[i].next, moved[i].end = chunk.Next, chunk.End
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+	return failure
+}
+
+func (f *Fetcher) unpack(ctx context.Context, p *place, s share) (Chunk, error) {
 	chunk := Chunk{Partition: p.partition, Next: p.next, End: s.end, from: p.next}
-	if err := chunk.fill(s.records, s.aborted); err != nil {
-		return fmt.Errorf("partition %d: %w", p.partition, err)
+	err := brokerError(s.code, "")
+	if errors.Is(err, kafka.OffsetOutOfRange) {
+		return chunk, f.explain(ctx, p)
 	}
-	if chunk.Next == p.next && chunk.End == p.end {
-		return nil
+	if err == nil {
+		err = chunk.fill(s.records, s.aborted)
 	}
-	select {
-	case f.chunks <- chunk:
-		p.next, p.end = chunk.Next, chunk.End
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
+	if err != nil {
+		return chunk, fmt.Errorf("partition %d: %w", p.partition, err)
 	}
+	return chunk, nil
 }
 
 // explain finds out why an offset is out of range.
@@ -242,7 +244,7 @@ func (f *Fetcher) explain(ctx context.Context, p *place) error {
 		return err
 	}
 	if start, end := starts[p.partition], ends[p.partition]; p.next < start || p.next > end {
-		return finalError{&OffsetError{Partition: p.partition, Offset: p.next, Start: start, End: end}}
+		return finalError{&LossError{Topic: f.topic.Name, Partition: p.partition, Offset: p.next, Start: start, End: end}}
 	}
 	return fmt.Errorf("partition %d: %w", p.partition, kafka.OffsetOutOfRange)
 }

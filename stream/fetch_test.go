@@ -139,8 +139,8 @@ func TestLostOffsetsAreLoud(t *testing.T) {
 	b := newBench(t, kafkatest.New(t), 1)
 	b.Produce(b.topic.Name, 0, "0", "1", "2", "3")
 	b.DeleteRecords(b.topic.Name, 0, 3)
-	var lost *stream.OffsetError
-	if err := b.failure(b.topic, 1); !errors.As(err, &lost) || *lost != (stream.OffsetError{Offset: 1, Start: 3, End: 4}) {
+	var lost *stream.LossError
+	if err := b.failure(b.topic, 1); !errors.As(err, &lost) || *lost != (stream.LossError{Topic: b.topic.Name, Offset: 1, Start: 3, End: 4}) {
 		t.Errorf("below the start: got %v", err)
 	}
 	wantError(t, b.failure(b.topic, 9), "ends at offset 4", "lost records")
@@ -153,14 +153,10 @@ func TestRecreatedTopicIsNeitherReadNorWritten(t *testing.T) {
 	b.DeleteTopic(old.Name)
 	b.create(1)
 	b.Produce(old.Name, 0, "0", "1", "2")
-	if err := b.failure(old, 1); !errors.Is(err, stream.ErrRecreated) {
-		t.Errorf("read: got %v", err)
-	}
+	wantError(t, b.failure(old, 1), "recreated")
 	outbox := b.client.Outbox(old)
 	outbox.Add(0, nil, []byte("x"))
-	if err := outbox.Flush(b.Context()); !errors.Is(err, stream.ErrRecreated) {
-		t.Errorf("write: got %v", err)
-	}
+	wantError(t, outbox.Flush(b.Context()), "recreated")
 }
 
 func TestReadingAndWritingFollowLeaders(t *testing.T) {

@@ -201,7 +201,7 @@ func (m *member) refreshTopics(ctx context.Context) error {
 	for i, topic := range m.Topics {
 		l, err := m.client.locate(ctx, topic)
 		if err != nil {
-			return fmt.Errorf("topic %s: %w", topic.Name, err)
+			return err
 		}
 		fresh[i] = l.Topic
 	}

@@ -26,11 +26,29 @@ const (
 	readCommitted = 1
 )
 
-// Errors about a topic as a whole.
-var (
-	ErrNoTopic   = errors.New("the topic does not exist")
-	ErrRecreated = errors.New("the topic has been deleted or recreated")
-)
+// ErrNoTopic says that no topic has the name.
+var ErrNoTopic = errors.New("the topic does not exist")
+
+// LossError says that records are gone for good: the topic was deleted or
+// recreated, or a partition does not hold the offset that was to be read next.
+type LossError struct {
+	Topic     string
+	Recreated bool // if so, the fields below are zero
+
+	Partition  int
+	Offset     int64
+	Start, End int64 // of what the partition holds
+}
+
+func (e *LossError) Error() string {
+	switch {
+	case e.Recreated:
+		return fmt.Sprintf("%s has been deleted or recreated", e.Topic)
+	case e.Offset < e.Start:
+		return fmt.Sprintf("offsets %d to %d of partition %d were removed, by retention or by hand, before they were read", e.Offset, e.Start-1, e.Partition)
+	}
+	return fmt.Sprintf("partition %d ends at offset %d but had been read to %d: the broker has lost records", e.Partition, e.End, e.Offset)
+}
 
 // Topic is one life of a topic: one created again under its name has a new ID.
 type Topic struct {
@@ -152,7 +170,7 @@ func (c *Client) Describe(ctx context.Context, name string) (Topic, error) {
 	return l.Topic, err
 }
 
-// Refresh returns topic with its present number of partitions, or [ErrRecreated].
+// Refresh returns topic with its present number of partitions, or a [*LossError].
 func (c *Client) Refresh(ctx context.Context, topic Topic) (Topic, error) {
 	var l layout
 	err := c.retry(ctx, "describe topic "+topic.Name, func() (err error) {
@@ -164,10 +182,11 @@ func (c *Client) Refresh(ctx context.Context, topic Topic) (Topic, error) {
 
 // locate finds the leaders of a known topic, and fails for good if it has gone.
 func (c *Client) locate(ctx context.Context, topic Topic) (layout, error) {
+	gone := finalError{&LossError{Topic: topic.Name, Recreated: true}}
 	l, err := c.lookUp(ctx, topic.Name)
 	for began := time.Now(); errors.Is(err, ErrNoTopic); l, err = c.lookUp(ctx, topic.Name) {
 		if time.Since(began) > deletionGrace {
-			return layout{}, finalError{ErrRecreated}
+			return layout{}, gone
 		}
 		time.Sleep(5 * firstBackoff)
 	}
@@ -175,7 +194,7 @@ func (c *Client) locate(ctx context.Context, topic Topic) (layout, error) {
 	case err != nil:
 		return layout{}, err
 	case l.ID != topic.ID:
-		return layout{}, finalf("%w: its id was %s and is now %s", ErrRecreated, topic.ID, l.ID)
+		return layout{}, gone
 	case l.Partitions < topic.Partitions:
 		return layout{}, errors.New("the broker's metadata is out of date")
 	}

@@ -59,6 +59,7 @@ type Chunk struct {
 	Partition int
 	Next      int64 // the offset after the stretch
 	End       int64 // the partition's end when it was fetched; see [Client.Ends]
+	Last      bool  // no more chunks follow without another request to its broker
 
 	from    int64
 	batches []recordBatch // whole, checked and committed

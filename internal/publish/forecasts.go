@@ -1,0 +1,198 @@
+package publish
+
+import (
+	"context"
+	"hash/maphash"
+	"math"
+	"runtime"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/laborflow/laborflow/internal/crashpoint"
+	"github.com/laborflow/laborflow/internal/solve"
+	"github.com/laborflow/laborflow/model/ledger"
+	"github.com/laborflow/laborflow/stream"
+	"github.com/laborflow/laborflow/stream/record"
+)
+
+const (
+	// flushBytes is how much a goroutine encodes before it sends.
+	flushBytes = 4 << 20
+	// smallStock is the number of people below which a change is measured against
+	// that number, and not against the estimate itself.
+	smallStock = 10
+	// The estimates of a digest are its rates, its steady stocks, and then a mean
+	// and two bounds for each stock at each horizon.
+	rateEstimates, steadyEstimates = 3, 2
+	// foreignFacts marks a record that is not ours. No hash equals it, or zero.
+	foreignFacts = 1
+)
+
+// digest is enough of a published record to tell whether a new one is news. The
+// zero value stands for no record.
+type digest struct {
+	facts     uint64
+	estimates []float32
+}
+
+// forecasts keeps the forecasts topic in step with the results.
+type forecasts struct {
+	*table
+	change  float64
+	seed    maphash.Seed
+	byFirm  []digest
+	byID    map[string]digest // read since the last run, and so newer than byFirm
+	lastRun int64             // the highest in any record read
+}
+
+func (f *forecasts) read(ctx context.Context) error {
+	return f.catchUp(ctx, func(m stream.Message) error {
+		var d digest
+		if m.Value != nil {
+			var r record.Forecast
+			ours, err := decode(m, &r, &r.Schema)
+			if err != nil {
+				return err
+			}
+			if d.facts = foreignFacts; ours {
+				d, f.lastRun = f.digest(&r, nil), max(f.lastRun, r.Run)
+			}
+		}
+		f.byID[string(m.Key)] = d
+		return nil
+	})
+}
+
+func (f *forecasts) digest(r *record.Forecast, room []float32) digest {
+	d := digest{facts: maphash.Comparable(f.seed, r.Facts), estimates: slices.Grow(room[:0], rateEstimates+steadyEstimates+6*len(r.Forecasts))}
+	d.estimates = append(d.estimates, float32(r.Lambda), float32(r.Xi), float32(r.SearchShare), float32(r.SteadyEmployed), float32(r.SteadyUnemployed))
+	for i := range r.Forecasts {
+		h := &r.Forecasts[i]
+		if d.facts = d.facts*31 + uint64(h.Days); h.Calibrated {
+			d.facts = ^d.facts
+		}
+		d.estimates = append(d.estimates, float32(h.Employed), float32(h.EmployedLo), float32(h.EmployedHi),
+			float32(h.Unemployed), float32(h.UnemployedLo), float32(h.UnemployedHi))
+	}
+	d.facts = max(d.facts, foreignFacts+1)
+	return d
+}
+
+// news reports whether now differs materially from what was published.
+func (f *forecasts) news(published, now digest) bool {
+	if published.facts != now.facts || len(published.estimates) != len(now.estimates) {
+		return true
+	}
+	for i, old := range published.estimates {
+		if old == now.estimates[i] {
+			continue
+		}
+		allowed := f.change * max(float64(old), smallStock)
+		switch dated := i - rateEstimates - steadyEstimates; {
+		case i < rateEstimates:
+			allowed = f.change * float64(old)
+		case dated >= 0 && dated%3 == 0:
+			allowed = max(allowed, 0.001+float64(old)*1e-6) // a mean is published rounded
+		case dated >= 0 && f.change > 0:
+			allowed = max(allowed, 1) // a bound is whole, and flips at the slightest change
+		}
+		if math.Abs(float64(now.estimates[i]-old)) > allowed {
+			return true
+		}
+	}
+	return false
+}
+
+// publish writes the firms that have changed, and tombstones for those that have gone.
+func (f *forecasts) publish(ctx context.Context, result *solve.Result, run int64, send sender) (total Written, err error) {
+	names := result.Ledger.Names()
+	f.byFirm = append(f.byFirm, make([]digest, names.Len()-len(f.byFirm))...)
+	strays := f.outbox()
+	for id, d := range f.byID {
+		if firm, known := names.Find(id); known {
+			f.byFirm[firm] = d
+		} else if d.facts != 0 {
+			strays.Add(strays.PartitionOf([]byte(id)), []byte(id), nil)
+			total.Tombstones++
+		}
+	}
+	f.byID = map[string]digest{}
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error { return send(ctx, strays) })
+	// One more than the cores, since each waits for its acknowledgements.
+	shares := make([]Written, min(runtime.GOMAXPROCS(0)+1, 8, 1+names.Len()/4096))
+	for i := range shares {
+		lo, hi := ledger.Firm(names.Len()*i/len(shares)), ledger.Firm(names.Len()*(i+1)/len(shares))
+		group.Go(func() (err error) {
+			shares[i], err = f.publishFirms(ctx, result, run, lo, hi, send)
+			return err
+		})
+	}
+	err = group.Wait()
+	for _, share := range shares {
+		total.Firms, total.Tombstones = total.Firms+share.Firms, total.Tombstones+share.Tombstones
+	}
+	return total, err
+}
+
+func (f *forecasts) publishFirms(ctx context.Context, result *solve.Result, run int64, lo, hi ledger.Firm, send sender) (written Written, err error) {
+	outbox, names := f.outbox(), result.Ledger.Names()
+	r := marketRecord(result, run)
+	var now digest
+	var key, value []byte
+	for firm := lo; firm < hi; firm++ {
+		published := &f.byFirm[firm]
+		if result.Window.Totals[firm].TakesPart() {
+			fillRecord(&r, result, firm)
+			if now = f.digest(&r, now.estimates); !f.news(*published, now) {
+				continue
+			}
+			*published = digest{now.facts, append(published.estimates[:0], now.estimates...)}
+			key, value = append(key[:0], r.Firm...), r.AppendJSON(value[:0])
+			outbox.Add(outbox.PartitionOf(key), key, value)
+			written.Firms++
+		} else if published.facts != 0 {
+			*published, key = digest{}, append(key[:0], names.ID(firm)...)
+			outbox.Add(outbox.PartitionOf(key), key, nil)
+			written.Tombstones++
+		}
+		if outbox.Size() >= flushBytes {
+			if err := send(ctx, outbox); err != nil {
+				return written, err
+			}
+		}
+	}
+	if outbox.Size() > 0 {
+		crashpoint.Reach("solved")
+	}
+	return written, send(ctx, outbox)
+}
+
+// marketRecord returns a record with what all of a run's have in common.
+func marketRecord(result *solve.Result, run int64) record.Forecast {
+	r := record.Forecast{Schema: record.Schema, Run: run, Facts: record.Facts{
+		AsOf: result.AsOf, WindowDays: result.Window.Length, Market: string(result.Settings.Steady.Market), RatesAssumed: len(result.Rates.Assumed()) > 0,
+	}}
+	for _, horizon := range result.Forecast.Horizons {
+		r.Forecasts = append(r.Forecasts, record.Horizon{Days: horizon.Days, Calibrated: horizon.Calibrated})
+	}
+	return r
+}
+
+func fillRecord(r *record.Forecast, result *solve.Result, firm ledger.Firm) {
+	t := &result.Window.Totals[firm]
+	r.Firm, r.Basis = result.Ledger.Names().ID(firm), result.Forecast.Basis(firm).String()
+	entry := result.Index.Directory.Lookup(r.Firm)
+	r.Name, r.Sector, r.Region = entry.Name, entry.Sector, entry.Region
+	r.Employed, r.Unemployed, r.JobDays, r.SearchDays = t.Employed, t.Unemployed, t.JobDays, t.SearchDays
+	r.Hires, r.Separations, r.Unmatched = t.Hires, t.Separations, t.Unmatched
+	r.SearchStarts, r.SearchEnds, r.Exits = t.SearchStarts, t.SearchEnds, t.Exits
+	r.Lambda, r.Xi, r.SearchShare = result.Rates.Lambda.Of[firm], result.Rates.Xi.Of[firm], result.Rates.SearchShare.Of[firm]
+	r.SteadyEmployed, r.SteadyUnemployed = result.Steady.Employed[firm], result.Steady.Unemployed[firm]
+	for i := range r.Forecasts {
+		h, stocks := &r.Forecasts[i], result.Forecast.Firm(firm, i)
+		h.Employed, h.EmployedLo, h.EmployedHi = stocks.Employed.Mean, stocks.Employed.Lo, stocks.Employed.Hi
+		h.Unemployed, h.UnemployedLo, h.UnemployedHi = stocks.Unemployed.Mean, stocks.Unemployed.Lo, stocks.Unemployed.Hi
+	}
+}

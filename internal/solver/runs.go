@@ -1,0 +1,102 @@
+package solver
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/laborflow/laborflow/internal/crashpoint"
+	"github.com/laborflow/laborflow/internal/publish"
+	"github.com/laborflow/laborflow/internal/solve"
+	"github.com/laborflow/laborflow/model/steady"
+)
+
+func (s *Service) makeRuns(ctx context.Context) error {
+	ticks := time.NewTicker(s.options.Interval)
+	defer ticks.Stop()
+	for leader := (*takeover)(nil); ; {
+		if err := s.makeRun(ctx, leader); err != nil {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case leader = <-s.takeovers:
+		case <-ticks.C:
+		}
+	}
+}
+
+func (s *Service) makeRun(ctx context.Context, leader *takeover) error {
+	through, err := s.catchUp(ctx)
+	if err != nil {
+		return err
+	}
+	result, err := s.cycle(ctx, leader, through)
+	if result == nil || leader == nil {
+		return err
+	}
+	select {
+	case <-leader.runs:
+	default:
+	}
+	leader.runs <- publish.Run{Result: result, CompleteThrough: through, Pin: s.pin}
+	return nil
+}
+
+// cycle returns neither a result nor an error if a later cycle may do better.
+func (s *Service) cycle(ctx context.Context, leader *takeover, through time.Time) (*solve.Result, error) {
+	entries, err := s.readDirectory(ctx)
+	if err != nil {
+		return nil, err
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.book.List(entries)
+	if leader != nil && leader.alerts != nil {
+		s.book.AdoptAlerts(leader.alerts)
+		leader.alerts = nil
+	}
+	s.noteResume()
+	result, err := s.book.Cycle(ctx, today())
+	if errors.As(err, new(*steady.NotConvergedError)) {
+		s.metrics.failed.Inc()
+		s.base.Log.Error("no result from this run; the last one stands", zap.Error(err))
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	crashpoint.Reach("book-saved")
+	s.metrics.noteRun(result)
+	if s.options.OnResult != nil {
+		s.options.OnResult(result, s.name(result))
+	}
+	s.status.latest.Store(&publish.Run{Result: result, CompleteThrough: through})
+	return result, nil
+}
+
+// name is the as-of day and the number of records behind a result.
+func (s *Service) name(result *solve.Result) string {
+	var records int64
+	for _, last := range result.Offsets {
+		records += last + 1
+	}
+	for _, next := range s.firmsNext {
+		records += next
+	}
+	return fmt.Sprintf("%s.%d", result.AsOf, records)
+}
+
+// meanwhile gives a solver that has started during a stall something to show,
+// marked as stale. It is not published.
+func (s *Service) meanwhile(ctx context.Context) error {
+	if now := s.Status(); now.Result != nil || !now.Stale || now.CatchingUp {
+		return nil
+	}
+	_, err := s.cycle(ctx, nil, time.Time{})
+	return err
+}
