@@ -1,0 +1,163 @@
+//go:build linux
+
+package main
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+
+	"github.com/laborflow/laborflow/model"
+)
+
+// The directories of answers in the work directory.
+const ourAnswers, peerAnswers = "ours", "peer"
+
+// runOurs times `laborflow run`, each time on a new copy of state if that is given.
+func (b *bench) runOurs(ctx context.Context, name, state string, args ...string) (run, error) {
+	args = append([]string{"run", "--out", b.work(ourAnswers)}, args...)
+	if state != "" {
+		args = append(args, "--data", b.work("data"))
+	}
+	return b.median(func() (run, error) {
+		if state != "" {
+			if err := copyDir(ctx, state, b.work("data")); err != nil {
+				return run{}, err
+			}
+		}
+		return b.timed(ctx, name, b.program(name, "laborflow", args...)...)
+	})
+}
+
+// runPeer times DuckDB and SciPy, and checks their answers against ours.
+func (b *bench) runPeer(ctx context.Context, name string, asOf model.Day, args ...string) (run, error) {
+	python, err := b.python(ctx)
+	if err != nil {
+		return run{}, err
+	}
+	argv := append([]string{python, filepath.Join(pythonDir, "batch.py"), "--as-of", asOf.String(), "--out", b.work(peerAnswers)}, args...)
+	cost, err := b.median(func() (run, error) { return b.timed(ctx, name, argv...) })
+	if err != nil {
+		return run{}, err
+	}
+	return cost, sameAnswers(b.work(ourAnswers), b.work(peerAnswers), estimateColumns())
+}
+
+func (b *bench) run(ctx context.Context, r *result) error {
+	finland, err := b.register(ctx, b.finland())
+	if err != nil {
+		return err
+	}
+	ours, err := b.runOurs(ctx, "laborflow run", "", finland.history)
+	if err != nil {
+		return err
+	}
+	var summary struct{ Totals struct{ Links int } }
+	if err := readJSON(b.work(ourAnswers, "summary.json"), &summary); err != nil {
+		return err
+	}
+	finland.Links = summary.Totals.Links
+	r.record(finland.size, ours)
+	r.add(
+		figure{What: "`laborflow run` on Finland", Value: float64(finland.Events) / ours.Wall, Unit: "events/s", Must: 400_000},
+		figure{What: "`laborflow run` on Finland, peak memory", Value: ours.Peak, Unit: "MiB", Must: 2048, Under: true})
+	if b.noPeers {
+		return nil
+	}
+	peer, err := b.runPeer(ctx, "DuckDB and SciPy", finland.AsOf, finland.history)
+	r.record(finland.size, peer)
+	r.add(figure{What: "`laborflow run`, speed over DuckDB and SciPy", Value: peer.Wall / ours.Wall, Unit: "×", Aim: 1})
+	return err
+}
+
+// loaded returns a directory with a register's history in "data", as `laborflow
+// run --data` left it, and its answers.
+func (b *bench) loaded(ctx context.Context, of *register) (string, error) {
+	return b.cached(states, of.Name+"-run", func(dir string) error {
+		_, err := capture(ctx, b.program("prepare", "laborflow", "run", of.history, "--data", filepath.Join(dir, "data"), "--out", dir)...)
+		return err
+	})
+}
+
+func (b *bench) day(ctx context.Context, r *result) error {
+	finland, err := b.register(ctx, b.finland())
+	if err != nil {
+		return err
+	}
+	loaded, err := b.loaded(ctx, finland)
+	if err != nil {
+		return err
+	}
+	ours, err := b.runOurs(ctx, "laborflow run --data", filepath.Join(loaded, "data"), finland.nextDay)
+	if err != nil {
+		return err
+	}
+	r.record(finland.size, ours)
+	return b.raceRecomputation(ctx, r, finland, "One more day with `laborflow run --data`", ours)
+}
+
+// raceRecomputation compares one more day with the peer's recomputation, which
+// starts from the history already parsed. Our answers must be in the work directory.
+func (b *bench) raceRecomputation(ctx context.Context, r *result, finland *register, what string, ours run) error {
+	if b.noPeers {
+		return nil
+	}
+	python, err := b.python(ctx)
+	if err != nil {
+		return err
+	}
+	const file = "history.parquet"
+	kept, err := b.cached(inputs, finland.Name+"-parquet", func(dir string) error {
+		_, err := capture(ctx, python, filepath.Join(pythonDir, "batch.py"), finland.history, "--keep", filepath.Join(dir, file))
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	peer, err := b.runPeer(ctx, "DuckDB and SciPy, from Parquet", finland.AsOf+1, finland.nextDay, "--history", filepath.Join(kept, file))
+	r.record(finland.size, peer)
+	r.add(figure{What: what + ", speed over recomputing", Value: peer.Wall / ours.Wall, Unit: "×", Must: 10, Aim: 50})
+	return err
+}
+
+func (b *bench) scaling(ctx context.Context, r *result) error {
+	for _, spec := range []registerSpec{b.finland(), b.fewerEvents(), b.fewerFirms()} {
+		register, err := b.register(ctx, spec)
+		if err != nil {
+			return err
+		}
+		cost, err := b.runOurs(ctx, "laborflow run, "+spec.name, "", register.history)
+		if err != nil {
+			return err
+		}
+		r.record(register.size, cost)
+	}
+	full := r.Runs[0]
+	for i, grown := range []string{"events and workers", "firms"} {
+		tenth := r.Runs[1+i]
+		r.add(
+			figure{What: "Ten times the " + grown + ", time", Value: full.Wall / tenth.Wall, Unit: "×", Must: 10, Under: true},
+			figure{What: "Ten times the " + grown + ", memory", Value: full.Peak / tenth.Peak, Unit: "×", Must: 10, Under: true})
+	}
+	return nil
+}
+
+func (b *bench) spill(ctx context.Context, r *result) error {
+	finland, err := b.register(ctx, b.finland())
+	if err != nil {
+		return err
+	}
+	loaded, err := b.loaded(ctx, finland)
+	if err != nil {
+		return err
+	}
+	budget := b.scaled(16) // MiB, less than the workers' pseudonyms alone take
+	name := fmt.Sprintf("laborflow run --memory %d", budget)
+	cost, err := b.runOurs(ctx, name, "", finland.history, "--memory", fmt.Sprint(budget))
+	if err != nil {
+		return err
+	}
+	r.record(finland.size, cost)
+	r.add(figure{What: "`" + name + "` on Finland, with the same answers", Value: float64(finland.Events) / cost.Wall, Unit: "events/s"})
+	return sameAnswers(b.work(ourAnswers), loaded, estimateColumns())
+}
