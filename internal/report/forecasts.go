@@ -1,10 +1,85 @@
 package report
 
-import "io"
+import (
+	"fmt"
+	"io"
+	"strconv"
+
+	"github.com/laborflow/laborflow/internal/output"
+	"github.com/laborflow/laborflow/model/forecast"
+)
 
 // forecastSummary is the forecasts' part of summary.json.
-type forecastSummary struct{}
+type forecastSummary struct {
+	Forecasts struct {
+		Years    int                `json:"forecast_years"`
+		Horizons []forecast.Horizon `json:"horizons"`
+		Record   []forecast.Score   `json:"track_record"`
+	} `json:"forecasts"`
+}
 
-func (r *Report) forecastTables() []table          { return nil }
-func (r *Report) forecastSummary() forecastSummary { return forecastSummary{} }
-func (r *Report) printForecasts(io.Writer)         {}
+func (r *Report) forecastSummary() (s forecastSummary) {
+	s.Forecasts.Years, s.Forecasts.Horizons, s.Forecasts.Record = r.Settings.Forecast.Years, r.Forecast.Horizons, r.Forecast.Record
+	return s
+}
+
+func (r *Report) forecastTables() []table {
+	return []table{{"forecasts.csv", []string{
+		"firm", "horizon_days", "employed", "employed_lo", "employed_hi", "unemployed", "unemployed_lo", "unemployed_hi",
+		"date", "basis", "calibrated",
+	}, r.forecastRows}}
+}
+
+func (r *Report) forecastRows(csv *output.CSV) {
+	var dates []string
+	for _, horizon := range r.Forecast.Horizons {
+		dates = append(dates, horizon.Date.String())
+	}
+	for firm, id := range r.Firms() {
+		for h, horizon := range r.Forecast.Horizons {
+			stocks := r.Forecast.Firm(firm, h)
+			csv.Text(id)
+			csv.Int(int64(horizon.Days))
+			for _, e := range [...]forecast.Estimate{stocks.Employed, stocks.Unemployed} {
+				csv.Float(e.Mean)
+				csv.Int(int64(e.Lo))
+				csv.Int(int64(e.Hi))
+			}
+			csv.Text(dates[h])
+			csv.Text(r.Forecast.Basis(firm).String())
+			csv.Text(strconv.FormatBool(horizon.Calibrated))
+			csv.EndRow()
+		}
+	}
+}
+
+func (r *Report) printForecasts(w io.Writer) {
+	if len(r.Forecast.Horizons) == 0 {
+		return
+	}
+	interval := func(e forecast.Estimate) string {
+		return fmt.Sprintf("%s (%s to %s)", output.Count(e.Mean), output.Count(e.Lo), output.Count(e.Hi))
+	}
+	rows := [][]string{{"Forecast, with 90% intervals", "employed", "unemployed", "past score for firms"}}
+	for _, horizon := range r.Forecast.Horizons {
+		rows = append(rows, []string{
+			fmt.Sprintf("%s (%d days)", horizon.Date, horizon.Days),
+			interval(horizon.Market.Employed), interval(horizon.Market.Unemployed), r.pastScore(horizon),
+		})
+	}
+	output.Table(w, rows)
+	fmt.Fprint(w, "The score, employed / unemployed, is past error over that of assuming no change: near 1 or above, the forecast adds nothing.\n\n")
+}
+
+func (r *Report) pastScore(horizon forecast.Horizon) string {
+	var scores []any
+	for _, score := range r.Forecast.Record {
+		if score.Days == horizon.Days && score.Size == forecast.AllFirms {
+			scores = append(scores, score.Score)
+		}
+	}
+	if !horizon.Calibrated || len(scores) != 2 {
+		return "uncalibrated"
+	}
+	return fmt.Sprintf("%.2f / %.2f", scores...)
+}

@@ -1,8 +1,6 @@
 package forecast
 
 import (
-	"math"
-
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/ledger"
 )
@@ -49,7 +47,7 @@ type Horizon struct {
 	// weights are then stated ones, and the intervals the model's own.
 	Calibrated bool `json:"calibrated"`
 	// Market is the sum of all firms' means and of those expected at firms that
-	// the register does not have yet, which the next two fields give.
+	// are yet to open or reopen, which the next two fields give.
 	Market             Stocks  `json:"market"`
 	NewFirmsEmployed   float64 `json:"new_firms_employed"`
 	NewFirmsUnemployed float64 `json:"new_firms_unemployed"`
@@ -63,54 +61,83 @@ type Outlook struct {
 	Record   []Score   `json:"track_record"` // empty until a past forecast can be checked
 
 	basis []Basis
-	firms [][]Stocks // by horizon and firm
+	dates []dated // by horizon
 }
 
+// dated is all forecasts to one date.
+type dated struct {
+	lead   *lead
+	market [stocks]total
+	firms  [][stocks]cell
+	echoes []level // by firm and echo: the change over it
+}
+
+// cell is one firm's forecast of one stock.
+type cell struct {
+	mean        float64
+	lo, hi, now int32
+	variance    float32
+}
+
+func (c *cell) estimate() Estimate { return Estimate{c.mean, float64(c.lo), float64(c.hi)} }
+
 // Firm returns one firm's forecast.
-func (o *Outlook) Firm(firm ledger.Firm, horizon int) Stocks { return o.firms[horizon][firm] }
+func (o *Outlook) Firm(firm ledger.Firm, horizon int) Stocks {
+	cells := &o.dates[horizon].firms[firm]
+	return Stocks{cells[employed].estimate(), cells[unemployed].estimate()}
+}
 
 // Basis returns what a firm's forecasts rest on.
 func (o *Outlook) Basis(firm ledger.Firm) Basis { return o.basis[firm] }
 
-// Group returns the forecast for the sum of some firms, none given twice. Its
-// interval allows for their moving together, so it is not the sum of theirs.
+// Group returns the forecast for the sum of some firms, none given twice.
+//
+// Firms of one sector or region move together, so the variance of their sum is
+// more than the sum of their variances. It is taken from their own errors and
+// their share of the market's, and raised if the group's changes over the same
+// span in earlier years lay further from today's forecast than that allows.
 func (o *Outlook) Group(members []ledger.Firm, horizon int) Stocks {
-	var mean, square [2]float64
+	if len(members) == 1 {
+		return o.Firm(members[0], horizon)
+	}
+	d := &o.dates[horizon]
+	var sums [stocks]groupSum
+	echoes := len(d.lead.echoes)
 	for _, firm := range members {
-		f := o.firms[horizon][firm]
-		for s, e := range [2]Estimate{f.Employed, f.Unemployed} {
-			mean[s] += e.Mean
-			square[s] += (e.Hi - e.Lo) * (e.Hi - e.Lo) / 4
+		for stock := range sums {
+			c, sum := &d.firms[firm][stock], &sums[stock]
+			sum.mean += c.mean
+			sum.now += float64(c.now)
+			sum.variance += float64(c.variance)
+			for e, change := range d.echoes[int(firm)*echoes:][:echoes] {
+				sum.changes[e] += float64(change[stock])
+			}
 		}
 	}
-	return Stocks{around(mean[0], math.Sqrt(square[0])), around(mean[1], math.Sqrt(square[1]))}
+	return Stocks{d.group(employed, &sums[employed]), d.group(unemployed, &sums[unemployed])}
 }
 
-func around(mean, reach float64) Estimate {
-	return Estimate{mean, math.Floor(max(0, mean-reach)), math.Ceil(mean + reach)}
+type groupSum struct {
+	mean, now, variance float64
+	changes             [seasonYears]float64 // by echo
 }
 
-// Score says how past forecasts of one stock fared, each made only from what
-// was dated before it.
-type Score struct {
-	Days      int    `json:"horizon_days"`
-	Stock     string `json:"stock"`     // employed or unemployed
-	Size      string `json:"size"`      // AllFirms, a range of staff at the origin such as 5-19, or MarketTotal
-	Origins   int    `json:"origins"`   // days from which forecasts were made
-	Forecasts int    `json:"forecasts"` // that were checked
-	// Score is the root mean square of error/√(employed + 1), over the same for
-	// no change. Below 1 is skill.
-	Score          float64 `json:"score"`
-	WithoutNetwork float64 `json:"score_without_network"`
-	Coverage       float64 `json:"coverage"`       // the share of outcomes inside the 90% interval
-	IntervalScore  float64 `json:"interval_score"` // width plus 20 times any miss, over √(employed + 1); lower is better
+func (d *dated) group(stock int, sum *groupSum) Estimate {
+	if sum.variance == 0 { // all have closed
+		return Estimate{}
+	}
+	market := &d.market[stock]
+	share := min(1, sum.mean/max(1, market.mean-market.newFirms))
+	own, common := sum.variance*(1-share), market.variance*square(share)
+	squares, years := own+common, 1.0
+	for e := range d.lead.echoes {
+		if d.lead.echoes[e].counts(stock) {
+			squares, years = squares+square(sum.changes[e]-(sum.mean-sum.now)), years+1
+		}
+	}
+	// Only the part of the variance that is not the firms' own rests on few cases.
+	const manyCases = 100
+	variance := max(own+common, squares/years)
+	uncertain := square(common/variance)/market.freedom + square(1-(own+common)/variance)/years
+	return spread(sum.mean, variance, 1/max(uncertain, 1.0/manyCases))
 }
-
-// The values of Score.Size that are not ranges.
-const (
-	AllFirms    = "all"
-	MarketTotal = "market"
-)
-
-// Skilful reports whether the forecasts beat no change by 2% or more.
-func (s Score) Skilful() bool { return s.Score <= 0.98 }

@@ -1,0 +1,67 @@
+package forecast
+
+import (
+	"gonum.org/v1/gonum/mat"
+)
+
+// regression gathers the normal equations of outcomes on proposed changes.
+type regression struct {
+	xx    [features]vector // the upper triangle
+	xy    vector
+	yy    float64
+	cases float64
+}
+
+func (r *regression) add(x *vector, y, weight float64) {
+	for i, xi := range x {
+		if xi *= weight; xi == 0 {
+			continue
+		}
+		r.xy[i] += xi * y
+		for j := i; j < features; j++ {
+			r.xx[i][j] += xi * x[j]
+		}
+	}
+	r.yy += weight * y * y
+	r.cases++
+}
+
+func (r *regression) merge(other *regression) {
+	for i := range r.xx {
+		r.xy[i] += other.xy[i]
+		for j := i; j < features; j++ {
+			r.xx[i][j] += other.xx[i][j]
+		}
+	}
+	r.yy += other.yy
+	r.cases += other.cases
+}
+
+// solve returns the posterior mean of the weights under a normal prior with the
+// given mean and standard deviation. worth is the share of an independent case
+// that each one is worth. With little evidence the prior stands, which keeps a
+// short or wild history from being overfitted.
+func (r *regression) solve(prior vector, deviation, worth float64) vector {
+	matrix, target := mat.NewSymDense(features, nil), mat.NewVecDense(features, nil)
+	for i := range features {
+		for j := i; j < features; j++ {
+			matrix.SetSym(i, j, r.xx[i][j])
+		}
+	}
+	w := mat.NewVecDense(features, prior[:])
+	residual := r.yy - 2*prior.dot(&r.xy) + mat.Inner(w, matrix, w)
+	if r.cases == 0 || residual <= 0 {
+		return prior
+	}
+	ridge := residual / (r.cases * worth) / square(deviation)
+	for i := range features {
+		matrix.SetSym(i, i, r.xx[i][i]+ridge)
+		target.SetVec(i, r.xy[i]+ridge*prior[i])
+	}
+	var weights vector
+	var factors mat.Cholesky
+	if !factors.Factorize(matrix) || factors.SolveVecTo(mat.NewVecDense(features, weights[:]), target) != nil {
+		return prior // the evidence is too ill-conditioned to use
+	}
+	return weights
+}
