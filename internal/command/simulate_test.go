@@ -113,7 +113,7 @@ func TestSimulateExplainsBadInput(t *testing.T) {
 		{2, `"size" does not apply`, []string{"--shock", "closure,firm=F0001,date=2020-02-01,size=1"}},
 		{2, "the run ends on 2024-12-31", []string{"--shock", "closure,firm=F0001,date=2025-01-01"}},
 		{2, "no such firm", []string{"--shock", "closure,firm=F1,date=2020-02-01"}},
-		{1, "no column from", []string{"--edges", tempFile(t, "e.csv", "a,b\nc,d\n")}},
+		{1, "columns from and to", []string{"--edges", tempFile(t, "e.csv", "a,b\nc,d\n")}},
 		{1, "line 3: to is empty", []string{"--edges", tempFile(t, "e.csv", "from,to\nc,d\ne,\n")}},
 		{1, "links no two firms", []string{"--edges", tempFile(t, "e.csv", "from,to\nc,c\n")}},
 	} {

@@ -2,14 +2,11 @@ package simulation
 
 import (
 	"context"
-	"encoding/csv"
-	"errors"
 	"fmt"
-	"io"
-	"os"
 	"slices"
 	"strings"
 
+	"github.com/laborflow/laborflow/internal/source"
 	"github.com/laborflow/laborflow/model/theory"
 )
 
@@ -17,35 +14,15 @@ import (
 // and links from a firm to itself, so the moves.csv of a run will do.
 func readEdges(ctx context.Context, path string) (*theory.Graph, []string, error) {
 	var list edgeList
-	if err := readTable(ctx, path, list.add); err != nil {
-		return nil, nil, fmt.Errorf("read --edges: %w", err)
+	table := source.Table{Visit: list.add, Known: func(name string) bool { return strings.EqualFold(name, "from") || strings.EqualFold(name, "to") }}
+	if err := table.Read(ctx, path); err != nil {
+		return nil, nil, fmt.Errorf("read the columns from and to of --edges: %w", err)
 	}
 	if len(list.edges) == 0 {
 		return nil, nil, fmt.Errorf("read --edges: %s links no two firms: give a header from,to and one pair on each line", path)
 	}
 	graph, err := theory.NewGraph(len(list.ids), list.edges)
 	return graph, list.ids, err
-}
-
-func readTable(_ context.Context, path string, row func(int64, []string, []string) error) error {
-	file, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	defer func() { _ = file.Close() }()
-	rows := csv.NewReader(file)
-	header, err := rows.Read()
-	for err == nil {
-		var cells []string
-		if cells, err = rows.Read(); err == nil {
-			line, _ := rows.FieldPos(0)
-			err = row(int64(line), header, cells)
-		}
-	}
-	if errors.Is(err, io.EOF) {
-		return nil
-	}
-	return fmt.Errorf("%s: %w", path, err)
 }
 
 // edgeList numbers firms in the order in which they are first linked.
@@ -58,11 +35,11 @@ type edgeList struct {
 func (l *edgeList) add(line int64, header, cells []string) error {
 	var ids [2]string
 	for side, name := range [...]string{"from", "to"} {
-		column := slices.IndexFunc(header, func(title string) bool { return strings.EqualFold(strings.Trim(title, " \ufeff"), name) })
+		column := slices.IndexFunc(header, func(title string) bool { return strings.EqualFold(title, name) })
 		if column < 0 {
 			return fmt.Errorf("there is no column %s: start the file with the header from,to", name)
 		}
-		if column >= len(cells) || cells[column] == "" {
+		if cells[column] == "" {
 			return fmt.Errorf("line %d: %s is empty: give a firm's id", line, name)
 		}
 		ids[side] = cells[column]

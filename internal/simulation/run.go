@@ -27,7 +27,7 @@ func Run(ctx context.Context, env cli.Env, o Options) (err error) {
 			return err
 		}
 	}
-	to, err := o.open(ctx)
+	to, err := o.open(ctx, env.Stderr)
 	if err != nil {
 		return err
 	}

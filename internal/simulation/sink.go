@@ -3,14 +3,12 @@ package simulation
 import (
 	"bufio"
 	"context"
-	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 
-	"go.uber.org/zap"
-
 	"github.com/laborflow/laborflow/internal/output"
+	"github.com/laborflow/laborflow/internal/send"
 	"github.com/laborflow/laborflow/internal/source"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/stream"
@@ -25,9 +23,9 @@ type sink struct {
 	abandon func() // harmless after finish
 }
 
-func (o *Options) open(ctx context.Context) (*sink, error) {
+func (o *Options) open(ctx context.Context, stderr io.Writer) (*sink, error) {
 	if o.send {
-		return openTopic(ctx, o.kafka)
+		return openTopic(ctx, o.kafka, stderr)
 	}
 	s := &sink{name: filepath.Join(o.out, "events."+o.format)}
 	file, err := output.Create(s.name)
@@ -94,27 +92,12 @@ func table(w io.Writer) (add func(*model.Event) error, flush func() error) {
 	}, rows.Flush
 }
 
-// openTopic keys the events by worker, and creates the topic if there is none.
-func openTopic(ctx context.Context, settings stream.Settings) (*sink, error) {
-	const batchBytes = 4 << 20
-	client, err := stream.Connect(ctx, settings, zap.NewNop())
+func openTopic(ctx context.Context, settings stream.Settings, stderr io.Writer) (*sink, error) {
+	sender, err := send.Open(ctx, settings, stderr)
 	if err != nil {
 		return nil, err
 	}
-	topic, err := client.Ensure(ctx, settings.Input())
-	if err != nil {
-		client.Close()
-		return nil, err
-	}
-	outbox := client.Outbox(topic)
-	flush := func() error { return outbox.Flush(ctx) }
-	var key, value []byte
-	add := func(e *model.Event) error {
-		key, value = append(key[:0], e.Worker...), source.AppendJSON(value[:0], e)
-		if outbox.Add(outbox.PartitionOf(key), key, value); outbox.Size() >= batchBytes {
-			return flush()
-		}
-		return nil
-	}
-	return &sink{name: fmt.Sprintf("topic %s", topic.Name), add: add, flush: flush, finish: flush, abandon: client.Close}, nil
+	add := func(e *model.Event) error { return sender.Add(ctx, e) }
+	flush := func() error { return sender.Flush(ctx) }
+	return &sink{name: "topic " + settings.InputTopic, add: add, flush: flush, finish: flush, abandon: sender.Close}, nil
 }

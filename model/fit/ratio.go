@@ -38,7 +38,6 @@ func observe(earlier, later *ledger.Window, estimator rates.Estimator) (firms []
 }
 
 const (
-	fewestSpells = 10  // of each kind, for a firm's own rates to enter the fit
 	fewestPoints = 20  // firms in the fit
 	trials       = 100 // candidate lines in one run of RANSAC
 	mostShown    = 1500
@@ -48,9 +47,12 @@ const (
 // a = 1. Each run of RANSAC is on a bootstrap sample of the firms, so the spread
 // of the estimates includes sampling error.
 type Ratio struct {
-	Firms int     `json:"firms"`
-	Alpha *Spread `json:"alpha,omitempty"`
-	Beta  *Spread `json:"beta,omitempty"`
+	// Firms is the number in the fit: those that ended at least Spells jobs and as
+	// many searches in the earlier window, and have both stocks in the later one.
+	Firms  int     `json:"firms"`
+	Spells int     `json:"spells"`
+	Alpha  *Spread `json:"alpha,omitempty"`
+	Beta   *Spread `json:"beta,omitempty"`
 	// Level is the median firm's L/U over its ξ/(a·λ). Unlike α, it does not swing with β.
 	Level float64 `json:"level,omitzero"`
 	// Betas is the distribution of the estimates of β.
@@ -60,17 +62,31 @@ type Ratio struct {
 	Verdict Verdict      `json:"verdict"`
 }
 
-func (s *study) ratio(ctx context.Context, firms []observed) Ratio {
-	var points [][2]float64
-	for _, f := range firms {
-		if f.spells >= fewestSpells && f.employed > 0 && f.unemployed > 0 {
-			points = append(points, [2]float64{math.Log10(f.xi / (f.share * f.lambda)), math.Log10(f.employed / f.unemployed)})
+// wellMeasured returns the points of the fit, and how many spells stand behind each
+// at least. Rates from few spells bias the slope, upward if they are shrunk and
+// downward if not, so it asks for as many as still leave enough firms.
+func wellMeasured(firms []observed) (points [][2]float64, spells int) {
+	const enough = 100
+	for _, spells = range [...]int{30, 20, 10} {
+		points = points[:0]
+		for _, f := range firms {
+			if int(f.spells) >= spells && f.employed > 0 && f.unemployed > 0 {
+				points = append(points, [2]float64{math.Log10(f.xi / (f.share * f.lambda)), math.Log10(f.employed / f.unemployed)})
+			}
+		}
+		if len(points) >= enough {
+			break
 		}
 	}
-	r := Ratio{Firms: len(points)}
+	return points, spells
+}
+
+func (s *study) ratio(ctx context.Context, firms []observed) Ratio {
+	points, spells := wellMeasured(firms)
+	r := Ratio{Firms: len(points), Spells: spells}
 	if r.Firms < fewestPoints {
 		r.Verdict = verdict(TooLittleData, "The fit needs %d firms that ended %d jobs and %d searches in the earlier window and still have both stocks, and there are %d.",
-			fewestPoints, fewestSpells, fewestSpells, r.Firms)
+			fewestPoints, spells, spells, r.Firms)
 		return r
 	}
 	alphas, betas := s.repeatRANSAC(ctx, points)
