@@ -40,10 +40,19 @@ func (db *DB) commit(writes ...write) error {
 	return nil
 }
 
-func (db *DB) checkSpace(wanted int64) error {
+// FreeBytes returns the space that is left on the directory's disk.
+func (db *DB) FreeBytes() (int64, error) {
 	free, err := freeBytes(db.dir)
 	if err != nil {
-		return fmt.Errorf("measure free space: %w", err)
+		return 0, fmt.Errorf("measure free space: %w", err)
+	}
+	return free, nil
+}
+
+func (db *DB) checkSpace(wanted int64) error {
+	free, err := db.FreeBytes()
+	if err != nil {
+		return err
 	}
 	if free < wanted+db.minFree {
 		return fmt.Errorf("%d MiB are free and %d MiB needed: %w", free>>20, (wanted+db.minFree)>>20, ErrDiskFull)
