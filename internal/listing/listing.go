@@ -11,6 +11,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/laborflow/laborflow/internal/source"
 	"github.com/laborflow/laborflow/model/directory"
 )
 
@@ -73,6 +74,11 @@ func (c Columns) layout(header []string) layout {
 	return l
 }
 
+func (c Columns) known(heading string) bool {
+	at := c.layout([]string{heading})
+	return slices.Contains(at[:], 0)
+}
+
 // entry copies a row's cells.
 func (l layout) entry(cells []string) directory.Entry {
 	cell := func(field int) string {
@@ -94,7 +100,7 @@ func Read(ctx context.Context, path string, columns Columns) (entries []director
 		positions = map[string]int{}
 		conflicts int
 	)
-	err = readTable(ctx, path, func(line int64, headings, cells []string) error {
+	table := source.Table{Known: columns.known, Visit: func(line int64, headings, cells []string) error {
 		if !slices.Equal(header, headings) { // JSON objects need not agree
 			header = header[:0]
 			for _, heading := range headings {
@@ -124,8 +130,8 @@ func Read(ctx context.Context, path string, columns Columns) (entries []director
 			}
 		}
 		return nil
-	})
-	if err == nil && header != nil {
+	}}
+	if err = table.Read(ctx, path); err == nil && header != nil {
 		err = columns.check(found, header)
 	}
 	if err != nil {

@@ -223,10 +223,16 @@ func (w *watcher) save(result *Result) error {
 	return nil
 }
 
-// warn catches ids that a spreadsheet has rewritten, such as 007 to 7.
+// warn says what is wrong with the directory.
 func (w *watcher) warn(result *Result) {
 	if w.fileWarning != "" {
 		result.Warnings = append(result.Warnings, w.fileWarning)
+	}
+	for _, g := range w.index.Groupings() {
+		if len(g.Names) > alert.MostGroups {
+			result.Warnings = append(result.Warnings, fmt.Sprintf(
+				"The directory has %d values of %s, too many to raise alerts for. Use a coarser column, with under %d.", len(g.Names)-1, g.Dimension, alert.MostGroups))
+		}
 	}
 	if firms := result.Ledger.Names().Len(); w.directory.Len() > 0 && 2*w.index.Listed < min(firms, w.directory.Len()) {
 		result.Warnings = append(result.Warnings, fmt.Sprintf(

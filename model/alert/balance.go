@@ -14,15 +14,18 @@ const (
 	leastChange = 0.01 // of employment, below which an imbalance is not worth a look
 )
 
-// chance returns the two-sided probability that so many fair coins differ by at
-// least gap between heads and tails. It is the exact binomial test, extended to
-// fractional counts by the incomplete beta function.
-func chance(events, gap float64) float64 {
-	if gap <= 0 || events <= 0 {
+// chance returns twice the probability that heads lead tails by at least gap in
+// so many tosses, if they are expected to lead by allowed. It is the exact
+// binomial test, extended by the incomplete beta function to counts that are
+// divided by a dispersion, the factor by which the variance exceeds a fair coin's.
+func chance(events, gap, allowed, dispersion float64) float64 {
+	if gap <= allowed {
 		return 1
 	}
-	fewer := max(0, (events-gap)/2)
-	return min(1, 2*mathext.RegIncBeta(events-fewer, fewer+1, 0.5))
+	tails := (1 - allowed/events) / 2
+	scale := 1 + (dispersion-1)/(4*tails*(1-tails))
+	events, fewer := events/scale, max(0, events-gap)/2/scale
+	return min(1, 2*mathext.RegIncBeta(events-fewer, fewer+1, 1-tails))
 }
 
 // peers is what comparable firms did over the same span.
@@ -64,15 +67,16 @@ func (c calendar) weigh(s *series, over span, others peers) balance {
 	if seasonal > 0 { // the season is itself a noisy count
 		dispersion = max(dispersion, 1+1/float64(b.years))
 	}
-	if gap := math.Abs(b.net()) - b.allowed; gap >= leastChange*float64(s.stock(over.after)) {
-		b.p = chance(b.events()/dispersion, gap/dispersion)
+	if gap := math.Abs(b.net()); gap-b.allowed >= leastChange*float64(s.stock(over.after)) {
+		b.p = chance(b.events(), gap, b.allowed, dispersion)
 	}
 	return b
 }
 
 // season returns the net flow in the given direction that is usual at this time
 // of year. A past swing counts only if it was beyond chance, and only so far as
-// it was later undone: a firm that shrinks all year round has no season.
+// it was later undone: a firm that shrinks all year round has no season. It is
+// scaled with the series' size, but never to a greater share of the events.
 func (c calendar) season(s *series, now span, direction float64) (float64, int) {
 	return c.usual(now, func(then span) float64 {
 		t := s.over(then)
@@ -80,7 +84,8 @@ func (c calendar) season(s *series, now span, direction float64) (float64, int) 
 		if swing < 2*math.Sqrt(t.events()) {
 			return 0
 		}
-		return min(swing, undone(s, then, now, direction)) * growthSince(s, then, now)
+		scale := min(growthSince(s, then, now), s.over(now).events()/max(1, t.events()))
+		return min(swing, undone(s, then, now, direction)) * scale
 	})
 }
 
@@ -152,7 +157,7 @@ func (s *spread) ratio() float64 {
 // a day at the given level.
 func (c calendar) leaned(s *series, day model.Day, level float64) bool {
 	for _, over := range c.spans(day) {
-		if t := s.over(over); chance(t.events(), math.Abs(t.net())) <= level {
+		if t := s.over(over); chance(t.events(), math.Abs(t.net()), 0, 1) <= level {
 			return true
 		}
 	}

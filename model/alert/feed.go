@@ -24,7 +24,7 @@ func reportedLeavers(t tally) int32 { return t.leavers() - t.terms }
 func reportedAll(t tally) int32     { return reportedHires(t) + reportedLeavers(t) }
 
 var (
-	volumeStream = stream{"volume", "report", "Check that every source is still sending.", reportedAll, 0.4, 0.6, 7}
+	volumeStream = stream{"volume", "report", "Check that every source is still sending.", reportedAll, 0.6, 0.75, 7}
 	typeStreams  = [2]stream{
 		{"hires", "hire", "Unless hiring has really stopped, a source or a type code is missing.", reportedHires, 0.2, 0.4, 3},
 		{"separations", "separation", "A source or a type code is probably missing.", reportedLeavers, 0.2, 0.4, 3},
@@ -50,20 +50,24 @@ func (s *survey) checkFeed(market *series, day model.Day) (sound model.Day) {
 			sound = min(sound, f.Since-1)
 		}
 	}
+	// flowing reports whether a type is at least at a share of its usual volume.
+	flowing := func(st stream, over span, share float64) bool {
+		d, known := s.measureVolume(market, st, over)
+		return known && d.share() >= share
+	}
 	oneType := false
 	for i, st := range typeStreams {
 		other := typeStreams[1-i]
-		d, dry := s.driest(market, st, day, func(d drought) bool {
-			// The other type must be flowing, or it is all reports that are missing.
-			peer, known := s.measureVolume(market, other, d.span)
-			return !known || peer.share() >= volumeStream.hold
-		})
-		if dry {
+		if d, dry := s.driest(market, st, day, func(over span) bool { return flowing(other, over, volumeStream.fire) }); dry {
 			note(st, d)
 			oneType = oneType || d.share() < st.fire
 		}
 	}
-	if d, dry := s.driest(market, volumeStream, day, func(drought) bool { return true }); dry && !oneType {
+	// A fall in one type alone, short of drying up, is news about the economy.
+	d, dry := s.driest(market, volumeStream, day, func(over span) bool {
+		return !flowing(typeStreams[0], over, volumeStream.hold) && !flowing(typeStreams[1], over, volumeStream.hold)
+	})
+	if dry && !oneType {
 		note(volumeStream, d)
 	}
 	return sound
@@ -77,11 +81,11 @@ func (c calendar) feedSpans(day model.Day, shortest int) []span {
 
 // driest returns the longest span in which a stream is low enough to fire, or
 // failing that to go on firing.
-func (c calendar) driest(market *series, st stream, day model.Day, accept func(drought) bool) (found drought, ok bool) {
+func (c calendar) driest(market *series, st stream, day model.Day, accept func(span) bool) (found drought, ok bool) {
 	const leastScore = 4.5 // standard deviations of a Poisson count
 	for _, over := range c.feedSpans(day, st.shortest) {
 		d, known := c.measureVolume(market, st, over)
-		if !known || d.share() >= st.hold || d.usual-d.count < leastScore*math.Sqrt(d.usual) || !accept(d) {
+		if !known || d.share() >= st.hold || d.usual-d.count < leastScore*math.Sqrt(d.usual) || !accept(over) {
 			continue
 		}
 		if d.share() < st.fire {

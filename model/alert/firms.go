@@ -20,7 +20,7 @@ type firmReport struct {
 // just those firms that the screen passes or that have an alert to review.
 func (s *survey) checkFirms() {
 	tested, firms := s.screen()
-	groupings := s.Index.Groupings()
+	groupings := s.groupings()
 	crowds := [2]*crowd{newCrowd(tested, 0, groupings), newCrowd(tested, 1, groupings)}
 	tests := crowds[0].tests + crowds[1].tests
 	firms = append(firms, s.leaning(tested, crowds, tests)...)
@@ -75,7 +75,7 @@ func (s *survey) leaning(tested []busy, crowds [2]*crowd, tests int) []ledger.Fi
 				continue
 			}
 			firms = append(firms, b.firm)
-			ps = append(ps, chance(t.events(), math.Abs(t.net())-crowds[span].peersOf(b.firm).allowance(t)))
+			ps = append(ps, chance(t.events(), math.Abs(t.net()), crowds[span].peersOf(b.firm).allowance(t), 1))
 		}
 	}
 	level := s.firingLevel(slices.Clone(ps), tests)
@@ -113,24 +113,23 @@ func (s *survey) examine(firm ledger.Firm, history *series, crowds [2]*crowd) fi
 		seriousLoss = 0.1 // of staff
 	)
 	report := firmReport{ps: [2]float64{1, 1}}
-	moved, inSuccession := s.succeeded[firm]
-	if !inSuccession || firm == moved.To && s.massSpan(s.Window.AsOf).after >= moved.Day {
-		report.mass = s.massSeparation(firm, history)
-	}
-	if inSuccession {
+	if _, gone := s.emptied[firm]; gone {
 		return report
 	}
+	// Taking over a firm explains growth, but must not hide a layoff.
+	_, tookOver := s.filled[firm]
+	report.mass = s.massSeparation(firm, history)
 	best := balance{p: 1}
 	for i, over := range s.spans {
-		if b := s.weigh(history, over, crowds[i].peersOf(firm)); math.Abs(b.net()) >= leastLean*b.events() {
+		if b := s.weigh(history, over, crowds[i].peersOf(firm)); -b.net() >= leastLean*b.events() || !tookOver && b.net() >= leastLean*b.events() {
 			report.ps[i], best = b.p, clearer(best, b)
 		}
 	}
 	if best.p <= s.holdingLevel() {
 		a := s.firmAlert(Imbalance, firm)
 		a = best.imbalance(a, history, s.Index.Directory.Label(a.Subject), s.Steady[firm])
-		// A mass separation already asks for attention.
-		if a.Severity = Info; best.loss(history) >= seriousLoss && report.mass == nil {
+		// A mass separation has already asked for attention.
+		if a.Severity = Info; best.loss(history) >= seriousLoss && report.mass == nil && !s.metMassRule(history, span{a.Since - 1, best.through}) {
 			a.Severity = Warning
 		}
 		report.imbalance = &finding{Alert: a}
@@ -144,7 +143,7 @@ func (s *survey) founded(a *Alert, history *series) bool {
 	return slices.ContainsFunc([]model.Day{a.Raised, a.Raised - model.Day(s.ReportingDelay), a.Seen, a.Evidence.To}, func(day model.Day) bool {
 		day = min(day, s.Window.AsOf)
 		if a.Kind == MassSeparation {
-			return s.measureMass(history, day).level >= massHold
+			return s.worstMass(history, day, s.measureMass).level >= massHold
 		}
 		return s.leaned(history, day, s.holdingLevel())
 	})

@@ -3,6 +3,7 @@ package alert
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -63,6 +64,9 @@ func (c *groupDays) series(d *directory.Directory, g *directory.Grouping, days [
 	})
 	c.days = make(map[model.Day]groupDay, len(days))
 	all := make([]series, len(g.Names))
+	for group := range all {
+		all[group] = series{days: make([]model.Day, 0, len(days)), sums: make([]tally, 0, len(days))}
+	}
 	for i, day := range days {
 		c.days[day.Day] = sums[i]
 		transfers := map[int32]tally{}
@@ -98,10 +102,18 @@ func sumGroups(g *directory.Grouping, entries []ledger.Entry) groupDay {
 	return sum
 }
 
+// MostGroups is the number of sectors, or of regions, beyond which they get no
+// alerts and serve as nobody's peers.
+const MostGroups = 4000
+
+func (s *survey) groupings() []*directory.Grouping {
+	return slices.DeleteFunc(s.Index.Groupings(), func(g *directory.Grouping) bool { return len(g.Names) > MostGroups })
+}
+
 // checkMarket tests the whole market, and then each sector and region for more
 // than its part in whatever the market is doing.
 func (s *survey) checkMarket(market *series, cache map[directory.Dimension]*groupDays) {
-	groupings, tests := s.Index.Groupings(), len(s.spans)
+	groupings, tests := s.groupings(), len(s.spans)
 	for _, g := range groupings {
 		tests += len(s.spans) * (len(g.Names) - 1)
 	}

@@ -38,6 +38,24 @@ var laws = map[Rule]law{
 	EU90Rule: {"Directive 98/59/EC", 3, func(int32) int32 { return 20 }},
 }
 
+// massMemory returns for how many more days a mass separation counts once its
+// rule is no longer met, so that a weekly or monthly run cannot step over one.
+// Calendar months leave no such gaps.
+func (s *survey) massMemory() int {
+	if s.monthly {
+		return 0
+	}
+	return quietDays
+}
+
+// leastLeavers returns a number of leavers below which no rule is nearly met.
+func (s Settings) leastLeavers() int32 {
+	if s.MassRule != ShareRule {
+		return 9
+	}
+	return int32(max(1, min(massHold*s.MassShare*float64(s.MassSize), math.MaxInt32)))
+}
+
 func (s *survey) massSpan(day model.Day) span { return s.months(day, max(1, s.law.months)) }
 
 // dismissals counts the leavers reported as laid off, and those with no reason
@@ -74,14 +92,52 @@ type loss struct {
 	span
 	staff, lost int32
 	level       float64 // 1 at the rule's threshold
+	usual       float64 // the share that is seasonal
+}
+
+func (l loss) share() float64 { return float64(l.lost) / float64(max(1, l.staff, l.lost)) }
+
+// worstMass returns, by some measure, the latest loss that meets the rule and
+// still counts on a day, or else the one that comes nearest.
+func (s *survey) worstMass(history *series, day model.Day, measure func(*series, model.Day) loss) loss {
+	worst := measure(history, day)
+	for back := 1; back <= s.massMemory() && worst.level < 1; back++ {
+		if l := measure(history, day-model.Day(back)); l.level > worst.level {
+			worst = l
+		}
+	}
+	return worst
+}
+
+// metMassRule reports whether a firm met the rule in a span, looking weekly.
+func (s *survey) metMassRule(history *series, over span) bool {
+	for day := over.after + 1; day <= over.through; day += quietDays {
+		if s.measureMass(history, day).level >= 1 {
+			return true
+		}
+	}
+	return false
+}
+
+// unseasonalMass is measureMass, but under the share rule half the threshold
+// must be left once the season is taken off.
+func (s *survey) unseasonalMass(history *series, day model.Day) loss {
+	l := s.measureMass(history, day)
+	if l.level >= massHold {
+		l.usual = s.usualFall(history, s.massSpan(day))
+	}
+	if l.usual > 0 && s.MassRule == ShareRule {
+		l.level = min(l.level, 2*(l.share()-l.usual)/s.MassShare)
+	}
+	return l
 }
 
 func (s *survey) measureMass(history *series, day model.Day) loss {
 	over := s.massSpan(day)
 	if s.MassRule != ShareRule {
-		over.after = max(over.after, min(s.origin, day))
+		over = s.clip(over)
 		t, staff := history.over(over), history.stock(over.after)
-		return loss{over, staff, dismissals(t), s.law.level(t, staff)}
+		return loss{span: over, staff: staff, lost: dismissals(t), level: s.law.level(t, staff)}
 	}
 	l := s.fall(history, over)
 	if int(l.staff) >= s.MassSize {
@@ -110,33 +166,25 @@ func (c calendar) fall(history *series, over span) loss {
 // massSeparation returns nil unless the firm is at least near the threshold.
 func (s *survey) massSeparation(firm ledger.Firm, history *series) *finding {
 	const criticalWorkers, criticalShare = 250, 0.75
-	l := s.measureMass(history, s.Window.AsOf)
+	l := s.worstMass(history, s.Window.AsOf, s.unseasonalMass)
 	if l.level < massHold {
 		return nil
 	}
-	share, usual := float64(l.lost)/float64(max(1, l.staff, l.lost)), s.usualFall(history)
-	if s.MassRule == ShareRule && usual > 0 {
-		// Half the threshold must be left once the season is taken off.
-		if l.level = min(l.level, 2*(share-usual)/s.MassShare); l.level < massHold {
-			return nil
-		}
-	}
 	a := s.firmAlert(MassSeparation, firm)
-	if a.Severity = Warning; l.lost >= criticalWorkers || share >= criticalShare {
+	if a.Severity = Warning; l.lost >= criticalWorkers || l.share() >= criticalShare {
 		a.Severity = Critical
 	}
 	a.Since = history.onset(l.span, func(t tally) float64 { return -t.net() / math.Sqrt(max(1, t.events())) })
 	a.Evidence = history.evidence(l.span)
 	a.Evidence.Count, a.Evidence.SteadyEmployed = int64(l.lost), s.Steady[firm]
 	a.Destinations = s.destinations(firm, l.lost)
-	a.Message = s.massMessage(&a, l, usual)
+	a.Message = s.massMessage(&a, l)
 	return &finding{a, l.level >= 1}
 }
 
 // usualFall returns the share of its staff that a firm loses at this time of
 // year and takes on again.
-func (s *survey) usualFall(history *series) float64 {
-	now := s.massSpan(s.Window.AsOf)
+func (s *survey) usualFall(history *series, now span) float64 {
 	usual, _ := s.usual(now, func(then span) float64 {
 		l := s.fall(history, then)
 		if lost := float64(l.lost); lost >= 2.5*math.Sqrt(history.over(l.span).events()) {
@@ -147,15 +195,15 @@ func (s *survey) usualFall(history *series) float64 {
 	return usual
 }
 
-func (s *survey) massMessage(a *Alert, l loss, usual float64) string {
+func (s *survey) massMessage(a *Alert, l loss) string {
 	label, period := s.Index.Directory.Label(a.Subject), fmt.Sprintf("in the %s to %s", counted(l.days(), "day"), l.through)
-	text := fmt.Sprintf("%s lost %d of its %d workers (%.0f%%) %s.", label, l.lost, l.staff, 100*float64(l.lost)/float64(max(1, l.staff)), period)
+	text := fmt.Sprintf("%s lost %d of its %d workers (%.0f%%) %s.", label, l.lost, l.staff, 100*l.share(), period)
 	if s.MassRule != ShareRule {
 		text = fmt.Sprintf("%s, with %s, had %s %s; the threshold of %s is %d. This is screening, not a legal finding.",
 			label, counted(l.staff, "worker"), counted(l.lost, "apparent dismissal"), period, s.law.name, s.law.threshold(l.staff))
 	}
-	if usual >= 0.05 {
-		text += fmt.Sprintf(" It usually loses %.0f%% at this time of year.", 100*usual)
+	if l.usual >= 0.05 {
+		text += fmt.Sprintf(" It usually loses %.0f%% at this time of year.", 100*l.usual)
 	}
 	if len(a.Destinations) == 0 {
 		return text + " No past move shows where they will go."
@@ -179,13 +227,19 @@ func (s *survey) destinations(firm ledger.Firm, leavers int32) []Destination {
 	}
 	var places []Destination
 	for k, peer := range row.Peers {
-		if totals[peer].Employed > 0 {
-			weight := float64(row.Out[k]) + linkPrior
-			all, places = all+weight, append(places, Destination{Firm: s.Ledger.Names().ID(peer), Share: weight})
+		if totals[peer].Employed == 0 {
+			continue
 		}
+		weight := float64(row.Out[k]) + linkPrior
+		if all += weight; len(places) == most && weight < places[most-1].Share {
+			continue
+		}
+		place := Destination{Firm: s.Ledger.Names().ID(peer), Share: weight}
+		at, _ := slices.BinarySearchFunc(places, place, func(a, b Destination) int {
+			return cmp.Or(cmp.Compare(b.Share, a.Share), cmp.Compare(a.Firm, b.Firm))
+		})
+		places = slices.Insert(places, at, place)[:min(most, len(places)+1)]
 	}
-	slices.SortFunc(places, func(a, b Destination) int { return cmp.Or(cmp.Compare(b.Share, a.Share), cmp.Compare(a.Firm, b.Firm)) })
-	places = slices.Clone(places[:min(most, len(places))])
 	for i := range places {
 		place := &places[i]
 		place.Name, place.Share = s.Index.Directory.Lookup(place.Firm).Name, place.Share/all

@@ -2,6 +2,7 @@ package alert
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/laborflow/laborflow/model"
@@ -60,10 +61,10 @@ type survey struct {
 	firing  map[string]bool
 	reviews []*Alert // earlier alerts that a correction could retract
 
-	successions []Succession
-	succeeded   map[ledger.Firm]Succession // by either firm
-	findings    map[string]Alert
-	unfounded   map[string]bool // of the reviews, by ID
+	successions     []Succession
+	emptied, filled map[ledger.Firm]Succession // by From, and by To
+	findings        map[string]Alert
+	unfounded       map[string]bool // of the reviews, by ID
 }
 
 // note keeps a finding, and reports true, if its alert fires from now on.
@@ -71,6 +72,8 @@ func (s *survey) note(f finding) bool {
 	if !f.fires && !s.firing[f.ID] {
 		return false
 	}
+	f.Status, f.Raised, f.Seen = Firing, s.Window.AsOf, s.Window.AsOf
+	f.Historical = s.Today-f.Seen > historicalDays && !f.received()
 	s.findings[f.ID] = f.Alert
 	return true
 }
@@ -81,35 +84,34 @@ func (s *survey) note(f finding) bool {
 // Repeating a call with its own result changes nothing.
 func (m *Monitor) Update(in Input, previous []Alert) []Alert {
 	s := m.survey(in, previous)
-	suspect := false
-	for _, a := range s.findings {
-		suspect = suspect || a.Kind == Feed
-	}
 	alerts := make([]Alert, 0, len(previous)+len(s.findings))
 	for _, old := range previous {
 		if now, holds := s.findings[old.ID]; !holds {
 			alerts = append(alerts, s.lapse(old))
 		} else if old.Status == Firing {
-			now.Since, now.Raised = min(old.Since, in.Window.AsOf), min(old.Raised, in.Window.AsOf)
-			if old.Severity.rank() > now.Severity.rank() {
-				now.Severity = old.Severity
-			}
-			s.findings[old.ID] = now
+			s.findings[old.ID] = now.continuing(&old)
 		}
 	}
-	for _, a := range s.findings {
-		a.Status, a.Seen = Firing, in.Window.AsOf
-		if a.Raised == 0 {
-			a.Raised = a.Seen
-		}
+	held := len(alerts)
+	alerts = slices.AppendSeq(alerts, maps.Values(s.findings))
+	suspect := slices.ContainsFunc(alerts, func(a Alert) bool { return a.Kind == Feed && a.Status == Firing })
+	for i := held; i < len(alerts); i++ {
+		a := &alerts[i]
 		if a.FeedSuspect = suspect && a.Kind != Feed; a.FeedSuspect {
 			a.Message += " A feed alert is firing, so the data behind this may be wrong."
 		}
-		a.Historical = in.Today-a.Seen > historicalDays && !a.received()
-		alerts = append(alerts, a)
 	}
 	slices.SortFunc(alerts, byUrgency)
 	return forget(alerts, in.Window.AsOf)
+}
+
+// continuing returns a as part of the episode that old began.
+func (a Alert) continuing(old *Alert) Alert {
+	a.Since, a.Raised = min(old.Since, a.Seen), min(old.Raised, a.Seen)
+	if old.Severity.rank() > a.Severity.rank() {
+		a.Severity = old.Severity
+	}
+	return a
 }
 
 // received reports whether an alert is about the day on which reports arrived,
@@ -120,7 +122,8 @@ func (m *Monitor) survey(in Input, previous []Alert) *survey {
 	asOf := in.Window.AsOf
 	s := &survey{
 		Input: in, Settings: m.settings, calendar: newCalendar(in.Ledger, asOf), law: laws[m.settings.MassRule],
-		firing: map[string]bool{}, succeeded: map[ledger.Firm]Succession{}, findings: map[string]Alert{}, unfounded: map[string]bool{},
+		firing: map[string]bool{}, emptied: map[ledger.Firm]Succession{}, filled: map[ledger.Firm]Succession{},
+		findings: map[string]Alert{}, unfounded: map[string]bool{},
 	}
 	for i := range previous {
 		a := &previous[i]
@@ -151,33 +154,17 @@ func (s *survey) lapse(a Alert) Alert {
 	case a.Status == Retracted:
 	case replaced && a.Since > moved.First-transferDays:
 		return end(Retracted, s.replacedNote(moved))
-	case a.Since > asOf && a.Status == Firing && a.Kind != Feed && s.hasLater(&a):
-		return end(Resolved, fmt.Sprintf("The as-of day went back to %s, before it began.", asOf))
-	case s.unfounded[a.ID] && (a.Since <= asOf || !s.hasLater(&a)):
+	case s.unfounded[a.ID]:
 		return end(Retracted, "Corrected or late reports removed its cause.")
 	case a.Status == Resolved:
 	case replaced:
 		return end(Resolved, s.replacedNote(moved))
 	case a.Kind == Feed && (a.received() || s.refilled(&a)):
 		return end(Resolved, "Reports are back to normal.")
-	case asOf-a.Seen >= quietDays || asOf < a.Raised:
+	case asOf-a.Seen >= quietDays || asOf < a.Raised || a.Kind == MassSeparation && s.massMemory() > 0 && asOf > a.Seen:
 		return end(Resolved, fmt.Sprintf("Its condition last held on %s.", a.Seen))
 	}
 	return a
-}
-
-// hasLater reports whether the ledger still has the events behind an alert that
-// began after the as-of day: the day was set back, and nothing was corrected.
-func (s *survey) hasLater(a *Alert) bool {
-	var now tally
-	firm, known := s.Ledger.Names().Find(a.Firm())
-	if !known {
-		return len(s.Ledger.Days(a.Since-1, a.Evidence.To)) > 0
-	}
-	for _, entry := range s.Ledger.FirmEntries(firm, a.Evidence.From-1, a.Evidence.To) {
-		now.add(entry)
-	}
-	return int64(now.leavers()) >= a.Evidence.Separations && int64(now.hires) >= a.Evidence.Hires
 }
 
 // refilled reports whether late reports have changed the very days that a feed
@@ -193,7 +180,10 @@ func (s *survey) refilled(a *Alert) bool {
 // replacement returns the succession, if any, that accounts for a firm's alert.
 func (s *survey) replacement(a *Alert) (Succession, bool) {
 	firm, known := s.Ledger.Names().Find(a.Firm())
-	moved, found := s.succeeded[firm]
+	moved, found := s.emptied[firm]
+	if !found && a.Kind == Imbalance && a.Evidence.Hires > a.Evidence.Separations {
+		moved, found = s.filled[firm]
+	}
 	return moved, known && found && a.Kind != Successor && a.Since <= moved.Day
 }
 

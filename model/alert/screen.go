@@ -21,32 +21,68 @@ type flow struct{ hires, leavers int32 }
 func (f flow) tally() tally { return tally{hires: f.hires, separations: f.leavers} }
 
 // screen makes the one pass over all firms. It returns those that can be tested
-// for imbalance, and those that may have had a mass separation, both ascending.
+// for imbalance, ascending, and those that may have had a mass separation.
 func (s *survey) screen() (tested []busy, losing []ledger.Firm) {
 	const chunk = 1 << 13 // firms whose counts stay in a core's cache
-	totals := s.Window.Totals
-	short, long, mass := s.spans[0], s.spans[1], s.massSpan(s.Window.AsOf)
-	testedIn, losingIn := make([][]busy, len(totals)/chunk+1), make([][]ledger.Firm, len(totals)/chunk+1)
-	parallel.Chunks(len(totals), chunk, func(lo, hi int) {
-		early, late, recent := make([]flow, hi-lo), make([]flow, hi-lo), make([]tally, hi-lo)
-		sumFlows(early, s.Ledger.Days(long.after, short.after), lo)
-		sumFlows(late, s.Ledger.Days(short.after, short.through), lo)
-		for _, day := range s.Ledger.Days(mass.after, mass.through) {
-			for _, entry := range day.Of(lo, hi) {
-				recent[int(entry.Firm)-lo].add(entry)
-			}
-		}
-		for i := range late {
-			firm, all := ledger.Firm(lo+i), flow{early[i].hires + late[i].hires, early[i].leavers + late[i].leavers}
-			if all.hires+all.leavers >= leastEvents {
-				testedIn[lo/chunk] = append(testedIn[lo/chunk], busy{firm, [2]flow{late[i], all}})
-			}
-			if recent[i].leavers() > 0 && s.mayBeMass(recent[i], totals[firm].Employed) {
-				losingIn[lo/chunk] = append(losingIn[lo/chunk], firm)
-			}
-		}
+	firms := len(s.Window.Totals)
+	testedIn, losingIn := make([][]busy, firms/chunk+1), make([][]ledger.Firm, firms/chunk+1)
+	parallel.Chunks(firms, chunk, func(lo, hi int) {
+		testedIn[lo/chunk], losingIn[lo/chunk] = s.screenBusy(lo, hi), s.screenLosing(lo, hi)
 	})
 	return slices.Concat(testedIn...), slices.Concat(losingIn...)
+}
+
+func (s *survey) screenBusy(lo, hi int) (tested []busy) {
+	short, long := s.spans[0], s.spans[1]
+	early, late := make([]flow, hi-lo), make([]flow, hi-lo)
+	sumFlows(early, s.Ledger.Days(long.after, short.after), lo)
+	sumFlows(late, s.Ledger.Days(short.after, short.through), lo)
+	for i := range late {
+		if all := (flow{early[i].hires + late[i].hires, early[i].leavers + late[i].leavers}); all.hires+all.leavers >= leastEvents {
+			tested = append(tested, busy{ledger.Firm(lo + i), [2]flow{late[i], all}})
+		}
+	}
+	return tested
+}
+
+// screenLosing slides the span of a mass separation back over the days on which
+// one still counts. A firm may be returned more than once.
+func (s *survey) screenLosing(lo, hi int) (losing []ledger.Firm) {
+	recent, since := make([]tally, hi-lo), make([]int32, hi-lo) // since is the growth after the span
+	each := func(over span, visit func(int, ledger.Entry)) {
+		for _, day := range s.Ledger.Days(max(over.after, s.origin), over.through) {
+			for _, entry := range day.Of(lo, hi) {
+				if entry.Effect.Kind() <= ledger.Unmatched {
+					visit(int(entry.Firm)-lo, entry)
+				}
+			}
+		}
+	}
+	least := s.leastLeavers()
+	add := func(i int, entry ledger.Entry) { recent[i].add(entry) }
+	check := func(i int, _ ledger.Entry) {
+		if t := &recent[i]; t.leavers() >= least && s.mayBeMass(*t, s.Window.Totals[lo+i].Employed-since[i]) {
+			losing = append(losing, ledger.Firm(lo+i))
+		}
+	}
+	over := s.massSpan(s.Window.AsOf)
+	each(over, add)
+	for i := range recent {
+		check(i, ledger.Entry{})
+	}
+	for range s.massMemory() {
+		dropped, gained := span{over.through - 1, over.through}, span{over.after - 1, over.after}
+		each(dropped, func(i int, entry ledger.Entry) {
+			since[i] += entry.Effect.Stock().Employed * entry.Count
+			entry.Count = -entry.Count
+			recent[i].add(entry)
+		})
+		each(gained, add)
+		each(dropped, check)
+		each(gained, check)
+		over = span{gained.after, dropped.after}
+	}
+	return losing
 }
 
 // sumFlows adds days to the flows of the firms from first on.

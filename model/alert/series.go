@@ -118,28 +118,42 @@ func (s *series) evidence(p span) Evidence {
 	}
 }
 
+// together is how many firms are read at once: their searches through a day
+// narrow each other's.
+const together = 128
+
 // eachSeries calls visit, concurrently, with the position and history of each of
 // firms, which must ascend. A history is valid only during its call.
 func eachSeries(l *ledger.Ledger, w *ledger.Window, firms []ledger.Firm, visit func(i int, s *series)) {
-	const together = 128 // firms whose searches through a day narrow each other's
 	days := l.Days(w.AsOf-History, w.AsOf)
 	parallel.Chunks(len(firms), together, func(lo, hi int) {
 		all := make([]series, hi-lo)
-		for _, day := range days {
-			entries := day.Entries
-			for i, firm := range firms[lo:hi] {
-				var t tally
-				for entries = skipTo(entries, firm); len(entries) > 0 && entries[0].Firm == firm; entries = entries[1:] {
-					t.add(entries[0])
-				}
-				all[i].add(day.Day, t)
+		walk(days, firms[lo:hi], func(i int, day model.Day, entries []ledger.Entry) {
+			var t tally
+			for _, entry := range entries {
+				t.add(entry)
 			}
-		}
+			all[i].add(day, t)
+		})
 		for i := range all {
 			all[i].employed = w.Totals[firms[lo+i]].Employed
 			visit(lo+i, &all[i])
 		}
 	})
+}
+
+// walk calls visit, day by day, with the position and entries of each of firms
+// that has any. firms must ascend.
+func walk(days []ledger.DayEntries, firms []ledger.Firm, visit func(i int, day model.Day, entries []ledger.Entry)) {
+	for _, day := range days {
+		entries := day.Entries
+		for i, firm := range firms {
+			entries = skipTo(entries, firm)
+			if own := len(entries) - len(skipTo(entries, firm+1)); own > 0 {
+				visit(i, day.Day, entries[:own])
+			}
+		}
+	}
 }
 
 // skipTo drops the entries of earlier firms, in time logarithmic in their number.

@@ -3,6 +3,7 @@ package alert
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/laborflow/laborflow/internal/parallel"
@@ -35,19 +36,23 @@ func Successions(l *ledger.Ledger, w *ledger.Window) []Succession {
 
 // successions returns those that were completed after the given day.
 func successions(l *ledger.Ledger, w *ledger.Window, after model.Day) []Succession {
-	const chunk = 1 << 12
-	found := make([][]Succession, len(w.Totals)/chunk+1)
-	parallel.Chunks(len(w.Totals), chunk, func(lo, hi int) {
-		for firm := ledger.Firm(lo); int(firm) < hi; firm++ {
-			if !mayBeSucceeded(w, firm, after) {
-				continue
-			}
-			if moved, ok := findSuccession(l, w, firm, after); ok {
-				found[lo/chunk] = append(found[lo/chunk], moved)
-			}
+	var firms []ledger.Firm
+	for firm := range ledger.Firm(len(w.Totals)) {
+		if mayBeSucceeded(w, firm, after) {
+			firms = append(firms, firm)
+		}
+	}
+	all := make([]Succession, len(firms))
+	parallel.Chunks(len(firms), together, func(lo, hi int) {
+		days := make([][]firmDay, hi-lo)
+		walk(l.Days(after-transferDays, w.AsOf), firms[lo:hi], func(i int, day model.Day, entries []ledger.Entry) {
+			days[i] = append(days[i], firmDay{day: day, entries: entries})
+		})
+		for i, firm := range firms[lo:hi] {
+			all[lo+i] = clearestSuccession(l.Names(), firm, days[i], w.Totals[firm].Employed)
 		}
 	})
-	all := slices.Concat(found...)
+	all = slices.DeleteFunc(all, func(moved Succession) bool { return moved.Workers == 0 || moved.Day <= after })
 	slices.SortFunc(all, func(a, b Succession) int {
 		return cmp.Or(cmp.Compare(a.Day, b.Day), cmp.Compare(l.Names().ID(a.From), l.Names().ID(b.From)))
 	})
@@ -71,37 +76,30 @@ type firmDay struct {
 	staff int32 // at the start of the day
 }
 
-func findSuccession(l *ledger.Ledger, w *ledger.Window, firm ledger.Firm, after model.Day) (best Succession, found bool) {
-	var days []firmDay
-	moves := map[ledger.Firm]int32{}
-	for _, day := range l.Days(after-transferDays, w.AsOf) {
-		d := firmDay{day: day.Day, entries: day.Of(int(firm), int(firm)+1)}
-		for _, entry := range d.entries {
-			if d.add(entry); entry.Effect.IsMove() && entry.Effect.Target() != firm {
+// clearestSuccession completes a firm's days, and returns no Workers if they show
+// no succession. employed is its stock after the last of them.
+func clearestSuccession(names ledger.Names, firm ledger.Firm, days []firmDay, employed int32) (best Succession) {
+	moves, staff := map[ledger.Firm]int32{}, employed
+	for i := range slices.Backward(days) {
+		for _, entry := range days[i].entries {
+			if days[i].add(entry); entry.Effect.IsMove() && entry.Effect.Target() != firm {
 				moves[entry.Effect.Target()] += entry.Count
 			}
 		}
-		if len(d.entries) > 0 {
-			days = append(days, d)
-		}
-	}
-	staff := w.Totals[firm].Employed
-	for i := range slices.Backward(days) {
 		staff -= days[i].growth()
 		days[i].staff = staff
 	}
-	for to, count := range moves {
-		if count < leastMovers {
-			continue
-		}
+	least := max(leastMovers, 2*employed)
+	maps.DeleteFunc(moves, func(_ ledger.Firm, count int32) bool { return count < least })
+	for to := range moves {
 		for first := range days {
-			if moved, ok := transfer(days, first, to); ok && moved.Workers >= 2*w.Totals[firm].Employed && (!found || moved.clearer(best, l.Names())) {
-				best, found = moved, true
+			if moved := transfer(days, first, to); moved.Workers >= least && (best.Workers == 0 || moved.clearer(best, names)) {
+				best = moved
 			}
 		}
 	}
 	best.From = firm
-	return best, found && best.Day > after
+	return best
 }
 
 // clearer orders by the workers who moved less those who did not, and then
@@ -115,10 +113,11 @@ func (s Succession) clearer(than Succession, names ledger.Names) bool {
 
 func (s Succession) margin() int32 { return 2*s.Workers - s.Staff }
 
-// transfer returns the clearest succession that begins with days[first].
-func transfer(days []firmDay, first int, to ledger.Firm) (best Succession, found bool) {
+// transfer returns the clearest succession that begins with days[first], or one
+// with no Workers.
+func transfer(days []firmDay, first int, to ledger.Firm) (best Succession) {
 	if days[first].leavers() == 0 {
-		return best, false
+		return best
 	}
 	// The few who are left after a layoff do not speak for the firm.
 	peak := int32(0)
@@ -133,12 +132,12 @@ func transfer(days []firmDay, first int, to ledger.Firm) (best Succession, found
 		moved.Day = d.day
 		moved.Staff += d.hires + d.listed + d.unmatched
 		moved.Workers += d.arrivals(to, moved.First)
-		enough := moved.Workers >= leastMovers && float64(moved.Workers) > transferShare*float64(moved.Staff) && 2*moved.Workers > peak
-		if enough && (!found || moved.margin() > best.margin()) {
-			best, found = moved, true
+		enough := float64(moved.Workers) > transferShare*float64(moved.Staff) && 2*moved.Workers > peak
+		if enough && moved.margin() > best.margin() {
+			best = moved
 		}
 	}
-	return best, found
+	return best
 }
 
 // arrivals counts the day's moves to a firm by workers who left on or after
@@ -164,7 +163,7 @@ func (s *survey) checkSuccessors() {
 	after := s.months(s.spans[1].through, longMonths).after
 	s.successions = successions(s.Ledger, s.Window, after)
 	for _, moved := range s.successions {
-		s.succeeded[moved.From], s.succeeded[moved.To] = moved, moved
+		s.emptied[moved.From], s.filled[moved.To] = moved, moved
 		a, to := s.firmAlert(Successor, moved.From), s.Index.Directory.Lookup(s.Ledger.Names().ID(moved.To))
 		share := float64(moved.Workers) / float64(moved.Staff)
 		when := fmt.Sprintf("between %s and %s", moved.First, moved.Day)
