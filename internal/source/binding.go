@@ -59,7 +59,7 @@ func (r *rules) bind(names []string, nested func(column int) bool) *binding {
 			continue
 		}
 		if nested != nil && nested(i) {
-			if g.rank > general || g.field == typeField || g.field == dateField {
+			if g.rank > general || g.rank > canonical && (g.field == typeField || g.field == dateField) {
 				continue
 			}
 			g.rank = lastResort
@@ -117,6 +117,9 @@ func (r *rules) settle(b *binding) {
 		}
 		if b.has(dateField) {
 			b.drop(startField)
+		}
+		if b.has(dateField) && b.rank[endField] > specific { // valid_to is then the record's, not the job's
+			b.drop(endField)
 		}
 	case b.has(dateField) && !b.has(startField):
 		b.layout = eventLayout

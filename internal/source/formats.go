@@ -89,7 +89,7 @@ func (r *reading) chooseSheets(book *table.Workbook) (chosen []table.Sheet, err 
 		switch t, err := r.openSheet(book, sheet); {
 		case t.binding == nil && !errors.Is(err, errNoHeader) && !errors.Is(err, errNoNames) && !errors.Is(err, errEmpty):
 			return nil, err
-		case err == nil:
+		case err == nil, t.known() > 2 && t.has(workerField) && t.has(firmField):
 			chosen = append(chosen, sheet)
 		case t.known() > known:
 			failure, known = err, t.known()

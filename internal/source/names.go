@@ -109,7 +109,7 @@ var knownNames = sync.OnceValue(func() map[string]guess {
 	add(endField, general, strings.Replace(ends, " term leave ", " ", 1)+" validto validuntil dateto todate lastday")
 	add(endField, loose, "to until hasta ate bis")
 	add(idField, specific, "eventid idevento spellid")
-	add(revisionField, general, "rev revisionnumber revisionno revisao")
+	add(revisionField, general, "revisionnumber revisionno revisao")
 	add(cancelledField, general, "canceled iscancelled iscanceled cancel cancellation void voided annulled deleted isdeleted cancelado anulado annule storniert storno")
 	combine(reasonField, specific, ends, "reason motivo causa motif grund")
 	add(reasonField, general, "reasoncode reasonforleaving motivo causa motif grund")

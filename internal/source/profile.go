@@ -23,22 +23,23 @@ const (
 // profile gathers, in fixed memory, the signs of a register's usual troubles.
 // Its tables are mostly untouched, and so cost nothing, for a small file.
 type profile struct {
+	// The pointers come first, so that the collector does not scan the tables.
+	busy    map[uint64]*occurrences // workers who stand out in the sketch
+	hiring  map[*firmSlot]string    // firms with many hires and no separation
+	hashes  [][2]uint64             // of the batch's workers and firms
+	touched uint32
+
 	kinds [model.Roster + 1]int64 // cancellations first
 	seen  int64
 	terms int64 // hires and roster entries with a fixed term
 
+	shortRows, nullWorkers, nullFirms, floatIDs, damagedIDs, reusedIDs occurrences
+
 	days     [model.MaxDay - model.MinDay + 1]uint32 // hires and separations on each
 	dayLines [model.MaxDay - model.MinDay + 1]uint32 // the first line with each date
-
-	workers [1 << 17]uint32 // a count-min sketch of one row
-	busy    map[uint64]*occurrences
-
-	firms  [1 << 19]firmSlot
-	hiring map[*firmSlot]string
-
+	workers  [1 << 17]uint32                         // a count-min sketch of one row
+	firms    [1 << 19]firmSlot
 	versions [1 << 14][2]uint64 // recent identities, and their content
-
-	shortRows, nullWorkers, nullFirms, floatIDs, damagedIDs, reusedIDs occurrences
 }
 
 type firmSlot struct{ tag, hires uint32 }
@@ -52,6 +53,14 @@ func newProfile() *profile {
 func (p *profile) add(rows []Row) {
 	p.seen += int64(len(rows))
 	watch := uint32(watchFrom + 3*p.seen/int64(len(p.workers)))
+	// Touching the tables first lets their cache misses overlap.
+	p.hashes = p.hashes[:0]
+	for i := range rows {
+		p.hashes = append(p.hashes, [2]uint64{xxhash.Sum64String(rows[i].Worker), xxhash.Sum64String(rows[i].Firm)})
+	}
+	for _, h := range p.hashes {
+		p.touched += p.workers[h[0]%uint64(len(p.workers))] + p.firms[h[1]%uint64(len(p.firms))].tag
+	}
 	for i := range rows {
 		row := &rows[i]
 		if row.Cancelled {
@@ -66,7 +75,7 @@ func (p *profile) add(rows []Row) {
 		if row.Type != model.Roster {
 			p.days[day]++
 		}
-		worker, firm := xxhash.Sum64String(row.Worker), xxhash.Sum64String(row.Firm)
+		worker, firm := p.hashes[i][0], p.hashes[i][1]
 		cell := &p.workers[worker%uint64(len(p.workers))]
 		if *cell++; *cell > watch {
 			p.watchWorker(worker, row.Line)

@@ -215,6 +215,9 @@ func (r *reading) conclude() {
 			report.warn("the %s was not read from %q: check --column %s", field(f), wanted[0], field(f))
 		}
 	}
+	if _, ok := report.Columns[endField.String()]; !ok && report.Layout == spellLayout.String() && len(report.Ignored) > 0 && r.rules.columns[endField] == nil {
+		report.warn("no column holds the end, so every job stays open: if an ignored one does, name it with --column end=NAME")
+	}
 	if n := r.rules.noStart; n > 0 {
 		report.warn("no start in %s, whose jobs are never counted as open: give --roster-date to count them as employed from that day", counted(n, "spell"))
 	}

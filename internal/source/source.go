@@ -155,10 +155,12 @@ func (r *reading) convert(rec *record, line int64) (err error) {
 func (r *reading) emit(e *model.Event, line int64) {
 	start := len(r.arena)
 	r.arena = append(append(append(r.arena, e.Worker...), e.Firm...), e.ID...)
-	ids := text.View(r.arena[start:])
-	r.batch = append(r.batch, Row{*e, line})
-	row, firmEnd := &r.batch[len(r.batch)-1], len(e.Worker)+len(e.Firm)
+	ids, firmEnd := text.View(r.arena[start:]), len(e.Worker)+len(e.Firm)
+	r.batch = append(r.batch, Row{Line: line})
+	// Field by field: copying e whole would wait for the writes that made it.
+	row := &r.batch[len(r.batch)-1]
 	row.Worker, row.Firm, row.ID = ids[:len(e.Worker)], ids[len(e.Worker):firmEnd], ids[firmEnd:]
+	row.Date, row.End, row.Revision, row.Type, row.Reason, row.Cancelled = e.Date, e.End, e.Revision, e.Type, e.Reason, e.Cancelled
 }
 
 func (r *reading) reject(line int64, reason string) error {

@@ -38,17 +38,23 @@ func (p *Parser) readEpoch(n int64, u unit) reading {
 	case epochMicros:
 		n = time.UnixMicro(n).Unix()
 	case anyUnit:
-		for n >= 1e10 || n <= -1e10 {
+		for (n >= 1e10 || n <= -1e10) && !isLastDay(n) {
 			n /= 1000
 		}
 	}
-	if t := time.Unix(n, 0).UTC(); t.Year() == 9999 {
-		return sure(model.DayOf(t), epochForm)
+	if isLastDay(n) {
+		return sure(on(9999, 12, 31), epochForm)
 	}
 	if p.zone == nil {
 		return reading{err: errNeedsZone}
 	}
 	return sure(model.DayOf(time.Unix(n, 0).In(p.zone)), epochForm)
+}
+
+// isLastDay reports whether an epoch second is on 9999-12-31 in some zone.
+func isLastDay(seconds int64) bool {
+	const start = 253402214400
+	return seconds >= start-secondsPerDay && seconds < start+2*secondsPerDay
 }
 
 // cutClock separates a date from the time of day or the offset that follows it.
@@ -76,6 +82,9 @@ func cutClock(s string) (date, clock string) {
 // withClock checks the time of day. It moves the date only if the format says
 // that UTC stands for a local time.
 func (p *Parser) withClock(r reading, clock string) reading {
+	if clock[0] == ' ' && text.HasDigit(clock) && text.Digits(strings.TrimLeft(clock, " ")) > 2 {
+		return reading{err: errForm} // a second date, as in a range
+	}
 	clock = strings.TrimLeft(clock, "Tt ")
 	rest := strings.TrimLeft(clock, "0123456789:.,")
 	zone := strings.TrimLeft(rest, " ")

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/url"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/twmb/avro"
@@ -108,19 +109,22 @@ func civilDate(value any, node *avro.SchemaNode) (any, error) {
 	if name, ok := node.Props["connect.name"].(string); ok && kind == "" {
 		kind = name
 	}
-	n, _ := value.(int64)
+	t, decoded := value.(time.Time)
+	n, isNumber := value.(int64)
 	if small, ok := value.(int32); ok {
-		n = int64(small)
+		n, isNumber = int64(small), true
 	}
-	var t time.Time
-	switch kind {
-	case "date", "io.debezium.time.Date":
+	switch {
+	case decoded && (kind == "date" || strings.HasPrefix(kind, "local-timestamp")):
+	case !isNumber:
+		return nil, avro.ErrSkipCustomType
+	case kind == "io.debezium.time.Date":
 		t = time.Unix(n*24*60*60, 0)
-	case "local-timestamp-millis", "io.debezium.time.Timestamp":
+	case kind == "io.debezium.time.Timestamp":
 		t = time.UnixMilli(n)
-	case "local-timestamp-micros", "io.debezium.time.MicroTimestamp":
+	case kind == "io.debezium.time.MicroTimestamp":
 		t = time.UnixMicro(n)
-	case "local-timestamp-nanos", "io.debezium.time.NanoTimestamp":
+	case kind == "io.debezium.time.NanoTimestamp":
 		t = time.Unix(0, n)
 	default:
 		return nil, avro.ErrSkipCustomType

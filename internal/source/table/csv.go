@@ -4,6 +4,8 @@ package table
 
 import (
 	"errors"
+	"fmt"
+	"math/bits"
 	"strings"
 
 	"github.com/laborflow/laborflow/internal/source/text"
@@ -45,8 +47,21 @@ func (c *CSV) Next() ([]string, int64, error) {
 	if err != nil {
 		return nil, number, err
 	}
-	cells, start, separator := c.cells[:0], 0, c.separator
-	for i := range len(line) {
+	if len(line) > maxColumns && strings.Count(line, string(rune(c.separator))) >= maxColumns {
+		return nil, number, fmt.Errorf("line %d has more than %d columns: check that the file has one row on each line", number, maxColumns)
+	}
+	cells, start, i, separator := c.cells[:0], 0, 0, c.separator
+	for ; i+8 <= len(line); i += 8 {
+		w := text.WordAt(line[i:])
+		if w.Equal('"') != 0 {
+			break
+		}
+		for marks := w.Equal(separator); marks != 0; marks &= marks - 1 {
+			end := i + bits.TrailingZeros64(marks)/8
+			cells, start = append(cells, line[start:end]), end+1
+		}
+	}
+	for ; i < len(line); i++ {
 		if b := line[i]; b == separator {
 			cells, start = append(cells, line[start:i]), i+1
 		} else if b == '"' {

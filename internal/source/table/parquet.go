@@ -139,7 +139,7 @@ func writerOf(t parquet.Type) func(parquet.Value) string {
 	}
 	switch l := logical.(type) {
 	case *format.DateType:
-		return func(v parquet.Value) string { return civil(time.Unix(v.Int64()*secondsPerDay, 0)) }
+		return func(v parquet.Value) string { return civil(time.Unix(integer(v)*secondsPerDay, 0)) }
 	case *format.TimestampType:
 		perSecond := int64(time.Second / l.Unit.Value.Duration())
 		return func(v parquet.Value) string {
@@ -169,9 +169,17 @@ func civil(t time.Time) string {
 	return "out of range"
 }
 
+// integer keeps the sign of a 32-bit value, which its Int64 method loses.
+func integer(v parquet.Value) int64 {
+	if v.Kind() == parquet.Int32 {
+		return int64(v.Int32())
+	}
+	return v.Int64()
+}
+
 func unscaled(v parquet.Value) *big.Int {
 	if v.Kind() == parquet.Int32 || v.Kind() == parquet.Int64 {
-		return big.NewInt(v.Int64())
+		return big.NewInt(integer(v))
 	}
 	b := v.ByteArray()
 	n := new(big.Int).SetBytes(b)
@@ -184,7 +192,7 @@ func unscaled(v parquet.Value) *big.Int {
 func writePhysical(v parquet.Value) string {
 	switch v.Kind() {
 	case parquet.Int32, parquet.Int64:
-		return strconv.FormatInt(v.Int64(), 10)
+		return strconv.FormatInt(integer(v), 10)
 	case parquet.Float:
 		return flat.Float(float64(v.Float()), 32)
 	case parquet.Double:

@@ -4,20 +4,19 @@ import (
 	"slices"
 	"strings"
 	"unicode"
-	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
 )
 
 func isASCII(s string) bool {
-	var bits byte
+	var bits Word
 	for ; len(s) >= 8; s = s[8:] {
-		bits |= s[0] | s[1] | s[2] | s[3] | s[4] | s[5] | s[6] | s[7]
+		bits |= WordAt(s)
 	}
 	for i := range len(s) {
-		bits |= s[i]
+		bits |= Word(s[i])
 	}
-	return bits < utf8.RuneSelf
+	return bits&highBits == 0
 }
 
 // Trim drops the spaces and invisible marks that exports pad values with.
@@ -32,11 +31,14 @@ func isPadding(c rune) bool {
 	return unicode.IsSpace(c) || c == 0 || c == '\x1a' || c == '\uFEFF' || c == '\u200b' || c == '\u200e' || c == '\u200f'
 }
 
-// Compose gives one spelling to texts that look the same: accents are composed
-// and no-break spaces become plain ones.
+// Compose gives one spelling to texts that read the same: accents are composed,
+// and no-break spaces and a number in full-width digits become plain.
 func Compose(s string) string {
 	if isASCII(s) {
 		return s
+	}
+	if strings.Trim(s, "0123456789０１２３４５６７８９") == "" {
+		return norm.NFKC.String(s)
 	}
 	return norm.NFC.String(strings.ReplaceAll(strings.ReplaceAll(s, "\u00a0", " "), "\u202f", " "))
 }
