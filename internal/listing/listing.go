@@ -7,11 +7,13 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"os"
 	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/laborflow/laborflow/internal/source"
+	"github.com/laborflow/laborflow/internal/source/text"
 	"github.com/laborflow/laborflow/model/directory"
 )
 
@@ -87,7 +89,7 @@ func (l layout) entry(cells []string) directory.Entry {
 		}
 		return ""
 	}
-	return directory.Entry{Firm: cell(0), Name: strings.TrimSpace(cell(1)), Sector: strings.TrimSpace(cell(2)), Region: strings.TrimSpace(cell(3))}
+	return directory.Entry{Firm: cell(0), Name: cell(1), Sector: cell(2), Region: cell(3)}
 }
 
 // Read returns the entries of a file, and a warning about any firm that is
@@ -131,10 +133,13 @@ func Read(ctx context.Context, path string, columns Columns) (entries []director
 		}
 		return nil
 	}}
-	if err = table.Read(ctx, path); err == nil && header != nil {
-		err = columns.check(found, header)
+	if err := table.Read(ctx, path); err != nil {
+		if _, missing := os.Stat(path); header == nil && missing == nil {
+			err = fmt.Errorf("%w; it needs a column firm and any of name, sector and region, or --directory-column", err)
+		}
+		return nil, "", fmt.Errorf("read the directory %w", err)
 	}
-	if err != nil {
+	if err := columns.check(found, header); err != nil && header != nil {
 		return nil, "", fmt.Errorf("read the directory %s: %w", path, err)
 	}
 	if conflicts > 0 {
@@ -156,12 +161,15 @@ func (c Columns) check(found [len(fields)]bool, header []string) error {
 	return nil
 }
 
+// tidy spells text as the readers of events spell ids.
+func tidy(cell string) string { return text.Compose(text.Trim(cell)) }
+
 // Decode returns the entry in a record of the directory topic. The key is the
 // firm's id, and the value a JSON object with any of name, sector and region. A
 // tombstone gives an entry with only an id, which removes the firm. The key may
 // be absent if the value has a firm, but must not contradict it.
 func Decode(key, value []byte) (directory.Entry, error) {
-	entry := directory.Entry{Firm: string(key)}
+	entry := directory.Entry{Firm: tidy(string(key))}
 	if len(value) == 0 {
 		return entry, entry.Validate()
 	}
@@ -185,6 +193,7 @@ func Decode(key, value []byte) (directory.Entry, error) {
 		default: // a number keeps its spelling
 			cells[i] = string(raw)
 		}
+		cells[i] = tidy(cells[i])
 	}
 	if object != nil && slices.Max(at[1:]) < 0 {
 		return entry, errors.New("the value has no name, sector or region: give one, or a tombstone to remove the firm")

@@ -154,7 +154,8 @@ func (w *watcher) readFile(ctx context.Context) error {
 	}
 	file, err := os.Stat(path)
 	if err != nil {
-		return fmt.Errorf("read the directory: %w", err)
+		w.file = nil
+		return fmt.Errorf("read --directory: %w", err)
 	}
 	if w.file != nil && os.SameFile(file, w.file) && file.Size() == w.file.Size() && file.ModTime().Equal(w.file.ModTime()) {
 		return nil
@@ -162,6 +163,9 @@ func (w *watcher) readFile(ctx context.Context) error {
 	w.file = file
 	entries, warning, err := listing.Read(ctx, path, w.settings.Alerts.DirectoryColumns)
 	if err != nil {
+		if ctx.Err() != nil {
+			w.file = nil
+		}
 		return err
 	}
 	w.filed, w.fileWarning = directory.New(entries), warning
