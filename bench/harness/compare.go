@@ -37,8 +37,8 @@ func sameAnswers(ours, theirs string, estimates []string) error {
 
 func sameTable(ours, theirs string, exact, estimates []string) error {
 	columns := slices.Concat(exact, estimates)
-	a, aErr := readTable(ours, columns...)
-	b, bErr := readTable(theirs, columns...)
+	a, aErr := readRows(ours, allRows, columns...)
+	b, bErr := readRows(theirs, allRows, columns...)
 	if err := errors.Join(aErr, bErr); err != nil {
 		return err
 	}
@@ -67,8 +67,10 @@ func sameTable(ours, theirs string, exact, estimates []string) error {
 	return nil
 }
 
-// readTable returns the named columns of every row of a CSV file.
-func readTable(path string, columns ...string) (rows [][]string, err error) {
+const allRows = math.MaxInt
+
+// readRows returns the named columns of up to so many rows of a CSV file.
+func readRows(path string, most int, columns ...string) (rows [][]string, err error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
@@ -86,10 +88,10 @@ func readTable(path string, columns ...string) (rows [][]string, err error) {
 			return nil, fmt.Errorf("%s has no column %s", path, column)
 		}
 	}
-	for {
+	for len(rows) < most {
 		record, err := reader.Read()
 		if errors.Is(err, io.EOF) {
-			return rows, nil
+			break
 		} else if err != nil {
 			return nil, fmt.Errorf("read %s: %w", path, err)
 		}
@@ -99,4 +101,5 @@ func readTable(path string, columns ...string) (rows [][]string, err error) {
 		}
 		rows = append(rows, row)
 	}
+	return rows, nil
 }

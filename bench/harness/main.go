@@ -28,13 +28,20 @@ type item struct {
 
 func items() []item {
 	return []item{
+		{"kafka", "Finland from Kafka, beside Kafka Streams; disk bytes for each event", (*bench).kafka},
 		{"run", "laborflow run on Finland, beside DuckDB and SciPy", (*bench).run},
 		{"day", "one more day with laborflow run --data, beside a recomputation", (*bench).day},
+		{"day-services", "one more day through the running services, beside a recomputation", (*bench).dayServices},
 		{"steady", "a cold solve on Large, beside SciPy and igraph", (*bench).steady},
 		{"resolve", "re-solves on Large, beside a cold build and solve", (*bench).resolve},
+		{"latency", "from an event to its firm's new forecast, under load", (*bench).latency},
+		{"cycle", "whole solver cycles on Large, published to Kafka", (*bench).cycle},
 		{"scaling", "ten times the events, and ten times the firms", (*bench).scaling},
 		{"spill", "worker state larger than --memory", (*bench).spill},
+		{"skew", "latency beside a worker with 10,000 spells and an agency with 100,000 links", (*bench).skew},
+		{"restart", "restart with state, and rebuild without", (*bench).restart},
 		{"soak", "the solver's memory over ten years", (*bench).soak},
+		{"sizing", "a sizing table, extrapolated from the latest results of kafka and cycle", (*bench).sizing},
 	}
 }
 
@@ -149,7 +156,7 @@ func (b *bench) validate(args []string) error {
 func (b *bench) measure(ctx context.Context, item item) error {
 	b.item = item.name
 	b.say("%s", item.about)
-	if err := errors.Join(os.RemoveAll(b.resultFile(item.name)), emptyDir(b.work())); err != nil {
+	if err := errors.Join(os.RemoveAll(b.resultFile(item.name)), b.clearWork(ctx)); err != nil {
 		return err
 	}
 	r := &result{Item: item.name, Began: time.Now().UTC(), Version: cli.Version()}
@@ -162,15 +169,29 @@ func (b *bench) measure(ctx context.Context, item item) error {
 
 func (b *bench) prepareAll(ctx context.Context) error {
 	b.item = "prepare"
+	if err := b.clearWork(ctx); err != nil {
+		return err
+	}
 	for _, spec := range []registerSpec{b.finland(), b.fewerEvents(), b.fewerFirms()} {
 		if _, err := b.register(ctx, spec); err != nil {
 			return err
 		}
 	}
+	if _, _, err := b.loadedTopic(ctx); err != nil {
+		return err
+	}
 	if _, err := b.large(ctx); err != nil || b.noPeers {
 		return err
 	}
 	return b.lintPeers(ctx)
+}
+
+// clearWork also ends a broker that a killed harness has left in the work directory.
+func (b *bench) clearWork(ctx context.Context) error {
+	if _, err := b.broker(ctx, "kill"); err != nil {
+		return err
+	}
+	return emptyDir(b.work())
 }
 
 func (b *bench) say(format string, args ...any) {

@@ -144,6 +144,48 @@ func (p *process) wait() (run, error) {
 	return p.cost, p.err
 }
 
+// stop asks a service to end, and waits until it has.
+func (p *process) stop() error {
+	if err := p.cmd.Process.Signal(syscall.SIGTERM); err != nil && !errors.Is(err, os.ErrProcessDone) {
+		return err
+	}
+	_, err := p.wait()
+	return err
+}
+
+// soFar returns what a running process has cost.
+func (p *process) soFar() (run, error) {
+	cost, err := sample(p.cmd.Process.Pid)
+	cost.Name, cost.Wall = p.name, time.Since(p.began).Seconds()
+	return cost, err
+}
+
+// patience bounds every wait, so that a stall ends in an error.
+const patience = 30 * time.Minute
+
+// poll waits until ready says so. It fails if one of the processes ends first.
+func poll(ctx context.Context, what string, ready func() (bool, error), needed ...*process) error {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	for {
+		if ok, err := ready(); ok || err != nil {
+			return err
+		}
+		for _, p := range needed {
+			select {
+			case <-p.done:
+				return cmp.Or(p.err, p.failure(fmt.Errorf("ended before %s", what)))
+			default:
+			}
+		}
+		select {
+		case <-ctx.Done():
+			return fmt.Errorf("wait for %s: %w", what, ctx.Err())
+		case <-time.After(10 * time.Millisecond):
+		}
+	}
+}
+
 // timed runs a program to its end.
 func (b *bench) timed(ctx context.Context, name string, argv ...string) (run, error) {
 	if err := settle(); err != nil {

@@ -5,6 +5,7 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"path/filepath"
 
@@ -126,4 +127,20 @@ func writeEvents(path string, events func(emit func(model.Event))) error {
 		})
 		return csv.Flush()
 	})
+}
+
+// readEvents returns up to so many of the events that writeEvents wrote.
+func readEvents(path string, most int) ([]model.Event, error) {
+	rows, err := readRows(path, most, "type", "worker", "firm", "date", "reason")
+	events := make([]model.Event, len(rows))
+	for i, row := range rows {
+		e := &events[i]
+		e.Type, _ = model.ParseType(row[0])
+		e.Reason, _ = model.ParseReason(row[4])
+		e.Worker, e.Firm = row[1], row[2]
+		if err := errors.Join(e.Date.UnmarshalText([]byte(row[3])), e.Validate()); err != nil {
+			return nil, fmt.Errorf("read %s: %w", path, err)
+		}
+	}
+	return events, err
 }

@@ -105,6 +105,11 @@ func (d *document) markdown(w io.Writer) {
 	table(w, "Targets", targets, "Work", "Measured", "Must reach", "Aim", "Verdict")
 	table(w, "Other figures", others, "Work", "Measured")
 	table(w, "Runs", runs, "Item", "Run", "Wall (s)", "CPU (s)", "Peak RSS (MiB)")
+	for _, r := range d.Results {
+		if len(r.Sizing) > 0 {
+			table(w, "Sizing (extrapolated)", r.Sizing[1:], r.Sizing[0]...)
+		}
+	}
 	if len(notes) > 0 {
 		fmt.Fprintf(w, "\n- %s\n", strings.Join(notes, "\n- "))
 	}

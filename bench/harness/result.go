@@ -22,6 +22,9 @@ type result struct {
 	Runs    []run     `json:"runs"`
 	Figures []figure  `json:"figures"`
 	Notes   []string  `json:"notes,omitempty"`
+	// Basis is what the sizing table is extrapolated from, and Sizing that table, with its header.
+	Basis  *basis     `json:"basis,omitempty"`
+	Sizing [][]string `json:"sizing,omitempty"`
 }
 
 // figure is a number for the reader, with its targets if it has any.

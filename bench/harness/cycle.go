@@ -1,0 +1,84 @@
+//go:build linux
+
+package main
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/laborflow/laborflow/internal/output"
+	"github.com/laborflow/laborflow/internal/publish"
+	"github.com/laborflow/laborflow/internal/solve"
+	"github.com/laborflow/laborflow/model/forecast"
+)
+
+// cycle does in this process what the solver does with tallies that it has read.
+func (b *bench) cycle(ctx context.Context, r *result) error {
+	l, err := b.large(ctx)
+	if err != nil {
+		return err
+	}
+	if err := copyDir(ctx, l.data, b.work("data")); err != nil {
+		return err
+	}
+	err = b.withCluster(ctx, "", 0, func(c *cluster) error {
+		publisher, err := publish.New(ctx, c.client, publish.DefaultChange, nil)
+		if err != nil {
+			return err
+		}
+		names := []string{"first cycle", fmt.Sprintf("after %d events", fewEvents)}
+		for day := range l.Days {
+			names = append(names, fmt.Sprintf("after day %d", day+1))
+		}
+		return withBook(b.work("data"), func(book *solve.Book) error {
+			for i, tallies := range slices.Concat([]batch{nil, l.Few}, l.Days) {
+				cost, err := b.oneCycle(ctx, names[i], book, tallies, publisher)
+				if err != nil {
+					return err
+				}
+				r.record(l.Size, cost)
+			}
+			return nil
+		})
+	})
+	if err != nil {
+		return err
+	}
+	r.Basis = &basis{}
+	for _, day := range r.Runs[len(r.Runs)-laterDays:] {
+		r.Basis.CycleSeconds, r.Basis.SolverMiB = max(r.Basis.CycleSeconds, day.Wall), day.Peak
+	}
+	r.add(
+		figure{What: fmt.Sprintf("Whole cycle on Large after %d events", fewEvents), Value: r.Runs[1].Wall, Unit: "s", Must: 10, Aim: 3, Under: true},
+		figure{What: fmt.Sprintf("Whole cycle on Large after one day, slowest of %d", laterDays), Value: r.Basis.CycleSeconds, Unit: "s", Must: 10, Aim: 3, Under: true},
+		figure{What: "Whole cycles on Large, peak memory", Value: r.Basis.SolverMiB, Unit: "MiB", Must: 4096, Under: true})
+	return nil
+}
+
+func (b *bench) oneCycle(ctx context.Context, name string, book *solve.Book, tallies batch, publisher *publish.Publisher) (run, error) {
+	var result *solve.Result
+	var written publish.Written
+	cost, err := b.inside(name, func() (err error) {
+		if err = tallies.applyTo(book); err != nil {
+			return err
+		}
+		if result, err = book.Cycle(ctx, today()); err != nil {
+			return err
+		}
+		_, written, err = publisher.Publish(ctx, publish.Run{Result: result, CompleteThrough: time.Now()}, func() bool { return true })
+		return err
+	})
+	if err != nil {
+		return run{}, err
+	}
+	if written.Firms == 0 {
+		return run{}, fmt.Errorf("%s: no firm was published", name)
+	}
+	cost.Name += fmt.Sprintf(" (%s s to compute, %s firms published)", number(result.Elapsed.Seconds()), output.Count(written.Firms))
+	if slices.ContainsFunc(result.Forecast.Horizons, func(h forecast.Horizon) bool { return !h.Calibrated }) {
+		cost.Name += ", not all calibrated"
+	}
+	return cost, nil
+}
