@@ -21,14 +21,15 @@ func validateCommand() cli.Command {
 Most tests need two periods of history. The exit status is 0 whatever the verdicts.`,
 		Examples: []string{
 			"laborflow validate examples/sample/events.csv --out out",
-			"laborflow validate --data state --as-of 2015-12-31 --periods 8 --out out",
+			"laborflow validate --data state --as-of 2015-12-31 --out out",
 		},
 		Setup: func(flags *pflag.FlagSet) cli.Action {
 			v := validate{options: fit.DefaultOptions()}
 			o := &v.options
 			flags.StringVar(&v.out, "out", "", "`directory` for the results")
 			flags.IntVar(&o.PeriodDays, "period-days", o.PeriodDays, "`days` in each of the periods whose links are compared")
-			flags.IntVar(&o.Periods, "periods", o.Periods, "the most periods to compare, back from the as-of day; time grows in proportion")
+			flags.IntVar(&o.Periods, "periods", o.Periods, "the most periods to compare, back from the as-of day")
+			flags.IntVar(&o.Sweeps, "sweeps", o.Sweeps, "latest `pairs` of periods to test at every q, which is slow (default: all that hold 500,000 moves, and at least one)")
 			flags.IntVar(&o.Gap, "gap", o.Gap, "`days` between the window that gives the rates and the period whose stocks they predict")
 			flags.IntVar(&o.Draws, "draws", o.Draws, "random matchings for each pair of periods and each share of local search")
 			flags.IntVar(&o.Fits, "fits", o.Fits, "repetitions of the RANSAC fit")
@@ -51,6 +52,7 @@ func (v *validate) run(ctx context.Context, env cli.Env, files []string) error {
 	}
 	settings := &v.input.engine.Solve
 	settings.WholeHistory, v.options.Window, v.options.Estimator = true, settings.Window, settings.Estimator
+	settings.Forecast.Horizons = nil // no test needs a forecast, nor a warning about one
 	if err := v.options.Validate(); err != nil {
 		return cli.Usagef("--%w", err)
 	}

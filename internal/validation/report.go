@@ -61,7 +61,8 @@ func (r *Report) writePage(w io.Writer) error {
 		*Report
 		Tests   []test
 		Summary string
-	}{r, r.tests(), r.summary()})
+		Swept   []fit.Pair
+	}{r, r.tests(), r.summary(), slices.DeleteFunc(slices.Clone(r.Persistence.Pairs), func(p fit.Pair) bool { return !p.Swept })})
 }
 
 // Print writes the verdicts for a person to read, and names the files in dir.

@@ -28,8 +28,11 @@ type Options struct {
 	// PeriodDays is the length of the periods, counted back from the as-of day,
 	// whose links are compared. Balance and stocks are those of the last one.
 	PeriodDays int `json:"period_days"`
-	// Periods is the most that are used. Time grows in proportion.
+	// Periods is the most that are used. Every pair is tested against global search.
 	Periods int `json:"periods"`
+	// Sweeps is the number of the latest pairs that are also tested at every q, which
+	// takes most of the time. Zero means as many as hold 500,000 moves, and at least one.
+	Sweeps int `json:"sweeps"`
 	// Window is the number of days from which rates are estimated.
 	Window int `json:"window"`
 	// Gap is the number of days between the rates and the stocks that they predict.
@@ -45,10 +48,10 @@ type Options struct {
 	Progress func(step string, done, total int64) `json:"-"`
 }
 
-// DefaultOptions returns four periods of 365 days, a window of 730 with no gap, the
+// DefaultOptions returns up to nine periods of 365 days, a window of 730 with no gap, the
 // censored estimator, 300 draws and 1,000 fits.
 func DefaultOptions() Options {
-	return Options{PeriodDays: 365, Periods: 4, Window: 730, Estimator: rates.Censored, Draws: 300, Fits: 1000, Seed: 1}
+	return Options{PeriodDays: 365, Periods: 9, Window: 730, Estimator: rates.Censored, Draws: 300, Fits: 1000, Seed: 1}
 }
 
 // Validate returns an error unless every option is in range. Fewer than 100 draws
@@ -63,7 +66,7 @@ func (o Options) Validate() error {
 	}
 	return cmp.Or(
 		within("period-days", o.PeriodDays, 1, century), within("periods", o.Periods, 2, 100),
-		within("window", o.Window, 1, century), within("gap", o.Gap, 0, century),
+		within("sweeps", o.Sweeps, 0, 99), within("window", o.Window, 1, century), within("gap", o.Gap, 0, century),
 		within("draws", o.Draws, 100, 100_000), within("fits", o.Fits, 100, 100_000),
 		o.Estimator.Validate())
 }

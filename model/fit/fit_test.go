@@ -176,10 +176,25 @@ func TestPersistenceOfAWorkedCase(t *testing.T) {
 	got.Nulls, got.SmallestQ = nil, nil
 	want := Pair{
 		Before: Span{sim.DefaultStart, sim.DefaultStart + 364}, After: Span{sim.DefaultStart + 365, sim.DefaultStart + 729},
-		Firms: 40, LinksBefore: 40, LinksAfter: 35, Persistent: 10, Share: 10.0 / 35, Frictions: 40*39/2 - 65,
+		Swept: true, Firms: 40, LinksBefore: 40, LinksAfter: 35, Persistent: 10, Share: 10.0 / 35, Frictions: 40*39/2 - 65,
 	}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got  %+v\nwant %+v", got, want)
+	}
+}
+
+func TestOnlyTheLatestPairsAreSwept(t *testing.T) {
+	l, asOf := simulate(t, sim.Config{Firms: 40, Workers: 500}, 4*365)
+	for sweeps, want := range [][]int{{11, 11, 11}, {1, 1, 11}, {1, 11, 11}} {
+		options := quick()
+		options.Periods, options.Sweeps = 9, sweeps
+		var got []int
+		for _, pair := range run(t, l, asOf, options).Persistence.Pairs {
+			got = append(got, len(pair.Nulls))
+		}
+		if !slices.Equal(got, want) {
+			t.Errorf("sweeps = %d: the pairs have %v values of q, want %v", sweeps, got, want)
+		}
 	}
 }
 

@@ -17,8 +17,9 @@ const (
 )
 
 const (
-	sweepSteps  = 10 // q runs from 0 to 1 in so many steps
-	fewestLinks = 30 // in each period of a pair
+	sweepSteps  = 10      // q runs from 0 to 1 in so many steps
+	sweptMoves  = 500_000 // see Options.Sweeps
+	fewestLinks = 30      // in each period of a pair
 )
 
 // Persistence asks whether the links between firms recur more than they would if
@@ -42,9 +43,10 @@ type Pair struct {
 	Share      float64 `json:"persistent_share"`
 	// Frictions is |PF|, the pairs of firms linked in neither period.
 	Frictions int64 `json:"persistent_frictions"`
-	// Nulls has q = 0, 0.1, … 1.
+	// Nulls has q = 0 and, if the pair was Swept, 0.1, 0.2, … 1.
+	Swept bool   `json:"swept"`
 	Nulls []Null `json:"nulls"`
-	// SmallestQ is the least q rejected for neither statistic, or nil if there is none.
+	// SmallestQ is the least q of a sweep that neither statistic rejects, or nil.
 	SmallestQ *float64 `json:"smallest_q"`
 }
 
@@ -88,12 +90,13 @@ func (s *study) persistence(ctx context.Context) Persistence {
 		return Persistence{Global: lack, Sweep: lack}
 	}
 	var p Persistence
-	const step = "Rematching movers"
-	for n, c := range comparisons {
-		for k := range sweepSteps + 1 {
-			s.report(step, n*(sweepSteps+1)+k, len(comparisons)*(sweepSteps+1))
+	done, total := 0, len(comparisons)+sweepSteps*s.chooseSweeps(comparisons)
+	for _, c := range comparisons {
+		for k := 0; k == 0 || c.Swept && k <= sweepSteps; k++ {
+			s.report("Rematching movers", done, total)
+			done++
 			null := s.draw(ctx, c, k)
-			if c.SmallestQ == nil && null.Psi.P > SweepLevel && null.Rho.P > SweepLevel {
+			if c.Swept && c.SmallestQ == nil && null.Psi.P > SweepLevel && null.Rho.P > SweepLevel {
 				c.SmallestQ = &null.Q
 			}
 			c.Nulls = append(c.Nulls, null)
@@ -102,6 +105,18 @@ func (s *study) persistence(ctx context.Context) Persistence {
 	}
 	p.Global, p.Sweep = globalVerdict(p.Pairs), sweepVerdict(p.Pairs[len(p.Pairs)-1])
 	return p
+}
+
+// chooseSweeps marks the pairs to be tested at every q, and counts them.
+func (s *study) chooseSweeps(comparisons []*comparison) (swept int) {
+	moves := 0
+	for _, c := range slices.Backward(comparisons) {
+		moves += len(c.markets[0].seekers) + len(c.markets[1].seekers)
+		if c.Swept = swept < max(1, s.Sweeps) || s.Sweeps == 0 && moves <= sweptMoves; c.Swept {
+			swept++
+		}
+	}
+	return swept
 }
 
 // comparisons goes back from the as-of day for as long as whole periods have
