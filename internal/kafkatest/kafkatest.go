@@ -5,8 +5,10 @@ package kafkatest
 import (
 	"context"
 	"crypto/rand"
+	"errors"
 	"os"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -29,6 +31,7 @@ type Cluster struct {
 
 	t     testing.TB
 	admin *kgo.Client
+	ours  func() *stream.Client
 }
 
 // New returns the real cluster if there is one, and otherwise a fake.
@@ -57,7 +60,7 @@ func At(t testing.TB, brokers []string) *Cluster {
 	c.Settings.Brokers, c.Settings.Timeout = brokers, Patience
 	c.Settings.TopicPrefix = "test-" + strings.ToLower(rand.Text()[:8])
 	c.Settings.InputTopic = c.Settings.TopicPrefix + ".events"
-	c.admin = c.Outsider()
+	c.admin, c.ours = c.Outsider(), sync.OnceValue(c.Connect)
 	return c
 }
 
@@ -105,6 +108,66 @@ func (c *Cluster) Produce(topic string, partition int, values ...string) {
 	c.must(client.ProduceSync(c.Context(), records...).FirstErr())
 }
 
+// Ends returns where each partition of a topic ends, or nil if there is no such topic.
+func (c *Cluster) Ends(topic string) []int64 {
+	described, err := c.ours().Describe(c.Context(), topic)
+	if errors.Is(err, stream.ErrNoTopic) {
+		return nil
+	}
+	c.must(err)
+	ends, err := c.ours().Ends(c.Context(), described)
+	c.must(err)
+	return ends
+}
+
+// Tail follows a topic, which need not exist yet, as an outsider.
+type Tail struct {
+	cluster  *Cluster
+	topic    string
+	consumer *kgo.Client
+	next     map[int32]int64
+	records  []*kgo.Record
+}
+
+// Tail returns a tail that starts at the beginning. The topic must have no transactions.
+func (c *Cluster) Tail(topic string) *Tail {
+	return &Tail{cluster: c, topic: topic, next: map[int32]int64{}}
+}
+
+// All returns every record that the topic has held, in order within each partition.
+func (t *Tail) All() []*kgo.Record {
+	for partition, end := range t.cluster.Ends(t.topic) {
+		for t.next[int32(partition)] < end {
+			if t.consumer == nil {
+				t.consumer = t.cluster.Outsider(kgo.ConsumeTopics(t.topic), kgo.FetchMaxWait(100*time.Millisecond), kgo.MetadataMaxAge(time.Second))
+			}
+			ctx := t.cluster.Context()
+			for _, r := range t.consumer.PollFetches(ctx).Records() {
+				t.records, t.next[r.Partition] = append(t.records, r), r.Offset+1
+			}
+			t.cluster.must(ctx.Err())
+		}
+	}
+	return t.records
+}
+
+// Table returns the last value of each key that has one.
+func (t *Tail) Table() map[string][]byte {
+	table := map[string][]byte{}
+	for _, r := range t.All() {
+		if table[string(r.Key)] = r.Value; r.Value == nil {
+			delete(table, string(r.Key))
+		}
+	}
+	return table
+}
+
+// Create makes a topic with the given settings.
+func (c *Cluster) Create(topic string, partitions int, settings map[string]string) {
+	_, err := c.ours().Ensure(c.Context(), stream.Spec{Name: topic, Partitions: partitions, Initial: settings})
+	c.must(err)
+}
+
 // DeleteTopic returns once the topic has gone.
 func (c *Cluster) DeleteTopic(topic string) {
 	request := kmsg.NewPtrDeleteTopicsRequest()
@@ -112,9 +175,8 @@ func (c *Cluster) DeleteTopic(topic string) {
 	response, err := request.RequestWith(c.Context(), c.admin)
 	c.must(err)
 	c.mustCode(response.Topics[0].ErrorCode)
-	client := c.Connect()
 	Eventually(c.t, "the topic is deleted", func() bool {
-		_, err := client.Describe(c.Context(), topic)
+		_, err := c.ours().Describe(c.Context(), topic)
 		return err != nil
 	})
 }
@@ -144,9 +206,8 @@ func (c *Cluster) Grow(topic string, partitions int) {
 	response, err := request.RequestWith(c.Context(), c.admin)
 	c.must(err)
 	c.mustCode(response.Topics[0].ErrorCode)
-	client := c.Connect()
 	Eventually(c.t, "the topic has grown", func() bool {
-		grown, err := client.Describe(c.Context(), topic)
+		grown, err := c.ours().Describe(c.Context(), topic)
 		return err == nil && grown.Partitions == partitions
 	})
 }
@@ -161,9 +222,8 @@ func (c *Cluster) Configure(topic, name, value string) {
 	response, err := request.RequestWith(c.Context(), c.admin)
 	c.must(err)
 	c.mustCode(response.Resources[0].ErrorCode)
-	client := c.Connect()
 	Eventually(c.t, "the setting has taken effect", func() bool {
-		return client.Check(c.Context(), stream.Spec{Name: topic, Required: map[string]string{name: value}}) == nil
+		return c.ours().Check(c.Context(), stream.Spec{Name: topic, Required: map[string]string{name: value}}) == nil
 	})
 }
 

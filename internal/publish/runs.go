@@ -27,6 +27,7 @@ type runRecord struct {
 	AsOf            model.Day `json:"as_of"`
 	Time            time.Time `json:"time"`
 	CompleteThrough time.Time `json:"complete_through"`
+	InputOffsets    []int64   `json:"input_offsets"`
 	Published       Written   `json:"published"`
 	FiringAlerts    int       `json:"firing_alerts"`
 	Warnings        []string  `json:"warnings"`
@@ -71,7 +72,7 @@ func newRunRecord(run Run, number int64, change float64) runRecord {
 	settings, solution := &run.Settings, run.Steady
 	r := runRecord{
 		Schema: record.Schema, Run: number, Status: current, AsOf: run.AsOf, CompleteThrough: timestamp(run.CompleteThrough),
-		FiringAlerts: len(run.Firing()), Warnings: list(run.Warnings), Totals: run.Market, Quality: run.Quality,
+		InputOffsets: list(run.InputOffsets), FiringAlerts: len(run.Firing()), Warnings: list(run.Warnings), Totals: run.Market, Quality: run.Quality,
 		Forecasts: list(run.Forecast.Horizons), TrackRecord: list(run.Forecast.Record),
 		Solver: solverReport{string(solution.Method), solution.Warm, solution.Iterations, solution.Residual, run.Elapsed.Seconds()},
 		Settings: runSettings{
@@ -91,7 +92,8 @@ func newRunRecord(run Run, number int64, change float64) runRecord {
 // repeats reports whether r directly follows a run on the same events and settings.
 func (r *runRecord) repeats(last *runRecord) bool {
 	return r.Run == last.Run+1 && r.Status == last.Status && r.AsOf == last.AsOf && r.Settings == last.Settings &&
-		r.Generation == last.Generation && slices.Equal(r.Warnings, last.Warnings) && slices.Equal(r.Journal, last.Journal)
+		r.Generation == last.Generation && slices.Equal(r.Warnings, last.Warnings) &&
+		slices.Equal(r.InputOffsets, last.InputOffsets) && slices.Equal(r.Journal, last.Journal)
 }
 
 // runs follows the topic of run records.

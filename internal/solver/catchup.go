@@ -6,6 +6,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/laborflow/laborflow/internal/publish"
 	"github.com/laborflow/laborflow/stream"
 )
 
@@ -16,39 +17,39 @@ const (
 	maxCatchUps = 5
 )
 
-// catchUp returns a moment, as recent as it can, before which all input is in the book.
-func (s *Service) catchUp(ctx context.Context) (through time.Time, err error) {
+// catchUp returns once the book has all the input of as recent a moment as it can.
+func (s *Service) catchUp(ctx context.Context) (c publish.Coverage, err error) {
 	for range maxCatchUps {
-		through = time.Now()
-		if err = s.awaitHeartbeats(ctx); err == nil {
+		c.CompleteThrough = time.Now()
+		if c.InputOffsets, err = s.awaitHeartbeats(ctx); err == nil {
 			err = s.awaitTallies(ctx)
 		}
-		if err != nil || time.Since(through) < slowCatchUp {
+		if err != nil || time.Since(c.CompleteThrough) < slowCatchUp {
 			break
 		}
 	}
-	return through, err
+	return c, err
 }
 
-// awaitHeartbeats returns once all that the input now holds is in the journal.
-func (s *Service) awaitHeartbeats(ctx context.Context) error {
+// awaitHeartbeats returns where the input now ends, once all of it is in the journal.
+func (s *Service) awaitHeartbeats(ctx context.Context) ([]int64, error) {
 	var goal inputEnds
 	for wait := 20 * time.Millisecond; ; wait = min(wait*5/4, 500*time.Millisecond) {
 		if err := s.heartbeats.Refresh(ctx); err != nil {
-			return err
+			return nil, err
 		}
 		now, err := s.inputEnds(ctx)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		if goal.topic.ID != now.topic.ID {
 			goal = now
 		}
 		if s.status.inputLag.Store(s.lag(now)); s.reached(goal) {
-			return nil
+			return goal.ends, nil
 		}
 		if err := cmp.Or(s.meanwhile(ctx), pause(ctx, wait)); err != nil {
-			return err
+			return nil, err
 		}
 	}
 }

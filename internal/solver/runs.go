@@ -31,11 +31,11 @@ func (s *Service) makeRuns(ctx context.Context) error {
 }
 
 func (s *Service) makeRun(ctx context.Context, leader *takeover) error {
-	through, err := s.catchUp(ctx)
+	coverage, err := s.catchUp(ctx)
 	if err != nil {
 		return err
 	}
-	result, err := s.cycle(ctx, leader, through)
+	result, err := s.cycle(ctx, leader, coverage)
 	if result == nil || leader == nil {
 		return err
 	}
@@ -43,12 +43,12 @@ func (s *Service) makeRun(ctx context.Context, leader *takeover) error {
 	case <-leader.runs:
 	default:
 	}
-	leader.runs <- publish.Run{Result: result, CompleteThrough: through, Pin: s.pin}
+	leader.runs <- publish.Run{Result: result, Coverage: coverage, Pin: s.pin}
 	return nil
 }
 
 // cycle returns neither a result nor an error if a later cycle may do better.
-func (s *Service) cycle(ctx context.Context, leader *takeover, through time.Time) (*solve.Result, error) {
+func (s *Service) cycle(ctx context.Context, leader *takeover, coverage publish.Coverage) (*solve.Result, error) {
 	entries, err := s.readDirectory(ctx)
 	if err != nil {
 		return nil, err
@@ -75,7 +75,7 @@ func (s *Service) cycle(ctx context.Context, leader *takeover, through time.Time
 	if s.options.OnResult != nil {
 		s.options.OnResult(result, s.name(result))
 	}
-	s.status.latest.Store(&publish.Run{Result: result, CompleteThrough: through})
+	s.status.latest.Store(&publish.Run{Result: result, Coverage: coverage})
 	return result, nil
 }
 
@@ -97,6 +97,6 @@ func (s *Service) meanwhile(ctx context.Context) error {
 	if now := s.Status(); now.Result != nil || !now.Stale || now.CatchingUp {
 		return nil
 	}
-	_, err := s.cycle(ctx, nil, time.Time{})
+	_, err := s.cycle(ctx, nil, publish.Coverage{})
 	return err
 }
