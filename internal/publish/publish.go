@@ -35,14 +35,9 @@ var ErrDeposed = errors.New("another solver may be publishing")
 // Run is a result that includes all input committed before a moment.
 type Run struct {
 	*solve.Result
-	Coverage
-	Pin service.Pin
-}
-
-// Coverage says how much input a run includes, at least.
-type Coverage struct {
 	CompleteThrough time.Time
 	InputOffsets    []int64 // where the input's partitions ended then
+	Pin             service.Pin
 }
 
 // Written counts the records of one run.

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"time"
@@ -121,6 +122,13 @@ func (b *Base) register() {
 	}).Set(1)
 	add.NewCounterFunc(prometheus.CounterOpts{Name: "laborflow_kafka_retries_total", Help: "Requests to Kafka that failed and were made again."},
 		func() float64 { return float64(b.Client.Retries()) })
+	add.NewGaugeFunc(prometheus.GaugeOpts{Name: "laborflow_data_free_bytes", Help: "Free space on the disk of the data directory."}, func() float64 {
+		free, err := b.DB.FreeBytes()
+		if err != nil {
+			return math.NaN()
+		}
+		return float64(free)
+	})
 	b.Indicate("laborflow_kafka_failing", "1 while some request to Kafka has been failing for several seconds.", b.Client.Failing)
 }
 

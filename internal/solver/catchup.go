@@ -18,17 +18,19 @@ const (
 )
 
 // catchUp returns once the book has all the input of as recent a moment as it can.
-func (s *Service) catchUp(ctx context.Context) (c publish.Coverage, err error) {
+// The run that it returns lacks only its result.
+func (s *Service) catchUp(ctx context.Context) (run publish.Run, err error) {
+	run.Pin = s.pin
 	for range maxCatchUps {
-		c.CompleteThrough = time.Now()
-		if c.InputOffsets, err = s.awaitHeartbeats(ctx); err == nil {
+		run.CompleteThrough = time.Now()
+		if run.InputOffsets, err = s.awaitHeartbeats(ctx); err == nil {
 			err = s.awaitTallies(ctx)
 		}
-		if err != nil || time.Since(c.CompleteThrough) < slowCatchUp {
+		if err != nil || time.Since(run.CompleteThrough) < slowCatchUp {
 			break
 		}
 	}
-	return c, err
+	return run, err
 }
 
 // awaitHeartbeats returns where the input now ends, once all of it is in the journal.

@@ -31,24 +31,23 @@ func (s *Service) makeRuns(ctx context.Context) error {
 }
 
 func (s *Service) makeRun(ctx context.Context, leader *takeover) error {
-	coverage, err := s.catchUp(ctx)
+	run, err := s.catchUp(ctx)
 	if err != nil {
 		return err
 	}
-	result, err := s.cycle(ctx, leader, coverage)
-	if result == nil || leader == nil {
+	if run.Result, err = s.cycle(ctx, leader, run); run.Result == nil || leader == nil {
 		return err
 	}
 	select {
 	case <-leader.runs:
 	default:
 	}
-	leader.runs <- publish.Run{Result: result, Coverage: coverage, Pin: s.pin}
+	leader.runs <- run
 	return nil
 }
 
 // cycle returns neither a result nor an error if a later cycle may do better.
-func (s *Service) cycle(ctx context.Context, leader *takeover, coverage publish.Coverage) (*solve.Result, error) {
+func (s *Service) cycle(ctx context.Context, leader *takeover, run publish.Run) (*solve.Result, error) {
 	entries, err := s.readDirectory(ctx)
 	if err != nil {
 		return nil, err
@@ -75,7 +74,8 @@ func (s *Service) cycle(ctx context.Context, leader *takeover, coverage publish.
 	if s.options.OnResult != nil {
 		s.options.OnResult(result, s.name(result))
 	}
-	s.status.latest.Store(&publish.Run{Result: result, Coverage: coverage})
+	run.Result = result
+	s.status.latest.Store(&run)
 	return result, nil
 }
 
@@ -97,6 +97,6 @@ func (s *Service) meanwhile(ctx context.Context) error {
 	if now := s.Status(); now.Result != nil || !now.Stale || now.CatchingUp {
 		return nil
 	}
-	_, err := s.cycle(ctx, nil, publish.Coverage{})
+	_, err := s.cycle(ctx, nil, publish.Run{})
 	return err
 }
