@@ -88,6 +88,16 @@ func dateByMonth(events []model.Event, lastDay bool) []model.Event {
 	return events
 }
 
+func dateByWeek(events []model.Event) []model.Event {
+	events = slices.Clone(events)
+	for i, e := range events {
+		if events[i].Date -= model.Day(e.Date.Time().Weekday() - time.Monday); e.Type == model.Separation {
+			events[i].Date += 4
+		}
+	}
+	return events
+}
+
 func TestCalmEconomiesStayQuiet(t *testing.T) {
 	const years = 4
 	same := func(events []model.Event) []model.Event { return events }
@@ -98,10 +108,12 @@ func TestCalmEconomiesStayQuiet(t *testing.T) {
 	}{
 		{"calm", 0, same},
 		{"seasonal", 0.8, same},
+		{"hires on Mondays and separations on Fridays", 0, dateByWeek},
 		{"dated by month", 0, func(events []model.Event) []model.Event { return dateByMonth(events, false) }},
 		{"seasonal, hires on the first and separations on the last", 0.8, func(events []model.Event) []model.Event { return dateByMonth(events, true) }},
 	} {
 		t.Run(c.name, func(t *testing.T) {
+			t.Parallel()
 			e := economy(t, sim.Config{Season: c.season})
 			r := newRegister(c.redate(e.Run(years * 365)))
 			r.directory = listing(e)

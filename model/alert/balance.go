@@ -109,9 +109,9 @@ func growthSince(s *series, then, now span) float64 {
 func (c calendar) dispersion(s *series, through model.Day, prior float64) float64 {
 	const priorMonths, leastPairs = 4, 4
 	var plain, yearly spread
-	for month := range 12 * seasonYears {
-		block := span{c.back(through, month+1), c.back(through, month)}
-		if block.after < c.origin {
+	block := span{after: through}
+	for range 12 * seasonYears {
+		if block = c.months(block.after, 1); block.after < c.origin {
 			break
 		}
 		t := s.over(block)
@@ -166,7 +166,7 @@ func (c calendar) leaned(s *series, day model.Day, level float64) bool {
 
 // spans returns the short and the long span that end on a day.
 func (c calendar) spans(day model.Day) [2]span {
-	return [2]span{c.clip(c.months(day, shortMonths)), c.clip(c.months(day, longMonths))}
+	return [2]span{c.whole(day, shortMonths), c.whole(day, longMonths)}
 }
 
 // clearer returns the test with the stronger evidence.

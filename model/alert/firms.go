@@ -140,6 +140,11 @@ func (s *survey) examine(firm ledger.Firm, history *series, crowds [2]*crowd) fi
 // founded reports whether today's ledger still shows the cause of an imbalance
 // or a mass separation, on the day it was raised or last seen.
 func (s *survey) founded(a *Alert, history *series) bool {
+	then := a.Evidence
+	now := history.evidence(span{then.From - 1, then.To})
+	if now.Hires == then.Hires && now.Separations == then.Separations && now.EmployedBefore == then.EmployedBefore {
+		return true
+	}
 	return slices.ContainsFunc([]model.Day{a.Raised, a.Raised - model.Day(s.ReportingDelay), a.Seen, a.Evidence.To}, func(day model.Day) bool {
 		day = min(day, s.Window.AsOf)
 		if a.Kind == MassSeparation {

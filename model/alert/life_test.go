@@ -60,7 +60,7 @@ func TestMassSeparationFiresOnceAndResolves(t *testing.T) {
 			}
 		}
 	}
-	want := []string{"0 firing mass_separation", "0 firing imbalance", "37 resolved mass_separation", "186 resolved imbalance"}
+	want := []string{"0 firing mass_separation", "0 firing imbalance", "37 resolved mass_separation", "188 resolved imbalance"}
 	if !slices.Equal(story, want) {
 		t.Errorf("got %q, want %q", story, want)
 	}

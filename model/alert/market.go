@@ -163,7 +163,7 @@ func (s *survey) checkGroup(a Alert, label string, history *series, steady float
 	}
 	a = b.imbalance(a, history, label, steady)
 	switch {
-	case b.net() > 0:
+	case b.net() > 0, b.years == 0 && b.loss(history) < criticalLoss:
 		a.Severity = Info
 	case b.years > 0 && b.loss(history) >= criticalLoss && math.Abs(b.net()) >= criticalWorkers:
 		a.Severity = Critical

@@ -66,6 +66,13 @@ func TestAMonthsMissingHiresAreAFeedAlert(t *testing.T) {
 	expect(t, "the month", r.look(last), "firing feed hires")
 }
 
+func TestALayoffInAMonthDatedRegister(t *testing.T) {
+	events := economy(t, sim.Config{Shocks: []sim.Shock{{Kind: sim.Layoff, Firm: "F0001", Day: trouble + 10, Size: 0.5}}}).Run(calmDays + 31)
+	for day, lastDay := range map[model.Day]bool{date("2021-12-01"): false, date("2021-12-31"): true} {
+		expect(t, day.String(), only(newRegister(dateByMonth(events, lastDay)).look(day), alert.MassSeparation), "firing mass_separation F0001")
+	}
+}
+
 func TestAReportingDelayIsNoFault(t *testing.T) {
 	r := newRegister(without(economy(t, sim.Config{}).Run(calmDays+1), func(e model.Event) bool { return e.Date > trouble-10 && e.Type == model.Separation }))
 	expect(t, "with no delay", r.look(trouble), "firing feed separations")

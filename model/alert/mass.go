@@ -13,6 +13,10 @@ import (
 // massHold is the share of its threshold down to which a mass separation goes on.
 const massHold = 0.9
 
+// massMemory is for how many more days a mass separation counts once its rule is
+// no longer met, so that a monthly run cannot step over one.
+const massMemory = quietDays
+
 // law is a statutory threshold for collective dismissals.
 type law struct {
 	name   string
@@ -38,16 +42,6 @@ var laws = map[Rule]law{
 	EU90Rule: {"Directive 98/59/EC", 3, func(int32) int32 { return 20 }},
 }
 
-// massMemory returns for how many more days a mass separation counts once its
-// rule is no longer met, so that a weekly or monthly run cannot step over one.
-// Calendar months leave no such gaps.
-func (s *survey) massMemory() int {
-	if s.monthly {
-		return 0
-	}
-	return quietDays
-}
-
 // leastLeavers returns a number of leavers below which no rule is nearly met.
 func (s Settings) leastLeavers() int32 {
 	if s.MassRule != ShareRule {
@@ -56,7 +50,13 @@ func (s Settings) leastLeavers() int32 {
 	return int32(max(1, min(massHold*s.MassShare*float64(s.MassSize), math.MaxInt32)))
 }
 
-func (s *survey) massSpan(day model.Day) span { return s.months(day, max(1, s.law.months)) }
+func (s *survey) massSpan(day model.Day) span {
+	months := max(1, s.law.months)
+	if s.monthly {
+		return s.months(day, months)
+	}
+	return span{day - model.Day(30*months), day}
+}
 
 // dismissals counts the leavers reported as laid off, and those with no reason
 // so far as they outnumber the hires by more than chance. Without that, the
@@ -101,7 +101,7 @@ func (l loss) share() float64 { return float64(l.lost) / float64(max(1, l.staff,
 // still counts on a day, or else the one that comes nearest.
 func (s *survey) worstMass(history *series, day model.Day, measure func(*series, model.Day) loss) loss {
 	worst := measure(history, day)
-	for back := 1; back <= s.massMemory() && worst.level < 1; back++ {
+	for back := 1; back <= massMemory && worst.level < 1; back++ {
 		if l := measure(history, day-model.Day(back)); l.level > worst.level {
 			worst = l
 		}

@@ -161,7 +161,7 @@ func (s *survey) lapse(a Alert) Alert {
 		return end(Resolved, s.replacedNote(moved))
 	case a.Kind == Feed && (a.received() || s.refilled(&a)):
 		return end(Resolved, "Reports are back to normal.")
-	case asOf-a.Seen >= quietDays || asOf < a.Raised || a.Kind == MassSeparation && s.massMemory() > 0 && asOf > a.Seen:
+	case asOf-a.Seen >= quietDays || asOf < a.Raised || a.Kind == MassSeparation && asOf > a.Seen:
 		return end(Resolved, fmt.Sprintf("Its condition last held on %s.", a.Seen))
 	}
 	return a

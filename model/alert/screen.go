@@ -70,8 +70,9 @@ func (s *survey) screenLosing(lo, hi int) (losing []ledger.Firm) {
 	for i := range recent {
 		check(i, ledger.Entry{})
 	}
-	for range s.massMemory() {
-		dropped, gained := span{over.through - 1, over.through}, span{over.after - 1, over.after}
+	for range massMemory {
+		next := s.massSpan(over.through - 1)
+		dropped, gained := span{next.through, over.through}, span{next.after, over.after}
 		each(dropped, func(i int, entry ledger.Entry) {
 			since[i] += entry.Effect.Stock().Employed * entry.Count
 			entry.Count = -entry.Count
@@ -80,7 +81,7 @@ func (s *survey) screenLosing(lo, hi int) (losing []ledger.Firm) {
 		each(gained, add)
 		each(dropped, check)
 		each(gained, check)
-		over = span{gained.after, dropped.after}
+		over = next
 	}
 	return losing
 }
