@@ -71,7 +71,7 @@ func Connect(ctx context.Context, settings Settings, log *zap.Logger) (*Client, 
 	if err != nil {
 		c.Close()
 		if !errors.As(err, new(finalError)) && ctx.Err() == nil {
-			err = fmt.Errorf("%w: check --brokers, that Kafka is running, and whether it expects --kafka-tls, a client certificate or --kafka-sasl", err)
+			err = fmt.Errorf("%w: check --brokers, that Kafka is running, and whether it expects --kafka-tls, --kafka-cert-file or --kafka-sasl", err)
 		}
 		return nil, err
 	}
@@ -187,7 +187,7 @@ func (c *Client) classify(err error) error {
 			return finalf("%w: check --kafka-sasl, --kafka-user and --kafka-password-file", err)
 		}
 	case kafka.TopicAuthorizationFailed, kafka.GroupAuthorizationFailed, kafka.ClusterAuthorizationFailed:
-		return finalf("%w: grant this user the ACLs listed in docs/kafka.md", err)
+		return finalf("%w: grant this user the ACLs listed in docs/privacy.md", err)
 	case kafka.MessageSizeTooLarge, kafka.RecordListTooLarge:
 		return finalf("%w: set the topic's max.message.bytes to %d or more", err, maxBatchBytes)
 	case kafka.InvalidSessionTimeout:
