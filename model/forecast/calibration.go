@@ -83,10 +83,7 @@ func remembers(l *ledger.Ledger, day model.Day, years int) error {
 // order, and those of them from which firms are too. A large register gives as
 // much evidence from fewer, and each costs more.
 func (c *Calibration) origins(s *series) (all, sampled []*origin) {
-	const (
-		leastHistory = 60 // days
-		largeMarket  = 150_000
-	)
+	const leastHistory = 60 // days
 	months, stride := 48, 1
 	if s.at(c.Through).stock[employed] > largeMarket {
 		months, stride = 36, 3

@@ -13,7 +13,6 @@ const (
 	smallness         // the pull of very small firms toward the usual size
 	ownLeavers        // unemployed: the searches that its excess staff will start
 	fromAfar          // employed: the part of a gap to its norm that chance cannot explain
-	momentum          // employed: the last year's growth, beyond the market's
 	features
 )
 
@@ -56,8 +55,9 @@ type firm struct {
 	now          pair
 	pace         pace
 	norm, lately pair    // where each stock tends, over all years and over the last
+	lifelong     float64 // the norm of the employed if no break is allowed for
 	gap          float64 // from the employed to their norm, as far as chance explains it
-	departures   float64 // moves and exits in the last year
+	departures   float64 // moves and exits in the origin's link years
 	age          int     // how many of the origin's years began with the firm in being
 	basis        Basis
 	idle         bool // it had no staff in the last year, nor has it searchers
@@ -82,7 +82,7 @@ func (f *firm) read(p *past, o *origin) {
 	}
 	oldest, last := &o.years[len(o.years)-1], &o.years[0]
 	f.pace = f.paceSince(oldest, o.pace, rateEvents)
-	f.departures = float64(now.departures - p.full[last.cut].departures)
+	f.departures = float64(now.departures - f.opening(o.linkYears-1).departures)
 	for y := range o.years {
 		if p.full[o.years[y].cut].stock[employed] > 0 {
 			f.age = y + 1
@@ -90,7 +90,8 @@ func (f *firm) read(p *past, o *origin) {
 			f.age = y
 		}
 	}
-	f.norm[employed], f.lately[employed] = f.size(f.age), f.size(min(1, f.age))
+	stable := f.stableYears()
+	f.norm[employed], f.lately[employed], f.lifelong = f.size(stable), f.size(min(1, stable)), f.size(f.age)
 	f.judge()
 	f.gap = f.explained(f.norm[employed] - f.now[employed])
 	staff := f.now[employed] + f.gap
@@ -125,6 +126,20 @@ func (f *firm) jobDays(y int) float64 {
 	return f.closing(y).exposure(employed, year.through) - f.opening(y).exposure(employed, year.from)
 }
 
+// stableYears returns how many of the last years began with a share of the market
+// that differs from today's by no more than chance. Before that, it was another firm.
+func (f *firm) stableYears() int {
+	const breakSquare = 3.5 * 3.5 // standard deviations
+	o := f.origin
+	for y := range f.age {
+		then := float64(f.opening(y).stock[employed]) * o.stock[employed] / max(1, o.years[y].opening[employed])
+		if square(then-f.now[employed]) > breakSquare*(then+f.now[employed]+1) {
+			return y
+		}
+	}
+	return f.age
+}
+
 // size returns the staff that the firm would have at its mean share of the
 // market over the last years. For jobs that end at rate λ, the efficient
 // estimate of a mean counts the first and last days as 1/λ days each.
@@ -155,7 +170,7 @@ func (f *firm) judge() {
 	oldest := f.opening(len(o.years) - 1)
 	events := 2*float64(f.closing(0).separations-oldest.separations) + staff - float64(oldest.stock[employed])
 	f.idle = staff == 0 && mean == 0 && f.now[unemployed] == 0
-	f.dwindled = !seasonal && staff < max(mean, yearAgo)/10
+	f.dwindled = lost && !seasonal && staff < max(mean, yearAgo)/10
 	switch {
 	case staff == 0 && (mean == 0 || lost && !seasonal):
 		f.basis = Closed
@@ -208,7 +223,7 @@ func (f *firm) respond(l *lead) response {
 }
 
 // shed returns how many more workers than usual will pass from the firm to
-// others, for each of its departures in the last year.
+// others, for each of its departures.
 func (f *firm) shed(r response) float32 {
 	excess := r.gone[unemployed]*(f.now[unemployed]-f.norm[unemployed]) - (r.gone[employed]-r.waiting)*f.gap
 	return float32(excess / (f.departures + 0.5))
@@ -226,12 +241,8 @@ func (f *firm) propose(l *lead, r response) (x [stocks]vector) {
 	e[network] = r.gone[employed] / lambda
 	e[toNorm] = r.gone[employed] * f.gap
 	e[toLately] = r.gone[employed] * f.explained(f.lately[employed]-staff)
-	e[fromAfar] = r.gone[employed] * f.limited(f.norm[employed]-staff-f.gap)
+	e[fromAfar] = r.gone[employed] * f.limited(f.lifelong-staff-f.gap)
 	e[smallness] = r.gone[employed] / (1 + f.norm[employed])
-	if o := f.origin; f.age > 0 && o.years[0].whole {
-		expected := float64(f.opening(0).stock[employed]) * o.stock[employed] / max(1, o.years[0].opening[employed])
-		e[momentum] = f.limited(staff-expected) * min(1, l.busy/yearDays)
-	}
 	u[network] = f.pace.searching * r.gone[employed] / 2 * r.gone[unemployed] / xi
 	u[ownLeavers] = -r.waiting * f.gap
 	u[smallness] = r.gone[unemployed] / (1 + f.norm[employed])

@@ -4,7 +4,7 @@
 // A forecast is today's stock plus a weighted sum of proposed changes. The main
 // ones solve the agent equations for the departures from each firm's long-run
 // norm: its own excess decays at its own rates, and that of its neighbours
-// reaches it along the last year's moves. Others carry seasons and growth. The
+// reaches it along recent years' moves. Others carry seasons. The
 // market's totals are forecast from their own history, and the firms are made to
 // add up to them.
 //

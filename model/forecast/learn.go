@@ -2,6 +2,7 @@ package forecast
 
 import (
 	"math"
+	"slices"
 
 	"github.com/laborflow/laborflow/model"
 )
@@ -11,13 +12,14 @@ import (
 // outcome only once the target day has come. So the errors that set the
 // intervals, and the track record, are all out of sample.
 type learner struct {
-	series  *series
-	horizon int
-	days    int
-	pending []*lesson // not yet learnt, the oldest first
-	sum     lesson    // of those learnt
-	errors  [stocks][]float64
-	card    card
+	series    *series
+	horizon   int
+	days      int
+	pending   []*lesson // not yet learnt, the oldest first
+	sum       lesson    // of those learnt
+	errors    [stocks][]float64
+	newShares [stocks][]float64
+	card      card
 }
 
 // lesson is what the outcomes of some origins teach.
@@ -35,8 +37,8 @@ type lesson struct {
 
 // How far weights are expected to stray from their priors.
 const (
-	marketDeviation = 0.3
-	pooledDeviation = 0.3
+	marketDeviation = 0.2
+	pooledDeviation = 0.2
 	classDeviation  = 0.15
 	// realism discounts cases, for they are neither independent nor normal.
 	realism = 0.5
@@ -47,6 +49,10 @@ const (
 	leastTrials = 3
 	leastCases  = 30
 )
+
+// mostSurprise is the standard deviations beyond which a change, such as a
+// takeover, has less and less say in the weights.
+const mostSurprise = 4
 
 // errorMonths bounds the errors of totals that set their interval.
 const errorMonths = 60
@@ -68,7 +74,7 @@ func (l *learner) learn(day model.Day) fit {
 			market.Error, market.Spans = math.Sqrt(market.Error/float64(len(errors))), 1+float64(len(errors)-1)*monthly
 		}
 		if l.sum.trials > 0 {
-			market.New = l.sum.newShare[stock] / l.sum.trials
+			market.New = slices.Sorted(slices.Values(l.newShares[stock]))[(len(l.newShares[stock])-1)/2]
 			l.fitFirms(&f, stock)
 		}
 	}
@@ -84,7 +90,7 @@ func (l *learner) fitFirms(f *fit, stock int) {
 		all.merge(&l.sum.firms[stock][class])
 		allMisses.merge(&l.sum.misses[stock][class])
 	}
-	f.Calibrated = l.sum.trials >= leastTrials && all.cases*worth >= leastCases
+	f.Calibrated = l.sum.trials >= leastTrials && allMisses.cases*worth >= leastCases
 	weights, band := all.solve(statedWeights[stock], pooledDeviation, worth*realism), allMisses.band(statedBand, worth)
 	for class := range classes {
 		f.Weights[stock][class] = l.sum.firms[stock][class].solve(weights, classDeviation, worth*realism)
@@ -99,7 +105,9 @@ func (l *learner) absorb(next *lesson) {
 			sum.market[stock].merge(&next.market[stock])
 			l.errors[stock] = append(l.errors[stock], next.error[stock])
 		}
-		sum.newShare[stock] += next.newShare[stock]
+		if next.trials > 0 {
+			l.newShares[stock] = append(l.newShares[stock], next.newShare[stock])
+		}
 		for class := range classes {
 			sum.firms[stock][class].merge(&next.firms[stock][class])
 			sum.misses[stock][class].merge(&next.misses[stock][class])
@@ -196,6 +204,8 @@ func (next *lesson) regress(samples []sample, stock int) {
 			}
 			change -= changes * share / shares
 		}
-		next.firms[stock][s.class].add(&x, change, float64(s.stands)/float64(s.drafts[employed].now+1))
+		mean, variance := s.drafts[stock].finish(float64(s.arrivals), 0)
+		surprise := math.Abs(change+float64(s.drafts[stock].now)-mean) / math.Sqrt(variance)
+		next.firms[stock][s.class].add(&x, change, float64(s.stands)/float64(s.drafts[employed].now+1)*min(1, square(mostSurprise/surprise)))
 	}
 }

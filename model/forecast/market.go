@@ -32,7 +32,11 @@ func (s *series) proposeMarket(o *origin, l *lead) (x [stocks]vector) {
 				gaps = append(gaps, -s.change(o.years[e.year].from, o.day)[stock])
 			}
 		}
-		x[stock][marketSeason] = middle(seasons)
+		if len(seasons) > 0 { // seasons drift, so the latest counts for more
+			const latestShare = 0.4
+			latest := seasons[0]
+			x[stock][marketSeason] = latestShare*latest + (1-latestShare)*middle(seasons)
+		}
 		x[stock][marketReturn] = gone[stock] * middle(gaps)
 	}
 	var growth []float64

@@ -11,6 +11,7 @@ type origin struct {
 	stock pair // of the market
 	// years lists the years before the day, the latest first. The oldest may be cut short.
 	years        []year
+	linkYears    int       // how many of them give the network
 	pace, recent pace      // pooled over all years, and over the last
 	settled      model.Day // from when the count of unemployed is complete
 	// slack and recentSlack are the market's unemployed over what each pace sustains.
@@ -61,6 +62,11 @@ func (s *series) origin(day model.Day, horizons []int) *origin {
 		})
 		through = from
 	}
+	// Three years of moves give a slightly better network than one, at a cost that
+	// matters in a large market.
+	if o.linkYears = min(3, len(o.years)); o.large() {
+		o.linkYears = min(1, len(o.years))
+	}
 	o.pace, o.recent = s.pooled(yearsBefore(day, s.years), day), s.pooled(yearsBefore(day, 1), day)
 	// A roster lists no searchers, so their count takes a few search lengths to fill.
 	o.settled = s.began + model.Day(min(yearDays, 4/o.pace.finding))
@@ -72,6 +78,11 @@ func (s *series) origin(day model.Day, horizons []int) *origin {
 	return o
 }
 
+// large reports whether the market is so large that cost decides.
+func (o *origin) large() bool { return o.stock[employed] > largeMarket }
+
+const largeMarket = 150_000 // jobs
+
 func (s *series) lead(o *origin, days int) lead {
 	l := lead{days: days, busy: float64(days)}
 	var inSpans, inYears float64
@@ -82,7 +93,10 @@ func (s *series) lead(o *origin, days int) lead {
 		}
 		e := echo{year: y, through: through, span: s.change(year.from, through), settled: year.from >= o.settled}
 		if through < year.through {
-			e.rest = s.change(through, year.through)
+			span, rest, slip := e.span, s.change(through, year.through), s.slip(year, through)
+			for stock := range stocks {
+				e.span[stock], e.rest[stock] = span[stock]+slip[stock], rest[stock]-slip[stock]
+			}
 		}
 		l.echoes = append(l.echoes, e)
 		inSpans += s.activity(year.from, through)
@@ -96,6 +110,31 @@ func (s *series) lead(o *origin, days int) lead {
 		l.busy = 0.1*l.busy + 0.9*yearDays*share
 	}
 	return l
+}
+
+// slip returns what to add to the market's change over a span of a year, if each
+// day's events might as well have come up to five days earlier or later. Seasons
+// follow weekdays, weather and fixtures, so a rush near the end of the span may
+// fall on either side of it. Events on the first and last days of a month keep
+// their dates, as do all in a register that is dated in batches.
+func (s *series) slip(y year, through model.Day) (change pair) {
+	const most, batchDays = 5, 60
+	if s.at(y.through).activeDays-s.at(y.from).activeDays < batchDays {
+		return change
+	}
+	for day := max(y.from, through-most) + 1; day <= min(y.through, through+most); day++ {
+		if end := monthEnd(day-1, 0); day == end || day-1 == end {
+			continue
+		}
+		inside := float64(through-day+most+1) / (2*most + 1) // the chance that it falls in the span
+		if day <= through {
+			inside--
+		}
+		for stock, net := range s.change(day-1, day) {
+			change[stock] += inside * net
+		}
+	}
+	return change
 }
 
 // counts reports whether the echo says anything of a stock.

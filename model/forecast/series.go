@@ -20,6 +20,7 @@ type running struct {
 	stock, exposure            pair
 	listed, hires, separations float64
 	searchStarts, searchEnds   float64
+	activeDays                 int
 }
 
 // series is the market's history, day by day.
@@ -52,33 +53,38 @@ func newSeries(l *ledger.Ledger, through model.Day, years int) *series {
 	return s
 }
 
-// recordsBegin returns the day from which the history can be trusted. An extract
-// of open jobs has start dates that go back decades before its first separation,
-// and those years would pass for pure growth. So in all but a tiny register the
-// history begins once a small share of the separations has occurred.
+// recordsBegin returns the day from which the history can be trusted: not before
+// a roster that more than doubled the register, nor before a small share of its
+// separations. An extract of open jobs has start dates that go back decades before
+// its first separation, and those years would pass for pure growth.
 func recordsBegin(market []ledger.MarketDay, limit, through model.Day) model.Day {
 	const oneIn = 200
 	if len(market) == 0 {
 		return through
 	}
-	var recent, seen int64
+	var recent, seen, jobs int64
 	for _, day := range market {
 		if day.Day > limit {
 			recent += int64(day.Separations)
 		}
 	}
+	began := market[0].Day
 	for _, day := range market {
-		if seen += int64(day.Separations); seen >= recent/oneIn {
-			return max(market[0].Day, day.Day-1)
+		if int64(day.Listed) > jobs {
+			began = day.Day
+		} else if seen < recent/oneIn {
+			began = max(began, day.Day-1)
 		}
+		seen, jobs = seen+int64(day.Separations), jobs+int64(day.Net().Employed)
 	}
-	return market[0].Day
+	return began
 }
 
 func (r *running) add(f *ledger.Flows) {
 	net := f.Net()
 	r.stock[employed] += float64(net.Employed)
 	r.stock[unemployed] += float64(net.Unemployed)
+	r.activeDays += min(1, int(f.Hires))
 	r.listed += float64(f.Listed)
 	r.hires += float64(f.Hires)
 	r.separations += float64(f.Separations)

@@ -173,14 +173,14 @@ func (s *sweep) note(n *notes, table *effectCounts, lo, hi int) {
 }
 
 // arrivals returns how many of the workers that others shed reach each firm, if
-// they go where the last year's leavers went. Both slices have one value for
-// each firm and horizon, and shed is for each departure in that year.
+// they go where the leavers of the link years went. Both slices have one value
+// for each firm and horizon, and shed is for each departure in those years.
 func arrivals(l *ledger.Ledger, o *origin, shed []float32) []float64 {
 	arriving, horizons := make([]float64, len(shed)), len(o.leads)
 	if len(o.years) == 0 {
 		return arriving
 	}
-	for _, day := range l.Days(o.years[0].from, o.day) {
+	for _, day := range l.Days(o.years[o.linkYears-1].from, o.day) {
 		for _, e := range day.Entries {
 			if !e.Effect.IsMove() {
 				continue
