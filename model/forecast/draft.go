@@ -14,6 +14,7 @@ func statedFit() (f fit) {
 		for class := range classes {
 			f.Weights[stock][class], f.Bands[stock][class] = statedWeights[stock], statedBand
 		}
+		f.Weights[stock][closedClass] = vector{toNorm: 1}
 	}
 	return f
 }
@@ -31,7 +32,7 @@ type draft struct {
 func (f *firm) draft(l *lead, r response, stock int, restlessness float64) draft {
 	d := draft{now: float32(f.now[stock]), gone: float32(r.gone[stock]), restless: float32(1 + (restlessness-1)*min(1, l.busy/yearDays))}
 	switch {
-	case f.basis == Closed || f.dwindled:
+	case f.shut():
 	case stock == employed:
 		d.share = d.now
 	default:
@@ -50,13 +51,15 @@ func (d *draft) alone(arrivals float64) float64 {
 	return float64(d.now) + float64(d.change) + float64(d.perArrival)*arrivals
 }
 
+// leastVariance keeps a forecast from ever being certain.
+const leastVariance = 0.05
+
 // finish returns the mean and the model's variance: that of those who stay, and
 // of those who arrive. topUp is what the firm gets for each unit of share.
 func (d *draft) finish(arrivals, topUp float64) (mean, variance float64) {
-	const least = 0.05
 	now, gone := float64(d.now), float64(d.gone)
 	mean = max(0, d.alone(arrivals)+topUp*float64(d.share))
-	return mean, (gone*(mean+now*(1-gone)) + max(mean-now, now-mean)/2 + least) * float64(d.restless)
+	return mean, (gone*(mean+now*(1-gone)) + max(mean-now, now-mean)/2 + leastVariance) * float64(d.restless)
 }
 
 // balance gathers drafts, to find what makes them add up to the market's total.

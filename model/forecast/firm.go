@@ -33,7 +33,8 @@ var statedWeights = [stocks]vector{
 	unemployed: {network: 1, toNorm: 0.7, toLately: 0.2, season: 0.5, smallness: 0.2, ownLeavers: 1},
 }
 
-// Firms are fitted and scored in classes: by staff, and those that have closed.
+// Firms are fitted and scored in classes by staff. Those that have shut have a
+// class of their own, whose weights are not fitted: their searchers just find work.
 const (
 	closedClass = 5
 	classes     = closedClass + 1
@@ -181,7 +182,7 @@ func (f *firm) judge() {
 	default:
 		f.basis = Established
 	}
-	if f.basis == Closed || f.dwindled {
+	if f.shut() {
 		f.norm[employed], f.lately[employed] = staff, staff
 	}
 }
@@ -198,8 +199,11 @@ func (f *firm) limited(change float64) float64 {
 	return max(-limit, min(change, limit))
 }
 
+// shut reports whether the firm has closed, but for a few whose leaving may never be reported.
+func (f *firm) shut() bool { return f.basis == Closed || f.dwindled }
+
 func (f *firm) class() int {
-	if f.basis == Closed {
+	if f.shut() {
 		return closedClass
 	}
 	return sizeClass(f.now[employed])
@@ -234,8 +238,7 @@ func (f *firm) propose(l *lead, r response) (x [stocks]vector) {
 	lambda, xi := f.pace.separation*l.busy, f.pace.finding*l.busy
 	staff, e, u := f.now[employed], &x[employed], &x[unemployed]
 	u[toNorm] = r.gone[unemployed] * (f.norm[unemployed] - f.now[unemployed])
-	u[toLately] = r.gone[unemployed] * (f.lately[unemployed] - f.now[unemployed])
-	if f.basis == Closed || f.dwindled {
+	if f.shut() {
 		return x
 	}
 	e[network] = r.gone[employed] / lambda
@@ -243,6 +246,7 @@ func (f *firm) propose(l *lead, r response) (x [stocks]vector) {
 	e[toLately] = r.gone[employed] * f.explained(f.lately[employed]-staff)
 	e[fromAfar] = r.gone[employed] * f.limited(f.lifelong-staff-f.gap)
 	e[smallness] = r.gone[employed] / (1 + f.norm[employed])
+	u[toLately] = r.gone[unemployed] * (f.lately[unemployed] - f.now[unemployed])
 	u[network] = f.pace.searching * r.gone[employed] / 2 * r.gone[unemployed] / xi
 	u[ownLeavers] = -r.waiting * f.gap
 	u[smallness] = r.gone[unemployed] / (1 + f.norm[employed])

@@ -35,11 +35,8 @@ func (b *band) around(mean, variance float64) Estimate {
 	root := math.Sqrt(mean + anscombe)
 	unit := math.Sqrt(variance) / (2 * root)
 	bound := func(z float64) float64 { return max(0, square(max(0, root+z*unit))-anscombe) }
-	return Estimate{mean, min(math.Ceil(bound(b.Lo)-rounding), math.Floor(mean)) + 0, max(math.Floor(bound(b.Hi)+rounding), math.Ceil(mean))}
+	return Estimate{mean, min(math.Ceil(bound(b.Lo)), math.Floor(mean)), max(math.Floor(bound(b.Hi)), math.Ceil(mean))}
 }
-
-// rounding errs a little on the side of a wider interval.
-const rounding = 0.2
 
 // misses is a histogram of standard errors, in bins that are even in asinh z.
 type misses struct {

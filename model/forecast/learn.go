@@ -93,7 +93,9 @@ func (l *learner) fitFirms(f *fit, stock int) {
 	f.Calibrated = l.sum.trials >= leastTrials && allMisses.cases*worth >= leastCases
 	weights, band := all.solve(statedWeights[stock], pooledDeviation, worth*realism), allMisses.band(statedBand, worth)
 	for class := range classes {
-		f.Weights[stock][class] = l.sum.firms[stock][class].solve(weights, classDeviation, worth*realism)
+		if class != closedClass {
+			f.Weights[stock][class] = l.sum.firms[stock][class].solve(weights, classDeviation, worth*realism)
+		}
 		f.Bands[stock][class] = l.sum.misses[stock][class].band(band, worth)
 	}
 }

@@ -111,6 +111,7 @@ func (f *marketFit) predict(o *origin, l *lead, stock int, x *vector) total {
 	if stock == unemployed {
 		noise = decay(o.pace.finding*l.busy) * t.mean
 	}
+	noise += leastVariance
 	if f.Spans < leastSpans {
 		t.variance = 2*noise + square((t.mean-t.now)/2) + square(drift*t.now)*l.busy/yearDays
 		t.freedom = statedFreedom

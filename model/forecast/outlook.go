@@ -25,7 +25,7 @@ type Basis uint8
 // The bases. All but Established call for caution.
 const (
 	Established Basis = iota // the firm's own history
-	Thin                     // under ten hires and separations, so mostly the market's rates
+	Thin                     // under about ten hires and separations, so mostly the market's rates
 	New                      // under a year of history
 	Closed                   // it has shut, and is not forecast to regrow
 	Renamed                  // the history of the firm whose staff it took over
@@ -129,7 +129,7 @@ func (d *dated) group(stock int, sum *groupSum) Estimate {
 	market := &d.market[stock]
 	share := min(1, sum.mean/max(1, market.mean-market.newFirms))
 	own, common := sum.variance*(1-share), market.variance*square(share)
-	squares, years := own+common, 1.0
+	var squares, years float64
 	for e := range d.lead.echoes {
 		if d.lead.echoes[e].counts(stock) {
 			squares, years = squares+square(sum.changes[e]-(sum.mean-sum.now)), years+1
@@ -137,7 +137,7 @@ func (d *dated) group(stock int, sum *groupSum) Estimate {
 	}
 	// Only the part of the variance that is not the firms' own rests on few cases.
 	const manyCases = 100
-	variance := max(own+common, squares/years)
-	uncertain := square(common/variance)/market.freedom + square(1-(own+common)/variance)/years
+	variance := max(own+common, squares/max(1, years))
+	uncertain := square(common/variance)/market.freedom + square(1-(own+common)/variance)/(years+1)
 	return spread(sum.mean, variance, 1/max(uncertain, 1.0/manyCases))
 }
