@@ -163,7 +163,7 @@ func TestWhatIfStrikesASectorAndWritesThePath(t *testing.T) {
 	if !(math.Abs(summary.LaidOff/staff-0.5) < 0.005) || !strings.Contains(printed, "nine tenths by day "+strconv.Itoa(summary.Absorbed)) {
 		t.Errorf("%+v for %v staff:\n%s", summary, staff, printed)
 	}
-	if path := readTable(t, out, "whatif_path.csv"); len(path) != 731 || numberIn(t, path[1], "excess_unemployed") < summary.LaidOff-1e-6 {
+	if path := readTable(t, out, "whatif_path.csv"); len(path) != 731 || math.Abs(numberIn(t, path[1], "excess_unemployed")/summary.LaidOff-1) > 0.01 {
 		t.Errorf("%d days, the first %v", len(path), path[1])
 	}
 	for _, row := range readTable(t, out, "whatif_firms.csv") {

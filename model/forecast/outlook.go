@@ -93,9 +93,9 @@ func (o *Outlook) Basis(firm ledger.Firm) Basis { return o.basis[firm] }
 // Group returns the forecast for the sum of some firms, none given twice.
 //
 // Firms of one sector or region move together, so the variance of their sum is
-// more than the sum of their variances. It is taken from their own errors and
-// their share of the market's, and raised if the group's changes over the same
-// span in earlier years lay further from today's forecast than that allows.
+// more than the sum of their variances. The interval is the wider of two: one from
+// the firms' own errors and their share of the market's, and one from how far the
+// group's changes over the same span in earlier years lay from today's forecast.
 func (o *Outlook) Group(members []ledger.Firm, horizon int) Stocks {
 	if len(members) == 1 {
 		return o.Firm(members[0], horizon)
@@ -129,15 +129,15 @@ func (d *dated) group(stock int, sum *groupSum) Estimate {
 	market := &d.market[stock]
 	share := min(1, sum.mean/max(1, market.mean-market.newFirms))
 	own, common := sum.variance*(1-share), market.variance*square(share)
+	// Only the market's part of that variance rests on few cases (Satterthwaite).
+	const manyCases = 100
+	modelled := spread(sum.mean, own+common, min(manyCases, market.freedom*square((own+common)/common)))
 	var squares, years float64
 	for e := range d.lead.echoes {
 		if d.lead.echoes[e].counts(stock) {
 			squares, years = squares+square(sum.changes[e]-(sum.mean-sum.now)), years+1
 		}
 	}
-	// Only the part of the variance that is not the firms' own rests on few cases.
-	const manyCases = 100
-	variance := max(own+common, squares/max(1, years))
-	uncertain := square(common/variance)/market.freedom + square(1-(own+common)/variance)/(years+1)
-	return spread(sum.mean, variance, 1/max(uncertain, 1.0/manyCases))
+	seen := spread(sum.mean, squares/max(1, years), max(2, years))
+	return Estimate{sum.mean, min(modelled.Lo, seen.Lo), max(modelled.Hi, seen.Hi)}
 }
