@@ -1,0 +1,176 @@
+// The shell: it follows the address, watches for new runs, and draws the page.
+//
+// A page is an async function of a view, and returns { title, body }. The view has
+// the address's params, the status, get to read from the status's run, and set to
+// change params.
+
+import { ask, href } from "./api.js";
+import { h, show } from "./dom.js";
+import { ago, capital, count, date, dayOf, roughly } from "./format.js";
+import { alertPage, alertsPage } from "./pages/alerts.js";
+import { firmPage } from "./pages/firm.js";
+import { firmsPage } from "./pages/firms.js";
+import { groupPage, groupsPage } from "./pages/groups.js";
+import { guidePage } from "./pages/guide.js";
+import { overviewPage } from "./pages/overview.js";
+import { qualityPage } from "./pages/quality.js";
+import { whatIfPage } from "./pages/whatif.js";
+
+const PAGES = new Map([
+  ["", { draw: overviewPage, tab: "Overview" }],
+  ["alerts", { draw: alertsPage, tab: "Alerts" }],
+  ["alert", { draw: alertPage, under: "alerts" }],
+  ["firms", { draw: firmsPage, tab: "Firms" }],
+  ["firm", { draw: firmPage, under: "firms" }],
+  ["groups", { draw: groupsPage, tab: "Sectors & regions" }],
+  ["group", { draw: groupPage, under: "groups" }],
+  ["what-if", { draw: whatIfPage, tab: "What if" }],
+  ["quality", { draw: qualityPage, tab: "Data quality" }],
+  ["guide", { draw: guidePage, tab: "Guide" }],
+]);
+const STATES = { current: "Live", catching_up: "Catching up", stale: "Stale", snapshot: "Snapshot", paused: "Paused", offline: "Offline" };
+const OLD_DATA_DAYS = 45; // more than a month-dated register's gap
+
+const element = (id) => document.getElementById(id);
+let status = null; // the server's last answer
+let trouble = null; // why it has given no newer one
+let paused = false;
+let shown = {}; // on the screen: the run, the place, and whether it failed
+let drawings = 0;
+
+function location() {
+  const [, name, query] = /^#?\/?([^?]*)\??(.*)$/s.exec(window.location.hash);
+  const params = Object.fromEntries(new URLSearchParams(query));
+  return { name, params, place: [name, params.id, params.name].join("\n") };
+}
+
+function set(changes) {
+  const { name, params } = location();
+  history.replaceState(null, "", href(name, { ...params, offset: "", ...changes }));
+  return refresh();
+}
+
+const notice = (title, ...body) => ({ title, body: h("div", { class: "notice-page" }, h("h1", null, title), body) });
+const home = () => h("p", null, h("a", { href: href("") }, "Go to the overview"));
+
+async function compose(name, params) {
+  const page = PAGES.get(name);
+  if (!page) return notice("No such page", home());
+  if (!status?.run && name !== "guide") return notice("Waiting for the first result", h("p", null, "This page fills in by itself."));
+  const run = status?.run?.id;
+  try {
+    return await page.draw({ params, status, set, get: (path, query) => ask(path, { ...query, run }) });
+  } catch (error) {
+    if (error.status === undefined) console.error(error);
+    const passing = error.status !== 400 && error.status !== 404;
+    const title = error.status === 404 ? "Not found" : "This page cannot be shown";
+    return { ...notice(title, h("p", null, `${capital(error.message)}.`, passing && " The console keeps trying."), home()), passing };
+  }
+}
+
+async function draw() {
+  const { name, params, place } = location();
+  const turn = ++drawings;
+  const main = element("page");
+  const run = status?.run;
+  const page = await compose(name, params);
+  if (turn !== drawings) return;
+  main.removeAttribute("aria-busy");
+  const arrived = place !== shown.place;
+  if (page.passing && !arrived && shown.hash === window.location.hash) {
+    shown.retry = true; // what is there is better than an error, and the masthead dates it
+    return;
+  }
+  if (arrived) main.replaceChildren();
+  show(main, page.body);
+  document.title = `${page.title} · Laborflow`;
+  if (arrived && shown.place) {
+    main.focus({ preventScroll: true });
+    scrollTo(0, 0);
+  }
+  shown = { run, place, hash: window.location.hash, retry: page.passing };
+}
+
+async function readStatus() {
+  try {
+    status = await ask("status");
+    trouble = null;
+  } catch (error) {
+    trouble = error;
+  }
+}
+
+/** refresh draws the address from the latest run, even while updates are paused. */
+async function refresh() {
+  element("page").setAttribute("aria-busy", "true");
+  await readStatus();
+  await draw();
+  drawShell();
+}
+
+async function watch() {
+  if (!document.hidden) {
+    await readStatus();
+    const busy = element("page").hasAttribute("aria-busy");
+    if (!paused && !trouble && !busy && (shown.retry || status.run?.id !== shown.run?.id)) await draw();
+    drawShell();
+  }
+  setTimeout(watch, 1000 * Math.min(5, Math.max(0.5, status?.interval_seconds / 2 || 5)));
+}
+
+function drawShell() {
+  const { name } = location();
+  const current = PAGES.get(name)?.under ?? name;
+  const tabs = [...PAGES].filter(([, page]) => page.tab).map(([key, page]) =>
+    h("a", { href: href(key), "aria-current": key === current && "page" }, page.tab,
+      key === "alerts" && status?.alerts_firing > 0 && h("span", { class: "tally" }, count(status.alerts_firing))));
+  show(element("masthead"), h("div", { class: "inner" },
+    h("a", { class: "brand", href: href("") }, h("img", { src: "web/icon.svg", alt: "", width: 26, height: 26 }), "Laborflow"),
+    h("nav", { "aria-label": "Pages" }, tabs),
+    freshness()));
+  show(element("banners"), banners());
+  show(element("footer"),
+    h("span", null, "Firms’ figures are confidential. “Unemployed” means out of registered work, not the ILO measure."),
+    h("a", { href: "v1/openapi.yaml" }, "API"),
+    status && h("span", null, `Version ${status.version}`),
+    status?.signed_in && h("form", { method: "post", action: "sign-out" }, h("button", null, "Sign out")));
+}
+
+function freshness() {
+  let state = paused && status?.state === "current" ? "paused" : status?.state;
+  if (trouble) state = "offline";
+  const toggle = () => {
+    paused = !paused;
+    paused ? drawShell() : refresh();
+  };
+  return h("div", { class: "freshness" },
+    h("span", { class: `state ${state}`, title: status?.run && !trouble && `Latest result: ${ago(status.age_seconds)}` }, STATES[state]),
+    shown.run && h("span", { id: "as-of" }, `Data to ${date(shown.run.as_of)}`),
+    status?.interval_seconds > 0 && h("button", { onclick: toggle, "aria-label": paused ? "Resume updates" : "Pause updates" }, paused ? "Resume" : "Pause"));
+}
+
+function banners() {
+  const banner = (tone, ...text) => h("div", { class: `banner ${tone}` }, h("p", { class: "inner" }, text));
+  const strong = (text) => h("strong", null, text, " ");
+  const behind = status?.run && status.state === "current" ? dayOf(status.today) - dayOf(status.run.as_of) : 0;
+  return [
+    status?.notice && banner("quiet", status.notice),
+    trouble?.status === 401 && banner("critical", strong("You are signed out."), "These figures no longer update. ",
+      h("button", { onclick: () => window.location.reload() }, "Sign in")),
+    trouble && trouble.status !== 401 && banner("critical", strong("The server does not answer."), "These figures may be out of date. The console keeps trying."),
+    !trouble && status.state === "stale" && banner("critical", strong("These figures are stale."), status.detail),
+    !trouble && status.state === "catching_up" && banner("warning", strong("Catching up."), status.detail,
+      status.lag_messages > 0 && ` Messages waiting: ${count(status.lag_messages)}.`),
+    behind > OLD_DATA_DAYS && banner("warning", strong(`The data ends ${roughly(behind)} ago.`), "Alerts and forecasts look out from that day, not from today."),
+  ];
+}
+
+element("skip").onclick = () => element("page").focus();
+addEventListener("hashchange", refresh);
+addEventListener("keydown", (event) => {
+  if (event.key !== "/" || event.ctrlKey || event.metaKey || event.target.matches("input, select")) return;
+  event.preventDefault();
+  if (location().name !== "firms") history.pushState(null, "", href("firms"));
+  refresh().then(() => document.querySelector("input[type=search]")?.focus());
+});
+refresh().then(watch);

@@ -1,0 +1,110 @@
+// The history and forecasts of the market, a group or a firm.
+
+import { csv } from "./api.js";
+import { chart } from "./chart.js";
+import { h } from "./dom.js";
+import { NONE, calendar, capital, count, date, dayOf, expected, percent, range, signed, span } from "./format.js";
+import { badge, card, empty, legend, note, pair, small, switcher, table } from "./parts.js";
+
+const RANGES = new Map([
+  ["1", { days: 365, step: "week" }],
+  ["3", { days: 1095, step: "week" }],
+  ["10", { days: 3650, step: "month" }],
+]);
+const years = (params) => (RANGES.has(params.years) ? params.years : "3");
+
+export const rangeSwitcher = ({ params, set }) =>
+  switcher("History shown", years(params), [...RANGES].map(([key, { days }]) => [key, span(days)]), (key) => set({ years: key }));
+
+/** loadTrends reads a subject, which is {} for the market, or has a firm, sector or region. */
+export async function loadTrends({ get, params }, subject) {
+  const { days, step } = RANGES.get(years(params));
+  const [stocks, flows, forecasts, record] = await Promise.all([
+    get("history", { ...subject, days, step, limit: 1000 }),
+    get("history", { ...subject, days, limit: 1000 }),
+    get("forecasts", subject),
+    get("track-record", { limit: 1000 }),
+  ]);
+  return { subject, days, step, stocks: stocks.data, flows: flows.data, forecasts: forecasts.data, record: record.data };
+}
+
+/** stockCards shows both stocks with their fans. size names the track record that applies, if any. */
+export const stockCards = (trends, { size, unemployed, marks } = {}) => pair(
+  stockCard(trends, "employed", "Employed", "Jobs filled", size, marks),
+  stockCard(trends, "unemployed", "Unemployed", unemployed ?? "People out of registered work", size, marks));
+
+function stockCard(trends, stock, title, about, size, marks = []) {
+  const { subject, days, step, stocks, forecasts } = trends;
+  if (!stocks.length) return card({ title, about }, empty("There is no history up to this day."));
+  const past = stocks.map((period) => [dayOf(period.to), period[stock]]);
+  const [today, now] = past.at(-1);
+  const ahead = forecasts.map((forecast) => ({ day: dayOf(forecast.date), ...forecast[stock] }));
+  const shown = marks.filter(({ day }) => day > past[0][0] && day <= today);
+  return card({ title, about, download: csv("history", { ...subject, days, step }) },
+    chart({
+      label: `${title}, from ${date(past[0][0])}: now ${count(now)}.`,
+      zero: Boolean(subject.firm),
+      bands: [{ tone: stock, points: [[today, now, now], ...ahead.map(({ day, lo, hi }) => [day, lo, hi])] }],
+      lines: [{ tone: stock, points: past }, { tone: stock, dashed: true, dots: true, points: [[today, now], ...ahead.map(({ day, mean }) => [day, mean])] }],
+      marks: shown.length || !ahead.length ? shown : [{ day: today, text: "Forecast" }],
+      readings: [
+        ...past.map(([day, value]) => ({ day, title: date(day), rows: [[title, count(value)]] })),
+        ...ahead.map((f) => ({ day: f.day, title: `Forecast for ${date(f.day)}`, rows: [["Expected", expected(f)], ["Likely range", range(f)]] })),
+      ],
+    }),
+    ahead.length > 0 && [
+      legend([`line ${stock}`, "Counted"], [`line dashed ${stock}`, "Expected"], [`band ${stock}`, "Likely range (9 times in 10)"]),
+      outlookNote(trends, stock, size),
+    ]);
+}
+
+function outlookNote({ forecasts, record }, stock, size) {
+  const forecast = forecasts.at(-1);
+  const score = record.find((s) => s.horizon_days === forecast.horizon_days && s.stock === stock && s.size === size);
+  let trust = null;
+  if (!forecast.calibrated) trust = "The history is too short to test this forecast, so its range may be too narrow.";
+  else if (score?.skilful) trust = `Past forecasts like it missed by ${percent(1 - score.score)} less than assuming no change.`;
+  else if (score) trust = "Past forecasts like it did no better than assuming no change.";
+  return note(h("strong", null, `In ${span(forecast.horizon_days)}: about ${expected(forecast[stock])}`), `, likely ${range(forecast[stock])}. `, trust);
+}
+
+export function flowCard({ subject, days, flows }) {
+  const title = "Hires against separations", about = "Jobs begun and ended each month";
+  if (!flows.some((month) => month.hires || month.separations)) return card({ title, about }, empty("No job began or ended in this time."));
+  return monthCard({ title, about, download: csv("history", { ...subject, days }) }, flows,
+    [["hires", "Hires", "employed"], ["separations", "Separations", "unemployed"]],
+    (month) => [["Net", signed(month.hires - month.separations)]]);
+}
+
+/** monthCard draws monthly counts as bars, one for each series [field, name, tone]. */
+export function monthCard(head, months, series, moreRows = () => []) {
+  const periods = months.map((month) => {
+    const { year, month: index, name, date: first } = calendar(month.from);
+    const from = dayOf(month.from) - first + 1, to = from + new Date(Date.UTC(year, index + 1, 0)).getUTCDate() - 1;
+    return { month, from, to, title: month.partial ? `${date(month.from)} to ${date(month.to)}` : `${name} ${year}` };
+  });
+  return card(head,
+    chart({
+      label: `${head.title}.`,
+      zero: true,
+      bars: periods.map(({ month, from, to }) => ({
+        from, to, faint: month.partial, values: series.map(([field]) => month[field]), tones: series.map(([, , tone]) => tone),
+      })),
+      readings: periods.map(({ month, from, to, title }) => ({
+        day: (from + to + 1) / 2, title, rows: [...series.map(([field, name]) => [name, count(month[field])]), ...moreRows(month)],
+      })),
+    }),
+    legend(...series.map(([, name, tone]) => [`bar ${tone}`, name]), months.some((month) => month.partial) && ["bar faint plain", "Part of a month"]));
+}
+
+export const estimateCell = (estimate) => (estimate ? [expected(estimate), small(range(estimate))] : NONE);
+
+export function forecastCard({ subject, forecasts }) {
+  const title = "Forecasts", about = "The expected number, over its likely range";
+  if (!forecasts.length) return card({ title }, empty("There are no forecasts: they are switched off, or no firm is in this group."));
+  return card({ title, about, download: csv("forecasts", subject) },
+    table(title, [
+      { title: "When", text: true, cell: (f) => [`In ${span(f.horizon_days)} `, !f.calibrated && badge("warning", "Untested"), small(date(f.date))] },
+      ...["employed", "unemployed"].map((stock) => ({ title: capital(stock), cell: (f) => estimateCell(f[stock]) })),
+    ], forecasts));
+}
