@@ -53,6 +53,20 @@ func TestSimulatedFeedCountsUpToItsTruth(t *testing.T) {
 	}
 }
 
+func TestSimulateKeepsItsColumns(t *testing.T) {
+	dir := simulateOK(t, "--days", "1")
+	for name, start := range map[string]string{
+		"events.csv":      "type,worker,firm,date,reason,id,revision,cancelled\nroster,w",
+		"directory.csv":   "firm,name,sector,region\nF0001,",
+		"truth.csv":       "firm,degree,lambda,xi,acceptance,opening,steady_employed,steady_unemployed,employed,unemployed\nF0001,",
+		"simulation.json": "{\n  \"format\": 1,\n  \"last_day\": \"2020-01-01\",\n  \"events\": ",
+	} {
+		if got := readFile(t, dir, name); !strings.HasPrefix(got, start) {
+			t.Errorf("%s starts %.120q, want %q", name, got, start)
+		}
+	}
+}
+
 func TestSimulateKeepsToTheGivenEdges(t *testing.T) {
 	edges := tempFile(t, "edges.csv", "from,to,count\n\"A, Ltd\",B,3\nB,B,1\nB,\"A, Ltd\",1\nC,001,2\n")
 	dir := simulateOK(t, "--edges", edges, "--shock", `freeze,"firm=A, Ltd",date=2020-02-01,days=9`)
