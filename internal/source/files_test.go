@@ -133,6 +133,7 @@ func TestBrokenRowsAreRejectedAlone(t *testing.T) {
 		{name: "stray quote in last cell", file: "type,worker,date,firm\nhire,1,2024-01-31,\"A\nhire,2,2024-01-31,B\"\n", events: `hire 2 B" 2024-01-31`, also: "reject 2: a quotation mark"},
 		{name: "line break in a cell", file: eventHeader + "hire,1,\"A\nB\",2024-01-31\nhire,,B,2024-01-31\n", events: "hire 1 A B 2024-01-31", also: "reject 4: worker is empty"},
 		{name: "unquoted separator", file: "type,date,worker,firm\nhire,2024-01-31," + secret + ",Acme, Inc\nhire,2024-01-31,2,B\n", events: event, also: "reject 2: the row has 5 cells"},
+		{name: "header sorted into the data", file: good + eventHeader + good, events: event, also: "reject 1: the row looks like data"},
 		{name: "missing cell", file: spellHeader + secret + ",2024-01-31,2024-02-01\n", also: "a date stands in place of an id"},
 		{name: "end left out", file: spellHeader + "2,B,2024-01-31\n", events: event, printed: "fewer cells"},
 		{name: "id as type", file: eventHeader + secret + ",hire,A,2024-01-31\n", also: "type is not a known word"},

@@ -28,9 +28,9 @@ var (
 type grid struct {
 	*binding
 	rows      table.Reader
-	delimited bool  // so that a stray separator shifts the cells after it
-	width     int   // of the widest row that is in order
-	above     int64 // rows before the header
+	delimited bool      // so that a stray separator shifts the cells after it
+	width     int       // of the widest row that is in order
+	above     []gridRow // the header
 	head      []gridRow
 }
 
@@ -110,7 +110,7 @@ func (r *reading) findHeader(t *grid) error {
 		return errNoHeader
 	}
 	line := t.head[at].line
-	t.above, t.head = int64(at), t.head[at+1:]
+	t.above, t.head = t.head[:at], t.head[at+1:]
 	if err := r.examine(t); err != nil {
 		if unused := t.unused(); len(unused) > 0 && !slices.ContainsFunc(t.names, isData) && t.known() > 1 {
 			return fmt.Errorf("line %d: %w (the columns not used are %s)", max(line, 1), err, t.quoted(unused))

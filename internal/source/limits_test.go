@@ -63,6 +63,7 @@ func TestInputPastTheLimitsIsRefusedInLittleMemory(t *testing.T) {
 		{"workbook bomb", "unpacks to more than the limit", file(claiming(t, 100<<20))},
 		{"long cell", "longer than the limit", file(workbook(t, inline(strings.Repeat("x", 2<<20))))},
 		{"deep sheet", "nested deeper", file(workbook(t, strings.Repeat("<a>", 100000)))},
+		{"Parquet page header", "damaged", file(strings.Replace(fixture(t, "spells.parquet"), "\x15\x04\x15", "\x15\x04\x15\xfe\xff\xff\xff\x07\x15", 1))},
 		{"far column", "damaged", file(workbook(t, `<row><c r="ZZZZZZ1"/></row>`))},
 	} {
 		o := new(outcome)

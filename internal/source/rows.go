@@ -19,7 +19,9 @@ func (r *reading) readGrid(t *grid) error {
 		return r.plain.readGrid(t)
 	}
 	r.describe(t.binding, nil)
-	r.report.Skipped += t.above
+	if err := r.skipTitles(t); err != nil {
+		return err
+	}
 	var rec record
 	for {
 		row := t.next()
@@ -36,6 +38,22 @@ func (r *reading) readGrid(t *grid) error {
 			return err
 		}
 	}
+}
+
+// skipTitles rejects, rather than skips, what looks like data above the header.
+func (r *reading) skipTitles(t *grid) error {
+	for _, row := range t.above {
+		filled := func(f field) bool { return cellAt(row.cells, t.column[f]) != "" }
+		dated := func(f field) bool {
+			return f >= dateField && f <= endField && looksLikeDate(cellAt(row.cells, t.column[f]))
+		}
+		if !filled(workerField) || !filled(firmField) || !slices.ContainsFunc(t.fields, dated) {
+			r.report.Skipped++
+		} else if err := r.refuse(row.line, errors.New("the row looks like data but is above the header: move the header to the top")); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func cellAt(cells []string, column int) string {

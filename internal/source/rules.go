@@ -124,10 +124,10 @@ func (r *rules) readIdentity(e *model.Event, rec *record) (err error) {
 }
 
 func readID(f field, id string) (string, error) {
-	if len(id) > 3 && (id[0] == '=' || id[0] == '#' || id[1] == '.' || id[1] == ',' || id[1]|0x20 == 'e') {
+	if len(id) > 2 && (id[0] == '=' || id[0] == '#' || id[1] == '.' || id[1] == ',' || id[1]|0x20 == 'e') {
 		switch {
 		case strings.HasPrefix(id, `="`) && strings.HasSuffix(id, `"`): // how exports keep a spreadsheet off the zeros
-			id = id[2 : len(id)-1]
+			return readID(f, text.Trim(id[2:len(id)-1]))
 		case isScientific(id):
 			return "", fmt.Errorf("%s is a number in scientific notation, as a spreadsheet writes a long id once it has dropped its last digits: export the column again as text", f)
 		case slices.Contains([]string{"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", table.Uncalculated}, id):

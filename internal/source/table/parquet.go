@@ -48,6 +48,9 @@ func OpenParquet(file io.ReaderAt, size int64) (p *Parquet, err error) {
 	if err != nil {
 		return nil, errParquet
 	}
+	if err := checkPages(file, opened.Metadata()); err != nil {
+		return nil, err
+	}
 	p = &Parquet{rows: opened.NumRows(), line: -1}
 	p.addColumns(opened.Root())
 	return p, nil

@@ -25,6 +25,7 @@ type sheetReader struct {
 	cells  []string
 	buffer []byte
 	line   int64
+	next   int // the column after the last cell read
 }
 
 // Open returns a reader of one of the workbook's sheets. It gives cells
@@ -35,7 +36,7 @@ func (w *Workbook) Open(sheet Sheet) (Reader, error) {
 }
 
 func (r *sheetReader) Next() ([]string, int64, error) {
-	r.cells, r.buffer = r.cells[:0], r.buffer[:0]
+	r.cells, r.buffer, r.next = r.cells[:0], r.buffer[:0], 0
 	for {
 		token, err := r.part.token()
 		switch t := token.(type) {
@@ -80,9 +81,12 @@ func (r *sheetReader) readCell(e xml.StartElement) (err error) {
 	case kind == "" || kind == "n":
 		value = r.book.number(value, attribute(e, "s"))
 	}
-	column := columnOf(attribute(e, "r"), len(r.cells))
-	if column >= maxColumns {
+	column := columnOf(attribute(e, "r"), r.next)
+	if r.next = column + 1; column >= maxColumns {
 		return errDamaged
+	}
+	if value == "" {
+		return err
 	}
 	for len(r.cells) <= column {
 		r.cells = append(r.cells, "")

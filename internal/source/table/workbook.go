@@ -20,7 +20,7 @@ import (
 // held in memory.
 const (
 	maxWorkbookBytes = 2 << 30
-	maxStringsBytes  = 256 << 20
+	maxStringsBytes  = 128 << 20
 	maxSettingsBytes = 32 << 20
 	// A part larger than maxSettingsBytes may be this many times its packed size.
 	maxInflation = 200
