@@ -181,7 +181,7 @@ func clearer(a, b balance) balance {
 func (b balance) imbalance(a Alert, s *series, label string, steady float64) Alert {
 	a.Evidence = s.evidence(b.span)
 	a.Evidence.Count, a.Evidence.PValue, a.Evidence.SteadyEmployed = int64(math.Abs(b.net())), b.p, steady
-	a.Since = s.onset(b.span, func(t tally) float64 { return t.net() * b.net() / math.Sqrt(max(1, t.events())) })
+	a.Since = s.onset(b.span, func(t tally) float64 { return t.net() * b.net() })
 	trend := "shrinking"
 	if b.net() > 0 {
 		trend = "growing"

@@ -182,7 +182,7 @@ func (s *survey) checkUnmatched(market *series, day model.Day) {
 		count, all := float64(t.unmatched), float64(t.leavers())
 		if level := surge(count, all, usual); level >= highest {
 			highest, worst = level, finding{surgeAlert("unmatched", count, all, usual), level >= 1}
-			worst.Since = market.onset(over, func(t tally) float64 { return float64(t.unmatched) - (usual+count/all)/2*float64(t.leavers()) })
+			worst.Since = market.onset(over, func(t tally) float64 { return float64(t.unmatched) - usual*float64(t.leavers()) })
 			worst.Evidence.From, worst.Evidence.To, worst.Evidence.Separations = over.after+1, over.through, int64(all)
 			worst.Message = fmt.Sprintf("%.0f of the %.0f separations in the %s to %s (%.0f%%) close no open job, against %.0f%% before. Hires are missing, or worker or firm ids have changed form.",
 				count, all, counted(over.days(), "day"), over.through, 100*count/all, 100*usual)

@@ -11,9 +11,16 @@ import (
 // firmReport is what a close look at one firm gives.
 type firmReport struct {
 	ps        [2]float64 // of the short and the long span
+	nets      [2]float64
 	imbalance *finding
 	mass      *finding
 	unfounded []string
+}
+
+// alerting is a firm with an imbalance or a mass separation.
+type alerting struct {
+	sector, region string
+	nets           [2]float64 // over the short and the long span
 }
 
 // checkFirms finds imbalances and mass separations. It reads the histories of
@@ -49,10 +56,11 @@ func (s *survey) checkFirms() {
 	for _, report := range reports {
 		if f := report.imbalance; f != nil {
 			f.fires = f.Evidence.PValue <= level
-			s.note(*f)
 		}
-		if report.mass != nil {
-			s.note(*report.mass)
+		for _, f := range [...]*finding{report.imbalance, report.mass} {
+			if f != nil && s.note(*f) {
+				s.alerting[f.Subject] = alerting{f.Sector, f.Region, report.nets}
+			}
 		}
 		for _, id := range report.unfounded {
 			s.unfounded[id] = true
@@ -121,6 +129,7 @@ func (s *survey) examine(firm ledger.Firm, history *series, crowds [2]*crowd) fi
 	report.mass = s.massSeparation(firm, history)
 	best := balance{p: 1}
 	for i, over := range s.spans {
+		report.nets[i] = history.over(over).net()
 		if b := s.weigh(history, over, crowds[i].peersOf(firm)); -b.net() >= leastLean*b.events() || !tookOver && b.net() >= leastLean*b.events() {
 			report.ps[i], best = b.p, clearer(best, b)
 		}

@@ -123,6 +123,23 @@ func TestALossNearTheThresholdDoesNotFlap(t *testing.T) {
 	expect(t, "between 29% and 30%", only(news, alert.MassSeparation), "firing mass_separation mill")
 }
 
+func TestOneFirmsLayoffPagesOnce(t *testing.T) {
+	r := town(layoff(70, shock))
+	r.directory = directory.New([]directory.Entry{{Firm: "mill", Sector: "Textiles", Region: "North"}})
+	alerts := r.look(shock)
+	expect(t, "above info", slices.DeleteFunc(slices.Clone(alerts), func(a alert.Alert) bool { return a.Severity == alert.Info }), "firing mass_separation mill")
+	if a, _ := find(alerts, alert.MarketImbalance, "Textiles"); !strings.Contains(a.Message, "mill alone accounts for 70") {
+		t.Errorf("the sector's message is %q", a.Message)
+	}
+}
+
+func TestSinceIsNotAnEarlierOrdinaryLeaver(t *testing.T) {
+	r := town(staff(model.Separation, "mill", 99, 100, "mill", shock-9), layoff(90, shock))
+	if a, _ := find(r.look(shock+5), alert.MassSeparation, "mill"); a.Since != shock {
+		t.Errorf("since %s, want %s", a.Since, shock)
+	}
+}
+
 func TestSeverityOnlyRises(t *testing.T) {
 	r := town(layoff(40, shock), staff(model.Separation, "mill", 40, 80, "mill", shock+5))
 	var severities []alert.Severity
@@ -241,6 +258,14 @@ func TestABackfillIsHistory(t *testing.T) {
 	}
 	expect(t, "a workforce loaded as hires on one day", newRegister(staff(model.Hire, "w", 0, 500, "works", shock)).look(shock+5))
 	expect(t, "an empty register", newRegister(nil).look(shock))
+}
+
+func TestALeapOfTheClockDoesNotJoinTwoLayoffs(t *testing.T) {
+	r := town(layoff(40, shock), staff(model.Separation, "mill", 40, 80, "mill", shock+200))
+	r.cycle(shock)
+	if a, _ := find(r.cycle(shock+201), alert.MassSeparation, "mill"); a.Since != shock+200 || a.Raised != shock+201 {
+		t.Errorf("got %+v, want a new episode", a)
+	}
 }
 
 func TestHistoryIsBounded(t *testing.T) {

@@ -154,6 +154,21 @@ func (s *survey) checkMarket(market *series, cache map[directory.Dimension]*grou
 	}
 }
 
+// mainCause returns, of the group's firms that have an alert, the one with the
+// greatest net flow in the direction of an imbalance, and that flow.
+func (s *survey) mainCause(group *Alert, b balance) (cause string, net float64) {
+	for id, firm := range s.alerting {
+		if group.Sector != "" && firm.sector != group.Sector || group.Region != "" && firm.region != group.Region {
+			continue
+		}
+		own := firm.nets[slices.Index(s.spans[:], b.span)]
+		if own*b.net() > net*b.net() || own == net && id < cause {
+			cause, net = id, own
+		}
+	}
+	return cause, net
+}
+
 // checkGroup reports whether the group is out of balance enough to fire.
 func (s *survey) checkGroup(a Alert, label string, history *series, steady float64, others [2]peers, level float64) bool {
 	const criticalLoss, criticalWorkers = 0.05, 250
@@ -169,6 +184,10 @@ func (s *survey) checkGroup(a Alert, label string, history *series, steady float
 		a.Severity = Critical
 	default:
 		a.Severity = Warning
+	}
+	if firm, net := s.mainCause(&a, b); 2*math.Abs(net) > math.Abs(b.net()) {
+		a.Severity = Info // the firm's own alert asks for attention
+		a.Message += fmt.Sprintf(" %s alone accounts for %.0f of the gap.", s.Index.Directory.Label(firm), min(math.Abs(net), math.Abs(b.net())))
 	}
 	if b.years == 0 {
 		a.Message += " There is no earlier year to show whether this is seasonal."

@@ -174,7 +174,7 @@ func (s *survey) massSeparation(firm ledger.Firm, history *series) *finding {
 	if a.Severity = Warning; l.lost >= criticalWorkers || l.share() >= criticalShare {
 		a.Severity = Critical
 	}
-	a.Since = history.onset(l.span, func(t tally) float64 { return -t.net() / math.Sqrt(max(1, t.events())) })
+	a.Since = history.onset(l.span, func(t tally) float64 { return -t.net() })
 	a.Evidence = history.evidence(l.span)
 	a.Evidence.Count, a.Evidence.SteadyEmployed = int64(l.lost), s.Steady[firm]
 	a.Destinations = s.destinations(firm, l.lost)

@@ -63,6 +63,7 @@ type survey struct {
 
 	successions     []Succession
 	emptied, filled map[ledger.Firm]Succession // by From, and by To
+	alerting        map[string]alerting        // by firm id
 	findings        map[string]Alert
 	unfounded       map[string]bool // of the reviews, by ID
 }
@@ -88,7 +89,7 @@ func (m *Monitor) Update(in Input, previous []Alert) []Alert {
 	for _, old := range previous {
 		if now, holds := s.findings[old.ID]; !holds {
 			alerts = append(alerts, s.lapse(old))
-		} else if old.Status == Firing {
+		} else if old.Status == Firing && now.Since <= old.Seen+quietDays { // or else the clock has leapt to another episode
 			s.findings[old.ID] = now.continuing(&old)
 		}
 	}
@@ -123,7 +124,7 @@ func (m *Monitor) survey(in Input, previous []Alert) *survey {
 	s := &survey{
 		Input: in, Settings: m.settings, calendar: newCalendar(in.Ledger, asOf), law: laws[m.settings.MassRule],
 		firing: map[string]bool{}, emptied: map[ledger.Firm]Succession{}, filled: map[ledger.Firm]Succession{},
-		findings: map[string]Alert{}, unfounded: map[string]bool{},
+		alerting: map[string]alerting{}, findings: map[string]Alert{}, unfounded: map[string]bool{},
 	}
 	for i := range previous {
 		a := &previous[i]
@@ -137,8 +138,8 @@ func (m *Monitor) survey(in Input, previous []Alert) *survey {
 	// While reports are missing, balance is judged up to the last day that had them.
 	s.spans = s.calendar.spans(s.checkFeed(market, asOf-model.Day(s.ReportingDelay)))
 	s.checkSuccessors()
-	s.checkMarket(market, m.groups)
 	s.checkFirms()
+	s.checkMarket(market, m.groups)
 	return s
 }
 

@@ -1,6 +1,7 @@
 package alert
 
 import (
+	"math"
 	"slices"
 	"sort"
 
@@ -96,14 +97,14 @@ func (s *series) stockAfter(n int) int32 {
 	return s.employed - s.upTo(len(s.sums)).growth() + s.upTo(n).growth()
 }
 
-// onset returns the day in p from which score, summed to the end of p, is
-// greatest: the likeliest start of whatever score rewards.
-func (s *series) onset(p span, score func(tally) float64) model.Day {
+// onset returns the likeliest day in p on which excess began to build up: that
+// from which its sum to the end of p, over the root of the days, is greatest.
+func (s *series) onset(p span, excess func(tally) float64) model.Day {
 	end := s.count(p.through)
 	day, best := p.after+1, 0.0
 	for i := s.count(p.after); i < end; i++ {
-		if value := score(s.upTo(end).plus(s.upTo(i), -1)); value >= best && value > 0 {
-			day, best = s.days[i], value
+		if score := excess(s.upTo(end).plus(s.upTo(i), -1)) / math.Sqrt(float64(p.through-s.days[i]+1)); score > best {
+			day, best = s.days[i], score
 		}
 	}
 	return day
