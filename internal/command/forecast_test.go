@@ -2,11 +2,15 @@ package command
 
 import (
 	"encoding/json"
+	"errors"
 	"math"
 	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/laborflow/laborflow/model/forecast"
+	"github.com/laborflow/laborflow/store"
 )
 
 // simulatedFiles returns the events and the directory of a small economy from 2020 on.
@@ -56,14 +60,14 @@ func TestBacktestScoresTheForecastsThatRunWrites(t *testing.T) {
 	for _, row := range readTable(t, later, "firms.csv") {
 		outcome[row["firm"]] = numberIn(t, row, "employed")
 	}
-	var forecast, steady, noChange, covered, firms float64
+	var squares, steady, noChange, covered, firms float64
 	for _, row := range readTable(t, then, "forecasts.csv") {
 		firm, truth := today[row["firm"]], outcome[row["firm"]]
 		staff := numberIn(t, firm, "employed")
 		if staff+numberIn(t, firm, "unemployed") == 0 {
 			continue
 		}
-		forecast += math.Pow(numberIn(t, row, "employed")-truth, 2) / (staff + 1)
+		squares += math.Pow(numberIn(t, row, "employed")-truth, 2) / (staff + 1)
 		steady += math.Pow(numberIn(t, firm, "steady_employed")-truth, 2) / (staff + 1)
 		noChange += math.Pow(staff-truth, 2) / (staff + 1)
 		if firms++; truth >= numberIn(t, row, "employed_lo") && truth <= numberIn(t, row, "employed_hi") {
@@ -72,7 +76,7 @@ func TestBacktestScoresTheForecastsThatRunWrites(t *testing.T) {
 	}
 	got := findings(t, events, "--origin", "2022-06-30")["90 employed all"]
 	for column, want := range map[string]float64{
-		"score": math.Sqrt(forecast / noChange), "score_steady_state": math.Sqrt(steady / noChange), "coverage": covered / firms, "forecasts": firms,
+		"score": math.Sqrt(squares / noChange), "score_steady_state": math.Sqrt(steady / noChange), "coverage": covered / firms, "forecasts": firms,
 	} {
 		if !(math.Abs(numberIn(t, got, column)-want) < 1e-4) {
 			t.Errorf("%s is %s, and by hand %v", column, got[column], want)
@@ -100,6 +104,30 @@ func TestForecastsDoNotDependOnHowTheEventsArrived(t *testing.T) {
 					t.Fatalf("got %v, want %v", got[i], want[i])
 				}
 			}
+		}
+	}
+}
+
+func TestANewDayUsesTheStoredCalibration(t *testing.T) {
+	events, _ := simulatedFiles(t)
+	state := t.TempDir()
+	runOK(t, events, "--data", state, "--as-of", "2023-03-20")
+	db, err := store.Open(state, store.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var calibration forecast.Calibration
+	if err := db.DocumentJSON("calibration", &calibration); err != nil || len(calibration.Record) == 0 {
+		t.Fatalf("no calibration is stored: %v", err)
+	}
+	calibration.Record[0].Size = "marked"
+	if err := errors.Join(db.PutDocumentJSON("calibration", &calibration), db.Close()); err != nil {
+		t.Fatal(err)
+	}
+	for _, day := range []string{"2023-03-21", "2023-04-14"} {
+		summary := readFile(t, runOK(t, "--data", state, "--as-of", day), "summary.json")
+		if kept := strings.Contains(summary, `"marked"`); kept != (day == "2023-03-21") {
+			t.Errorf("as of %s, kept is %v", day, kept)
 		}
 	}
 }

@@ -125,7 +125,7 @@ func TestIntervalsOfGroupsAllowForCommonShocks(t *testing.T) {
 	}
 }
 
-// Past 20,000 jobs or so the calibration sees a sample of firms. Its record must
+// Past 6,000 workers the calibration sees a sample of firms. Its record must
 // still describe all of them.
 func TestTheTrackRecordAgreesWithABacktest(t *testing.T) {
 	if testing.Short() {

@@ -85,7 +85,7 @@ func (p *Plan) check(ctx context.Context, l *ledger.Ledger, day model.Day, c *Ca
 	if err != nil {
 		return nil, err
 	}
-	with, without := m.finish(arrivals(l, m.origin, m.shed)), m.finish(make([]float64, len(m.shed)))
+	with, without := m.finish(arrivals(l, m.origin, m.shed, nil)), m.finish(make([]float64, len(m.shed)))
 	steady := [stocks][]float64{known.SteadyEmployed, known.SteadyUnemployed}
 	var cards []card
 	for h, horizon := range with.Horizons {

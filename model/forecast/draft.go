@@ -32,7 +32,7 @@ type draft struct {
 func (f *firm) draft(l *lead, r response, stock int, restlessness float64) draft {
 	d := draft{now: float32(f.now[stock]), gone: float32(r.gone[stock]), restless: float32(1 + (restlessness-1)*min(1, l.busy/yearDays))}
 	switch {
-	case f.shut():
+	case f.basis == Closed:
 	case stock == employed:
 		d.share = d.now
 	default:

@@ -62,7 +62,6 @@ type firm struct {
 	age          int     // how many of the origin's years began with the firm in being
 	basis        Basis
 	idle         bool // it had no staff in the last year, nor has it searchers
-	dwindled     bool // it has lost nine tenths of its staff, and not for the season
 }
 
 // Priors, in events: how many of a firm's own weigh as much as the market's rate.
@@ -171,9 +170,9 @@ func (f *firm) judge() {
 	oldest := f.opening(len(o.years) - 1)
 	events := 2*float64(f.closing(0).separations-oldest.separations) + staff - float64(oldest.stock[employed])
 	f.idle = staff == 0 && mean == 0 && f.now[unemployed] == 0
-	f.dwindled = lost && !seasonal && staff < max(mean, yearAgo)/10
 	switch {
-	case staff == 0 && (mean == 0 || lost && !seasonal):
+	// A few may seem to stay on, because their leaving is reported late or never.
+	case staff == 0 && mean == 0 || lost && !seasonal && staff < max(mean, yearAgo)/10:
 		f.basis = Closed
 	case f.age == 0 || !o.years[0].whole:
 		f.basis = New
@@ -182,7 +181,7 @@ func (f *firm) judge() {
 	default:
 		f.basis = Established
 	}
-	if f.shut() {
+	if f.basis == Closed {
 		f.norm[employed], f.lately[employed] = staff, staff
 	}
 }
@@ -199,11 +198,8 @@ func (f *firm) limited(change float64) float64 {
 	return max(-limit, min(change, limit))
 }
 
-// shut reports whether the firm has closed, but for a few whose leaving may never be reported.
-func (f *firm) shut() bool { return f.basis == Closed || f.dwindled }
-
 func (f *firm) class() int {
-	if f.shut() {
+	if f.basis == Closed {
 		return closedClass
 	}
 	return sizeClass(f.now[employed])
@@ -238,7 +234,7 @@ func (f *firm) propose(l *lead, r response) (x [stocks]vector) {
 	lambda, xi := f.pace.separation*l.busy, f.pace.finding*l.busy
 	staff, e, u := f.now[employed], &x[employed], &x[unemployed]
 	u[toNorm] = r.gone[unemployed] * (f.norm[unemployed] - f.now[unemployed])
-	if f.shut() {
+	if f.basis == Closed {
 		return x
 	}
 	e[network] = r.gone[employed] / lambda

@@ -42,7 +42,7 @@ func Make(ctx context.Context, l *ledger.Ledger, asOf model.Day, c *Calibration,
 	if err != nil {
 		return nil, err
 	}
-	return m.finish(arrivals(l, m.origin, m.shed)), nil
+	return m.finish(arrivals(l, m.origin, m.shed, nil)), nil
 }
 
 // maker holds the drafts of all firms at one origin.
@@ -181,10 +181,10 @@ func (m *maker) fill(d *dated, h int, arriving []float64) {
 				if m.basis[firm] == Closed && draft.now == 0 {
 					continue
 				}
-				band := &m.Fits[h].Bands[stock][m.class[firm]]
 				mean, variance := draft.finish(arriving[firm*horizons+h], topUp[stock])
-				e := band.around(mean, variance)
-				d.firms[firm][stock] = cell{mean, int32(e.Lo), int32(e.Hi), int32(draft.now), float32(variance * band.Variance)}
+				e := m.Fits[h].interval(stock, m.class[firm], mean, variance)
+				variance *= m.Fits[h].Bands[stock][m.class[firm]].Variance
+				d.firms[firm][stock] = cell{mean, int32(e.Lo), int32(e.Hi), int32(draft.now), float32(variance)}
 				sum[stock] += mean
 			}
 		}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
 	"reflect"
 	"slices"
 	"strings"
@@ -95,6 +96,21 @@ func TestACalibrationIsKeptUntilItsMonthOrItsDataChange(t *testing.T) {
 	}
 }
 
+// If this fails, the stored form has changed: raise calibrationVersion, and store a new sample.
+func TestTheStoredFormIsThatOfItsVersion(t *testing.T) {
+	sample, err := os.ReadFile(fmt.Sprintf("testdata/calibration-v%d.json", calibrationVersion))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var c Calibration
+	if err := json.Unmarshal(sample, &c); err != nil {
+		t.Fatal(err)
+	}
+	if encoded, err := json.Marshal(&c); err != nil || string(encoded) != strings.TrimSpace(string(sample)) {
+		t.Errorf("the sample is written back as %s, %v", encoded, err)
+	}
+}
+
 func TestUnusualFirmsGetSensibleForecasts(t *testing.T) {
 	const asOf = start + 4*yearDays + 60 // the end of February
 	events, _ := simulate(t, sim.Config{Seed: 3, Firms: 100, Workers: 4000, Shocks: []sim.Shock{
@@ -121,7 +137,7 @@ func TestUnusualFirmsGetSensibleForecasts(t *testing.T) {
 		"F0004-2": {Renamed, 2, 0.8 * float64(staff), 1.2 * float64(staff)},
 		"new":     {New, 2, 36, 44},
 		"tiny":    {Thin, 2, 0.8, 1.3},
-		"rump":    {Established, 2, 2.9, 3},
+		"rump":    {Closed, 2, 2.9, 3},
 		"summer":  {Established, 1, 50, 100},
 	} {
 		firm := find(t, l, id)

@@ -38,6 +38,16 @@ func (b *band) around(mean, variance float64) Estimate {
 	return Estimate{mean, min(math.Ceil(bound(b.Lo)), math.Floor(mean)), max(math.Floor(bound(b.Hi)), math.Ceil(mean))}
 }
 
+// interval returns a firm's estimate. Those who seem to remain at a closed firm
+// may all have left already.
+func (f *fit) interval(stock int, class int8, mean, variance float64) Estimate {
+	e := f.Bands[stock][class].around(mean, variance)
+	if class == closedClass && stock == employed {
+		e.Lo, e.Hi = 0, math.Ceil(mean)
+	}
+	return e
+}
+
 // misses is a histogram of standard errors, in bins that are even in asinh z.
 type misses struct {
 	bins              [2 * binsEachSide]float64

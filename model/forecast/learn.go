@@ -171,7 +171,7 @@ func (next *lesson) check(samples []sample, stock int, f *fit, total total, scor
 			continue
 		}
 		mean, variance := d.finish(float64(s.arrivals), topUp)
-		c.Estimate = f.Bands[stock][s.class].around(mean, variance)
+		c.Estimate = f.interval(stock, s.class, mean, variance)
 		c.withoutNetwork, _ = d.finish(0, topUpWithout)
 		next.misses[stock][s.class].add(c.outcome, mean, variance, c.staff, float64(s.stands))
 		scores.add(stock, &c, float64(s.stands))

@@ -27,7 +27,7 @@ const (
 	Established Basis = iota // the firm's own history
 	Thin                     // under about ten hires and separations, so mostly the market's rates
 	New                      // under a year of history
-	Closed                   // it has shut, and is not forecast to regrow
+	Closed                   // it has shut, or lost over nine tenths of its staff, and is not forecast to regrow
 	Renamed                  // the history of the firm whose staff it took over
 )
 

@@ -114,80 +114,115 @@ type notes struct {
 	stocks []level
 }
 
-// sweepChunk is how many firms a core takes through the days at a time: few
-// enough for its cache, and enough to repay finding them in each day.
-const sweepChunk = 1 << 12
+// A core takes a chunk of firms through the days at a time, few enough for its
+// cache. It takes several chunks in a row, and so must find its place in each
+// day only once.
+const (
+	sweepChunk = 1 << 11
+	mostInARow = 8
+)
 
 // run calls visit for every firm. Calls for one chunk of firms come in order from
 // one goroutine, and the past is valid only during the call.
 func (s *sweep) run(ctx context.Context, visit func(firm int, p *past)) error {
 	opening, table := s.ledger.Stocks(s.from), newEffectCounts()
-	size := min(sweepChunk, len(opening))
+	cuts := slices.Compact(slices.Sorted(slices.Values(slices.Concat(s.full, s.stocks))))
+	if len(cuts) == 0 {
+		return ctx.Err()
+	}
+	size, row := min(sweepChunk, len(opening)), sweepChunk*min(mostInARow, 1+len(opening)/sweepChunk/mostInARow)
 	spare := sync.Pool{New: func() any {
 		return &notes{make([]counts, size), make([]counts, size*len(s.full)), make([]level, size*len(s.stocks))}
 	}}
-	parallel.Chunks(len(opening), sweepChunk, func(lo, hi int) {
-		if ctx.Err() != nil {
-			return
-		}
+	parallel.Chunks(len(opening), row, func(first, last int) {
 		n := spare.Get().(*notes)
 		defer spare.Put(n)
-		for i, stock := range opening[lo:hi] {
-			n.now[i] = counts{}
-			n.now[i].add(&counts{stock: level{stock.Employed, stock.Unemployed}}, 1, s.from)
+		unread := slices.Clone(s.ledger.Days(s.from, cuts[len(cuts)-1]))
+		for d := range unread {
+			unread[d].Entries = unread[d].Of(first, last)
 		}
-		s.note(n, table, lo, hi)
-		p := past{make([]counts, len(s.full)), make([]level, len(s.stocks))}
-		for i := range hi - lo {
-			for cut := range p.full {
-				p.full[cut] = n.full[cut*size+i]
+		for lo := first; lo < last && ctx.Err() == nil; lo += sweepChunk {
+			chunk := opening[lo:min(last, lo+sweepChunk)]
+			clear(n.now)
+			for i, stock := range chunk {
+				n.now[i].add(&counts{stock: level{stock.Employed, stock.Unemployed}}, 1, s.from)
 			}
-			for cut := range p.stocks {
-				p.stocks[cut] = n.stocks[cut*size+i]
+			days := unread
+			for _, cut := range cuts {
+				days = n.read(days, cut, table, lo)
+				n.note(slices.Index(s.full, cut), slices.Index(s.stocks, cut))
 			}
-			visit(lo+i, &p)
+			n.each(len(chunk), func(i int, p *past) { visit(lo+i, p) })
 		}
 	})
 	return ctx.Err()
 }
 
-// note takes the firms [lo, hi) through the days.
-func (s *sweep) note(n *notes, table *effectCounts, lo, hi int) {
-	done, now := s.from, n.now
-	for _, through := range slices.Compact(slices.Sorted(slices.Values(slices.Concat(s.full, s.stocks)))) {
-		for _, day := range s.ledger.Days(done, through) {
-			for _, e := range day.Of(lo, hi) {
-				now[int(e.Firm)-lo].add(&table[e.Effect.Kind()%32][e.Effect.Closing().Outcome%4], e.Count, day.Day)
-			}
+// read takes the entries of the chunk that begins with firm lo off the front of
+// each day up to a cut, and returns the later days.
+func (n *notes) read(days []ledger.DayEntries, cut model.Day, table *effectCounts, lo int) []ledger.DayEntries {
+	for ; len(days) > 0 && days[0].Day <= cut; days = days[1:] {
+		entries, day := days[0].Entries, days[0].Day
+		for ; len(entries) > 0 && int(entries[0].Firm)-lo < len(n.now); entries = entries[1:] {
+			e := entries[0]
+			n.now[int(e.Firm)-lo].add(&table[e.Effect.Kind()%32][e.Effect.Closing().Outcome%4], e.Count, day)
 		}
-		done = through
-		if cut := slices.Index(s.full, through); cut >= 0 {
-			copy(n.full[cut*len(now):], now)
-		}
-		if cut := slices.Index(s.stocks, through); cut >= 0 {
-			for i := range now {
-				n.stocks[cut*len(now)+i] = now[i].stock
-			}
+		days[0].Entries = entries
+	}
+	return days
+}
+
+// note keeps the counts as a full cut and as one of stocks, unless its number is negative.
+func (n *notes) note(full, stocks int) {
+	if full >= 0 {
+		copy(n.full[full*len(n.now):], n.now)
+	}
+	if stocks >= 0 {
+		for i := range n.now {
+			n.stocks[stocks*len(n.now)+i] = n.now[i].stock
 		}
 	}
 }
 
+func (n *notes) each(firms int, visit func(i int, p *past)) {
+	size := len(n.now)
+	p := past{make([]counts, len(n.full)/size), make([]level, len(n.stocks)/size)}
+	for i := range firms {
+		for cut := range p.full {
+			p.full[cut] = n.full[cut*size+i]
+		}
+		for cut := range p.stocks {
+			p.stocks[cut] = n.stocks[cut*size+i]
+		}
+		visit(i, &p)
+	}
+}
+
 // arrivals returns how many of the workers that others shed reach each firm, if
-// they go where the leavers of the link years went. Both slices have one value
-// for each firm and horizon, and shed is for each departure in those years.
-func arrivals(l *ledger.Ledger, o *origin, shed []float32) []float64 {
+// they go where the leavers of the link years went. shed is by firm and horizon,
+// for each departure in those years. So is the result, but only for the firms
+// that are wanted: nil means all.
+func arrivals(l *ledger.Ledger, o *origin, shed []float32, wanted []bool) []float64 {
 	arriving, horizons := make([]float64, len(shed)), len(o.leads)
 	if len(o.years) == 0 {
 		return arriving
 	}
+	var moves []ledger.Entry
 	for _, day := range l.Days(o.years[o.linkYears-1].from, o.day) {
+		// Sifting the moves out first takes no branch, and lets the reads below overlap.
+		moves = slices.Grow(moves[:0], len(day.Entries))[:len(day.Entries)]
+		n := 0
 		for _, e := range day.Entries {
-			if !e.Effect.IsMove() {
-				continue
+			if moves[n] = e; e.Effect.IsMove() {
+				n++
 			}
-			to := arriving[int(e.Effect.Target())*horizons:][:horizons]
-			for h, each := range shed[int(e.Firm)*horizons:][:horizons] {
-				to[h] += float64(e.Count) * float64(each)
+		}
+		for _, e := range moves[:n] {
+			if target := int(e.Effect.Target()); wanted == nil || wanted[target] {
+				to := arriving[target*horizons:][:horizons]
+				for h, each := range shed[int(e.Firm)*horizons:][:horizons] {
+					to[h] += float64(e.Count) * float64(each)
+				}
 			}
 		}
 	}

@@ -35,8 +35,8 @@ func (s *sample) proposals(stock int) (x vector) {
 	return x
 }
 
-// sampleBudget is about the most firms that are sampled, over all origins.
-const sampleBudget = 240_000
+// sampleSize is about the most firms that are sampled at an origin.
+const sampleSize = 6000
 
 // gather returns the trials of some origins, whose outcomes are known through a day.
 //
@@ -58,7 +58,7 @@ func gather(ctx context.Context, l *ledger.Ledger, s *series, origins []*origin,
 		var f firm
 		for i, o := range origins {
 			f.read(p, o)
-			chance := (f.now[employed] + f.now[unemployed] + 1) * sampleBudget / float64(len(origins)) / (o.stock[employed] + o.stock[unemployed] + 1)
+			chance := (f.now[employed] + f.now[unemployed] + 1) * sampleSize / (o.stock[employed] + o.stock[unemployed] + 1)
 			if f.idle || uniform(id.Sum64(), o.day) >= chance {
 				chance = 0
 			}
@@ -71,7 +71,8 @@ func gather(ctx context.Context, l *ledger.Ledger, s *series, origins []*origin,
 	trials := newTrials(origins)
 	parallel.Chunks(len(trials), 1, func(i, _ int) {
 		if ctx.Err() == nil {
-			trials[i].join(chunks, i, arrivals(l, origins[i], shed[i]))
+			trials[i].join(chunks, i)
+			trials[i].receive(l, shed[i])
 		}
 	})
 	return trials, ctx.Err()
@@ -102,7 +103,7 @@ func (t *trial) add(f *firm, number int, chance float64, known model.Day, shed [
 		}
 		outcome := f.stocks[lead.cut]
 		if f.basis == Closed {
-			t.newFirms[h][employed] += float64(outcome[employed])
+			t.newFirms[h][employed] += max(0, float64(outcome[employed])-f.now[employed])
 		}
 		if f.idle {
 			t.newFirms[h][unemployed] += float64(outcome[unemployed])
@@ -125,8 +126,8 @@ func (t *trial) add(f *firm, number int, chance float64, known model.Day, shed [
 	}
 }
 
-// join takes over the ith trial of every chunk of firms, and adds the arrivals.
-func (t *trial) join(chunks [][]trial, i int, arriving []float64) {
+// join takes over the ith trial of every chunk of firms.
+func (t *trial) join(chunks [][]trial, i int) {
 	for h := range t.leads {
 		parts := make([][]sample, len(chunks))
 		for c, chunk := range chunks {
@@ -135,6 +136,17 @@ func (t *trial) join(chunks [][]trial, i int, arriving []float64) {
 			t.newFirms[h][unemployed] += chunk[i].newFirms[h][unemployed]
 		}
 		t.samples[h] = slices.Concat(parts...)
+	}
+}
+
+// receive gives the samples their arrivals. Every horizon has the same firms.
+func (t *trial) receive(l *ledger.Ledger, shed []float32) {
+	sampled := make([]bool, l.Names().Len())
+	for k := range t.samples[0] {
+		sampled[t.samples[0][k].firm] = true
+	}
+	arriving := arrivals(l, t.origin, shed, sampled)
+	for h := range t.leads {
 		for k := range t.samples[h] {
 			s := &t.samples[h][k]
 			s.arrivals = float32(arriving[int(s.firm)*len(t.leads)+h])
