@@ -1,0 +1,83 @@
+//go:build unix
+
+package acceptance
+
+import (
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/laborflow/laborflow/internal/kafkatest"
+)
+
+// shows reports whether the last table that a client printed has the firms of a
+// run. Steady states are printed rounded, and published only when they move.
+func shows(t *testing.T, printed string, firms []map[string]string) bool {
+	tables := strings.Split(printed, "\n\n")
+	if len(tables) < 2 {
+		return false
+	}
+	rows := slices.DeleteFunc(strings.Split(tables[len(tables)-2], "\n"), func(line string) bool { return strings.Count(line, "\t") != 3 })
+	return slices.EqualFunc(rows, firms, func(row string, firm map[string]string) bool {
+		cells := strings.Split(row, "\t")
+		got, err := strconv.ParseFloat(cells[3], 64)
+		must(t, err)
+		want, err := strconv.ParseFloat(firm["steady_employed"], 64)
+		must(t, err)
+		return cells[0] == firm["firm"] && cells[1] == "2024-11-29" && cells[2] == firm["employed"] && math.Abs(got-want) < 0.02
+	})
+}
+
+func TestOutsideClients(t *testing.T) {
+	onlyWith(t, "LABORFLOW_TEST_CLIENTS")
+	examples := repo(t, "examples/clients")
+	for name, build := range map[string]func(t *testing.T) []string{
+		"go": func(t *testing.T) []string {
+			client := filepath.Join(t.TempDir(), "client")
+			succeed(t, exec.Command("go", "build", "-o", client, examples+"/go"))
+			return []string{client}
+		},
+		"python": func(*testing.T) []string { return []string{"python3", examples + "/python/client.py"} },
+		"java": func(t *testing.T) []string {
+			classpath := filepath.Join(t.TempDir(), "classpath")
+			succeed(t, exec.Command("mvn", "-q", "-B", "-f", examples+"/java", "dependency:build-classpath", "-Dmdep.outputFile="+classpath))
+			return []string{"java", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-cp", read(t, classpath), examples + "/java/Client.java"}
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			p, words := newPipeline(t, realCluster(t)), build(t)
+			client := func(args ...string) *exec.Cmd {
+				cmd, s := exec.Command(words[0], slices.Concat(words[1:], args)...), p.cluster.Settings
+				cmd.Env = append(os.Environ(), "LABORFLOW_BROKERS="+strings.Join(s.Brokers, ","), "LABORFLOW_INPUT_TOPIC="+s.InputTopic, "LABORFLOW_TOPIC_PREFIX="+s.TopicPrefix)
+				return cmd
+			}
+			events, corrections := examples+"/events.jsonl", examples+"/corrections.jsonl"
+			before, after := p.firms(events), p.firms(events, corrections)
+			if len(after) != len(before)-1 {
+				t.Fatalf("the correction must remove one firm of %d, and leaves %d", len(before), len(after))
+			}
+			p.start()
+			awaitReady(t, p.ingest)
+			succeed(t, client("send", events))
+			p.agrees(events)
+			table := start(t, client("watch"))
+			until(t, "the table shows the events", func() bool { return shows(t, table.printed(), before) }, table)
+			succeed(t, client("send", corrections))
+			until(t, "the table shows the correction", func() bool { return shows(t, table.printed(), after) }, table)
+		})
+	}
+}
+
+func realCluster(t *testing.T) *kafkatest.Cluster {
+	cluster := kafkatest.New(t)
+	if cluster.Fake != nil {
+		t.Fatal("this test needs a real broker: set LABORFLOW_TEST_BROKERS")
+	}
+	return cluster
+}
