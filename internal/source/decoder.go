@@ -149,7 +149,7 @@ search:
 	for _, kind := range m.Kinds {
 		s.nested = append(s.nested, kind == flat.Nested)
 	}
-	s.binding = o.rules.bind(m.Names, func(column int) bool { return s.nested[column] })
+	s.binding = o.rules.forNames(m.Names).bind(m.Names, func(column int) bool { return s.nested[column] })
 	if s.layout == spellLayout && len(s.fields) == 0 {
 		s.err = errors.New("no field is known: give type, worker, firm and date, or name the fields with --column")
 	}
@@ -164,6 +164,19 @@ search:
 	}
 	o.shapes = append(o.shapes, s)
 	return s
+}
+
+// forNames returns the rules to bind a record with these names by. A message in
+// the form that AppendJSON writes has been mapped already, perhaps under the
+// same config, so what was moved to its required fields must not move again.
+func (r *rules) forNames(names []string) *rules {
+	foreign := func(name string) bool { f, ok := parseField(name); return !ok || f == startField || f >= periodField }
+	if r.inFile || !slices.Contains(names, workerField.String()) || slices.ContainsFunc(names, foreign) {
+		return r
+	}
+	own := &rules{eventType: r.eventType}
+	copy(own.columns[endField:periodField], r.columns[endField:])
+	return own
 }
 
 // unwrap makes a structured CloudEvent look like a binary one: the members of

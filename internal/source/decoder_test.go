@@ -69,6 +69,7 @@ func TestMessages(t *testing.T) {
 		{name: "spell", message: `{"worker":"1","firm":"A","start":"2024-01-31","end":"2024-02-01"}`, want: hire + "; separation 1 A 2024-02-01"},
 		{name: "mapped", message: `{"op":10,"who":{"ids":[1,2]},"at":{"code":"A"},"fecha":"31/01/2024"}`, args: nested + " --date-format DD/MM/YYYY", want: hire},
 		{name: "own form under a mapping", message: `{"type":"hire",` + data[1:], args: nested, want: hire},
+		{name: "own form is mapped once", message: `{"type":"hire","id":"e",` + data[1:], args: "--column worker=id,id=ref,type=", want: hire + " id e/0"},
 		{name: "skipped", message: `{"op":30,` + data[1:], args: nested},
 		{name: "structured", message: cloud + `"data":` + data + "}", want: hire},
 		{name: "data wins", message: cloud + `"data":{"type":"roster",` + data[1:] + "}", want: "roster 1 A 2024-01-31"},

@@ -104,13 +104,13 @@ func (r *Report) warn(format string, args ...any) {
 }
 
 // Err returns an error if more rows were rejected than --max-rejected allows,
-// or if all were. It gives the commonest reason.
+// or if some were and the rest gave no event. It gives the commonest reason.
 func (r *Report) Err() error {
-	if r.Rejected == 0 || r.Rejected <= r.maxRejected.of(r.Rows) && r.Rejected < r.Rows {
+	if r.Rejected == 0 || r.Rejected <= r.maxRejected.of(r.Rows) && r.Events > 0 {
 		return nil
 	}
 	remedy := ", more than --max-rejected allows"
-	if r.Rejected == r.Rows {
+	if r.Events == 0 {
 		remedy = ""
 	}
 	summary := fmt.Sprintf("%s: rejected %s of %s%s", r.name(), humanize.Comma(r.Rejected), counted(r.Rows, "row"), remedy)

@@ -32,8 +32,8 @@ type rules struct {
 	dates                 *dates.Parser
 	rosterDate            model.Day
 	eventType             model.Type
-	// lenient reads an unknown reason as "other": a file's report can warn of it.
-	lenient bool
+	// inFile reads an unknown reason as "other", for a file's report can warn of it.
+	inFile bool
 
 	unknownReasons, noStart int64
 }
@@ -221,7 +221,7 @@ func (r *rules) readReason(rec *record, implied model.Reason) (model.Reason, err
 		return implied, nil
 	case ok:
 		return max(m.reason, implied), nil
-	case !r.lenient:
+	case !r.inFile:
 		return 0, errReason
 	}
 	r.unknownReasons++

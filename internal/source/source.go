@@ -50,7 +50,7 @@ func Read(ctx context.Context, path string, stdin io.Reader, opts Options, sink 
 	if err != nil {
 		return Report{File: path}, err
 	}
-	rules.lenient = true
+	rules.inFile = true
 	r := &reading{ctx: ctx, opts: &opts, rules: rules, sink: sink, progress: progress, profile: newProfile()}
 	r.report = Report{File: path, Columns: map[string]string{}, maxRejected: opts.maxRejected}
 	defer r.close()

@@ -142,6 +142,6 @@ func (p *profile) warnOfOneSidedFirms(report *Report) {
 	for _, slot := range slots[:min(len(slots), 3)] {
 		largest = append(largest, fmt.Sprintf("%.60q with %s", p.hiring[slot], counted(int64(slot.hires), "hire")))
 	}
-	report.warn("hires but no separations at %s (%s): if their leavers go unreported, their size and steady state are too high",
+	report.warn("hires but no separations at %s (%s): unless they are new, their leavers may go unreported, which makes their size and steady state too high",
 		counted(int64(len(slots)), "firm"), strings.Join(largest, ", "))
 }
