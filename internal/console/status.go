@@ -40,8 +40,8 @@ const (
 	overdueAtLeast   = time.Minute
 )
 
-// freshness returns the latest run, if any, and the feed as a reader should take it.
-func (c *Console) freshness() (*run, Feed) {
+// freshness returns the feed as a reader should take it.
+func (c *Console) freshness() Feed {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	latest, feed := c.latest, c.feed
@@ -57,16 +57,16 @@ func (c *Console) freshness() (*run, Feed) {
 			feed.Detail = fmt.Sprintf("There has been no new result for %s, although one is due every %s.", age.Round(time.Second), c.options.Interval)
 		}
 	}
-	return latest, feed
+	return feed
 }
 
 func (c *Console) describe(r *run) *runInfo {
-	_, feed := c.freshness()
-	return &runInfo{r.id, r.AsOf, r.published.UTC().Truncate(time.Millisecond), feed.State}
+	return &runInfo{r.id, r.AsOf, r.published.UTC().Truncate(time.Millisecond), c.freshness().State}
 }
 
 func (c *Console) serveStatus(w http.ResponseWriter, r *http.Request) {
-	latest, feed := c.freshness()
+	latest, _ := c.take("") // which keeps the run for the requests that will name it
+	feed := c.freshness()
 	s := status{
 		State: feed.State, Detail: feed.Detail, LagMessages: feed.Lag, IntervalSeconds: c.options.Interval.Seconds(),
 		Warnings: []string{}, Notice: c.options.Notice, SignedIn: httpserve.SignedIn(r), Version: cli.Version(),

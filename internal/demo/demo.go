@@ -7,6 +7,7 @@
 package demo
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -28,10 +29,8 @@ const (
 	workers     = 40_000
 	historyDays = 6 * 365
 	// The end of the history is solved in steps, so that alerts have a past.
-	watchedDays = 300
-	watchStep   = 30
-	// How long one economy runs after its history.
-	liveDays = 3 * 365
+	watchedDays = 250
+	watchStep   = 50
 	// One report in so many comes with a garbled copy, for the reader to reject.
 	garbledOneIn = 400
 )
@@ -41,11 +40,13 @@ type Options struct {
 	Engine local.Options // its data directory, as-of day and firm directory are not used
 	Seed   uint64
 	Today  model.Day // on which the history ends
+	Days   model.Day // that one economy runs after its history; by default three years
 }
 
 // Run fills the history and publishes its result. It then simulates a day, and
 // publishes, each time that wait returns. It ends when wait or ctx fails, with that error.
 func Run(ctx context.Context, options Options, wait func() error, publish func(*solve.Result)) error {
+	options.Days = cmp.Or(options.Days, 3*365)
 	for ; ; options.Seed++ {
 		if err := runEconomy(ctx, options, wait, publish); err != nil {
 			return err
@@ -70,7 +71,7 @@ func runEconomy(ctx context.Context, options Options, wait func() error, publish
 			return err
 		}
 	}
-	for day := options.Today; day <= options.Today+liveDays; day++ {
+	for day := options.Today; day <= options.Today+options.Days; day++ {
 		result, err := w.advance(ctx, day)
 		if err != nil {
 			return err
@@ -105,7 +106,7 @@ func newWorld(options Options, directoryFile string) (w *world, err error) {
 	if err != nil {
 		return nil, err
 	}
-	w.story = newStory(options.Today)
+	w.story = newStory(options.Today, options.Days)
 	if err := w.list(); err != nil {
 		return nil, err
 	}

@@ -23,15 +23,15 @@ type story struct {
 	struck map[int]bool // by the firm's node
 }
 
-func newStory(today model.Day) *story {
+func newStory(today, days model.Day) *story {
 	layoff, freeze := sim.Shock{Kind: sim.Layoff, Size: 0.45}, sim.Shock{Kind: sim.Freeze, Days: 240}
 	takeover, churn := sim.Shock{Kind: sim.IDChange}, sim.Shock{Kind: sim.Scale, Size: 2.5, Days: 150}
 	s := &story{struck: map[int]bool{}, shocks: map[model.Day]sim.Shock{
-		today - 260: layoff, today - 200: takeover, today - 170: freeze, today - 130: layoff, today - 100: churn,
+		today - 260: layoff, today - 210: takeover, today - 170: freeze, today - 110: layoff, today - 100: churn,
 		today + closureDay: {Kind: sim.Closure},
 	}}
 	later := []sim.Shock{layoff, freeze, takeover, churn}
-	for n := 1; closureDay+n*shockGap < liveDays; n++ {
+	for n := 1; closureDay+n*shockGap < int(days); n++ {
 		s.shocks[today+model.Day(closureDay+n*shockGap)] = later[(n-1)%len(later)]
 	}
 	return s

@@ -53,18 +53,19 @@ function set(changes) {
 const notice = (title, ...body) => ({ title, body: h("div", { class: "notice-page" }, h("h1", null, title), body) });
 const home = () => h("p", null, h("a", { href: href("") }, "Go to the overview"));
 
-async function compose(name, params) {
+async function compose(name, params, again) {
   const page = PAGES.get(name);
-  if (!page) return notice("No such page", home());
+  if (!page) return { ...notice("No such page", home()), run: status?.run };
   if (!status?.run && name !== "guide") return notice("Waiting for the first result", h("p", null, "This page fills in by itself."));
-  const run = status?.run?.id;
+  const run = status?.run;
   try {
-    return await page.draw({ params, status, set, get: (path, query) => ask(path, { ...query, run }) });
+    return { run, ...(await page.draw({ params, status, set, get: (path, query) => ask(path, { ...query, run: run.id }) })) };
   } catch (error) {
+    if (error.status === 410 && !again) return readStatus().then(() => compose(name, params, true)); // its run was replaced meanwhile
     if (error.status === undefined) console.error(error);
     const passing = error.status !== 400 && error.status !== 404;
     const title = error.status === 404 ? "Not found" : "This page cannot be shown";
-    return { ...notice(title, h("p", null, `${capital(error.message)}.`, passing && " The console keeps trying."), home()), passing };
+    return { ...notice(title, h("p", null, `${capital(error.message)}.`, passing && " The console keeps trying."), home()), run, passing };
   }
 }
 
@@ -72,7 +73,6 @@ async function draw() {
   const { name, params, place } = location();
   const turn = ++drawings;
   const main = element("page");
-  const run = status?.run;
   const page = await compose(name, params);
   if (turn !== drawings) return;
   main.removeAttribute("aria-busy");
@@ -88,7 +88,7 @@ async function draw() {
     main.focus({ preventScroll: true });
     scrollTo(0, 0);
   }
-  shown = { run, place, hash: window.location.hash, retry: page.passing };
+  shown = { run: page.run, place, hash: window.location.hash, retry: page.passing };
 }
 
 async function readStatus() {
@@ -125,7 +125,7 @@ function drawShell() {
     h("a", { href: href(key), "aria-current": key === current && "page" }, page.tab,
       key === "alerts" && status?.alerts_firing > 0 && h("span", { class: "tally" }, count(status.alerts_firing))));
   show(element("masthead"), h("div", { class: "inner" },
-    h("a", { class: "brand", href: href("") }, h("img", { src: "web/icon.svg", alt: "", width: 26, height: 26 }), "Laborflow"),
+    h("a", { class: "brand", href: href("") }, h("img", { src: "web/icon.svg", alt: "", width: 26, height: 26 }), h("span", null, "Laborflow")),
     h("nav", { "aria-label": "Pages" }, tabs),
     freshness()));
   show(element("banners"), banners());

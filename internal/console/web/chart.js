@@ -2,7 +2,7 @@
 //
 //   label    what it shows, for those who cannot see it
 //   lines    [{ points: [[day, value]], tone, dashed, dots }]
-//   bands    [{ points: [[day, lo, hi]], tone }]
+//   bands    [{ points: [[day, lo, hi]], tone, posts }]; with posts, the range holds only at its points
 //   bars     [{ from, to, values, tones, faint }], side by side within each period
 //   marks    [{ day, text }], upright rules
 //   readings [{ day, title, rows: [[name, text]] }], shown under the pointer or the arrow keys
@@ -70,8 +70,10 @@ function axes({ x, y, ticks, first, last, left, right }) {
 function figures(spec, { x, y, right }) {
   const outline = (points) => points.map(([day, value]) => `${x(day).toFixed(1)},${y(value).toFixed(1)}`).join(" ");
   return [
-    spec.bands.map(({ points, tone }) =>
-      svg("polygon", { class: `band ${tone}`, points: outline([...points, ...points.map(([day, , hi]) => [day, hi]).reverse()]) })),
+    spec.bands.map(({ points, tone, posts }) => [
+      svg("polygon", { class: `band ${tone}`, points: outline([...points, ...points.map(([day, , hi]) => [day, hi]).reverse()]) }),
+      posts && points.map(([day, lo, hi]) => svg("rect", { class: `post ${tone}`, x: x(day) - 3.5, width: 7, rx: 2, y: y(hi), height: y(lo) - y(hi) })),
+    ]),
     spec.bars.map(({ from, to, values, tones, faint }) => {
       const room = x(to + 1) - x(from), each = Math.min(40, (0.8 * room) / values.length);
       return values.map((value, i) => svg("rect", {

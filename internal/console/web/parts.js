@@ -16,7 +16,8 @@ export function card({ title, about, download }, ...body) {
   const attributes = { class: "download", "aria-label": `Download as CSV: ${title}` };
   return h("section", { class: "card" },
     h("header", null,
-      h("div", null, h("h2", null, title), about && h("p", { class: "about" }, about)),
+      h("h2", null, title),
+      about && h("p", { class: "about" }, about),
       download && (typeof download === "string"
         ? h("a", { ...attributes, href: download, download: true }, "CSV")
         : h("button", { ...attributes, onclick: download }, "CSV"))),
@@ -47,8 +48,8 @@ export const meter = (share, tone = "employed") =>
 export const firmLink = ({ firm, name }) => h("a", { href: href("firm", { id: firm }) }, h("bdi", null, name || firm));
 export const groupLink = (dimension, name) => h("a", { href: href("group", { dimension, name }) }, h("bdi", null, name));
 
-export const firmCell = (firm) =>
-  [firmLink(firm), small([firm.name && firm.firm, firm.sector, firm.region].filter(Boolean).join(" · "))];
+export const firmCell = (firm, mark) =>
+  [firmLink(firm), " ", mark, small([firm.name && firm.firm, firm.sector, firm.region].filter(Boolean).join(" · "))];
 
 /**
  * table shows rows by columns { title, cell, text, minor, sort }. Those with text are

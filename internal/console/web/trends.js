@@ -11,6 +11,7 @@ const RANGES = new Map([
   ["3", { days: 1095, step: "week" }],
   ["10", { days: 3650, step: "month" }],
 ]);
+const NEAR_ZERO = 20; // below which a cut axis would make much of one or two people
 const years = (params) => (RANGES.has(params.years) ? params.years : "3");
 
 export const rangeSwitcher = ({ params, set }) =>
@@ -39,12 +40,13 @@ function stockCard(trends, stock, title, about, size, marks = []) {
   const past = stocks.map((period) => [dayOf(period.to), period[stock]]);
   const [today, now] = past.at(-1);
   const ahead = forecasts.map((forecast) => ({ day: dayOf(forecast.date), ...forecast[stock] }));
+  const lowest = Math.min(...past.map(([, value]) => value));
   const shown = marks.filter(({ day }) => day > past[0][0] && day <= today);
   return card({ title, about, download: csv("history", { ...subject, days, step }) },
     chart({
       label: `${title}, from ${date(past[0][0])}: now ${count(now)}.`,
-      zero: Boolean(subject.firm),
-      bands: [{ tone: stock, points: [[today, now, now], ...ahead.map(({ day, lo, hi }) => [day, lo, hi])] }],
+      zero: lowest < NEAR_ZERO || lowest < now / 2,
+      bands: [{ tone: stock, posts: true, points: [[today, now, now], ...ahead.map(({ day, lo, hi }) => [day, lo, hi])] }],
       lines: [{ tone: stock, points: past }, { tone: stock, dashed: true, dots: true, points: [[today, now], ...ahead.map(({ day, mean }) => [day, mean])] }],
       marks: shown.length || !ahead.length ? shown : [{ day: today, text: "Forecast" }],
       readings: [
@@ -53,7 +55,7 @@ function stockCard(trends, stock, title, about, size, marks = []) {
       ],
     }),
     ahead.length > 0 && [
-      legend([`line ${stock}`, "Counted"], [`line dashed ${stock}`, "Expected"], [`band ${stock}`, "Likely range (9 times in 10)"]),
+      legend([`line ${stock}`, "Counted"], [`line dashed ${stock}`, "Expected"], [`post ${stock}`, "Likely range on that date (9 in 10)"]),
       outlookNote(trends, stock, size),
     ]);
 }
@@ -64,7 +66,7 @@ function outlookNote({ forecasts, record }, stock, size) {
   let trust = null;
   if (!forecast.calibrated) trust = "The history is too short to test this forecast, so its range may be too narrow.";
   else if (score?.skilful) trust = `Past forecasts like it missed by ${percent(1 - score.score)} less than assuming no change.`;
-  else if (score) trust = "Past forecasts like it did no better than assuming no change.";
+  else if (score) trust = `Past forecasts like it did ${score.score > 1.02 ? "worse" : "no better"} than assuming no change.`;
   return note(h("strong", null, `In ${span(forecast.horizon_days)}: about ${expected(forecast[stock])}`), `, likely ${range(forecast[stock])}. `, trust);
 }
 

@@ -26,7 +26,7 @@ export async function alertsPage(view) {
         filter(view, "Kind", "kind", [["", "All"], ...Object.entries(KINDS)]),
         filter(view, "Severity", "severity", SEVERITIES)),
       card({ title: plural(page.total, "alert"), download: csv("alerts", query) },
-        alerts.length ? alertList(alerts) : empty(Object.values(query).some(Boolean) ? "No alert matches these filters." : "No alert is firing, and none has fired lately."),
+        alerts.length ? alertList(alerts) : empty(Object.values(query).some(Boolean) ? "No alert matches these filters." : "No alert is firing, and no past one is on record."),
         pager(page, set)),
     ],
   };

@@ -33,7 +33,7 @@ export async function firmPage(view) {
       h("div", { class: "stack" }, warning && caution(warning)),
       headline(firm, days, "former staff not yet back in work"),
       stockCards(trends, { size: sizeClass(trends.record, firm), unemployed: "Former staff not yet back in registered work" }),
-      pair(flowCard(trends), alertsCard("Alerts", alerts, subject, "This firm has no alerts, firing or past.")),
+      pair(flowCard(trends), alertsCard("Alerts", alerts, subject, "No alert is on record for this firm.")),
       movesCard(firm, sources.data, destinations.data, days),
       pair(forecastCard(trends), steadyCard(firm, days, (firm.basis === "closed" || firm.alerts_firing > 0) && "It is slow to reflect a sudden change, such as this firm may have had.")),
       ratesCard(rates.data, subject, days),
@@ -106,15 +106,16 @@ const RATES = {
   },
 };
 
+const evidence = (r) =>
+  r.assumed ? ["No evidence", "This rate is assumed"] : [RATES[r.rate].evidence(r), `${percent(r.own_weight)} of the estimate is the firm’s own`];
+
 function ratesCard(rates, subject, days) {
   const title = "Rates, and the evidence for them";
   return card({ title, about: `On average over ${span(days)}. Where a firm has little evidence of its own, the market’s rate fills in.`, download: csv("rates", subject) },
     table(title, [
-      { title: "Measure", text: true, cell: (r) => RATES[r.rate].name },
+      { title: "Measure", text: true, cell: (r) => [RATES[r.rate].name, h("small", { class: "narrow" }, evidence(r).join(". "))] },
       { title: "This firm", cell: (r) => [h("strong", null, RATES[r.rate].plain(r.value)), small(`${RATES[r.rate].symbol} = ${r.value.toPrecision(2)}`)] },
-      { title: "Market", minor: true, cell: (r) => (r.assumed ? NONE : RATES[r.rate].plain(r.market)) },
-      { title: "Evidence", text: true, cell: (r) => r.assumed
-        ? "None: this rate is assumed"
-        : [RATES[r.rate].evidence(r), small(`${percent(r.own_weight)} of the estimate is the firm’s own`)] },
+      { title: "Market", cell: (r) => (r.assumed ? NONE : RATES[r.rate].plain(r.market)) },
+      { title: "Evidence", text: true, minor: true, cell: (r) => [evidence(r)[0], small(evidence(r)[1])] },
     ], rates));
 }

@@ -41,12 +41,12 @@ function standing({ imbalance, alerts_firing, basis }) {
 export function firmTable(firms, sorting) {
   const { forecast } = firms[0];
   const columns = [
-    { title: "Firm", text: true, sort: "name", cell: (firm) => [firmCell(firm)[0], " ", standing(firm), firmCell(firm)[1]] },
+    { title: "Firm", text: true, sort: "name", cell: (firm) => firmCell(firm, standing(firm)) },
     { title: "Employed", sort: "-employed", cell: (firm) => count(firm.employed) },
     { title: "Unemployed", minor: true, sort: "-unemployed", cell: (firm) => count(firm.unemployed) },
     { title: "Hires", minor: true, sort: "-hires", cell: (firm) => count(firm.hires) },
     { title: "Separations", minor: true, sort: "-separations", cell: (firm) => count(firm.separations) },
-    { title: "Net", sort: "net", cell: (firm) => signed(firm.hires - firm.separations) },
+    { title: "Net hires", sort: "net", cell: (firm) => signed(firm.hires - firm.separations) },
     { title: "To steady state", minor: true, sort: "steady_gap", cell: (firm) => signed(firm.steady_employed - firm.employed) },
     forecast && { title: `Employed in ${span(forecast.horizon_days)}`, minor: true, cell: (firm) => estimateCell(firm.forecast.employed) },
   ];

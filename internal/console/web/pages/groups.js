@@ -19,7 +19,7 @@ export async function groupsPage({ params, get, set, status }) {
   return {
     title,
     body: [
-      heading(title, "For a table that is safe to publish, use laborflow export: these are not.",
+      heading(title, ["A small group can give away one firm’s figures. For tables fit to publish, use ", h("code", null, "laborflow export"), "."],
         switcher("Group by", dimension, Object.entries(DIMENSIONS).map(([key, [, text]]) => [key, text]), (key) => set({ dimension: key, sort: "" }))),
       card({ title: DIMENSIONS[dimension][1], about: `Flows are over ${span(status.window_days)}, and rates are shares of jobs a year`, download: groups.length > 0 && csv("groups", query) },
         groups.length ? groupTable(groups, dimension, { by: query.sort, set }) : empty(`No firm has a ${dimension.replace("_", " ")} yet.`),
@@ -40,7 +40,7 @@ function groupTable(groups, dimension, sorting) {
     { title: "Unemployed", minor: true, sort: "-unemployed", cell: (g) => count(g.counts.unemployed) },
     { title: "Hire rate", minor: true, sort: "-hire_rate", cell: (g) => percent(g.rates.hire_rate) },
     { title: "Separation rate", minor: true, sort: "-separation_rate", cell: (g) => percent(g.rates.separation_rate) },
-    { title: "Net", sort: "net", cell: (g) => signed(g.counts.hires - g.counts.separations) },
+    { title: "Net hires", sort: "net", cell: (g) => signed(g.counts.hires - g.counts.separations) },
     { title: "Alerts", sort: "-alerts_firing", cell: (g) => (g.alerts_firing ? count(g.alerts_firing) : NONE) },
     forecast && { title: `Employed in ${span(forecast.horizon_days)}`, minor: true, cell: (g) => estimateCell(g.forecast.employed) },
   ].filter(Boolean), groups, sorting);
@@ -62,7 +62,7 @@ export async function groupPage(view) {
       heading(h("bdi", null, name), `A ${dimension} of ${plural(group.counts.firms, "firm")}`, rangeSwitcher(view), button("What if…", href("what-if", subject))),
       headline(group, days),
       stockCards(trends, { unemployed: "People out of registered work whose last job was here" }),
-      pair(flowCard(trends), alertsCard("Alerts", alerts, subject, `This ${dimension} and its firms have no alerts, firing or past.`)),
+      pair(flowCard(trends), alertsCard("Alerts", alerts, subject, `No alert is on record for this ${dimension} or its firms.`)),
       card({ title: "Largest firms", download: csv("firms", subject) }, firmTable(firms.data),
         h("p", { class: "more" }, h("a", { href: href("firms", subject) }, `See all ${count(firms.page.total)}`))),
       pair(forecastCard(trends), turnoverCard(group, days)),

@@ -18,7 +18,7 @@ export async function guidePage() {
           ["Unmatched separation", "The end of a job whose start was never reported. Many of them mean that employment is understated."],
           ["Left the register", "Retired, died, stayed out of work past the limit, or gave up a second job."]),
         terms("Looking ahead",
-          ["Forecast", "The expected number on a given date. The straight lines between those dates are only a guide for the eye."],
+          ["Forecast", "The expected number on a given date. The lines and faint shading between those dates only guide the eye: they leave out any season in between."],
           ["Likely range", "The outcome should fall inside it 9 times in 10. It does not allow for a shock unlike any in the register’s past."],
           ["Better than no change", "Forecasts are replayed from past days, and their misses are compared with those of guessing that nothing changes. A replay sees late reports of its own past, so it flatters a little."],
           ["Steady state", "Where numbers would settle if recent flows went on for ever. It has no date, and is a poorer guide to next year than the forecast."],

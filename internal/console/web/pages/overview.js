@@ -51,17 +51,17 @@ function verdict(score) {
 function recordCard({ params, set }, record) {
   const title = "How far to trust the forecasts";
   if (!record.length) return card({ title }, empty("The history is too short to check a past forecast, so treat these as untested."));
-  const size = params.record === "market" ? "market" : "all";
+  const size = params.record === "all" ? "all" : "market";
   const scores = record.filter((score) => score.size === size);
   const horizons = [...new Set(scores.map((score) => score.horizon_days))];
   return card({ title, about: "Past forecasts on this register, against assuming no change", download: csv("track-record") },
     table(title, [
-      { title: "Ahead", text: true, cell: span },
+      { title: "Ahead", text: true, cell: (days) => [span(days), small(plural(scores.find((score) => score.horizon_days === days).origins, "trial"))] },
       ...["employed", "unemployed"].map((stock) => ({
         title: capital(stock), cell: (days) => verdict(scores.find((score) => score.horizon_days === days && score.stock === stock)),
       })),
     ], horizons),
     h("div", { class: "foot" },
-      switcher("Forecasts of", size, [["all", "Single firms"], ["market", "Market total"]], (record) => set({ record })),
+      switcher("Forecasts of", size, [["market", "Market total"], ["all", "Single firms"]], (record) => set({ record })),
       note("A sound range holds 90% of the time.")));
 }

@@ -30,7 +30,7 @@ export async function qualityPage({ get, set, params, status }) {
       heading("Data quality", "Every figure in the console is only as good as the reports behind it."),
       h("div", { class: "stack" }, status.warnings.map((warning) => caution(warning))),
       tiles(
-        ["Events accepted", count(events), `${plural(quality.repeats, "repeat")} or new versions among them`],
+        ["Events accepted", count(events), `${plural(quality.repeats, "repeat")} among them`],
         ["Rejected", count(rejected), `${percent(ratio(rejected, events + rejected))} of all received`],
         ["Unmatched separations", count(unmatched), `${percent(ratio(unmatched, unmatched + separations))} of those in ${span(status.window_days)}`],
         ["Corrections", count(quality.corrections), `${plural(quality.cancellations, "cancellation")} received`]),
@@ -39,7 +39,7 @@ export async function qualityPage({ get, set, params, status }) {
           rejected ? shares("Reason", rejects.data.map((row) => [CAUSES[row.cause] ?? row.cause, row.rejected]), "unemployed") : empty("Nothing has been rejected.")),
         card({ title: "How late reports arrive", about: "From the event’s date to its receipt. A load of history counts as late.", download: csv("quality/lateness") },
           events ? shares("Received", lateness.data.map((row) => [DELAYS[row.delay], row.events]), "employed") : empty("Nothing has arrived."))),
-      pair(unmatchedCard(months.data, history), alertsCard("Feed alerts", alerts, FEED, "The feed has raised no alerts.")),
+      pair(unmatchedCard(months.data, history), alertsCard("Feed alerts", alerts, FEED, "No feed alert is on record.")),
       pair(deliveriesCard(days, set), runCard(status, quality, market.solver)),
     ],
   };

@@ -119,7 +119,7 @@ function outcome(answer) {
     pathCards(answer, start),
     card({ title: "Firms most affected", about: "Staff gained or lost, against no shock", download: saving(answer, "affected") },
       data.affected.length ? table("Firms most affected", [
-        { title: "Firm", text: true, cell: (firm) => [firmCell(firm)[0], " ", firm.struck && badge("warning", "Struck"), firmCell(firm)[1]] },
+        { title: "Firm", text: true, cell: (firm) => firmCell(firm, firm.struck && badge("warning", "Struck")) },
         { title: "Employed today", minor: true, cell: (firm) => count(firm.employed) },
         { title: "Largest change", cell: (firm) => signed(firm.largest.employed, true) },
         { title: "Reached after", minor: true, cell: (firm) => roughly(firm.largest_day) },
