@@ -71,6 +71,7 @@ func BenchmarkDecode(b *testing.B) {
 		messages = append(messages, AppendJSON(nil, &e))
 	}
 	decoder, err := NewDecoder(Options{})
+	must(b, err)
 	var events []model.Event
 	b.ReportAllocs()
 	for i := 0; b.Loop(); i++ {

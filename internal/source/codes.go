@@ -113,6 +113,7 @@ func wordsMeaning(lists map[meaning]string) map[string]meaning {
 	return words
 }
 
+//nolint:misspell // several languages
 var usualTypes = sync.OnceValue(func() map[string]meaning {
 	words := wordsMeaning(map[meaning]string{
 		{kind: model.Hire}: "hire hired hiring newhire rehire rehired recall start started jobstart begin join joined joiner starter entry in accession admission " +

@@ -171,7 +171,9 @@ search:
 // same config, so what was moved to its required fields must not move again.
 func (r *rules) forNames(names []string) *rules {
 	foreign := func(name string) bool { f, ok := parseField(name); return !ok || f == startField || f >= periodField }
-	if r.inFile || !slices.Contains(names, workerField.String()) || slices.ContainsFunc(names, foreign) {
+	has := func(f field) bool { return slices.Contains(names, f.String()) }
+	complete := has(workerField) && (has(firmField) && has(typeField) && has(dateField) || has(idField) && has(cancelledField))
+	if r.inFile || !complete || slices.ContainsFunc(names, foreign) {
 		return r
 	}
 	own := &rules{eventType: r.eventType}

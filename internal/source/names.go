@@ -55,6 +55,8 @@ type guess struct {
 }
 
 // knownNames maps folded column names to the field that they usually hold.
+//
+//nolint:misspell // several languages
 var knownNames = sync.OnceValue(func() map[string]guess {
 	names := map[string]guess{}
 	add := func(f field, r rank, words string) {

@@ -204,6 +204,8 @@ const fillers = "st nd rd th er o m of de del mon tue wed thu fri sat sun monday
 
 // monthNumber recognises a month in English, Spanish, Portuguese, French,
 // German, Italian or Dutch, by three or more letters that begin no other.
+//
+//nolint:misspell // several languages
 func monthNumber(word string) int {
 	found := 0
 	for i, names := range [...]string{

@@ -164,7 +164,8 @@ func (r *Record) value(at int, name string, depth int, listed bool) int {
 	if len(r.Names) >= maxMembers {
 		return tooWide
 	}
-	value, kind := "", String
+	var value string
+	kind := String
 	switch c := r.byteAt(at); c {
 	case '"':
 		value, at = r.quoted(at + 1)
