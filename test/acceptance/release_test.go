@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"golang.org/x/tools/go/packages"
+
 	"github.com/laborflow/laborflow/internal/kafkatest"
 )
 
@@ -69,6 +71,19 @@ func TestTheImageIsSentAllTheSource(t *testing.T) {
 		top, _, _ := strings.Cut(strings.TrimPrefix(strings.TrimSpace(dir), list.Dir+"/"), "/")
 		if !strings.Contains(read(t, repo(t, "deploy/Dockerfile.dockerignore")), "\n!"+top+"\n") {
 			t.Errorf("Dockerfile.dockerignore leaves out %s", dir)
+		}
+	}
+}
+
+// A release compiles for each system, which takes minutes. Checking the types finds the same mistakes.
+func TestTheProgramsTypeCheckOnOtherSystems(t *testing.T) {
+	onlyWith(t, "LABORFLOW_TEST_RELEASE")
+	t.Parallel()
+	for _, system := range []string{"windows", "darwin"} {
+		env := append(os.Environ(), "GOOS="+system, "CGO_ENABLED=0")
+		programs, err := packages.Load(&packages.Config{Mode: packages.LoadTypes | packages.NeedDeps, Dir: repo(t, "."), Env: env}, "./cmd/...")
+		if must(t, err); len(programs) != 3 || packages.PrintErrors(programs) > 0 {
+			t.Errorf("%s: %d programs, with the errors above", system, len(programs))
 		}
 	}
 }
