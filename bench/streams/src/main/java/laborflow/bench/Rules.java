@@ -17,14 +17,14 @@ final class Rules {
   private static final class Job {
     String firm;
     int start;
-    int end = Integer.MAX_VALUE;
+    List<Integer> terms;
     boolean awaitsMove;
   }
 
   /** All that is reported for one firm on one day. */
   private static final class Step {
     String firm;
-    int end = Integer.MAX_VALUE;
+    final List<Integer> terms = new ArrayList<>();
     boolean hire;
     boolean roster;
     boolean separation;
@@ -53,7 +53,9 @@ final class Rules {
     while (true) {
       today = next < facts.size() ? facts.get(next).day() : Integer.MAX_VALUE;
       for (Job job : jobs) {
-        today = Math.min(today, job.end);
+        for (int term : job.terms) {
+          today = Math.min(today, term);
+        }
       }
       expireBefore(today);
       if (today == Integer.MAX_VALUE) {
@@ -64,9 +66,8 @@ final class Rules {
         take(facts.get(next));
       }
       for (Job job : jobs) {
-        if (job.end == today) {
+        if (job.terms.removeIf(term -> term == today)) {
           step(job.firm).separation = true;
-          job.end = Integer.MAX_VALUE;
         }
       }
       steps.sort(Comparator.comparing(step -> step.firm));
@@ -87,7 +88,7 @@ final class Rules {
     step.separation |= fact.type() == Fact.Type.SEPARATION || fact.end() == today;
     step.isFinal |= fact.type() == Fact.Type.SEPARATION && fact.isFinal();
     if (fact.end() > today) {
-      step.end = Math.min(step.end, fact.end());
+      step.terms.add(fact.end());
     }
   }
 
@@ -124,7 +125,7 @@ final class Rules {
     Job job = job(step.firm);
     if (job != null) {
       step.separation &= !step.hire;
-      job.end = Math.min(job.end, step.end);
+      job.terms.addAll(step.terms);
       return;
     }
     if (!step.hire && !step.roster) {
@@ -133,7 +134,7 @@ final class Rules {
     job = new Job();
     job.firm = step.firm;
     job.start = today;
-    job.end = step.end;
+    job.terms = step.terms;
     job.awaitsMove = step.hire && searchFirm == null;
     jobs.add(job);
     count(step.firm, step.hire || searchFirm != null ? Kind.HIRE : Kind.LISTED);
