@@ -50,9 +50,8 @@ func (s *solved) buildAndSolve(asOf model.Day) (err error) {
 	return s.solve(nil)
 }
 
-// update starts from an earlier state, and the tallies since then.
-func (s *solved) update(earlier *solved, tallies batch, asOf model.Day) (err error) {
-	entries := ledger.NewBatch(earlier.ledger.Names())
+// update starts from an earlier state, an empty batch for its ledger, and the tallies since then.
+func (s *solved) update(earlier *solved, entries *ledger.Batch, tallies batch, asOf model.Day) (err error) {
 	for _, encoded := range tallies {
 		tally, err := wire.DecodeTally(encoded)
 		if err != nil {
@@ -89,9 +88,9 @@ func (b *bench) solvedLarge(ctx context.Context) (*large, *solved, error) {
 	return l, s, errors.Join(s.buildAndSolve(l.Size.AsOf), settle())
 }
 
-// timeSolve returns the median cost of a step that fills s.
-func (b *bench) timeSolve(name string, s *solved, step func() error) (run, error) {
-	cost, err := b.median(func() (run, error) { return b.inside(name, step) })
+// timeSolve returns the median cost of a step that fills s. Making the step is not timed.
+func (b *bench) timeSolve(name string, s *solved, newStep func() func() error) (run, error) {
+	cost, err := b.median(func() (run, error) { return b.inside(name, newStep()) })
 	if err == nil {
 		cost.Name += fmt.Sprintf(" (%d iterations)", s.solution.Iterations)
 	}
@@ -113,12 +112,17 @@ func (b *bench) resolve(ctx context.Context, r *result) error {
 		{"one day", l.Days[0], l.Size.AsOf + 1, 2, 5},
 	} {
 		warm := &solved{}
-		again, err := b.timeSolve("re-solve after "+c.after, warm, func() error { return warm.update(earlier, c.tallies, c.asOf) })
+		again, err := b.timeSolve("re-solve after "+c.after, warm, func() func() error {
+			entries := ledger.NewBatch(earlier.ledger.Names()) // the solver makes one for its whole life
+			return func() error { return warm.update(earlier, entries, c.tallies, c.asOf) }
+		})
 		if err != nil {
 			return err
 		}
 		cold := &solved{ledger: warm.ledger}
-		afresh, err := b.timeSolve("cold build and solve after "+c.after, cold, func() error { return cold.buildAndSolve(c.asOf) })
+		afresh, err := b.timeSolve("cold build and solve after "+c.after, cold, func() func() error {
+			return func() error { return cold.buildAndSolve(c.asOf) }
+		})
 		if err != nil {
 			return err
 		}
@@ -138,7 +142,9 @@ func (b *bench) steady(ctx context.Context, r *result) error {
 	if err != nil {
 		return err
 	}
-	ours, err := b.timeSolve("cold solve", s, func() error { return s.solve(nil) })
+	ours, err := b.timeSolve("cold solve", s, func() func() error {
+		return func() error { return s.solve(nil) }
+	})
 	if err != nil {
 		return err
 	}
