@@ -6,9 +6,12 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"github.com/laborflow/laborflow/internal/kafkatest"
 	"github.com/laborflow/laborflow/stream"
@@ -208,4 +211,28 @@ func BenchmarkFetch(b *testing.B) {
 		must(b, err)
 	}
 	b.ReportMetric(float64(read)/b.Elapsed().Seconds(), "messages/s")
+}
+
+func TestAFetcherThatIsNotReadStopsFetching(t *testing.T) {
+	t.Parallel()
+	const batches = 20
+	b := newBench(t, kafkatest.NewFake(t), 1)
+	outbox := b.client.Outbox(b.topic)
+	for range batches {
+		outbox.Add(0, nil, noise(stream.MaxMessageBytes))
+	}
+	must(t, outbox.Flush(b.Context()))
+	var requests atomic.Int64
+	b.Fake.ControlKey(int16(kmsg.Fetch), func(kmsg.Request) (kmsg.Response, error, bool) {
+		requests.Add(1)
+		return nil, nil, false
+	})
+	fetcher := b.client.Fetch(b.Context(), b.topic, map[int]int64{0: 0})
+	defer fetcher.Close()
+	for read := int64(0); read < batches; read = (<-fetcher.Chunks()).Next {
+		time.Sleep(10 * time.Millisecond) // a chance to run ahead
+		if ahead := requests.Load() - read; ahead > 6 {
+			t.Fatalf("it is %d requests ahead", ahead)
+		}
+	}
 }

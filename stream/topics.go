@@ -28,13 +28,13 @@ func permanentLog() map[string]string {
 	return map[string]string{"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1", "unclean.leader.election.enable": "false"}
 }
 
-// table is a topic that keeps the last record of each key. Segments roll by
-// time and size, because the open one is never compacted.
-func (s Settings) table(suffix string, partitions, segmentBytes int) Spec {
+// table is a topic that keeps the last record of each key. Its segments are
+// small and roll daily, because the open one is never compacted.
+func (s Settings) table(suffix string, partitions int) Spec {
 	return Spec{
 		Name: s.TopicPrefix + suffix, Partitions: partitions,
 		Required: map[string]string{"cleanup.policy": "compact"},
-		Initial:  map[string]string{"segment.ms": strconv.Itoa(day), "segment.bytes": strconv.Itoa(segmentBytes)},
+		Initial:  map[string]string{"segment.ms": strconv.Itoa(day), "segment.bytes": strconv.Itoa(16 << 20)},
 	}
 }
 
@@ -69,27 +69,27 @@ func (s Settings) Pins() Spec {
 }
 
 // Heartbeats holds how far each input partition has been read.
-func (s Settings) Heartbeats() Spec { return s.table(".heartbeats", 1, 4<<20) }
+func (s Settings) Heartbeats() Spec { return s.table(".heartbeats", 1) }
 
 // Forecasts holds the latest record of each firm.
-func (s Settings) Forecasts() Spec { return s.table(".forecasts", defaultPartitions, 128<<20) }
+func (s Settings) Forecasts() Spec { return s.table(".forecasts", defaultPartitions) }
 
 // Alerts holds the latest state of each alert, and every change for a week.
 func (s Settings) Alerts() Spec {
-	spec := s.table(".alerts", 1, 32<<20)
+	spec := s.table(".alerts", 1)
 	spec.Initial["min.compaction.lag.ms"] = strconv.Itoa(7 * day)
 	return spec
 }
 
 // Runs holds the last run of each as-of day, and every run for a day.
 func (s Settings) Runs() Spec {
-	spec := s.table(".runs", 1, 32<<20)
+	spec := s.table(".runs", 1)
 	spec.Initial["min.compaction.lag.ms"] = strconv.Itoa(day)
 	return spec
 }
 
 // Firms holds the firm directory, which the user writes.
-func (s Settings) Firms() Spec { return s.table(".firms", 1, 32<<20) }
+func (s Settings) Firms() Spec { return s.table(".firms", 1) }
 
 // Ensure creates the topic if there is none, and then checks it.
 func (c *Client) Ensure(ctx context.Context, spec Spec) (Topic, error) {

@@ -7,6 +7,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -209,6 +210,16 @@ func (c *Cluster) Grow(topic string, partitions int) {
 	Eventually(c.t, "the topic has grown", func() bool {
 		grown, err := c.ours().Describe(c.Context(), topic)
 		return err == nil && grown.Partitions == partitions
+	})
+}
+
+// AwaitReplicas returns once every replica of every partition is in sync.
+func (c *Cluster) AwaitReplicas() {
+	Eventually(c.t, "all replicas are in sync", func() bool {
+		response, err := kmsg.NewPtrMetadataRequest().RequestWith(c.Context(), c.admin)
+		return err == nil && !slices.ContainsFunc(response.Topics, func(t kmsg.MetadataResponseTopic) bool {
+			return slices.ContainsFunc(t.Partitions, func(p kmsg.MetadataResponseTopicPartition) bool { return len(p.ISR) < len(p.Replicas) })
+		})
 	})
 }
 

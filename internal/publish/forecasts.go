@@ -47,7 +47,22 @@ type forecasts struct {
 }
 
 func (f *forecasts) read(ctx context.Context) error {
+	// Decoding costs far more than reading twice, and most records that compaction
+	// has yet to reach are superseded.
+	last := map[string]int64{}
+	if f.next == nil {
+		err := f.rewound().catchUp(ctx, func(m stream.Message) error {
+			last[string(m.Key)] = m.Offset
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
 	return f.catchUp(ctx, func(m stream.Message) error {
+		if m.Offset < last[string(m.Key)] {
+			return nil
+		}
 		var d digest
 		if m.Value != nil {
 			var r record.Forecast

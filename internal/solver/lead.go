@@ -23,7 +23,14 @@ type takeover struct {
 }
 
 // standForElection publishes whenever the group gives this solver the runs topic.
+// It stands only once it has a result, so that one which is rebuilding its state
+// leaves the publishing to one that is ready.
 func (s *Service) standForElection(ctx context.Context) error {
+	for s.Ready() != nil {
+		if err := pause(ctx, 20*time.Millisecond); err != nil {
+			return err
+		}
+	}
 	runs := s.publisher.RunsTopic()
 	membership := s.base.Membership(runs)
 	membership.Holdings = func() map[string]map[int]int64 { // a leader stays, and the latest one wins
