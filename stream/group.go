@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -146,6 +147,7 @@ func (m *member) findCoordinator(ctx context.Context) (string, error) {
 // join makes one attempt to begin a session.
 func (m *member) join(ctx context.Context) (session *Session, err error) {
 	defer func() { m.heed(err) }()
+	returning := m.id != "" // a new process can first be handed its predecessor's assignment
 	if err := m.refreshTopics(ctx); err != nil {
 		return nil, err
 	}
@@ -178,8 +180,11 @@ func (m *member) join(ctx context.Context) (session *Session, err error) {
 	if err := session.accept(synced.Assignments); err != nil {
 		return nil, err
 	}
+	if returning && slices.ContainsFunc(m.Topics, func(t Topic) bool { return session.Topics[t.Name].Name == "" }) {
+		return nil, finalf("the group's leader reads other topics: give all members the same --input-topic")
+	}
 	if !m.agrees(session) {
-		return nil, errors.New("the group's leader sees other topics or partitions: give all members the same --input-topic")
+		return nil, errors.New("the group's leader sees other topics or partitions")
 	}
 	return session, nil
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"github.com/laborflow/laborflow/internal/kafkatest"
 	"github.com/laborflow/laborflow/internal/rig"
 	"github.com/laborflow/laborflow/internal/service"
 	"github.com/laborflow/laborflow/stream/wire"
@@ -158,4 +159,21 @@ func TestUnusableDirectories(t *testing.T) {
 	d.ingest.Start("--topic-prefix", d.Settings.TopicPrefix+"-other").Fails("belongs to other topics", "empty --data")
 	must(t, os.WriteFile(filepath.Join(d.solver.Data, "MANIFEST"), []byte("damaged"), 0o600))
 	d.solver.Start().Fails("damaged", "rebuilds it from Kafka")
+}
+
+func TestAnotherInputUnderTheSamePrefix(t *testing.T) {
+	d := running(t)
+	other := d.Settings.InputTopic + "-other"
+	second := d.Ingest().Start("--input-topic", other)
+	kafkatest.Eventually(t, "one of the two stops", func() bool { return !second.Running() || !d.ingest.Running() })
+	if second.Running() { // it became the group's leader
+		second, d.ingest = d.ingest, second
+	}
+	second.Fails("the same --input-topic")
+
+	d.Settings.InputTopic = other
+	d.ingest.Kill().Start("--input-topic", other)
+	d.advance(30)
+	want := d.Clean()
+	d.solver.Until("it follows ingest to the new input", func() bool { return d.Compare(want) == nil })
 }
