@@ -100,10 +100,13 @@ func (e *Event) Validate() error {
 	if e.Worker == "" {
 		return errors.New("worker is empty: every event needs a worker id")
 	}
-	if err := errors.Join(checkID("worker", e.Worker), checkID("firm", e.Firm), checkID("id", e.ID)); err != nil {
-		return err
-	}
 	switch {
+	case !validID(e.Worker):
+		return idError("worker", e.Worker)
+	case !validID(e.Firm):
+		return idError("firm", e.Firm)
+	case e.ID != "" && !validID(e.ID):
+		return idError("id", e.ID)
 	case e.Cancelled && e.ID != "":
 		return nil
 	case e.Firm == "":
@@ -132,12 +135,11 @@ func outOfRange(field string, day Day) error {
 	return fmt.Errorf("%s %s is outside %s to %s: check the year", field, day, MinDay, MaxDay)
 }
 
-func checkID(field, id string) error {
+func validID(id string) bool { return len(id) <= MaxIDBytes && utf8.ValidString(id) }
+
+func idError(field, id string) error {
 	if len(id) > MaxIDBytes {
 		return fmt.Errorf("%s is %d bytes long and the limit is %d: check that the field holds an id", field, len(id), MaxIDBytes)
 	}
-	if !utf8.ValidString(id) {
-		return fmt.Errorf("%s is not valid UTF-8: check the text encoding", field)
-	}
-	return nil
+	return fmt.Errorf("%s is not valid UTF-8: check the text encoding", field)
 }
