@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"path/filepath"
 	"strconv"
 	"time"
 
@@ -96,9 +97,14 @@ func runID() string { return strconv.FormatInt(time.Now().UnixMicro(), 10) }
 // show serves the user's own data.
 func (d *demonstration) show(ctx context.Context, env cli.Env, files []string, serve func(http.Handler)) error {
 	d.input.engine.Solve.WholeHistory = true
-	result, _, err := d.input.solve(ctx, env, files, nil)
+	result, reports, err := d.input.solve(ctx, env, files, nil)
 	if err != nil {
 		return err
+	}
+	for _, report := range reports {
+		for _, warning := range report.Warnings {
+			result.Warnings = append(result.Warnings, filepath.Base(report.File)+": "+warning)
+		}
 	}
 	pages := console.New(console.Options{})
 	pages.Publish(result, runID())

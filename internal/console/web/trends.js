@@ -12,6 +12,7 @@ const RANGES = new Map([
   ["10", { days: 3650, step: "month" }],
 ]);
 const NEAR_ZERO = 20; // below which a cut axis would make much of one or two people
+const POOR_COVERAGE = 0.8;
 const years = (params) => (RANGES.has(params.years) ? params.years : "3");
 
 export const rangeSwitcher = ({ params, set }) =>
@@ -67,6 +68,7 @@ function outlookNote({ forecasts, record }, stock, size) {
   if (!forecast.calibrated) trust = "The history is too short to test this forecast, so its range may be too narrow.";
   else if (score?.skilful) trust = `Past forecasts like it missed by ${percent(1 - score.score)} less than assuming no change.`;
   else if (score) trust = `Past forecasts like it did ${score.score > 1.02 ? "worse" : "no better"} than assuming no change.`;
+  if (forecast.calibrated && score?.coverage < POOR_COVERAGE) trust += ` Their range held only ${percent(score.coverage)} of the time.`;
   return note(h("strong", null, `In ${span(forecast.horizon_days)}: about ${expected(forecast[stock])}`), `, likely ${range(forecast[stock])}. `, trust);
 }
 

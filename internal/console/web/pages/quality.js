@@ -1,7 +1,7 @@
 import { FEW_ALERTS, alertsCard } from "../alerts.js";
 import { csv } from "../api.js";
 import { h } from "../dom.js";
-import { NONE, ago, count, date, percent, plural, ratio, span } from "../format.js";
+import { NONE, count, date, percent, plural, ratio, span } from "../format.js";
 import { facts } from "../indicators.js";
 import { card, caution, empty, heading, meter, note, pager, pair, table, tiles } from "../parts.js";
 import { monthCard } from "../trends.js";
@@ -80,7 +80,7 @@ const runCard = (status, quality, solver) =>
     facts(
       ["Figures are as of", date(status.run.as_of)],
       ["Latest day with real activity", quality.last_activity ? date(quality.last_activity) : NONE],
-      ["Latest result", ago(status.age_seconds)],
+      ["Worked out at", new Date(status.run.published_at).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "medium" })],
       ["A new result is due", status.interval_seconds ? `every ${status.interval_seconds} s` : "never: this is a snapshot"],
       ["Messages waiting", count(status.lag_messages)],
       ["Worker ids left out as not one person", count(quality.withheld_workers)],
