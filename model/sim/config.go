@@ -12,11 +12,11 @@ import (
 
 // The values that a zero in a Config stands for.
 const (
-	DefaultStart   model.Day = 737425 // 2020-01-01
-	DefaultTenure            = 900    // days
-	DefaultSearch            = 60     // days
-	DefaultOpening           = 0.8
-	DefaultDelay             = 30 // days
+	DefaultStart   = model.Day(737425) // 2020-01-01
+	DefaultTenure  = 900               // days
+	DefaultSearch  = 60                // days
+	DefaultOpening = 0.8
+	DefaultDelay   = 30 // days
 )
 
 // Config describes an economy. Only Workers, and Firms or Graph, are needed: the
