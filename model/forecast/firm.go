@@ -245,7 +245,9 @@ func (f *firm) propose(l *lead, r response) (x [stocks]vector) {
 	u[toLately] = r.gone[unemployed] * (f.lately[unemployed] - f.now[unemployed])
 	u[network] = f.pace.searching * r.gone[employed] / 2 * r.gone[unemployed] / xi
 	u[ownLeavers] = -r.waiting * f.gap
-	u[smallness] = r.gone[unemployed] / (1 + f.norm[employed])
+	// Where hardly anybody searches, neither do the leavers of small firms.
+	searching := min(1, 10*f.origin.stock[unemployed]/max(1, f.origin.stock[employed]))
+	u[smallness] = r.gone[unemployed] * searching / (1 + f.norm[employed])
 	for stock := range x {
 		seasonal, gap := f.calendar(l, stock, r.gone[stock])
 		x[stock][season], x[stock][toDate] = seasonal, r.gone[stock]*gap

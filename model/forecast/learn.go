@@ -132,7 +132,8 @@ func (l *learner) try(o *origin, t *trial) {
 	var scores card
 	for stock, x := range l.series.proposeMarket(o, lead) {
 		total := f.Market[stock].predict(o, lead, stock, &x)
-		if stock == employed || o.day >= o.settled {
+		typical := stock == employed || o.day >= o.settled // a count that is still filling teaches little
+		if typical {
 			next.market[stock].add(&x, change[stock], 1/square(scale))
 			next.error[stock] = (total.now + change[stock] - total.mean) / scale
 		}
@@ -146,7 +147,9 @@ func (l *learner) try(o *origin, t *trial) {
 		next.first, next.last, next.trials = o.day, o.day, 1
 		next.newShare[stock] = t.newFirms[l.horizon][stock] / max(1, o.stock[employed]+o.stock[unemployed])
 		next.check(t.samples[l.horizon], stock, &f, total, &scores)
-		next.regress(t.samples[l.horizon], stock)
+		if typical {
+			next.regress(t.samples[l.horizon], stock)
+		}
 	}
 	l.card.merge(&scores)
 	l.pending = append(l.pending, next)

@@ -37,7 +37,7 @@ func (s *series) proposeMarket(o *origin, l *lead) (x [stocks]vector) {
 			latest := seasons[0]
 			x[stock][marketSeason] = latestShare*latest + (1-latestShare)*middle(seasons)
 		}
-		x[stock][marketReturn] = gone[stock] * middle(gaps)
+		x[stock][marketReturn] = gone[stock] * agreed(gaps[:min(len(gaps), 3)])
 	}
 	var growth []float64
 	for _, year := range o.years[:min(len(o.years), 3)] {

@@ -123,8 +123,8 @@ type Outcome struct {
 	LaidOff float64 `json:"laid_off"` // on the first day
 	Peak    float64 `json:"peak"`     // the excess unemployment furthest from zero
 	PeakDay int     `json:"peak_day"`
-	// HalfDay and AbsorbedDay are the days from which the excess stays within a
-	// half and a tenth of its peak. They are zero if the path ends before that.
+	// HalfDay and AbsorbedDay are the days from which at most a half and a tenth
+	// of the peak are left. They are zero if the path ends before that.
 	HalfDay     int      `json:"half_day"`
 	AbsorbedDay int      `json:"absorbed_day"`
 	Affected    []Impact `json:"affected"` // the most affected first

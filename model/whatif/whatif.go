@@ -129,18 +129,18 @@ func (o *Outcome) summarise() {
 	o.HalfDay, o.AbsorbedDay = o.settles(0.5), o.settles(0.1)
 }
 
-// settles returns the day from which the excess stays within a share of its
-// peak, interpolating along a long step, or zero if there is none.
+// settles returns the day from which no more than a share of the peak is left,
+// interpolating along a long step, or zero if there is none. An excess that has
+// changed its sign counts as gone: workers may end up in steadier jobs.
 func (o *Outcome) settles(share float64) int {
-	limit := share * math.Abs(o.Peak)
-	for i := len(o.Path) - 1; i > 0 && limit > 0; i-- {
+	for i := len(o.Path) - 1; i > 0 && o.Peak != 0; i-- {
 		before, after := o.Path[i-1], o.Path[i]
-		over, under := math.Abs(before.Excess()), math.Abs(after.Excess())
-		if under > limit {
+		over, under := before.Excess()/o.Peak, after.Excess()/o.Peak
+		if under > share {
 			break
 		}
-		if over > limit {
-			return before.Day + int(math.Ceil(float64(after.Day-before.Day)*(over-limit)/(over-under)))
+		if over > share {
+			return before.Day + int(math.Ceil(float64(after.Day-before.Day)*(over-share)/(over-under)))
 		}
 	}
 	return 0

@@ -218,6 +218,16 @@ func unemployment(e *sim.Economy, days []int) (counts []float64) {
 	return counts
 }
 
+func TestAnExcessThatChangesSignIsAbsorbed(t *testing.T) {
+	var o Outcome
+	for i, excess := range []float64{0, 100, 60, 20, -30} {
+		o.Path = append(o.Path, Point{Day: 10 * i, Baseline: Stocks{Unemployed: 50}, Shocked: Stocks{Unemployed: 50 + excess}})
+	}
+	if o.summarise(); o.Peak != 100 || o.HalfDay != 23 || o.AbsorbedDay != 32 {
+		t.Errorf("peak %v, half on day %d, absorbed on %d; want 100, 23 and 32", o.Peak, o.HalfDay, o.AbsorbedDay)
+	}
+}
+
 func TestAShutFirmHiresInNeitherPath(t *testing.T) {
 	market := simulated(t, steady.Open)
 	market.Shut = []ledger.Firm{0}
