@@ -66,9 +66,9 @@ func (t *table) catchUp(ctx context.Context, visit func(stream.Message) error) (
 // that is not ours is left for the publisher to replace, but one from a later
 // release must not be.
 func decode(m stream.Message, value any, schema *int) (ours bool, err error) {
-	unreadable := json.Unmarshal(m.Value, value) != nil
+	readable := json.Unmarshal(m.Value, value) == nil
 	if *schema > record.Schema {
 		return false, fmt.Errorf("offset %d: schema %d: %w", m.Offset, *schema, wire.ErrNewerFormat)
 	}
-	return !unreadable && *schema == record.Schema, nil
+	return readable && *schema == record.Schema, nil
 }

@@ -3,6 +3,7 @@
 package rig
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"net/http"
@@ -81,13 +82,10 @@ func (p *Process) Start(args ...string) *Process { return p.StartWith(nil, args.
 // StartWith is Start with more environment variables.
 func (p *Process) StartWith(environment []string, args ...string) *Process {
 	r := p.rig
-	binary, err := p.Binary, error(nil)
-	if binary == "" {
-		binary, err = os.Executable()
-		r.must(err)
-	}
+	self, err := os.Executable()
+	r.must(err)
 	common := []string{"--data", p.Data, "--listen", "127.0.0.1:0", "--log-format", "text", "--session-timeout", SessionTimeout.String()}
-	cmd := exec.Command(binary, slices.Concat(r.Args(), common, p.args, args)...)
+	cmd := exec.Command(cmp.Or(p.Binary, self), slices.Concat(r.Args(), common, p.args, args)...)
 	cmd.Env = slices.Concat(os.Environ(), environment, []string{roleVariable + "=" + p.role})
 	p.log = p.Data + ".log"
 	log, err := os.Create(p.log)

@@ -34,7 +34,8 @@ type Sender struct {
 	filling   *stream.Outbox
 	partition int
 	timer     *time.Timer
-	flying    chan error // yields the outcome of the last outbox, again and again
+	flying    chan error // yields the outcome of the outbox that is on its way, if one is
+	failed    error
 }
 
 // Open reaches Kafka, and creates the input topic if there is none. Warnings go to log.
@@ -49,9 +50,7 @@ func Open(ctx context.Context, settings stream.Settings, log io.Writer) (*Sender
 		client.Close()
 		return nil, err
 	}
-	s := &Sender{client: client, topic: topic, filling: client.Outbox(topic), flying: make(chan error, 1)}
-	s.flying <- nil
-	return s, nil
+	return &Sender{client: client, topic: topic, filling: client.Outbox(topic)}, nil
 }
 
 // Add sends a valid event soon, and keeps nothing of its memory. An error can be
@@ -60,6 +59,9 @@ func (s *Sender) Add(ctx context.Context, event *model.Event) error {
 	s.encoded = source.AppendJSON(s.encoded[:0], event)
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.failed != nil {
+		return s.failed
+	}
 	if s.filling.Size() == 0 {
 		s.partition++
 		s.timer = time.AfterFunc(linger, func() {
@@ -79,9 +81,10 @@ func (s *Sender) Add(ctx context.Context, event *model.Event) error {
 
 // lastOutcome waits for the outbox that is on its way.
 func (s *Sender) lastOutcome() error {
-	err := <-s.flying
-	s.flying <- err
-	return err
+	if s.flying != nil {
+		s.failed, s.flying = <-s.flying, nil
+	}
+	return s.failed
 }
 
 func (s *Sender) launch(ctx context.Context) error {
