@@ -5,6 +5,7 @@ package rates
 import (
 	"fmt"
 
+	"github.com/laborflow/laborflow/internal/parallel"
 	"github.com/laborflow/laborflow/model/ledger"
 )
 
@@ -70,20 +71,32 @@ func Estimate(totals []ledger.Totals, estimator Estimator) *Rates {
 	jobs := make([]evidence, len(totals))
 	searches := make([]evidence, len(totals))
 	leavers := make([]evidence, len(totals))
-	for firm := range totals {
-		t := &totals[firm]
-		jobs[firm], searches[firm] = evidence{int64(t.Separations), t.JobDays}, evidence{int64(t.SearchEnds), t.SearchDays}
-		if estimator == Completed {
-			jobs[firm].chances, searches[firm].chances = t.EndedJobDays, t.EndedSearchDays
+	parallel.Chunks(len(totals), chunk, func(lo, hi int) {
+		for firm := lo; firm < hi; firm++ {
+			t := &totals[firm]
+			jobs[firm], searches[firm] = evidence{int64(t.Separations), t.JobDays}, evidence{int64(t.SearchEnds), t.SearchDays}
+			if estimator == Completed {
+				jobs[firm].chances, searches[firm].chances = t.EndedJobDays, t.EndedSearchDays
+			}
+			leavers[firm] = evidence{int64(t.SearchStarts), int64(t.Separations) + int64(t.Unmatched)}
 		}
-		leavers[firm] = evidence{int64(t.SearchStarts), int64(t.Separations) + int64(t.Unmatched)}
-	}
+	})
 	daily := censored
 	if estimator == Completed {
 		daily = completed
 	}
-	return &Rates{Lambda: daily(jobs, statedLambda), Xi: daily(searches, statedXi), SearchShare: share(leavers)}
+	var r Rates
+	tasks := []func(){
+		func() { r.Lambda = daily(jobs, statedLambda) },
+		func() { r.Xi = daily(searches, statedXi) },
+		func() { r.SearchShare = share(leavers) },
+	}
+	parallel.Chunks(len(tasks), 1, func(i, _ int) { tasks[i]() })
+	return &r
 }
+
+// chunk is how many firms a core takes at a time.
+const chunk = 1 << 13
 
 func pool(firms []evidence) (all evidence) {
 	for _, firm := range firms {
@@ -96,9 +109,11 @@ func pool(firms []evidence) (all evidence) {
 // fill sets each firm's rate.
 func (r Rate) fill(firms []evidence, estimate func(evidence) float64) Rate {
 	r.Of = make([]float64, len(firms))
-	for firm, own := range firms {
-		r.Of[firm] = min(1, estimate(own))
-	}
+	parallel.Chunks(len(firms), chunk, func(lo, hi int) {
+		for firm := lo; firm < hi; firm++ {
+			r.Of[firm] = min(1, estimate(firms[firm]))
+		}
+	})
 	return r
 }
 

@@ -22,8 +22,9 @@ const (
 	maxIterations = 1000
 )
 
-// iterate improves z by BiCGSTAB (van der Vorst, 1992), restarting from the
-// true residual whenever the method breaks down or believes that it is done.
+// iterate improves z by BiCGSTAB (van der Vorst, 1992), preconditioned by a
+// Gauss-Seidel sweep. It checks the true residual, and if need be restarts,
+// whenever the method breaks down or believes that it is done.
 func (s *system) iterate(z []float64) (iterations int, residual float64, converged bool) {
 	margin := largeMargin
 	if len(z) < smallSystem {
@@ -34,7 +35,10 @@ func (s *system) iterate(z []float64) (iterations int, residual float64, converg
 		system: s, z: z, r: vector(), shadow: vector(), p: vector(), v: vector(), t: vector(),
 		target: max(s.Options.Tolerance/float64(margin), exactResidual),
 	}
-	for {
+	for restarted := false; ; restarted = true {
+		if s.sweep(k.r, z, 1, sweepStages) > k.target || restarted {
+			k.run()
+		}
 		residual = s.residual(k.r, z)
 		if residual <= k.target {
 			return k.iterations, residual, true
@@ -42,35 +46,35 @@ func (s *system) iterate(z []float64) (iterations int, residual float64, converg
 		if k.iterations >= maxIterations || math.IsNaN(residual) || k.target < exactResidual/factorSafety {
 			return k.iterations, residual, false
 		}
-		k.run()
 	}
 }
 
 type krylov struct {
 	*system
-	z, r, shadow, p, v, t []float64
-	target                float64 // the residual to reach
-	iterations            int
+	z, shadow, p, v, t []float64
+	r                  []float64 // the image of z's error
+	target             float64   // the residual to reach
+	iterations         int
 }
 
 // run iterates from the residual in r for as long as that is useful.
 func (k *krylov) run() {
 	copy(k.shadow, k.r)
 	copy(k.p, k.r)
-	rho := dot(k.shadow, k.r)
+	rho, size := dot(k.shadow, k.r), absSum(k.p)
 	for k.iterations < maxIterations {
 		k.iterations++
-		k.apply(k.v, k.p)
+		image := k.sweep(k.v, k.p, 0, sweepStages)
 		alpha := rho / dot(k.shadow, k.v)
 		if !usable(alpha) {
 			k.relax()
 			return
 		}
-		k.observe(norm(k.p) / norm(k.v))
+		k.observe(size / image)
 		if k.step(alpha, k.p, k.v) <= k.target {
 			return
 		}
-		k.apply(k.t, k.r)
+		k.sweep(k.t, k.r, 0, sweepStages)
 		omega := dot(k.t, k.r) / dot(k.t, k.t)
 		if !usable(omega) || k.step(omega, k.r, k.t) <= k.target {
 			return
@@ -80,11 +84,12 @@ func (k *krylov) run() {
 		if rho = next; !usable(beta) {
 			return
 		}
-		parallel.Chunks(len(k.p), chunk, func(lo, hi int) {
+		size = parallel.Sum(len(k.p), chunk, func(lo, hi int) float64 {
 			p, r, v := k.p[lo:hi], k.r[lo:hi], k.v[lo:hi]
 			for i := range p {
 				p[i] = r[i] + beta*(p[i]-omega*v[i])
 			}
+			return absSum(p)
 		})
 	}
 }
@@ -98,13 +103,13 @@ func (k *krylov) observe(factor float64) {
 
 // relax takes half a step of the chain, so that a restart does not meet the
 // same breakdown again.
-func (k *krylov) relax() { floats.AddScaled(k.z, 0.5, k.r) }
+func (k *krylov) relax() { floats.AddScaled(k.z, -0.5, k.r) }
 
-// step moves z along direction, whose image under the system is given, and
+// step moves z against direction, whose image under the system is given, and
 // returns the norm of the residual that is left.
 func (k *krylov) step(length float64, direction, image []float64) float64 {
 	return parallel.Sum(len(k.z), chunk, func(lo, hi int) float64 {
-		floats.AddScaled(k.z[lo:hi], length, direction[lo:hi])
+		floats.AddScaled(k.z[lo:hi], -length, direction[lo:hi])
 		floats.AddScaled(k.r[lo:hi], -length, image[lo:hi])
 		return absSum(k.r[lo:hi])
 	})
@@ -112,10 +117,6 @@ func (k *krylov) step(length float64, direction, image []float64) float64 {
 
 func dot(a, b []float64) float64 {
 	return parallel.Sum(len(a), chunk, func(lo, hi int) float64 { return floats.Dot(a[lo:hi], b[lo:hi]) })
-}
-
-func norm(a []float64) float64 {
-	return parallel.Sum(len(a), chunk, func(lo, hi int) float64 { return absSum(a[lo:hi]) })
 }
 
 func absSum(a []float64) float64 { return blas64.Asum(blas64.Vector{N: len(a), Inc: 1, Data: a}) }

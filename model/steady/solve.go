@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/laborflow/laborflow/internal/parallel"
 	"github.com/laborflow/laborflow/model/rates"
 )
 
@@ -87,21 +88,27 @@ func residence(r *rates.Rates, firms int) ([]float64, error) {
 // workforce. It reports whether the result is finite.
 func (s *Solution) fill(system *system, departures, stay []float64, r *rates.Rates) bool {
 	s.Flow, s.Employed, s.Unemployed = departures, make([]float64, len(stay)), make([]float64, len(stay))
-	held := make([]float64, len(system.mass))
-	for i, group := range system.group {
-		s.Flow[i] = max(0, departures[i]) * system.perWeight[i] * system.Weight[i]
-		held[group] += s.Flow[i] * stay[i]
-	}
-	var sum float64
-	for i, group := range system.group {
-		if system.workforce[group] == 0 {
-			s.Flow[i] = 0
-			continue
+	held := system.scaled
+	parallel.Chunks(len(stay), chunk, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			s.Flow[i] = max(0, departures[i]) * system.perWeight[i] * system.Weight[i]
+			held[i] = s.Flow[i] * stay[i]
 		}
-		s.Flow[i] *= system.workforce[group] / held[group]
-		s.Employed[i] = s.Flow[i] / r.Lambda.Of[i]
-		s.Unemployed[i] = s.Flow[i] * r.SearchShare.Of[i] / r.Xi.Of[i]
-		sum += s.Employed[i] + s.Unemployed[i]
-	}
+	})
+	system.sumGroups(held)
+	sum := parallel.Sum(len(stay), chunk, func(lo, hi int) (sum float64) {
+		for i := lo; i < hi; i++ {
+			group := system.group[i]
+			if system.workforce[group] == 0 {
+				s.Flow[i] = 0
+				continue
+			}
+			s.Flow[i] *= system.workforce[group] / system.sums[group]
+			s.Employed[i] = s.Flow[i] / r.Lambda.Of[i]
+			s.Unemployed[i] = s.Flow[i] * r.SearchShare.Of[i] / r.Xi.Of[i]
+			sum += s.Employed[i] + s.Unemployed[i]
+		}
+		return sum
+	})
 	return !math.IsNaN(sum) && !math.IsInf(sum, 0)
 }

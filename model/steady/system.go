@@ -37,20 +37,17 @@ func newSystem(network *Network) *system {
 		workforce: make([]float64, groups), mass: make([]float64, groups), sums: make([]float64, groups),
 		perWeight: make([]float64, firms), u: make([]float64, firms), scaled: make([]float64, firms),
 	}
-	for i, weight := range s.Weight {
-		if weight == 0 {
-			continue
+	people := s.scaled
+	parallel.Chunks(firms, chunk, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			if s.Weight[i] > 0 {
+				people[i] = float64(s.Totals[i].Employed) + float64(s.Totals[i].Unemployed)
+				s.weighDepartures(i)
+			}
 		}
-		s.workforce[group[i]] += float64(s.Totals[i].Employed) + float64(s.Totals[i].Unemployed)
-		s.u[i] = weight
-		if !s.isolated(i) {
-			s.u[i] -= s.Stay[i]
-		}
-		s.perWeight[i] = 1 / s.u[i]
-		if s.Away[i] == s.u[i] && s.Pull[i] == 0 { // nothing leads here
-			s.u[i] = 0
-		}
-	}
+	})
+	s.sumGroups(people)
+	copy(s.workforce, s.sums)
 	floats.AddConst(1, s.mass)
 	s.rescale(s.u)
 	if all := floats.Sum(s.workforce); all > 0 {
@@ -61,11 +58,26 @@ func newSystem(network *Network) *system {
 	return s
 }
 
+func (s *system) weighDepartures(firm int) {
+	weight := s.Weight[firm]
+	if !s.isolated(firm) {
+		weight -= s.Stay[firm]
+	}
+	s.perWeight[firm] = 1 / weight
+	if s.Away[firm] != weight || s.Pull[firm] > 0 { // otherwise nothing leads here
+		s.u[firm] = weight
+	}
+}
+
 // isolated reports whether nobody can leave the firm.
 func (s *system) isolated(firm int) bool { return s.Stay[firm] == s.Weight[firm] }
 
 // sumGroups sets s.sums to the sum of z in each group.
 func (s *system) sumGroups(z []float64) {
+	if len(s.sums) == 1 {
+		s.sums[0] = parallel.Sum(len(z), chunk, func(lo, hi int) float64 { return floats.Sum(z[lo:hi]) })
+		return
+	}
 	clear(s.sums)
 	for i, group := range s.group {
 		s.sums[group] += z[i]
@@ -80,9 +92,11 @@ func (s *system) rescale(z []float64) {
 			s.sums[group] = s.mass[group] / sum
 		}
 	}
-	for i, group := range s.group {
-		z[i] *= s.sums[group]
-	}
+	parallel.Chunks(len(z), chunk, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			z[i] *= s.sums[s.group[i]]
+		}
+	})
 }
 
 // guess returns a starting point, and whether previous contributed to it. A
@@ -111,44 +125,56 @@ func (s *system) guess(previous []float64) (z []float64, warm bool) {
 	return z, warm
 }
 
-// apply sets dst = (I − Q + u·Σ)·z.
-func (s *system) apply(dst, z []float64) {
-	open := s.Options.Market == Open
+// sweepStages is how many groups of firms a Gauss-Seidel sweep takes in turn.
+// Within a stage the cores work side by side from the same values, so the result
+// does not depend on their number.
+const sweepStages = 16
+
+// sweep passes z once through the chain, and sets dst to what that takes from it:
+//
+//	dst = (I − L)⁻¹·((I − Q + u·Σ)·z − source·u·mass)
+//
+// L is the part of Q that leads from each stage to later ones, which use what has
+// just been found for the earlier. That about halves the iterations, at no cost.
+// With one stage, L is zero. It returns ‖dst‖₁.
+func (s *system) sweep(dst, z []float64, source float64, stages int) (norm float64) {
 	away := parallel.Sum(len(z), chunk, func(lo, hi int) float64 {
 		floats.MulTo(s.scaled[lo:hi], z[lo:hi], s.perWeight[lo:hi])
 		return floats.Dot(s.scaled[lo:hi], s.Away[lo:hi])
 	})
-	if open {
-		s.sums[0] = floats.Sum(z)
-	} else {
-		s.sumGroups(z)
+	s.sumGroups(z)
+	floats.AddScaled(s.sums, -source, s.mass)
+	size := (len(z) + stages - 1) / stages
+	for first := 0; first < len(z); first += size {
+		last := min(len(z), first+size)
+		norm += parallel.Sum(last-first, chunk/4, func(lo, hi int) float64 { return s.sweepRows(dst, z, away, first+lo, first+hi) })
+		if last < len(z) {
+			scaled, perWeight := s.scaled[first:last], s.perWeight[first:last]
+			for j, taken := range dst[first:last] {
+				scaled[j] -= taken * perWeight[j]
+			}
+		}
 	}
-	parallel.Chunks(len(z), chunk, func(lo, hi int) {
-		s.Links.Gather(dst, s.scaled, s.Options.LinkPrior, lo, hi)
-		if open {
-			z, pull, u, dst, sum := z[lo:hi], s.Pull[lo:hi], s.u[lo:hi], dst[lo:hi], s.sums[0]
-			for j := range dst {
-				dst[j] = z[j] - dst[j] - away*pull[j] + sum*u[j]
-			}
-			return
-		}
-		for j := lo; j < hi; j++ {
-			if !s.isolated(j) {
-				dst[j] = z[j] - dst[j]
-			}
-			dst[j] += s.sums[s.group[j]] * s.u[j]
-		}
-	})
+	return norm
 }
 
-// residual sets r to what z lacks of solving the system, and returns ‖r‖₁.
-func (s *system) residual(r, z []float64) float64 {
-	s.apply(r, z)
-	return parallel.Sum(len(z), chunk, func(lo, hi int) (norm float64) {
-		for i := lo; i < hi; i++ {
-			r[i] = s.u[i]*s.mass[s.group[i]] - r[i]
-			norm += math.Abs(r[i])
+func (s *system) sweepRows(dst, z []float64, away float64, lo, hi int) (norm float64) {
+	s.Links.Gather(dst, s.scaled, s.Options.LinkPrior, lo, hi)
+	open := s.Options.Market == Open
+	for j := lo; j < hi; j++ {
+		switch {
+		case open:
+			dst[j] = z[j] - dst[j] - away*s.Pull[j] + s.sums[0]*s.u[j]
+		case s.isolated(j):
+			dst[j] = s.sums[s.group[j]] * s.u[j]
+		default:
+			dst[j] = z[j] - dst[j] + s.sums[s.group[j]]*s.u[j]
 		}
-		return norm
-	})
+		norm += math.Abs(dst[j])
+	}
+	return norm
 }
+
+// residual returns the L1 norm of what z lacks of solving the system. It
+// overwrites scratch.
+func (s *system) residual(scratch, z []float64) float64 { return s.sweep(scratch, z, 1, 1) }
