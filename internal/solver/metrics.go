@@ -19,7 +19,7 @@ type metrics struct {
 func newMetrics(s *Service) *metrics {
 	add := promauto.With(s.base.Registry)
 	tallies := add.NewCounterVec(prometheus.CounterOpts{Name: "laborflow_solver_tallies_total", Help: "Tallies read, by what became of them."}, []string{"verdict"})
-	runs := add.NewCounterVec(prometheus.CounterOpts{Name: "laborflow_solver_runs_total", Help: "Runs, published or not. One fails if it does not converge."}, []string{"outcome"})
+	runs := add.NewCounterVec(prometheus.CounterOpts{Name: "laborflow_solver_runs_total", Help: "Runs, published or not. One fails if it does not converge, or has a number that is not finite."}, []string{"outcome"})
 	gauge := func(name, help string) prometheus.Gauge {
 		return add.NewGauge(prometheus.GaugeOpts{Name: name, Help: help})
 	}

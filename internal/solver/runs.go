@@ -61,13 +61,16 @@ func (s *Service) cycle(ctx context.Context, leader *takeover, run publish.Run) 
 	}
 	s.noteResume()
 	result, err := s.book.Cycle(ctx, today())
-	if errors.As(err, new(*steady.NotConvergedError)) {
-		s.metrics.failed.Inc()
-		s.base.Log.Error("no result from this run; the last one stands", zap.Error(err))
-		return nil, nil
+	if err != nil && !errors.As(err, new(*steady.NotConvergedError)) {
+		return nil, err
+	}
+	if err == nil {
+		err = publish.Check(result)
 	}
 	if err != nil {
-		return nil, err
+		s.metrics.failed.Inc()
+		s.base.Log.Error("no result from this run; the last one stands", zap.Error(err))
+		return nil, nil //nolint:nilerr // it is logged, and counted
 	}
 	crashpoint.Reach("book-saved")
 	s.metrics.noteRun(result)
