@@ -122,20 +122,19 @@ func (s *survey) checkMarket(market *series, cache map[directory.Dimension]*grou
 	for _, a := range s.reviews {
 		reviews[a.ID] = a
 	}
-	check := func(a Alert, label string, history *series, steady float64, others [2]peers) bool {
+	check := func(a Alert, label string, history *series, steady float64) {
 		if old := reviews[a.ID]; old != nil {
 			s.unfounded[a.ID] = !s.founded(old, history)
 		}
-		return s.checkGroup(a, label, history, steady, others, level)
-	}
-	others := [2]peers{{dispersion: 1}, {dispersion: 1}}
-	if check(newAlert(MarketImbalance, MarketScope, ""), "The market", market, floats.Sum(s.Steady), others) {
+		var tested [2]balance
 		for i, over := range s.spans {
-			t := market.over(over)
-			lean := t.net() / max(1, t.events())
-			others[i].rise, others[i].fall = max(0, lean), max(0, -lean)
+			tested[i] = s.weigh(history, over, s.asPeers(market.over(over).plus(history.over(over), -1)))
+		}
+		if b := clearer(tested[0], tested[1]); b.p <= s.holdingLevel() {
+			s.note(finding{s.groupAlert(a, b, label, history, steady), b.p <= level})
 		}
 	}
+	check(newAlert(MarketImbalance, MarketScope, ""), "The market", market, floats.Sum(s.Steady))
 	days := s.Ledger.Days(s.Window.AsOf-History, s.Window.AsOf)
 	for _, g := range groupings {
 		histories := cache[g.Dimension].series(s.Index.Directory, g, days, s.successions)
@@ -149,7 +148,7 @@ func (s *survey) checkMarket(market *series, cache map[directory.Dimension]*grou
 			if a.Sector = name; g.Dimension == directory.Region {
 				a.Sector, a.Region = "", name
 			}
-			check(a, fmt.Sprintf("The %s %s", g.Dimension, name), &histories[group], steady[group], others)
+			check(a, fmt.Sprintf("The %s %s", g.Dimension, name), &histories[group], steady[group])
 		}
 	}
 }
@@ -169,13 +168,17 @@ func (s *survey) mainCause(group *Alert, b balance) (cause string, net float64) 
 	return cause, net
 }
 
-// checkGroup reports whether the group is out of balance enough to fire.
-func (s *survey) checkGroup(a Alert, label string, history *series, steady float64, others [2]peers, level float64) bool {
-	const criticalLoss, criticalWorkers = 0.05, 250
-	b := clearer(s.weigh(history, s.spans[0], others[0]), s.weigh(history, s.spans[1], others[1]))
-	if b.p > s.holdingLevel() {
-		return false
+// asPeers returns the lean of the rest of the market, if it is beyond chance.
+func (s *survey) asPeers(rest tally) peers {
+	p := peers{dispersion: 1}
+	if rest.events() > 0 && chance(rest.events(), math.Abs(rest.net()), 0, 1) <= s.holdingLevel() {
+		p.rise, p.fall = max(0, rest.net()/rest.events()), max(0, -rest.net()/rest.events())
 	}
+	return p
+}
+
+func (s *survey) groupAlert(a Alert, b balance, label string, history *series, steady float64) Alert {
+	const criticalLoss, criticalWorkers = 0.05, 250
 	a = b.imbalance(a, history, label, steady)
 	switch {
 	case b.net() > 0, b.years == 0 && b.loss(history) < criticalLoss:
@@ -192,6 +195,5 @@ func (s *survey) checkGroup(a Alert, label string, history *series, steady float
 	if b.years == 0 {
 		a.Message += " There is no earlier year to show whether this is seasonal."
 	}
-	s.note(finding{a, b.p <= level})
-	return b.p <= level
+	return a
 }

@@ -128,7 +128,7 @@ func TestAWideShockIsOneAlert(t *testing.T) {
 			r := newRegister(e.Run(calmDays + 45))
 			r.directory = listing(e)
 			news := firstNews(t, r, 40)
-			if _, found := find(news, alert.MarketImbalance, c.want); !found || len(news)*200 > len(e.Firms()) {
+			if _, found := find(news, alert.MarketImbalance, c.want); !found || len(news) > 4 {
 				t.Errorf("got %q, want a market_imbalance for %q and few others", brief(news), c.want)
 			}
 		})
