@@ -78,8 +78,8 @@ function form({ set }, market, asked) {
       : field("Firm", input("firm", asked.firm ?? "", { type: "text", required: true, list: "suggestions", placeholder: "Name or id", oninput: afterTyping(suggest) })),
     field("What happens", menu("kind", kind, KINDS, edit)),
     kind === "layoff" && number("Staff laid off (%)", "share", { min: 1, max: 100, step: "any" }),
-    kind === "scale" && number("Times the usual rate", "times", { min: 0, max: 1000, step: "any" }),
-    (kind === "freeze" || kind === "scale") && number("For how many days", "lasting", { min: 1, max: 3650 }),
+    kind === "scale" && number("× the usual rate", "times", { min: 0, max: 1000, step: "any" }),
+    (kind === "freeze" || kind === "scale") && number("Lasting (days)", "lasting", { min: 1, max: 3650 }),
     field("Look ahead", menu("days", asked.days, AHEAD)),
     h("button", { class: "primary" }, "Show the effect"));
 }
