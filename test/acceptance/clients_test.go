@@ -74,6 +74,29 @@ func TestOutsideClients(t *testing.T) {
 	}
 }
 
+func TestTheManualsKcatCommands(t *testing.T) {
+	onlyWith(t, "LABORFLOW_TEST_CLIENTS")
+	t.Parallel()
+	p := newPipeline(t, realCluster(t))
+	s := p.cluster.Settings
+	documented := func(word string) string {
+		commands := shellBlock(t, "docs/kafka.md", word)
+		if strings.Count(commands, "kcat ") != strings.Count(commands, " -b 127.0.0.1:9092 ") {
+			t.Fatalf("these commands cannot be pointed at the test's broker:\n%s", commands)
+		}
+		here := strings.NewReplacer("127.0.0.1:9092", s.Brokers[0], "labor.events", s.InputTopic, "laborflow.", s.TopicPrefix+".")
+		return succeed(t, exec.Command("bash", "-euo", "pipefail", "-c", here.Replace(commands)))
+	}
+	p.start()
+	awaitReady(t, p.ingest)
+	documented("kcat -P")
+	p.agrees(tempFile(t, "type,worker,firm,date\nhire,w1,acme,2024-03-01\nhire,w2,acme,2024-03-04\n"))
+	until(t, "kcat reads the forecast and the run", func() bool {
+		printed := documented("kcat -C")
+		return strings.Contains(printed, `acme {"schema":1`) && strings.Contains(printed, `"status":"current"`)
+	})
+}
+
 func realCluster(t *testing.T) *kafkatest.Cluster {
 	cluster := kafkatest.New(t)
 	if cluster.Fake != nil {
