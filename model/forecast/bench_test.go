@@ -11,7 +11,7 @@ import (
 
 // churn returns a ledger in which each of so many workers changes jobs 0.4 times
 // a year, by way of a search. Small firms are the commonest.
-func churn(b *testing.B, firms, workers, days int) *ledger.Ledger {
+func churn(b testing.TB, firms, workers, days int) *ledger.Ledger {
 	rng, ids := rand.New(rand.NewPCG(1, 1)), make([]string, firms)
 	for i := range ids {
 		ids[i] = fmt.Sprint(i)

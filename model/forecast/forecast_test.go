@@ -198,6 +198,27 @@ func TestAnyRegisterGivesOrderedFiniteForecastsThatAddUp(t *testing.T) {
 	}
 }
 
+func TestTheSweepAgreesWithTheLedgerAcrossChunks(t *testing.T) {
+	l := churn(t, 9*sweepChunk+7, 30_000, 800)
+	s := newSeries(l, start+800, 2)
+	o := s.origin(start+700, []int{90})
+	window, err := l.Window(o.day, int(o.day-o.years[0].from))
+	if err != nil {
+		t.Fatal(err)
+	}
+	outcome, agreed := l.Stocks(o.day+90), make([]bool, l.Names().Len())
+	err = newSweep(l, s.from, start+800, o).run(t.Context(), func(number int, p *past) {
+		f, want := firm{past: p, origin: o}, window.Totals[number]
+		now, then := f.closing(0), f.opening(0)
+		agreed[number] = now.stock == level{want.Employed, want.Unemployed} && f.jobDays(0) == float64(want.JobDays) &&
+			now.searchStarts-then.searchStarts == want.SearchStarts && now.departures-then.departures == want.Moves+want.Exits &&
+			p.stocks[o.leads[0].cut] == level{outcome[number].Employed, outcome[number].Unemployed}
+	})
+	if at := slices.Index(agreed, false); err != nil || at >= 0 {
+		t.Errorf("firm %d differs or was not visited: %v", at, err)
+	}
+}
+
 // A horizon is one step in continuous time. It must stay within 2% of a firm's
 // excess of the daily equations, for jobs and searches of a month or longer.
 func TestOneStepFollowsTheDailyEquations(t *testing.T) {
