@@ -135,7 +135,9 @@ func (s *Server) Serve(ctx context.Context, routes http.Handler, ready func() er
 	if server.Shutdown(grace) != nil {
 		_ = server.Close() // the listener is closed already, and only that can fail
 	}
-	<-failed
+	if err := <-failed; !errors.Is(err, http.ErrServerClosed) {
+		return fmt.Errorf("serve %s: %w", s.URL(), err)
+	}
 	return nil
 }
 
