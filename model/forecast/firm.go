@@ -99,15 +99,16 @@ func (f *firm) read(p *past, o *origin) {
 	f.lately[unemployed] = f.paceSince(last, o.recent, recentEvents).unemployment(staff) * o.recentSlack
 }
 
-// paceSince returns the firm's rates from the start of a year, shrunk toward the market's.
+// paceSince returns the firm's rates from the start of a year, shrunk toward the
+// market's. An inherited history is approximate, and its sums may fall.
 func (f *firm) paceSince(y *year, market pace, prior float64) pace {
 	then, now := &f.full[y.cut], &f.full[f.origin.cut]
-	days := func(stock int) float64 { return now.exposure(stock, f.origin.day) - then.exposure(stock, y.from) }
-	separations := float64(now.separations - then.separations)
+	days := func(stock int) float64 { return max(0, now.exposure(stock, f.origin.day)-then.exposure(stock, y.from)) }
+	separations := float64(max(0, now.separations-then.separations))
 	return pace{
 		separation: (separations + prior) / (days(employed) + prior/market.separation),
 		finding:    (float64(now.searchEnds-then.searchEnds) + prior) / (days(unemployed) + prior/market.finding),
-		searching:  (float64(now.searchStarts-then.searchStarts) + shareEvents*market.searching) / (separations + shareEvents),
+		searching:  (float64(max(0, now.searchStarts-then.searchStarts)) + shareEvents*market.searching) / (separations + shareEvents),
 	}
 }
 
@@ -123,7 +124,7 @@ func (f *firm) opening(y int) *counts { return &f.full[f.origin.years[y].cut] }
 
 func (f *firm) jobDays(y int) float64 {
 	year := &f.origin.years[y]
-	return f.closing(y).exposure(employed, year.through) - f.opening(y).exposure(employed, year.from)
+	return max(0, f.closing(y).exposure(employed, year.through)-f.opening(y).exposure(employed, year.from))
 }
 
 // stableYears returns how many of the last years began with a share of the market

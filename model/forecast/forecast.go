@@ -85,7 +85,7 @@ func prepare(ctx context.Context, l *ledger.Ledger, asOf model.Day, c *Calibrati
 		return nil, err
 	}
 	for _, r := range slices.SortedStableFunc(slices.Values(renamings), func(a, b Renaming) int { return cmp.Compare(a.Day, b.Day) }) {
-		kept[r.To].inherit(kept[r.From], r, sweep)
+		kept[r.To].inherit(kept[r.From], r, sweep, m.origin)
 		m.draft(int(r.From), kept[r.From])
 		if m.draft(int(r.To), kept[r.To]); m.basis[r.To] != Closed {
 			m.basis[r.To] = Renamed
@@ -95,10 +95,10 @@ func prepare(ctx context.Context, l *ledger.Ledger, asOf model.Day, c *Calibrati
 }
 
 // inherit takes over the history of a firm's staff, as if they had always been
-// here, and leaves that firm with the few whom it still has. Its searchers stay with it.
-func (p *past) inherit(from *past, r Renaming, s *sweep) {
-	today := slices.Index(s.full, slices.Max(s.full))
-	remaining := from.full[today].stock[employed]
+// here, and leaves that firm with the few whom it still has. Its searchers
+// stay with it, and its leavers count as having searched as often as the market's.
+func (p *past) inherit(from *past, r Renaming, s *sweep, o *origin) {
+	remaining := from.full[o.cut].stock[employed]
 	for cut, day := range s.full {
 		heir, old := &p.full[cut], &from.full[cut]
 		moved := int32(0)
@@ -108,7 +108,8 @@ func (p *past) inherit(from *past, r Renaming, s *sweep) {
 		heir.stock[employed] += max(0, old.stock[employed]-remaining)
 		heir.moment[employed] += old.moment[employed] + int64(max(0, remaining-old.stock[employed]))*int64(day)
 		heir.separations += old.separations - moved
-		old.stock[employed], old.moment[employed], old.separations = remaining, 0, 0
+		heir.searchStarts += int32(o.pace.searching * float64(old.separations-moved))
+		old.stock[employed], old.moment[employed], old.separations, old.searchStarts = remaining, 0, 0, 0
 	}
 	for cut := range s.stocks {
 		p.stocks[cut][employed] += max(0, from.stocks[cut][employed]-remaining)

@@ -166,11 +166,16 @@ func randomRegister(rng *rand.Rand) (events []model.Event, span int) {
 }
 
 func TestAnyRegisterGivesOrderedFiniteForecastsThatAddUp(t *testing.T) {
-	for seed := range uint64(300) {
+	for seed := range uint64(500) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		events, span := randomRegister(rng)
 		l, asOf := ledgertest.Count(t, events), start+model.Day(rng.IntN(2*span)-1)
-		o := outlook(t, l, asOf, Options{Horizons: []int{1, 90, 365, maxHorizon}, Years: 1 + rng.IntN(maxYears)})
+		var renamings []Renaming // which need not fit the events
+		for firms := l.Names().Len(); firms > 1 && rng.IntN(3) > 0; {
+			pick := rng.Perm(firms)
+			renamings = append(renamings, Renaming{ledger.Firm(pick[0]), ledger.Firm(pick[1]), asOf - model.Day(rng.IntN(span)), rng.Int32N(200)})
+		}
+		o := outlook(t, l, asOf, Options{Horizons: []int{1, 90, 365, maxHorizon}, Years: 1 + rng.IntN(maxYears)}, renamings...)
 		if _, err := json.Marshal(o); err != nil { // which refuses a NaN
 			t.Fatalf("seed %d: %v", seed, err)
 		}
@@ -182,7 +187,7 @@ func TestAnyRegisterGivesOrderedFiniteForecastsThatAddUp(t *testing.T) {
 			}
 			for _, s := range all {
 				for _, e := range []Estimate{s.Employed, s.Unemployed} {
-					if !(0 <= e.Lo && e.Lo <= e.Mean && e.Mean <= e.Hi && e.Mean <= 20*float64(len(events))) || math.Signbit(e.Lo) || e.Hi != math.Floor(e.Hi) {
+					if !(0 <= e.Lo && e.Lo <= e.Mean && e.Mean <= e.Hi && e.Mean <= 20*float64(len(events)) && e.Hi <= 100*float64(len(events)+1)) || math.Signbit(e.Lo) || e.Hi != math.Floor(e.Hi) {
 						t.Fatalf("seed %d, %d events, %d days ahead: %+v", seed, len(events), horizon.Days, e)
 					}
 				}

@@ -20,21 +20,25 @@ var statedBand = band{-1.645 * 1.25, 1.645 * 1.25, 1.25 * 1.25}
 
 // Counts are skewed where they are small. On Anscombe's scale, √(n + 3/8), their
 // errors are about as large above the mean as below.
-const anscombe = 3.0 / 8
+// Where the mean is less than one deviation, as when many searchers have all but
+// gone, a larger offset keeps the upper bound in proportion.
+func anscombe(mean, variance float64) (offset float64) { return max(3.0/8, math.Sqrt(variance)-mean) }
 
 // standardise returns an outcome's distance from the mean on Anscombe's scale,
 // in standard deviations.
 func standardise(outcome, mean, variance float64) float64 {
-	root := math.Sqrt(mean + anscombe)
-	return (math.Sqrt(max(0, outcome)+anscombe) - root) * 2 * root / math.Sqrt(variance)
+	offset := anscombe(mean, variance)
+	root := math.Sqrt(mean + offset)
+	return (math.Sqrt(max(0, outcome)+offset) - root) * 2 * root / math.Sqrt(variance)
 }
 
 // around returns the whole numbers whose standard errors lie within the band,
 // and if need be as many more as it takes to hold the mean.
 func (b *band) around(mean, variance float64) Estimate {
-	root := math.Sqrt(mean + anscombe)
+	offset := anscombe(mean, variance)
+	root := math.Sqrt(mean + offset)
 	unit := math.Sqrt(variance) / (2 * root)
-	bound := func(z float64) float64 { return max(0, square(max(0, root+z*unit))-anscombe) }
+	bound := func(z float64) float64 { return max(0, square(max(0, root+z*unit))-offset) }
 	return Estimate{mean, min(math.Ceil(bound(b.Lo)), math.Floor(mean)), max(math.Floor(bound(b.Hi)), math.Ceil(mean))}
 }
 
