@@ -24,7 +24,7 @@ type Calibration struct {
 }
 
 // calibrationVersion changes whenever the stored form, or the method, does.
-const calibrationVersion = 1
+const calibrationVersion = 2
 
 // Calibrate returns the calibration for an as-of day. It reads nothing dated
 // after the last month that ended 14 days or more before it.

@@ -152,6 +152,19 @@ func TestUnusualFirmsGetSensibleForecasts(t *testing.T) {
 	}
 }
 
+func TestASpikeInUnemploymentIsForecastToDrain(t *testing.T) {
+	for _, years := range []int{1, 4} {
+		asOf := start + model.Day(years*yearDays+100)
+		events, _ := simulate(t, sim.Config{Seed: 4, Firms: 50, Workers: 5000, Shocks: []sim.Shock{{Kind: sim.Layoff, Firm: "F0001", Day: asOf - 3, Size: 0.8}}}, years+1)
+		l := ledgertest.Count(t, events)
+		s := newSeries(l, asOf, 1)
+		before, today := s.at(asOf - 4).stock[unemployed], s.at(asOf).stock[unemployed]
+		if got := outlook(t, l, asOf, DefaultOptions()).Horizons[2].Market.Unemployed.Mean; today < 1.3*before || !near(got, before, 0.2*(today-before)) {
+			t.Errorf("after %d years: %v unemployed rose to %v, and are forecast at %v in a year", years, before, today, got)
+		}
+	}
+}
+
 // randomRegister returns a few events of any kind, over a span of any length.
 func randomRegister(rng *rand.Rand) (events []model.Event, span int) {
 	span, firms, workers := 1<<rng.IntN(12), 1+rng.IntN(6), 1+rng.IntN(200)

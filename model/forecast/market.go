@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/laborflow/laborflow/model"
 )
 
 // The market's totals are forecast from their own history, and the firms'
@@ -13,23 +15,27 @@ const (
 	marketSeason = iota // the seasonal change over the same span in earlier years
 	marketReturn        // toward the stock usual on this date
 	marketTrend         // the last years' growth; for the unemployed, the filling of a new register
+	marketSpike         // a sudden rise in the unemployed drains at their usual rate, into jobs
 	marketAbsorb        // the employed gain what marketReturn takes from the unemployed
 )
 
 var statedMarket = [stocks]vector{
-	employed:   {marketSeason: 0.8, marketReturn: 0.1, marketTrend: 0.3, marketAbsorb: 0.3},
-	unemployed: {marketSeason: 0.8, marketReturn: 0.6, marketTrend: 1},
+	employed:   {marketSeason: 0.8, marketReturn: 0.1, marketTrend: 0.3, marketSpike: 0.8, marketAbsorb: 0.3},
+	unemployed: {marketSeason: 0.8, marketReturn: 0.6, marketTrend: 1, marketSpike: 1},
 }
 
 // proposeMarket returns the proposed changes in the market's totals.
 func (s *series) proposeMarket(o *origin, l *lead) (x [stocks]vector) {
 	gone := pair{decay(o.pace.separation * l.busy), decay(o.pace.finding * l.busy)}
+	spike := s.spike(o)
+	x[employed][marketSpike], x[unemployed][marketSpike] = gone[unemployed]*spike, -gone[unemployed]*spike
+	displaced := pair{-spike, spike}
 	for stock := range x {
 		var seasons, gaps []float64
 		for _, e := range l.echoes {
 			if e.counts(stock) {
 				seasons = append(seasons, reversed(e.span[stock], e.rest[stock]))
-				gaps = append(gaps, -s.change(o.years[e.year].from, o.day)[stock])
+				gaps = append(gaps, displaced[stock]-s.change(o.years[e.year].from, o.day)[stock])
 			}
 		}
 		if len(seasons) > 0 { // seasons drift, so the latest counts for more
@@ -51,6 +57,32 @@ func (s *series) proposeMarket(o *origin, l *lead) (x [stocks]vector) {
 		x[unemployed][marketTrend] = gone[unemployed] * (o.pace.unemployment(o.stock[employed]) - o.stock[unemployed])
 	}
 	return x
+}
+
+// spike returns the part of today's unemployed that came in a recent rise, as after
+// a closure, which neither chance nor the season explains. A calm past says
+// nothing of how such a rise ends, so it is proposed apart from the usual swings.
+func (s *series) spike(o *origin) float64 {
+	since := o.day - model.Day(min(yearDays/2, 2/o.pace.finding))
+	if since < o.settled {
+		return 0
+	}
+	rise := s.change(since, o.day)[unemployed]
+	var rises, excesses []float64
+	for y, year := range o.years {
+		if then := yearsBefore(since, y+1); then >= max(s.from, o.settled) {
+			rises = append(rises, s.change(then, year.from)[unemployed])
+			excesses = append(excesses, s.change(year.from, o.day)[unemployed])
+		}
+	}
+	if len(rises) > 0 {
+		rise = min(rise-middle(rises), middle(excesses))
+	}
+	if rise <= 0 {
+		return 0
+	}
+	// It counts by half at three standard deviations of chance, and fully well beyond.
+	return rise / (1 + square(9*(o.stock[unemployed]+1)/square(rise)))
 }
 
 // decay returns 1 − e^−x: the share of a gap that closes in x mean lifetimes.
