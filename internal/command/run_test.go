@@ -135,3 +135,23 @@ func TestRunExitStatus(t *testing.T) {
 		t.Errorf("failed runs left %v", files)
 	}
 }
+
+// testdata/data.v1 is a data directory of format 1 that holds the even lines of
+// rules.csv. Most of its workers have other events on the odd lines.
+func TestADirectoryOfFormat1IsContinued(t *testing.T) {
+	lines := strings.SplitAfter(readFile(t, "testdata/rules.csv"), "\n")
+	var odd string
+	for i := 0; i < len(lines); i += 2 {
+		odd += lines[i]
+	}
+	data, key := t.TempDir(), tempFile(t, "key", "a key for the fixture only")
+	if err := os.CopyFS(data, os.DirFS("testdata/data.v1")); err != nil {
+		t.Fatal(err)
+	}
+	stored := []string{"--data", data, "--key-file", key, "--as-of", "2024-12-31"}
+	for _, args := range [][]string{{tempFile(t, "odd.csv", odd)}, {"--recount", "--overlap", "91"}} {
+		out := runOK(t, append(args, stored...)...)
+		expectTable(t, filepath.Join(out, "firms.csv"), "testdata/rules.firms.csv")
+		expectTable(t, filepath.Join(out, "moves.csv"), "testdata/rules.moves.csv")
+	}
+}
