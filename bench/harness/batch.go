@@ -48,7 +48,11 @@ func (b *bench) run(ctx context.Context, r *result) error {
 	if err != nil {
 		return err
 	}
-	ours, err := b.runOurs(ctx, "laborflow run", "", finland.history)
+	whole, err := b.runOurs(ctx, "laborflow run", "", finland.history)
+	if err != nil {
+		return err
+	}
+	ours, err := b.runOurs(ctx, "laborflow run --horizons none", "", finland.history, "--horizons", "none")
 	if err != nil {
 		return err
 	}
@@ -57,16 +61,18 @@ func (b *bench) run(ctx context.Context, r *result) error {
 		return err
 	}
 	finland.Links = summary.Totals.Links
-	r.record(finland.size, ours)
+	r.record(finland.size, whole, ours)
 	r.add(
-		figure{What: "`laborflow run` on Finland", Value: float64(finland.Events) / ours.Wall, Unit: "events/s", Must: 400_000},
-		figure{What: "`laborflow run` on Finland, peak memory", Value: ours.Peak, Unit: "MiB", Must: 2048, Under: true})
+		figure{What: "`laborflow run` on Finland", Value: float64(finland.Events) / whole.Wall, Unit: "events/s", Must: 400_000},
+		figure{What: "`laborflow run` on Finland, peak memory", Value: whole.Peak, Unit: "MiB", Must: 2048, Under: true})
 	if b.noPeers {
 		return nil
 	}
 	peer, err := b.runPeer(ctx, "DuckDB and SciPy", finland.AsOf, finland.history)
 	r.record(finland.size, peer)
-	r.add(figure{What: "`laborflow run`, speed over DuckDB and SciPy", Value: peer.Wall / ours.Wall, Unit: "×", Aim: 1})
+	r.add(
+		figure{What: "`laborflow run` to totals and steady state, speed over DuckDB and SciPy", Value: peer.Wall / ours.Wall, Unit: "×", Aim: 1},
+		figure{What: "The same with forecasts too, which the peer does not make", Value: peer.Wall / whole.Wall, Unit: "×"})
 	return err
 }
 

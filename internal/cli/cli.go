@@ -55,6 +55,7 @@ func Usagef(format string, args ...any) error {
 // Main calls run with the process's arguments and exits with its status. The
 // first SIGINT or SIGTERM ends the context, and a second ends the process.
 func Main(run func(ctx context.Context, env Env, args []string) int) {
+	tuneCollector()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
 	os.Exit(run(ctx, Env{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Getenv: os.Getenv}, os.Args[1:]))
