@@ -36,10 +36,9 @@ func addedPartitions(s *stage) {
 
 // hires returns events that each change a count, for workers whom the feed lacks.
 func hires(firm string, n int) []model.Event {
-	day, _ := model.Date(2000, time.January, 1)
 	events := make([]model.Event, n)
 	for i := range events {
-		events[i] = model.Event{Type: model.Hire, Worker: firm + strconv.Itoa(i), Firm: firm, Date: day}
+		events[i] = model.Event{Type: model.Hire, Worker: firm + strconv.Itoa(i), Firm: firm, Date: firstDay}
 	}
 	return events
 }

@@ -24,7 +24,8 @@ const (
 	inputPartitions = 3
 	dayLength       = 40 * time.Millisecond
 	// maxDays keeps the feed bounded, and its dates in the past.
-	maxDays = 9000
+	maxDays  = 40_000
+	firstDay = model.MinDay + 36_524 // 1900-01-01
 )
 
 // stage is a deployment and a dirty feed: late, repeated, corrected and cancelled
@@ -47,9 +48,8 @@ type stage struct {
 }
 
 func newStage(t *testing.T, k *kafka, r *report) *stage {
-	start, _ := model.Date(2000, time.January, 1)
 	economy, err := sim.New(sim.Config{
-		Seed: *seed, Firms: 200, Workers: 40_000, Start: start, Retirement: 0.05, FirmTurnover: 0.2,
+		Seed: *seed, Firms: 200, Workers: 40_000, Start: firstDay, Retirement: 0.05, FirmTurnover: 0.2,
 		Dirt: sim.Dirt{Late: 0.2, Repeated: 0.05, Cancelled: 0.03, Corrected: 0.03, MaxDelay: 60},
 	})
 	must(t, err)
@@ -103,7 +103,9 @@ func (s *stage) startFeed() {
 	})
 	s.stopFeed = sync.OnceFunc(func() {
 		cancel()
-		feed.Wait()
+		if feed.Wait(); s.economy.Today() >= firstDay+maxDays-1 {
+			s.t.Error("the feed ran dry before the faults were over")
+		}
 		must(s.t, producer.Flush(s.Context()))
 		if err := failure.Load(); err != nil {
 			s.t.Fatalf("the feed failed: %v", *err)
