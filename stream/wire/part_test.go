@@ -2,8 +2,8 @@ package wire_test
 
 import (
 	"bytes"
-	"encoding/hex"
 	"math/rand/v2"
+	"os"
 	"reflect"
 	"testing"
 
@@ -30,11 +30,12 @@ func TestPartsJoinOnlyWithTheirOwnKind(t *testing.T) {
 	}
 }
 
-const partHeaderV1 = "5001d804effdb6f50d0102a5334d00"
-
 func TestPartHeaderOfVersion1(t *testing.T) {
 	want := wire.Part{Offset: 300, Checksum: 0xdeadbeef, Index: 1, Count: 2}
-	header, _ := hex.DecodeString(partHeaderV1)
+	header, err := os.ReadFile("testdata/part.v1")
+	if err != nil {
+		t.Fatal(err)
+	}
 	if got, err := wire.DecodePart(header, nil); err != nil || !reflect.DeepEqual(got, want) || !bytes.Equal(want.Header(), header) {
 		t.Errorf("got %+v, %v; it now encodes as %x", got, err, want.Header())
 	}
