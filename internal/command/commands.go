@@ -4,18 +4,17 @@ package command
 
 import (
 	"context"
-	"slices"
 
 	"github.com/laborflow/laborflow/internal/cli"
 )
 
 // family is every command. They share one config file.
 func family() []cli.Command {
-	return slices.DeleteFunc([]cli.Command{
+	return []cli.Command{
 		demoCommand(), runCommand(), backtestCommand(), whatifCommand(), validateCommand(), exportCommand(),
 		simulateCommand(), sendCommand(), backupCommand(), restoreCommand(),
 		ingestCommand(), solverCommand(),
-	}, func(c cli.Command) bool { return c.Setup == nil })
+	}
 }
 
 // Laborflow runs the analyst's command, and returns its exit status.

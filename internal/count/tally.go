@@ -11,17 +11,24 @@ import (
 type tallyBuilder struct {
 	firms   intern.Table
 	entries []history.Dated
-	own     []ledger.Firm // the current worker's firms in this tally's numbers
+	// The entries from numbered on have firms that are positions in waiting.
+	numbered     int
+	waiting      []string
+	own, numbers []ledger.Firm // scratch
 }
 
-const unnumbered = ^ledger.Firm(0)
+const (
+	unnumbered  = ^ledger.Firm(0)
+	mostWaiting = 256
+)
 
 func (t *tallyBuilder) reset() {
 	t.firms.Reset()
-	t.entries = t.entries[:0]
+	t.entries, t.numbered, t.waiting = t.entries[:0], 0, t.waiting[:0]
 }
 
-// add takes one worker's differences, whose firms are positions in ids.
+// add takes one worker's differences, whose firms are positions in ids. The
+// ids' bytes must not change before finish.
 func (t *tallyBuilder) add(ids []string, diffs []history.Dated) {
 	t.own = t.own[:0]
 	for range ids {
@@ -29,18 +36,29 @@ func (t *tallyBuilder) add(ids []string, diffs []history.Dated) {
 	}
 	for _, diff := range diffs {
 		if t.own[diff.Firm] == unnumbered {
-			t.own[diff.Firm] = ledger.Firm(t.firms.Number(ids[diff.Firm]))
+			t.own[diff.Firm], t.waiting = ledger.Firm(len(t.waiting)), append(t.waiting, ids[diff.Firm])
 		}
 		if to := diff.Effect.Target(); diff.Effect.IsMove() && t.own[to] == unnumbered {
-			t.own[to] = ledger.Firm(t.firms.Number(ids[to]))
+			t.own[to], t.waiting = ledger.Firm(len(t.waiting)), append(t.waiting, ids[to])
 		}
 		t.entries = append(t.entries, history.Dated{Day: diff.Day, Entry: diff.Renumber(t.own)})
+	}
+	if len(t.waiting) >= mostWaiting {
+		t.number()
+	}
+}
+
+// number looks up the waiting firms, all together.
+func (t *tallyBuilder) number() {
+	t.numbers, t.waiting = intern.Numbers(&t.firms, t.numbers[:0], t.waiting), t.waiting[:0]
+	for ; t.numbered < len(t.entries); t.numbered++ {
+		t.entries[t.numbered].Entry = t.entries[t.numbered].Renumber(t.numbers)
 	}
 }
 
 // finish returns the firms, and the entries by day.
 func (t *tallyBuilder) finish() ([]string, []ledger.DayEntries) {
-	if len(t.entries) == 0 {
+	if t.number(); len(t.entries) == 0 {
 		return nil, nil
 	}
 	first, last := t.entries[0].Day, t.entries[0].Day

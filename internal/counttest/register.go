@@ -11,11 +11,11 @@ import (
 	"github.com/laborflow/laborflow/model/ledger"
 )
 
-// A random register spans Days days from FirstDay.
-const (
-	FirstDay model.Day = 738000 // 2021-07-29
-	Days               = 120
-)
+// FirstDay, 2021-07-29, is when a random register starts.
+const FirstDay model.Day = 738000
+
+// Days is how long a random register lasts.
+const Days = 120
 
 // Rules returns limits short enough for a random register to meet them often.
 func Rules() history.Rules { return history.Rules{SearchLimit: 12, Overlap: 6} }

@@ -9,6 +9,7 @@ import (
 	"encoding/binary"
 	"hash/maphash"
 	"math/bits"
+	"slices"
 	"strings"
 )
 
@@ -30,6 +31,7 @@ const (
 	inlineBytes = 15
 	longText    = 0xff << 56
 	storeBytes  = 1 << 16
+	batch       = 32
 )
 
 // Len returns the number of different strings.
@@ -47,20 +49,40 @@ func (t *Table) Reset() {
 	t.texts = make([]string, 0, len(t.texts))
 }
 
-// Number returns the number of text, adding a copy of it if it is new.
-func (t *Table) Number(text string) uint32 {
-	if 3*len(t.texts) >= 2*len(t.slots) {
-		t.grow()
+// Numbers appends to dst the number of each text, adding a copy of those that
+// are new. Many at a time are quicker, because their waits for memory overlap.
+func Numbers[N ~uint32](t *Table, dst []N, texts []string) []N {
+	var keys [batch]slot
+	var homes [batch]int
+	for texts := range slices.Chunk(texts, batch) {
+		if 3*(len(t.texts)+batch) >= 2*len(t.slots) {
+			t.grow()
+		}
+		for i, text := range texts {
+			keys[i] = t.key(text)
+			homes[i] = t.home(keys[i])
+		}
+		for i, home := range homes[:len(texts)] {
+			keys[i].number = t.slots[home].number // only to fetch the slot
+		}
+		for i, text := range texts {
+			dst = append(dst, N(t.find(text, keys[i], homes[i])))
+		}
 	}
-	var key slot
-	if len(text) <= inlineBytes {
-		var padded [inlineBytes + 1]byte
-		copy(padded[:], text)
-		key.low, key.high = binary.LittleEndian.Uint64(padded[:]), binary.LittleEndian.Uint64(padded[8:])|uint64(len(text))<<56
-	} else {
-		key.low, key.high = maphash.String(t.seed, text), longText
+	return dst
+}
+
+func (t *Table) key(text string) slot {
+	if len(text) > inlineBytes {
+		return slot{low: maphash.String(t.seed, text), high: longText}
 	}
-	for at := t.home(key); ; at = (at + 1) & (len(t.slots) - 1) {
+	var padded [inlineBytes + 1]byte
+	copy(padded[:], text)
+	return slot{low: binary.LittleEndian.Uint64(padded[:]), high: binary.LittleEndian.Uint64(padded[8:]) | uint64(len(text))<<56}
+}
+
+func (t *Table) find(text string, key slot, at int) uint32 {
+	for ; ; at = (at + 1) & (len(t.slots) - 1) {
 		s := &t.slots[at]
 		if s.number == 0 {
 			t.texts = append(t.texts, t.keep(text))
@@ -81,7 +103,7 @@ func (t *Table) home(key slot) int {
 
 func (t *Table) grow() {
 	old := t.slots
-	if t.slots = make([]slot, max(64, 2*len(old))); old == nil {
+	if t.slots = make([]slot, max(4*batch, 2*len(old))); old == nil {
 		t.seed = maphash.MakeSeed()
 	}
 	for _, s := range old {

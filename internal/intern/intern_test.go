@@ -11,17 +11,21 @@ func TestTableAgreesWithAMap(t *testing.T) {
 	for _, lookups := range []int{50000, 10, 3000} {
 		want := map[string]uint32{}
 		table.Reset()
-		for range lookups {
+		texts := make([]string, lookups)
+		for i := range texts {
 			raw := make([]byte, random.IntN(20)) // mostly zeros, so that texts differ in length alone
 			for i := range raw {
 				raw[i] = byte(random.IntN(8) / 7 * 0xff)
 			}
-			text := string(raw)
-			if _, ok := want[text]; !ok {
-				want[text] = uint32(len(want))
+			texts[i] = string(raw)
+			if _, ok := want[texts[i]]; !ok {
+				want[texts[i]] = uint32(len(want))
 			}
-			if got := table.Number(text); got != want[text] || table.Texts()[got] != text || table.Len() != len(want) {
-				t.Fatalf("%q has number %d, want %d", text, got, want[text])
+		}
+		got := Numbers(&table, Numbers[uint32](&table, nil, texts[:7]), texts[7:])
+		for i, text := range texts {
+			if got[i] != want[text] || table.Texts()[got[i]] != text || table.Len() != len(want) {
+				t.Fatalf("%q has number %d, want %d", text, got[i], want[text])
 			}
 		}
 	}

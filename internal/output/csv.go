@@ -40,8 +40,25 @@ func LooksLikeFormula(text string) bool {
 	return len(text) == 1 || text[0] != '-' || strings.Trim(text[1:], "0123456789") != ""
 }
 
+// plain reports whether text is only letters and digits, as most ids are.
+func plain(text string) bool {
+	for i := range len(text) {
+		if b := text[i]; (b < '0' || b > '9') && (b < 'A' || b > 'Z') && (b < 'a' || b > 'z') {
+			return false
+		}
+	}
+	return true
+}
+
 // Text adds a cell of text.
 func (c *CSV) Text(text string) {
+	if !plain(text) {
+		text = c.escape(text)
+	}
+	c.buffer = append(append(c.buffer, text...), ',')
+}
+
+func (c *CSV) escape(text string) string {
 	if !c.Exact && LooksLikeFormula(text) {
 		text = "'" + text
 	}
@@ -49,7 +66,7 @@ func (c *CSV) Text(text string) {
 	if strings.ContainsAny(text, "\",;\t\r\n") {
 		text = `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 	}
-	c.buffer = append(append(c.buffer, text...), ',')
+	return text
 }
 
 // Int adds a whole number.

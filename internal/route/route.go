@@ -7,6 +7,8 @@
 package route
 
 import (
+	"slices"
+
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/history"
 	"github.com/laborflow/laborflow/stream/wire"
@@ -49,6 +51,9 @@ func (r *Router) Add(event *model.Event, origin wire.Origin, received model.Day)
 	block := &r.blocks[shard]
 	block.Received = received
 	block.Quality.Accept(event, received)
+	if used := len(block.Records); cap(block.Records)-used < wire.MaxRecordBytes { // append would copy it far more often
+		block.Records = slices.Grow(block.Records, max(wire.MaxRecordBytes, min(3*used, r.blockBytes-used)))
+	}
 	block.Add(&record)
 	if len(block.Records)+wire.MaxRecordBytes+frameBytes > r.blockBytes {
 		return r.flush(shard)

@@ -29,10 +29,8 @@ type Batch struct {
 
 // NewBatch returns a batch for a ledger that has the given firms.
 func NewBatch(names Names) *Batch {
-	b := &Batch{numbers: make([]Firm, names.Len()), days: map[model.Day][]Entry{}}
-	for firm, id := range names.ids {
-		b.numbers[b.seen.Number(id)] = Firm(firm)
-	}
+	b := &Batch{days: map[model.Day][]Entry{}}
+	b.numbers = intern.Numbers(&b.seen, b.numbers, names.ids)
 	return b
 }
 
@@ -41,10 +39,7 @@ func (b *Batch) Add(ids []string, days []DayEntries) error {
 	if b.seen.Len()+len(ids) > MaxFirms {
 		return fmt.Errorf("more than %d firms: check that the firm field holds employers' ids", MaxFirms)
 	}
-	seen := make([]Firm, len(ids))
-	for i, id := range ids {
-		seen[i] = Firm(b.seen.Number(id))
-	}
+	seen := intern.Numbers(&b.seen, make([]Firm, 0, len(ids)), ids)
 	for _, day := range days {
 		entries := b.days[day.Day]
 		if cap(entries)-len(entries) < len(day.Entries) {

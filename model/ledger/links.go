@@ -101,17 +101,20 @@ func (l *Links) Gather(dst, x []float64, prior float64, lo, hi int) {
 	for lo < hi {
 		block, first := l.blocks[lo/blockFirms], lo%blockFirms
 		rows := dst[lo:min(hi, lo-first+blockFirms)]
-		peers, in := block.peers, block.in[:len(block.peers)]
-		k := int(block.start[first])
-		for i, end := range block.start[first+1:][:len(rows)] {
-			var sum float64
-			for ; k < int(end); k++ {
-				sum += (float64(in[k]) + prior) * x[peers[k]]
-			}
-			rows[i] = sum
+		for i := range rows {
+			from, to := block.start[first+i], block.start[first+i+1]
+			rows[i] = weightedSum(block.peers[from:to], block.in[from:to], x, prior)
 		}
 		lo += len(rows)
 	}
+}
+
+func weightedSum(peers []Firm, counts []int32, x []float64, prior float64) (sum float64) {
+	counts = counts[:len(peers)] // spares a bounds check in the solver's innermost loop
+	for k, peer := range peers {
+		sum += (float64(counts[k]) + prior) * x[peer]
+	}
+	return sum
 }
 
 // linkEnd is one end of some moves, packed so that integer order is by row and

@@ -1,7 +1,6 @@
 package rates
 
 import (
-	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -30,8 +29,8 @@ func TestCensoredRecoversThePriorAndBeatsRawRatios(t *testing.T) {
 	}
 	var shrunk, raw float64
 	for i, total := range totals {
-		shrunk += math.Pow(r.Lambda.Of[i]-truth[i], 2)
-		raw += math.Pow(float64(total.Separations)/float64(total.JobDays)-truth[i], 2)
+		x, y := r.Lambda.Of[i]-truth[i], float64(total.Separations)/float64(total.JobDays)-truth[i]
+		shrunk, raw = shrunk+x*x, raw+y*y
 	}
 	if !(shrunk < raw/2) {
 		t.Errorf("squared error is %g shrunk and %g raw, want under half", shrunk, raw)

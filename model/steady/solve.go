@@ -56,7 +56,7 @@ func Solve(network *Network, r *rates.Rates, previous []float64) (*Solution, err
 	solution := &Solution{Method: Iteration, Components: len(system.mass)}
 	var departures []float64
 	departures, solution.Warm = system.guess(previous)
-	converged := false
+	var converged bool
 	solution.Iterations, solution.Residual, converged = system.iterate(departures)
 	if !converged && system.eliminate(departures) {
 		solution.Method, solution.Residual = Elimination, system.residual(make([]float64, len(departures)), departures)
