@@ -17,7 +17,7 @@ func Check(result *solve.Result) error {
 	for h, horizon := range result.Forecast.Horizons {
 		for i := range result.Window.Totals {
 			firm := ledger.Firm(i)
-			if stocks := result.Forecast.Firm(firm, h); !(usable(stocks.Employed) && usable(stocks.Unemployed)) && result.Window.Totals[firm].TakesPart() {
+			if stocks := result.Forecast.Firm(firm, h); (!usable(stocks.Employed) || !usable(stocks.Unemployed)) && result.Window.Totals[firm].TakesPart() {
 				return fmt.Errorf("the %d-day forecast of firm %q is %+v, which is a fault in Laborflow: --horizons none avoids it", horizon.Days, result.Ledger.Names().ID(firm), stocks)
 			}
 		}
