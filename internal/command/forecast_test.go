@@ -67,9 +67,10 @@ func TestBacktestScoresTheForecastsThatRunWrites(t *testing.T) {
 		if staff+numberIn(t, firm, "unemployed") == 0 {
 			continue
 		}
-		squares += math.Pow(numberIn(t, row, "employed")-truth, 2) / (staff + 1)
-		steady += math.Pow(numberIn(t, firm, "steady_employed")-truth, 2) / (staff + 1)
-		noChange += math.Pow(staff-truth, 2) / (staff + 1)
+		loss := func(guess float64) float64 { return (guess - truth) * (guess - truth) / (staff + 1) }
+		squares += loss(numberIn(t, row, "employed"))
+		steady += loss(numberIn(t, firm, "steady_employed"))
+		noChange += loss(staff)
 		if firms++; truth >= numberIn(t, row, "employed_lo") && truth <= numberIn(t, row, "employed_hi") {
 			covered++
 		}
