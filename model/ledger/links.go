@@ -97,7 +97,15 @@ func (l *Links) From(firm Firm) iter.Seq[Move] {
 
 // Gather sets dst[j] = Σ (m_ij + prior)·x[i] over the peers i of each firm j in
 // [lo, hi), where m_ij is the moves from i to j. Recalls are left out.
-func (l *Links) Gather(dst, x []float64, prior float64, lo, hi int) {
+func (l *Links) Gather(dst, x []float64, prior float64, lo, hi int) { gather(l, dst, x, prior, lo, hi) }
+
+// Gather32 is Gather for an x in single precision. The sums are still in double.
+// It is quicker once x outgrows the processor's nearer caches.
+func (l *Links) Gather32(dst []float64, x []float32, prior float64, lo, hi int) {
+	gather(l, dst, x, prior, lo, hi)
+}
+
+func gather[F float32 | float64](l *Links, dst []float64, x []F, prior float64, lo, hi int) {
 	for lo < hi {
 		block, first := l.blocks[lo/blockFirms], lo%blockFirms
 		rows := dst[lo:min(hi, lo-first+blockFirms)]
@@ -109,10 +117,10 @@ func (l *Links) Gather(dst, x []float64, prior float64, lo, hi int) {
 	}
 }
 
-func weightedSum(peers []Firm, counts []int32, x []float64, prior float64) (sum float64) {
+func weightedSum[F float32 | float64](peers []Firm, counts []int32, x []F, prior float64) (sum float64) {
 	counts = counts[:len(peers)] // spares a bounds check in the solver's innermost loop
 	for k, peer := range peers {
-		sum += (float64(counts[k]) + prior) * x[peer]
+		sum += (float64(counts[k]) + prior) * float64(x[peer])
 	}
 	return sum
 }

@@ -20,25 +20,23 @@ const (
 	factorSafety  = 10
 	exactResidual = 1e-13 // about the least that rounding allows
 	maxIterations = 1000
+	brisk         = 0.45 // the most of the residual that a plain sweep may leave
 )
 
-// iterate improves z by BiCGSTAB (van der Vorst, 1992), preconditioned by a
-// Gauss-Seidel sweep. It checks the true residual, and if need be restarts,
-// whenever the method breaks down or believes that it is done.
+// iterate improves z by plain Gauss-Seidel sweeps while they are brisk, and then
+// by BiCGSTAB (van der Vorst, 1992) with a sweep as its preconditioner. It checks
+// the true residual, and if need be restarts, whenever a method breaks down or
+// believes that it is done.
 func (s *system) iterate(z []float64) (iterations int, residual float64, converged bool) {
 	margin := largeMargin
 	if len(z) < smallSystem {
 		margin = smallMargin
 	}
-	vector := func() []float64 { return make([]float64, len(z)) }
 	k := &krylov{
-		system: s, z: z, r: vector(), shadow: vector(), p: vector(), v: vector(), t: vector(),
+		system: s, z: z, r: make([]float64, len(z)), t: make([]float64, len(z)),
 		target: max(s.Options.Tolerance/float64(margin), exactResidual),
 	}
-	for restarted := false; ; restarted = true {
-		if s.sweep(k.r, z, 1, sweepStages) > k.target || restarted {
-			k.run()
-		}
+	for k.relaxBriskly(); ; k.run() {
 		residual = s.residual(k.r, z)
 		if residual <= k.target {
 			return k.iterations, residual, true
@@ -57,14 +55,30 @@ type krylov struct {
 	iterations         int
 }
 
-// run iterates from the residual in r for as long as that is useful.
+// relaxBriskly takes plain sweeps for as long as each removes most of the
+// residual, which is enough where workers mix well. On a large system it reads
+// the corrections in single precision: they are small, so their rounding is too.
+func (k *krylov) relaxBriskly() {
+	left := k.sweep(k.r, k.z, plain, sweepStages)
+	if len(k.z) >= smallSystem {
+		k.rough = make([]float32, len(k.z))
+	}
+	for before := math.Inf(1); left > k.target && left < brisk*before; k.iterations++ {
+		k.observe(left / k.sweep(k.t, k.r, plain, sweepStages))
+		before, left = left, k.step(1, k.r, k.t)
+	}
+	k.rough = nil
+	k.rescale(k.z)
+}
+
+// run takes BiCGSTAB steps for as long as that is useful.
 func (k *krylov) run() {
-	copy(k.shadow, k.r)
-	copy(k.p, k.r)
+	k.sweep(k.r, k.z, excess, sweepStages)
+	k.shadow, k.p, k.v = append(k.shadow[:0], k.r...), append(k.p[:0], k.r...), append(k.v[:0], k.r...)
 	rho, size := dot(k.shadow, k.r), absSum(k.p)
 	for k.iterations < maxIterations {
 		k.iterations++
-		image := k.sweep(k.v, k.p, 0, sweepStages)
+		image := k.sweep(k.v, k.p, deflated, sweepStages)
 		alpha := rho / dot(k.shadow, k.v)
 		if !usable(alpha) {
 			k.relax()
@@ -74,7 +88,7 @@ func (k *krylov) run() {
 		if k.step(alpha, k.p, k.v) <= k.target {
 			return
 		}
-		k.sweep(k.t, k.r, 0, sweepStages)
+		k.sweep(k.t, k.r, deflated, sweepStages)
 		omega := dot(k.t, k.r) / dot(k.t, k.t)
 		if !usable(omega) || k.step(omega, k.r, k.t) <= k.target {
 			return

@@ -26,6 +26,7 @@ type system struct {
 	perWeight []float64 // z·perWeight = X/Weight
 	u         []float64
 	scaled    []float64 // scratch
+	rough     []float32 // scaled in single precision, while that is read instead
 	sums      []float64 // scratch, by group
 }
 
@@ -130,20 +131,34 @@ func (s *system) guess(previous []float64) (z []float64, warm bool) {
 // does not depend on their number.
 const sweepStages = 16
 
+// form says which part of the system a sweep applies.
+type form int
+
+const (
+	plain    form = iota // (I − Q)·z
+	deflated             // (I − Q + u·Σ)·z
+	excess               // (I − Q + u·Σ)·z − u·mass
+)
+
 // sweep passes z once through the chain, and sets dst to what that takes from it:
 //
-//	dst = (I − L)⁻¹·((I − Q + u·Σ)·z − source·u·mass)
+//	dst = (I − L)⁻¹·form(z)
 //
 // L is the part of Q that leads from each stage to later ones, which use what has
-// just been found for the earlier. That about halves the iterations, at no cost.
+// just been found for the earlier. That saves iterations at no cost.
 // With one stage, L is zero. It returns ‖dst‖₁.
-func (s *system) sweep(dst, z []float64, source float64, stages int) (norm float64) {
+func (s *system) sweep(dst, z []float64, f form, stages int) (norm float64) {
 	away := parallel.Sum(len(z), chunk, func(lo, hi int) float64 {
 		floats.MulTo(s.scaled[lo:hi], z[lo:hi], s.perWeight[lo:hi])
+		s.round(lo, hi)
 		return floats.Dot(s.scaled[lo:hi], s.Away[lo:hi])
 	})
-	s.sumGroups(z)
-	floats.AddScaled(s.sums, -source, s.mass)
+	if clear(s.sums); f != plain {
+		s.sumGroups(z)
+	}
+	if f == excess {
+		floats.Sub(s.sums, s.mass)
+	}
 	size := (len(z) + stages - 1) / stages
 	for first := 0; first < len(z); first += size {
 		last := min(len(z), first+size)
@@ -153,13 +168,27 @@ func (s *system) sweep(dst, z []float64, source float64, stages int) (norm float
 			for j, taken := range dst[first:last] {
 				scaled[j] -= taken * perWeight[j]
 			}
+			s.round(first, last)
 		}
 	}
 	return norm
 }
 
+func (s *system) round(lo, hi int) {
+	if s.rough != nil {
+		rough := s.rough[lo:hi]
+		for i, value := range s.scaled[lo:hi] {
+			rough[i] = float32(value)
+		}
+	}
+}
+
 func (s *system) sweepRows(dst, z []float64, away float64, lo, hi int) (norm float64) {
-	s.Links.Gather(dst, s.scaled, s.Options.LinkPrior, lo, hi)
+	if s.rough != nil {
+		s.Links.Gather32(dst, s.rough, s.Options.LinkPrior, lo, hi)
+	} else {
+		s.Links.Gather(dst, s.scaled, s.Options.LinkPrior, lo, hi)
+	}
 	open := s.Options.Market == Open
 	for j := lo; j < hi; j++ {
 		switch {
@@ -177,4 +206,4 @@ func (s *system) sweepRows(dst, z []float64, away float64, lo, hi int) (norm flo
 
 // residual returns the L1 norm of what z lacks of solving the system. It
 // overwrites scratch.
-func (s *system) residual(scratch, z []float64) float64 { return s.sweep(scratch, z, 1, 1) }
+func (s *system) residual(scratch, z []float64) float64 { return s.sweep(scratch, z, excess, 1) }
