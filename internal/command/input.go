@@ -68,7 +68,10 @@ func (in *input) solve(ctx context.Context, env cli.Env, files []string, rejects
 	}
 	progress.Show("Solving", 0, 0)
 	result, err := engine.Cycle(ctx, today())
-	return result, reports, err
+	if err != nil {
+		return nil, reports, err
+	}
+	return result, reports, result.Check()
 }
 
 // today returns the calendar's date in the machine's zone.

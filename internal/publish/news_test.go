@@ -3,7 +3,6 @@ package publish
 import (
 	"encoding/json"
 	"hash/maphash"
-	"math"
 	"slices"
 	"testing"
 
@@ -11,7 +10,6 @@ import (
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/alert"
 	"github.com/laborflow/laborflow/model/directory"
-	"github.com/laborflow/laborflow/model/forecast"
 	"github.com/laborflow/laborflow/stream"
 	"github.com/laborflow/laborflow/stream/record"
 )
@@ -87,17 +85,5 @@ func TestARunWithVeryManyGroupsStillFits(t *testing.T) {
 	var read runRecord
 	if err != nil || len(encoded) > stream.MaxMessageBytes || json.Unmarshal(encoded, &read) != nil || !read.GroupsOmitted || len(read.Groups) != 1 {
 		t.Errorf("%d bytes with %d groups, %v", len(encoded), len(read.Groups), err)
-	}
-}
-
-func TestNumbersThatAreNotFiniteAreRefused(t *testing.T) {
-	for _, x := range []float64{math.NaN(), math.Inf(1), -1} {
-		if usable(forecast.Estimate{Mean: x}) || usable(forecast.Estimate{Lo: x}) || usable(forecast.Estimate{Hi: x}) {
-			t.Errorf("%v is usable", x)
-		}
-	}
-	result := &solve.Result{Outlook: solve.Outlook{Forecast: &forecast.Outlook{Record: []forecast.Score{{Score: math.NaN()}}}}}
-	if Check(result) == nil || !usable(forecast.Estimate{Mean: 0.5, Hi: 2}) {
-		t.Error("the track record's NaN passed, or a sound estimate did not")
 	}
 }

@@ -65,7 +65,7 @@ func (s *Service) cycle(ctx context.Context, leader *takeover, run publish.Run) 
 		return nil, err
 	}
 	if err == nil {
-		err = publish.Check(result)
+		err = result.Check()
 	}
 	if err != nil {
 		s.metrics.failed.Inc()
