@@ -72,41 +72,45 @@ func (b *bench) run(ctx context.Context, r *result) error {
 	r.record(finland.size, peer)
 	r.add(
 		figure{What: "`laborflow run` to totals and steady state, speed over DuckDB and SciPy", Value: peer.Wall / ours.Wall, Unit: "×", Aim: 1},
-		figure{What: "The same with forecasts too, which the peer does not make", Value: peer.Wall / whole.Wall, Unit: "×"})
+		figure{What: "`laborflow run` with forecasts, which the peer does not make", Value: peer.Wall / whole.Wall, Unit: "×"})
 	return err
 }
 
-// loaded returns a directory with a register's history in "data", as `laborflow
-// run --data` left it, and its answers.
-func (b *bench) loaded(ctx context.Context, of *register) (string, error) {
-	return b.cached(states, of.Name+"-run", func(dir string) error {
-		_, err := capture(ctx, b.program("prepare", "laborflow", "run", of.history, "--data", filepath.Join(dir, "data"), "--out", dir)...)
+// loadedFinland returns Finland, and a directory with its answers and with its
+// history in "data", as `laborflow run --data` left it.
+func (b *bench) loadedFinland(ctx context.Context) (*register, string, error) {
+	finland, err := b.register(ctx, b.finland())
+	if err != nil {
+		return nil, "", err
+	}
+	loaded, err := b.cached(states, finland.Name+"-run", func(dir string) error {
+		_, err := capture(ctx, b.program("prepare", "laborflow", "run", finland.history, "--data", filepath.Join(dir, "data"), "--out", dir)...)
 		return err
 	})
+	return finland, loaded, err
 }
 
 func (b *bench) day(ctx context.Context, r *result) error {
-	finland, err := b.register(ctx, b.finland())
+	finland, loaded, err := b.loadedFinland(ctx)
 	if err != nil {
 		return err
 	}
-	loaded, err := b.loaded(ctx, finland)
-	if err != nil {
-		return err
-	}
-	ours, err := b.runOurs(ctx, "laborflow run --data", filepath.Join(loaded, "data"), finland.nextDay)
-	if err != nil {
-		return err
-	}
-	r.record(finland.size, ours)
-	return b.raceRecomputation(ctx, r, finland, "One more day with `laborflow run --data`", ours)
+	return b.raceRecomputation(ctx, r, finland, "with `laborflow run --data`", func(label string, flags ...string) (run, error) {
+		return b.runOurs(ctx, "laborflow run --data"+label, filepath.Join(loaded, "data"), append(flags, finland.nextDay)...)
+	})
 }
 
-// raceRecomputation compares one more day with the peer's recomputation, which
-// starts from the history already parsed. Our answers must be in the work directory.
-func (b *bench) raceRecomputation(ctx context.Context, r *result, finland *register, what string, ours run) error {
-	if b.noPeers {
-		return nil
+// raceRecomputation compares one more day, with and without forecasts, with the
+// peer's recomputation, which starts from the history already parsed. measure
+// must leave our answers in the work directory.
+func (b *bench) raceRecomputation(ctx context.Context, r *result, finland *register, how string, measure func(label string, flags ...string) (run, error)) error {
+	whole, err := measure("")
+	if err != nil {
+		return err
+	}
+	ours, err := measure(", no forecasts", "--horizons", "none")
+	if r.record(finland.size, whole, ours); err != nil || b.noPeers {
+		return err
 	}
 	python, err := b.python(ctx)
 	if err != nil {
@@ -122,7 +126,9 @@ func (b *bench) raceRecomputation(ctx context.Context, r *result, finland *regis
 	}
 	peer, err := b.runPeer(ctx, "DuckDB and SciPy, from Parquet", finland.AsOf+1, finland.nextDay, "--history", filepath.Join(kept, file))
 	r.record(finland.size, peer)
-	r.add(figure{What: what + ", speed over recomputing", Value: peer.Wall / ours.Wall, Unit: "×", Must: 10, Aim: 50})
+	r.add(
+		figure{What: "One more day " + how + ", speed over recomputing the same results", Value: peer.Wall / ours.Wall, Unit: "×", Must: 10, Aim: 50},
+		figure{What: "One more day " + how + " and with forecasts, which the peer does not make", Value: peer.Wall / whole.Wall, Unit: "×"})
 	return err
 }
 
@@ -149,11 +155,7 @@ func (b *bench) scaling(ctx context.Context, r *result) error {
 }
 
 func (b *bench) spill(ctx context.Context, r *result) error {
-	finland, err := b.register(ctx, b.finland())
-	if err != nil {
-		return err
-	}
-	loaded, err := b.loaded(ctx, finland)
+	finland, loaded, err := b.loadedFinland(ctx)
 	if err != nil {
 		return err
 	}

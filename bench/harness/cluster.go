@@ -38,11 +38,12 @@ func (b *bench) broker(ctx context.Context, command string, args ...string) (str
 // cluster is a broker, and the two services once they are started.
 type cluster struct {
 	*bench
-	settings stream.Settings
-	client   *stream.Client
-	sender   *send.Sender
-	services []*process
-	stops    []func() // of the followers of topics
+	solverFlags []string
+	settings    stream.Settings
+	client      *stream.Client
+	sender      *send.Sender
+	services    []*process
+	stops       []func() // of the followers of topics
 
 	events  int // in the input topic
 	lastRun atomic.Pointer[runRecord]
@@ -108,7 +109,7 @@ func (c *cluster) startServices(ctx context.Context, label, interval string) err
 	}
 	for _, own := range [][]string{
 		{"ingest", "--listen", c.address(ingestPort), "--key-file", key},
-		{"solver", "--listen", c.address(solverPort), "--interval", interval},
+		append([]string{"solver", "--listen", c.address(solverPort), "--interval", interval}, c.solverFlags...),
 	} {
 		name := label + ": " + own[0]
 		args := append(own[1:], "--brokers", c.settings.Brokers[0], "--data", c.work(clusterDir, own[0]))

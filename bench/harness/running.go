@@ -54,24 +54,23 @@ func (b *bench) dayServices(ctx context.Context, r *result) error {
 	if err != nil {
 		return err
 	}
-	ours, err := b.median(func() (cost run, err error) {
-		err = b.withCluster(ctx, counted, finland.Events, func(c *cluster) error {
-			if err := c.resume(ctx, finland, "day", eager); err != nil {
+	return b.raceRecomputation(ctx, r, finland, "through the running services", func(label string, flags ...string) (run, error) {
+		ours, err := b.median(func() (cost run, err error) {
+			err = b.withCluster(ctx, counted, finland.Events, func(c *cluster) error {
+				c.solverFlags = flags
+				if err := c.resume(ctx, finland, "day"+label, eager); err != nil {
+					return err
+				}
+				cost, err = c.during("ingest and solver"+label, func() error { return c.deliver(ctx, day...) })
 				return err
-			}
-			cost, err = c.during("ingest and solver, until published", func() error { return c.deliver(ctx, day...) })
-			return err
+			})
+			return cost, err
 		})
-		return cost, err
+		if err != nil {
+			return run{}, err
+		}
+		return ours, b.solverAnswers(ctx, b.work(ourAnswers))
 	})
-	if err != nil {
-		return err
-	}
-	if err := b.solverAnswers(ctx, b.work(ourAnswers)); err != nil {
-		return err
-	}
-	r.record(finland.size, ours)
-	return b.raceRecomputation(ctx, r, finland, "One more day through the running services", ours)
 }
 
 func (b *bench) restart(ctx context.Context, r *result) error {
