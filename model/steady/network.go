@@ -57,8 +57,8 @@ func (o Options) Validate() error {
 		return fmt.Errorf("link-prior is %v: give a number above 0, such as 0.5", o.LinkPrior)
 	case !positive(o.GlobalPrior):
 		return fmt.Errorf("global-prior is %v: give a number above 0, such as 0.5", o.GlobalPrior)
-	case !(o.Tolerance >= 1e-12 && o.Tolerance <= 0.01):
-		return fmt.Errorf("tolerance is %v: give a number from 1e-12 to 0.01", o.Tolerance)
+	case !(o.Tolerance >= 1e-10 && o.Tolerance <= 0.01):
+		return fmt.Errorf("tolerance is %v: give a number from 1e-10 to 0.01", o.Tolerance)
 	}
 	return nil
 }
