@@ -34,6 +34,7 @@ const (
 type digest struct {
 	facts     uint64
 	estimates []float32
+	stock     ledger.Stock
 }
 
 // forecasts keeps the forecasts topic in step with the results.
@@ -90,7 +91,7 @@ func (f *forecasts) digest(r *record.Forecast, room []float32) digest {
 		d.estimates = append(d.estimates, float32(h.Employed), float32(h.EmployedLo), float32(h.EmployedHi),
 			float32(h.Unemployed), float32(h.UnemployedLo), float32(h.UnemployedHi))
 	}
-	d.facts = max(d.facts, foreignFacts+1)
+	d.facts, d.stock = max(d.facts, foreignFacts+1), ledger.Stock{Employed: r.Employed, Unemployed: r.Unemployed}
 	return d
 }
 
@@ -133,37 +134,56 @@ func (f *forecasts) publish(ctx context.Context, result *solve.Result, run int64
 		}
 	}
 	f.byID = map[string]digest{}
+	if err := send(ctx, strays); err != nil {
+		return total, err
+	}
+	// Firms whose own stocks have changed go first, ahead of the many whose
+	// estimates have only drifted with the market.
+	moved := func(firm ledger.Firm) bool { return result.Window.Totals[firm].Stock != f.byFirm[firm].stock }
+	for _, wanted := range []func(ledger.Firm) bool{moved, func(ledger.Firm) bool { return true }} {
+		if err := f.pass(ctx, result, run, wanted, send, &total); err != nil {
+			return total, err
+		}
+	}
+	return total, nil
+}
+
+// pass publishes the news among the wanted firms, and adds what it wrote to total.
+func (f *forecasts) pass(ctx context.Context, result *solve.Result, run int64, wanted func(ledger.Firm) bool, send sender, total *Written) error {
+	names := result.Ledger.Names()
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error { return send(ctx, strays) })
 	// One more than the cores, since each waits for its acknowledgements.
 	shares := make([]Written, min(runtime.GOMAXPROCS(0)+1, 8, 1+names.Len()/4096))
 	for i := range shares {
 		lo, hi := ledger.Firm(names.Len()*i/len(shares)), ledger.Firm(names.Len()*(i+1)/len(shares))
 		group.Go(func() (err error) {
-			shares[i], err = f.publishFirms(ctx, result, run, lo, hi, send)
+			shares[i], err = f.publishFirms(ctx, result, run, lo, hi, wanted, send)
 			return err
 		})
 	}
-	err = group.Wait()
+	err := group.Wait()
 	for _, share := range shares {
 		total.Firms, total.Tombstones = total.Firms+share.Firms, total.Tombstones+share.Tombstones
 	}
-	return total, err
+	return err
 }
 
-func (f *forecasts) publishFirms(ctx context.Context, result *solve.Result, run int64, lo, hi ledger.Firm, send sender) (written Written, err error) {
+func (f *forecasts) publishFirms(ctx context.Context, result *solve.Result, run int64, lo, hi ledger.Firm, wanted func(ledger.Firm) bool, send sender) (written Written, err error) {
 	outbox, names := f.outbox(), result.Ledger.Names()
 	r := marketRecord(result, run)
 	var now digest
 	var key, value []byte
 	for firm := lo; firm < hi; firm++ {
+		if !wanted(firm) {
+			continue
+		}
 		published := &f.byFirm[firm]
 		if result.Window.Totals[firm].TakesPart() {
 			fillRecord(&r, result, firm)
 			if now = f.digest(&r, now.estimates); !f.news(*published, now) {
 				continue
 			}
-			*published = digest{now.facts, append(published.estimates[:0], now.estimates...)}
+			*published = digest{now.facts, append(published.estimates[:0], now.estimates...), now.stock}
 			key, value = append(key[:0], r.Firm...), r.AppendJSON(value[:0])
 			outbox.Add(outbox.PartitionOf(key), key, value)
 			written.Firms++

@@ -19,7 +19,8 @@ import (
 // it asked, which include all that any earlier leader can have seen.
 type takeover struct {
 	alerts []alert.Alert    // as published, to be carried on
-	runs   chan publish.Run // holds the latest
+	runs   chan publish.Run // one at a time
+	done   chan struct{}    // signalled when a run is published, and closed when the leader stops
 }
 
 // standForElection publishes whenever the group gives this solver the runs topic.
@@ -61,7 +62,8 @@ func (s *Service) lead(ctx context.Context, session *stream.Session) error {
 	// A run that is under way is finished if it can be, for the group waits for us.
 	grace, cancel := service.Grace(ctx)
 	defer cancel()
-	request := &takeover{alerts: s.publisher.Alerts(), runs: make(chan publish.Run, 1)}
+	request := &takeover{alerts: s.publisher.Alerts(), runs: make(chan publish.Run, 1), done: make(chan struct{}, 1)}
+	defer close(request.done)
 	// Delivery starts with the first run, so that it never sends an earlier term's alerts.
 	var delivery sync.WaitGroup
 	delivering, stop := context.WithCancel(ctx)
@@ -81,6 +83,7 @@ func (s *Service) lead(ctx context.Context, session *stream.Session) error {
 			if err = s.publish(grace, run, session); err == nil {
 				s.notifier.Set(run.Alerts)
 				deliver()
+				request.done <- struct{}{}
 			}
 		case <-ticks.C:
 			err = s.markStale(grace, session)

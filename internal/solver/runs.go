@@ -39,11 +39,16 @@ func (s *Service) makeRun(ctx context.Context, leader *takeover) error {
 		return err
 	}
 	select {
-	case <-leader.runs:
-	default:
+	case leader.runs <- run:
+	default: // the leader has stopped, and left its last run
 	}
-	leader.runs <- run
-	return nil
+	// Solving the next run meanwhile would take the cores from this one, and make both late.
+	select {
+	case <-leader.done:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 }
 
 // cycle returns neither a result nor an error if a later cycle may do better.
