@@ -3,6 +3,8 @@ package ingest
 import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
+
+	"github.com/laborflow/laborflow/model/quality"
 )
 
 type metrics struct {
@@ -31,7 +33,7 @@ func newMetrics(registry prometheus.Registerer) *metrics {
 		checkpoints: add.NewHistogram(prometheus.HistogramOpts{Name: "laborflow_ingest_checkpoint_duration_seconds",
 			Help: "Time taken to save one shard.", Buckets: prometheus.ExponentialBuckets(0.001, 4, 8)}),
 	}
-	for _, cause := range []string{"format", "worker", "firm", "type", "date", "start", "end", "id", "revision", "cancelled", "reason"} {
+	for _, cause := range quality.Causes() {
 		m.rejects.WithLabelValues(cause)
 	}
 	return m

@@ -3,6 +3,7 @@ package quality
 
 import (
 	"maps"
+	"slices"
 	"strings"
 
 	"github.com/laborflow/laborflow/model"
@@ -79,14 +80,20 @@ func (c *Counts) Reject(reason string) {
 	c.RejectedBy[Cause(reason)]++
 }
 
+const otherCause = "format"
+
+var causes = []string{otherCause, "worker", "firm", "type", "date", "start", "end", "id", "revision", "cancelled", "reason"}
+
+// Causes returns all that Cause can return.
+func Causes() []string { return slices.Clone(causes) }
+
 // Cause returns the event field with which a reason begins, or else "format".
 func Cause(reason string) string {
 	word, _, _ := strings.Cut(reason, " ")
-	switch word = strings.Trim(word, `:"`); word {
-	case "worker", "firm", "type", "date", "start", "end", "id", "revision", "cancelled", "reason":
-		return strings.Clone(word)
+	if i := slices.Index(causes, strings.Trim(word, `:"`)); i >= 0 {
+		return causes[i] // not the word, which would keep the whole reason in memory
 	}
-	return "format"
+	return otherCause
 }
 
 // Plus returns the sum of c and other, and modifies neither.
