@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/model/internal/ledgertest"
 	"github.com/laborflow/laborflow/model/ledger"
 	"github.com/laborflow/laborflow/model/rates"
 	"github.com/laborflow/laborflow/model/sim"
@@ -103,7 +104,7 @@ func TestMarketThatBreaksTheModelFails(t *testing.T) {
 		}
 	}
 	events = append(events, economy.Run(365)...)
-	verdicts := run(t, record(t, events), economy.Today(), quick()).verdicts()
+	verdicts := run(t, ledgertest.Count(t, events), economy.Today(), quick()).verdicts()
 	for _, name := range []string{"balance", "ratio", "employment"} {
 		if v := verdicts[name]; v.Outcome != Disagrees && (name != "employment" || v.Outcome != Mixed) { // k still says much about size
 			t.Errorf("%s: %+v", name, v)
@@ -172,7 +173,7 @@ func TestPersistenceOfAWorkedCase(t *testing.T) {
 			move(i, i+2, 500)
 		}
 	}
-	got := run(t, record(t, events), sim.DefaultStart+729, quick()).Persistence.Pairs[0]
+	got := run(t, ledgertest.Count(t, events), sim.DefaultStart+729, quick()).Persistence.Pairs[0]
 	got.Nulls, got.SmallestQ = nil, nil
 	want := Pair{
 		Before: Span{sim.DefaultStart, sim.DefaultStart + 364}, After: Span{sim.DefaultStart + 365, sim.DefaultStart + 729},
