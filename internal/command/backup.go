@@ -25,7 +25,7 @@ func backupCommand() cli.Command {
 It is not encrypted, and is as confidential as the directory.`,
 		Examples: []string{
 			"laborflow backup state.backup --data state",
-			"laborflow backup - --data /var/lib/laborflow/solver | gzip > solver.backup.gz",
+			"laborflow backup - --data /var/lib/laborflow-solver/data | gzip > solver.backup.gz",
 			"laborflow backup solver.backup --url https://solver.example.org:8470 --token-file token --backup-token-file backup.token",
 		},
 		Setup: func(flags *pflag.FlagSet) cli.Action {

@@ -30,7 +30,7 @@ func demoCommand() cli.Command {
 on the eighth. With files, or with the --data of earlier runs, it shows those as they stand. No broker is needed.`,
 		Examples: []string{
 			"laborflow demo",
-			"laborflow demo spells.csv --directory firms.csv --as-of 2015-12-31",
+			"laborflow demo spells.csv --directory directory.csv --as-of 2015-12-31",
 			"laborflow demo --data state",
 		},
 		Setup: func(flags *pflag.FlagSet) cli.Action {

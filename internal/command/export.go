@@ -19,8 +19,8 @@ func exportCommand() cli.Command {
 		Help: `A cell with too few firms, or a dominant one, is left empty and flagged. So are enough others that
 it cannot be recovered by subtraction, within a table or across them. Sectors and regions come from --directory.`,
 		Examples: []string{
-			"laborflow export events.csv --directory firms.csv --out public",
-			"laborflow export --data state --directory firms.csv --as-of 2024-12-31 --window 366 --min-firms 5 --out public",
+			"laborflow export events.csv --directory directory.csv --out public",
+			"laborflow export --data state --directory directory.csv --as-of 2024-12-31 --window 366 --min-firms 5 --out public",
 		},
 		Setup: func(flags *pflag.FlagSet) cli.Action {
 			var e exporting

@@ -23,7 +23,7 @@ checked, and no state is deleted. A service then catches up from Kafka. "-" is s
 		Examples: []string{
 			"laborflow restore state.backup --dry-run",
 			"laborflow restore state.backup --data state",
-			"gunzip < solver.backup.gz | laborflow restore - --data /var/lib/laborflow/solver --force",
+			"gunzip < solver.backup.gz | laborflow restore - --data /var/lib/laborflow-solver/data --force",
 		},
 		Setup: func(flags *pflag.FlagSet) cli.Action {
 			var r restoring

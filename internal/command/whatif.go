@@ -27,7 +27,7 @@ func whatifCommand() cli.Command {
 Shocks can be combined. Given both, --sector and --region mean the firms that are in both. The shock strikes on the day after --as-of.`,
 		Examples: []string{
 			"laborflow whatif events.csv --firm F0001 --close",
-			"laborflow whatif events.csv --directory firms.csv --sector Retail --layoff 0.2 --freeze --shock-days 180",
+			"laborflow whatif events.csv --directory directory.csv --sector Retail --layoff 0.2 --freeze --shock-days 180",
 			"laborflow whatif --data state --all-firms --scale 1.5 --shock-days 90 --out scenario",
 		},
 		Setup: func(flags *pflag.FlagSet) cli.Action {
