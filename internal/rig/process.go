@@ -4,52 +4,28 @@ package rig
 
 import (
 	"cmp"
-	"context"
 	"io"
 	"net/http"
-	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"syscall"
-	"testing"
-	"time"
 
-	"github.com/laborflow/laborflow/internal/cli"
-	"github.com/laborflow/laborflow/internal/command"
 	"github.com/laborflow/laborflow/internal/kafkatest"
 )
 
-const roleVariable = "RIG_ROLE"
-
-// Main is the TestMain of a package that uses a rig. The services are the test
-// binary itself, so they have its build tags and its race detector.
-func Main(m *testing.M) {
-	services := map[string]func(context.Context, cli.Env, []string) int{"ingest": command.Ingest, "solver": command.Solver}
-	if service := services[os.Getenv(roleVariable)]; service != nil {
-		go func() { // never outlive the test, which holds the other end
-			_, _ = io.Copy(io.Discard, os.Stdin)
-			os.Exit(1)
-		}()
-		cli.Main(service)
-	}
-	m.Run()
-}
-
 // Process is a service with its own data directory. It can be started many times.
 type Process struct {
+	*Child // of the latest start
+
 	Data   string
 	Binary string // empty for the test binary
 
-	rig   *Rig
-	role  string
-	args  []string
-	cmd   *exec.Cmd
-	ended chan struct{}
-	log   string // of the latest start
+	rig  *Rig
+	role string
+	args []string
 }
 
 // Ingest returns an ingest that has not been started. Later flags override earlier ones.
@@ -65,7 +41,7 @@ func (r *Rig) Solver(args ...string) *Process {
 func (r *Rig) process(role string, args []string) *Process {
 	p := &Process{Data: filepath.Join(r.t.TempDir(), role), rig: r, role: role, args: args}
 	r.t.Cleanup(func() {
-		if p.cmd == nil {
+		if p.Child == nil {
 			return
 		}
 		if p.Kill(); r.t.Failed() {
@@ -82,60 +58,22 @@ func (p *Process) Start(args ...string) *Process { return p.StartWith(nil, args.
 // StartWith is Start with more environment variables.
 func (p *Process) StartWith(environment []string, args ...string) *Process {
 	r := p.rig
-	self, err := os.Executable()
-	r.must(err)
 	common := []string{"--data", p.Data, "--listen", "127.0.0.1:0", "--log-format", "text", "--session-timeout", SessionTimeout.String()}
-	cmd := exec.Command(cmp.Or(p.Binary, self), slices.Concat(r.Args(), common, p.args, args)...)
-	cmd.Env = slices.Concat(os.Environ(), environment, []string{roleVariable + "=" + p.role})
-	p.log = p.Data + ".log"
-	log, err := os.Create(p.log)
-	r.must(err)
-	cmd.Stdout, cmd.Stderr = log, log
-	_, err = cmd.StdinPipe()
-	r.must(err)
-	r.must(cmd.Start())
-	r.must(log.Close())
-	ended := make(chan struct{})
-	go func() {
-		_ = cmd.Wait() // the outcome is in ProcessState
-		close(ended)
-	}()
-	p.cmd, p.ended = cmd, ended
+	cmd := Program(r.t, p.role, slices.Concat(r.Args(), common, p.args, args)...)
+	cmd.Path = cmp.Or(p.Binary, cmd.Path)
+	cmd.Env = append(cmd.Env, environment...)
+	p.Child = Launch(r.t, cmd)
 	return p
 }
-
-// Log returns what the process has printed since it was last started.
-func (p *Process) Log() string {
-	text, err := os.ReadFile(p.log)
-	p.rig.must(err)
-	return string(text)
-}
-
-// Running reports whether the process has not ended.
-func (p *Process) Running() bool {
-	select {
-	case <-p.ended:
-		return false
-	default:
-		return true
-	}
-}
-
-// Signal signals the process, if it is running.
-func (p *Process) Signal(signal syscall.Signal) { _ = p.cmd.Process.Signal(signal) }
 
 // Wait returns the exit status, which is -1 after a fatal signal.
 func (p *Process) Wait() int {
 	p.rig.t.Helper()
-	select {
-	case <-p.ended:
-	case <-time.After(kafkatest.Patience):
-		p.rig.t.Fatalf("%s has not ended", p.role)
-	}
+	status := p.WaitFor(kafkatest.Patience)
 	if log := p.Log(); strings.Contains(log, "DATA RACE") || strings.Contains(log, "panic: ") {
 		p.rig.t.Errorf("%s broke:\n%s", p.role, log)
 	}
-	return p.cmd.ProcessState.ExitCode()
+	return status
 }
 
 // Kill ends the process with SIGKILL.
@@ -179,12 +117,7 @@ func (p *Process) Await(text string) *Process {
 // Until polls a condition, and fails at once if the process ends.
 func (p *Process) Until(what string, condition func() bool) {
 	p.rig.t.Helper()
-	kafkatest.Eventually(p.rig.t, p.role+": "+what, func() bool {
-		if !p.Running() {
-			p.rig.t.Fatalf("%s ended before %s", p.role, what)
-		}
-		return condition()
-	})
+	Until(p.rig.t, p.role+": "+what, condition, p.Child)
 }
 
 // Get returns the status and body of one of the service's pages.

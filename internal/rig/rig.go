@@ -54,9 +54,8 @@ func New(t testing.TB, cluster *kafkatest.Cluster) *Rig {
 }
 
 func (r *Rig) must(err error) {
-	if r.t.Helper(); err != nil {
-		r.t.Fatal(err)
-	}
+	r.t.Helper()
+	must(r.t, err)
 }
 
 // File writes a temporary file and returns its path.
@@ -150,12 +149,18 @@ type Answer map[string]map[string]string
 func (r *Rig) Clean(flags ...string) Answer {
 	out := r.t.TempDir()
 	r.succeed(slices.Concat([]string{"run", "--out", out, "--exact-ids"}, flags, r.files)...)
+	return ReadAnswer(r.t, out)
+}
+
+// ReadAnswer reads the firms.csv in a directory of results, which must have a firm.
+func ReadAnswer(t testing.TB, out string) Answer {
+	t.Helper()
 	text, err := os.ReadFile(filepath.Join(out, "firms.csv"))
-	r.must(err)
+	must(t, err)
 	rows, err := csv.NewReader(bytes.NewReader(text)).ReadAll()
-	r.must(err)
+	must(t, err)
 	if len(rows) < 2 {
-		r.t.Fatal("the clean run has no firms")
+		t.Fatal("the run has no firms")
 	}
 	answer := Answer{}
 	for _, row := range rows[1:] {

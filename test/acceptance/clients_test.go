@@ -3,6 +3,7 @@
 package acceptance
 
 import (
+	"maps"
 	"math"
 	"os"
 	"os/exec"
@@ -13,18 +14,19 @@ import (
 	"testing"
 
 	"github.com/laborflow/laborflow/internal/kafkatest"
+	"github.com/laborflow/laborflow/internal/rig"
 )
 
 // shows reports whether the last table that a client printed has the firms of a
 // run. Steady states are printed rounded, and published only when they move.
-func shows(t *testing.T, printed string, firms []map[string]string) bool {
+func shows(t *testing.T, printed string, firms rig.Answer) bool {
 	tables := strings.Split(printed, "\n\n")
 	if len(tables) < 2 {
 		return false
 	}
 	rows := slices.DeleteFunc(strings.Split(tables[len(tables)-2], "\n"), func(line string) bool { return strings.Count(line, "\t") != 3 })
-	return slices.EqualFunc(rows, firms, func(row string, firm map[string]string) bool {
-		cells := strings.Split(row, "\t")
+	return slices.EqualFunc(rows, slices.Sorted(maps.Keys(firms)), func(row, id string) bool {
+		cells, firm := strings.Split(row, "\t"), firms[id]
 		got, err := strconv.ParseFloat(cells[3], 64)
 		must(t, err)
 		want, err := strconv.ParseFloat(firm["steady_employed"], 64)
@@ -67,9 +69,9 @@ func TestOutsideClients(t *testing.T) {
 			succeed(t, client("send", events))
 			p.agrees(events)
 			table := start(t, client("watch"))
-			until(t, "the table shows the events", func() bool { return shows(t, table.printed(), before) }, table)
+			rig.Until(t, "the table shows the events", func() bool { return shows(t, table.Log(), before) }, table.Child)
 			succeed(t, client("send", corrections))
-			until(t, "the table shows the correction", func() bool { return shows(t, table.printed(), after) }, table)
+			rig.Until(t, "the table shows the correction", func() bool { return shows(t, table.Log(), after) }, table.Child)
 		})
 	}
 }
@@ -91,7 +93,7 @@ func TestTheManualsKcatCommands(t *testing.T) {
 	awaitReady(t, p.ingest)
 	documented("kcat -P")
 	p.agrees(tempFile(t, "type,worker,firm,date\nhire,w1,acme,2024-03-01\nhire,w2,acme,2024-03-04\n"))
-	until(t, "kcat reads the forecast and the run", func() bool {
+	rig.Until(t, "kcat reads the forecast and the run", func() bool {
 		printed := documented("kcat -C")
 		return strings.Contains(printed, `acme {"schema":1`) && strings.Contains(printed, `"status":"current"`)
 	})

@@ -16,6 +16,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/laborflow/laborflow/internal/kafkatest"
+	"github.com/laborflow/laborflow/internal/rig"
 )
 
 const token = "a-secret-that-a-manifest-mounts"
@@ -50,8 +51,8 @@ func (l launch) rehearse(t *testing.T, cluster *kafkatest.Cluster) *process {
 		}
 		args = append(args, reroot(arg))
 	}
-	cmd := program(t, path.Base(l.command[0]), append(args, cluster.Args()...)...)
-	help := succeed(t, program(t, path.Base(l.command[0]), "--help"))
+	cmd := rig.Program(t, path.Base(l.command[0]), append(args, cluster.Args()...)...)
+	help := succeed(t, rig.Program(t, path.Base(l.command[0]), "--help"))
 	for name, value := range l.env {
 		if setting, ours := strings.CutPrefix(name, "LABORFLOW_"); ours && !strings.Contains(help, " --"+strings.ToLower(strings.ReplaceAll(setting, "_", "-"))+" ") {
 			t.Errorf("%s does not know %s", l.command[0], name)
@@ -87,7 +88,7 @@ func get(t *testing.T, url, token string) string {
 
 func awaitReady(t *testing.T, service *process) {
 	t.Helper()
-	until(t, "it is ready", func() bool { return get(t, service.url()+"/readyz", "") != "" }, service)
+	rig.Until(t, "it is ready", func() bool { return get(t, service.url()+"/readyz", "") != "" }, service.Child)
 }
 
 func TestEachManifestStartsTheServices(t *testing.T) {

@@ -13,6 +13,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/laborflow/laborflow/internal/kafkatest"
+	"github.com/laborflow/laborflow/internal/rig"
 )
 
 type rule struct{ Alert, Expr string }
@@ -87,9 +88,9 @@ func TestRulesAndDashboardReadWhatTheServicesOffer(t *testing.T) {
 		).Replace(read(t, repo(t, "deploy/prometheus/prometheus.yml"))))
 		prometheus := start(t, tool(t, "prometheus", "--config.file", config, "--storage.tsdb.path", dir, "--web.listen-address", address))
 		for _, query := range append(selectors(t), dashboardQueries(t)...) {
-			until(t, query+" has a value", func() bool {
+			rig.Until(t, query+" has a value", func() bool {
 				return strings.Contains(get(t, "http://"+address+"/api/v1/query?query="+url.QueryEscape(query), ""), `"value":`)
-			}, prometheus, p.ingest, p.solver)
+			}, prometheus.Child, p.ingest.Child, p.solver.Child)
 		}
 	})
 }

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/laborflow/laborflow/internal/kafkatest"
+	"github.com/laborflow/laborflow/internal/rig"
 )
 
 // sampleInParts splits the sample's events into files.
@@ -36,11 +37,11 @@ func TestServicesRestoredFromLiveBackupsCatchUp(t *testing.T) {
 	backups := t.TempDir()
 	sending := start(t, p.sending(parts[1]))
 	remote := []string{"backup", filepath.Join(backups, "solver"), "--url", p.solver.url(), "--token-file", token, "--backup-token-file", backupToken}
-	if untrusted := start(t, program(t, "laborflow", remote...)); untrusted.wait() != 1 || !strings.Contains(untrusted.printed(), "--ca-file") {
+	if untrusted := start(t, rig.Program(t, "laborflow", remote...)); untrusted.wait() != 1 || !strings.Contains(untrusted.Log(), "--ca-file") {
 		t.Error("a certificate of an unknown authority was not refused with the remedy")
 	}
-	succeed(t, program(t, "laborflow", append(remote, "--ca-file", authority.certFile)...))
-	succeed(t, program(t, "laborflow", "backup", filepath.Join(backups, "ingest"), "--data", p.data("ingest")))
+	succeed(t, rig.Program(t, "laborflow", append(remote, "--ca-file", authority.certFile)...))
+	succeed(t, rig.Program(t, "laborflow", "backup", filepath.Join(backups, "ingest"), "--data", p.data("ingest")))
 	if sending.wait() != 0 {
 		t.Fatal("send failed")
 	}
@@ -48,14 +49,14 @@ func TestServicesRestoredFromLiveBackupsCatchUp(t *testing.T) {
 	restoring := func(role string) []string {
 		return []string{"restore", filepath.Join(backups, role), "--data", p.data(role), "--force"}
 	}
-	if early := start(t, program(t, "laborflow", restoring("solver")...)); early.wait() != 1 || !strings.Contains(early.printed(), "stop that process") {
+	if early := start(t, rig.Program(t, "laborflow", restoring("solver")...)); early.wait() != 1 || !strings.Contains(early.Log(), "stop that process") {
 		t.Error("a restore under a running service was not refused with the remedy")
 	}
 	p.stop()
 
 	must(t, os.RemoveAll(p.data("ingest")))
 	for _, role := range []string{"ingest", "solver"} {
-		succeed(t, program(t, "laborflow", restoring(role)...))
+		succeed(t, rig.Program(t, "laborflow", restoring(role)...))
 	}
 	if backup := read(t, backups, "solver"); !strings.Contains(backup, "F0001") || strings.Contains(read(t, backups, "ingest"), workerKey) {
 		t.Error("the solver's backup has no firms, or ingest's has the key")

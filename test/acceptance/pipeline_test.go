@@ -4,7 +4,6 @@ package acceptance
 
 import (
 	"context"
-	"encoding/csv"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -18,6 +17,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/laborflow/laborflow/internal/kafkatest"
+	"github.com/laborflow/laborflow/internal/rig"
 )
 
 const workerKey = "the-key-that-hides-worker-ids"
@@ -27,12 +27,12 @@ type pipeline struct {
 	t              *testing.T
 	cluster        *kafkatest.Cluster
 	dir, keyFile   string
-	program        func(t *testing.T, name string, args ...string) *exec.Cmd
+	program        func(t testing.TB, name string, args ...string) *exec.Cmd
 	ingest, solver *process
 }
 
 func newPipeline(t *testing.T, cluster *kafkatest.Cluster) *pipeline {
-	return &pipeline{t: t, cluster: cluster, dir: t.TempDir(), keyFile: tempFile(t, workerKey), program: program}
+	return &pipeline{t: t, cluster: cluster, dir: t.TempDir(), keyFile: tempFile(t, workerKey), program: rig.Program}
 }
 
 func (p *pipeline) data(role string) string { return filepath.Join(p.dir, role) }
@@ -62,23 +62,12 @@ func (p *pipeline) sending(file string) *exec.Cmd {
 	return p.program(p.t, "laborflow", append([]string{"send", file}, p.cluster.Args()...)...)
 }
 
-// firms returns each row of the firms.csv that 'laborflow run' writes, by column.
-func (p *pipeline) firms(args ...string) (rows []map[string]string) {
+// firms returns the firms.csv that 'laborflow run' writes.
+func (p *pipeline) firms(args ...string) rig.Answer {
 	p.t.Helper()
 	out := p.t.TempDir()
 	succeed(p.t, p.program(p.t, "laborflow", append([]string{"run", "--out", out}, args...)...))
-	records, err := csv.NewReader(strings.NewReader(read(p.t, out, "firms.csv"))).ReadAll()
-	if must(p.t, err); len(records) < 2 {
-		p.t.Fatalf("run %v found no firm", args)
-	}
-	for _, record := range records[1:] {
-		row := map[string]string{}
-		for i, column := range records[0] {
-			row[column] = record[i]
-		}
-		rows = append(rows, row)
-	}
-	return rows
+	return rig.ReadAnswer(p.t, out)
 }
 
 // counts returns the part of a firm's row or record that is exact.
@@ -98,7 +87,7 @@ func (p *pipeline) agrees(args ...string) {
 	}
 	client := p.cluster.Outsider(kgo.ConsumeTopics(p.cluster.Settings.Forecasts().Name), kgo.MetadataMaxAge(200*time.Millisecond))
 	defer client.Close()
-	until(p.t, fmt.Sprintf("the forecasts are those of run %v", args), func() bool {
+	rig.Until(p.t, fmt.Sprintf("the forecasts are those of run %v", args), func() bool {
 		ctx, cancel := context.WithTimeout(p.t.Context(), 200*time.Millisecond)
 		defer cancel()
 		for record := range client.PollFetches(ctx).RecordsAll() {
@@ -113,5 +102,5 @@ func (p *pipeline) agrees(args ...string) {
 			}
 		}
 		return maps.Equal(got, want)
-	}, p.ingest, p.solver)
+	}, p.ingest.Child, p.solver.Child)
 }

@@ -3,32 +3,20 @@
 package acceptance
 
 import (
-	"context"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
-	"sync"
 	"syscall"
 	"testing"
 	"time"
 
-	"github.com/laborflow/laborflow/internal/cli"
-	"github.com/laborflow/laborflow/internal/command"
 	"github.com/laborflow/laborflow/internal/kafkatest"
+	"github.com/laborflow/laborflow/internal/rig"
 )
 
-const programVariable = "ACCEPTANCE_PROGRAM"
-
-// TestMain lets the test binary stand in for the three programs, which spares building them.
-func TestMain(m *testing.M) {
-	programs := map[string]func(context.Context, cli.Env, []string) int{"laborflow": command.Laborflow, "ingest": command.Ingest, "solver": command.Solver}
-	if program := programs[os.Getenv(programVariable)]; program != nil {
-		cli.Main(program)
-	}
-	m.Run()
-}
+func TestMain(m *testing.M) { rig.Main(m) }
 
 func must(t *testing.T, err error) {
 	if t.Helper(); err != nil {
@@ -79,66 +67,30 @@ func tool(t *testing.T, name string, args ...string) *exec.Cmd {
 	return cmd
 }
 
-// program returns a command for one of ours.
-func program(t *testing.T, name string, args ...string) *exec.Cmd {
-	self, err := os.Executable()
-	must(t, err)
-	cmd := exec.Command(self, args...)
-	cmd.Env = append(os.Environ(), programVariable+"="+name)
-	return cmd
-}
-
-// process is a running command, with all that it has printed.
+// process is a command that a test has started.
 type process struct {
-	t     *testing.T
-	cmd   *exec.Cmd
-	ended chan struct{}
-
-	mu     sync.Mutex
-	output strings.Builder
+	*rig.Child
+	t *testing.T
 }
 
 // start runs a command until the test ends, at the latest.
 func start(t *testing.T, cmd *exec.Cmd) *process {
 	t.Helper()
-	p := &process{t: t, cmd: cmd, ended: make(chan struct{})}
-	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = p, p, time.Second
-	must(t, cmd.Start())
-	go func() {
-		defer close(p.ended)
-		_ = cmd.Wait() // the status is read from ProcessState
-	}()
+	cmd.WaitDelay = time.Second // a script's own children may keep its output open
+	p := &process{rig.Launch(t, cmd), t}
 	t.Cleanup(func() {
-		_ = cmd.Process.Kill() // which fails if it has ended
-		if <-p.ended; t.Failed() && !cmd.ProcessState.Success() {
-			printed := p.printed()
-			t.Logf("%.200q printed:\n%s", cmd.Args[1:], printed[max(0, len(printed)-4000):])
+		if p.Signal(syscall.SIGKILL); p.wait() != 0 && t.Failed() {
+			log := p.Log()
+			t.Logf("%.200q printed:\n%s", cmd.Args[1:], log[max(0, len(log)-4000):])
 		}
 	})
 	return p
 }
 
-func (p *process) Write(b []byte) (int, error) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.output.Write(b)
-}
-
-func (p *process) printed() string {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.output.String()
-}
-
 // wait returns the exit status. It is patient enough for a build from cold caches.
 func (p *process) wait() int {
 	p.t.Helper()
-	select {
-	case <-p.ended:
-	case <-time.After(4 * kafkatest.Patience):
-		p.t.Fatalf("%q has not ended", p.cmd.Args)
-	}
-	return p.cmd.ProcessState.ExitCode()
+	return p.WaitFor(4 * kafkatest.Patience)
 }
 
 // succeed runs a command to its end, and returns what it printed.
@@ -148,43 +100,31 @@ func succeed(t *testing.T, cmd *exec.Cmd) string {
 	if status := p.wait(); status != 0 {
 		t.Fatalf("%q ended with status %d", cmd.Args, status)
 	}
-	return p.printed()
+	return p.Log()
 }
 
 // stop does what a service manager would.
 func (p *process) stop() {
 	p.t.Helper()
-	must(p.t, p.cmd.Process.Signal(syscall.SIGTERM))
-	if status := p.wait(); status != 0 {
-		p.t.Fatalf("%q ended with status %d", p.cmd.Args, status)
+	if !p.Running() {
+		p.t.Fatalf("%s ended by itself", p)
 	}
-}
-
-// until polls for a condition, and fails at once if one of the processes ends first.
-func until(t *testing.T, what string, condition func() bool, running ...*process) {
-	t.Helper()
-	kafkatest.Eventually(t, what, func() bool {
-		for _, p := range running {
-			select {
-			case <-p.ended:
-				t.Fatalf("%q ended before %s", p.cmd.Args, what)
-			default:
-			}
-		}
-		return condition()
-	})
+	p.Signal(syscall.SIGTERM)
+	if status := p.wait(); status != 0 {
+		p.t.Fatalf("%s ended with status %d", p, status)
+	}
 }
 
 // url returns the address that a service says it listens on.
 func (p *process) url() (url string) {
 	p.t.Helper()
 	announcement := regexp.MustCompile(`"msg":"listening","url":"([^"]+)"`)
-	until(p.t, "it listens", func() bool {
-		if found := announcement.FindStringSubmatch(p.printed()); found != nil {
+	rig.Until(p.t, "it listens", func() bool {
+		if found := announcement.FindStringSubmatch(p.Log()); found != nil {
 			url = found[1]
 		}
 		return url != ""
-	}, p)
+	}, p.Child)
 	return url
 }
 

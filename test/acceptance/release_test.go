@@ -18,7 +18,7 @@ import (
 // doesTheMainJob runs installed programs on a sample, in a directory that holds nothing else.
 func doesTheMainJob(t *testing.T, bin, sample string) {
 	p, elsewhere := newPipeline(t, kafkatest.New(t)), t.TempDir()
-	p.program = func(_ *testing.T, name string, args ...string) *exec.Cmd {
+	p.program = func(_ testing.TB, name string, args ...string) *exec.Cmd {
 		cmd := exec.Command(filepath.Join(bin, name), args...)
 		cmd.Dir = elsewhere
 		return cmd

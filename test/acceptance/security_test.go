@@ -22,6 +22,7 @@ import (
 	"github.com/twmb/franz-go/pkg/sasl/plain"
 
 	"github.com/laborflow/laborflow/internal/kafkatest"
+	"github.com/laborflow/laborflow/internal/rig"
 	"github.com/laborflow/laborflow/stream"
 )
 
@@ -173,13 +174,13 @@ func (b *securedBroker) testWaysIn(t *testing.T) {
 		p.ingest, p.solver = p.service("ingest", append(as("ingest"), flags...)...), p.service("solver", append(as("solver"), flags...)...)
 		awaitReady(t, p.ingest)
 		b.Produce(b.Settings.InputTopic, 0, `{"type":"hire","worker":"`+worker+`","firm":"mill","date":"soon"}`)
-		sent := succeed(t, program(t, "laborflow", append([]string{"send", files[i]}, as("register")...)...))
+		sent := succeed(t, rig.Program(t, "laborflow", append([]string{"send", files[i]}, as("register")...)...))
 		p.agrees(files...)
-		until(t, "the bad message is rejected", func() bool {
+		rig.Until(t, "the bad message is rejected", func() bool {
 			return strings.Contains(get(t, p.ingest.url()+"/metrics", ""), `laborflow_ingest_rejects_total{cause="date"} 1`)
-		}, p.ingest)
+		}, p.ingest.Child)
 		p.stop()
-		b.keepsSecrets(t, sent+p.ingest.printed()+p.solver.printed())
+		b.keepsSecrets(t, sent+p.ingest.Log()+p.solver.Log())
 	}
 }
 
@@ -212,13 +213,13 @@ func (b *securedBroker) testMistakes(t *testing.T) {
 			flags := append(slices.Clone(c.flags), "--log-level", "debug")
 			for _, service := range []*process{p.service("ingest", flags...), p.service("solver", flags...)} {
 				status := service.wait()
-				lines := strings.Split(strings.TrimSpace(service.printed()), "\n")
+				lines := strings.Split(strings.TrimSpace(service.Log()), "\n")
 				if last := lines[len(lines)-1]; status != 1 || !strings.Contains(last, c.remedy) {
 					t.Errorf("status %d, and the last line does not name %s", status, c.remedy)
 				} else {
 					t.Log(last)
 				}
-				b.keepsSecrets(t, service.printed())
+				b.keepsSecrets(t, service.Log())
 			}
 		})
 	}
