@@ -2,8 +2,9 @@ package output
 
 import (
 	"io"
-	"strconv"
 	"strings"
+
+	"github.com/laborflow/laborflow/internal/digits"
 )
 
 // CSV writes a table cell by cell, in the form of RFC 4180 with LF line ends. It
@@ -70,16 +71,10 @@ func (c *CSV) escape(text string) string {
 }
 
 // Int adds a whole number.
-func (c *CSV) Int(n int64) { c.buffer = append(strconv.AppendInt(c.buffer, n, 10), ',') }
+func (c *CSV) Int(n int64) { c.buffer = append(digits.Int(c.buffer, n), ',') }
 
 // Float adds a number with the fewest digits that read back exactly.
-func (c *CSV) Float(x float64) {
-	format := byte('f')
-	if x != 0 && x > -1e-6 && x < 1e-6 {
-		format = 'e'
-	}
-	c.buffer = append(strconv.AppendFloat(c.buffer, x, format, -1, 64), ',')
-}
+func (c *CSV) Float(x float64) { c.buffer = append(digits.Float(c.buffer, x), ',') }
 
 // EndRow ends a row of at least one cell.
 func (c *CSV) EndRow() {

@@ -1,12 +1,6 @@
 package record
 
-import (
-	"encoding/json"
-	"math"
-	"strconv"
-
-	"github.com/laborflow/laborflow/model"
-)
+import "github.com/laborflow/laborflow/model"
 
 // Forecast is a record of the forecasts topic, whose key is the firm's id.
 type Forecast struct {
@@ -63,79 +57,29 @@ type Horizon struct {
 // AppendJSON appends the record, whose numbers must be finite and not negative.
 // It does without reflection, because one run can publish a million.
 func (f *Forecast) AppendJSON(dst []byte) []byte {
-	o := object(dst).whole(`{"schema":`, int64(f.Schema)).text(`,"firm":`, f.Firm)
+	o := object(dst).raw(`{"schema":`).whole(int64(f.Schema)).raw(`,"firm":`).text(f.Firm)
 	o = o.optional(`,"name":`, f.Name).optional(`,"sector":`, f.Sector).optional(`,"region":`, f.Region)
-	o = o.day(`,"as_of":`, f.AsOf).whole(`,"run":`, f.Run)
-	o = o.whole(`,"employed":`, int64(f.Employed)).whole(`,"unemployed":`, int64(f.Unemployed))
-	o = o.exact(`,"steady_employed":`, f.SteadyEmployed).exact(`,"steady_unemployed":`, f.SteadyUnemployed)
-	o = append(o, `,"forecasts":[`...)
+	o = o.raw(`,"as_of":`).day(f.AsOf).raw(`,"run":`).whole(f.Run)
+	o = o.raw(`,"employed":`).whole(int64(f.Employed)).raw(`,"unemployed":`).whole(int64(f.Unemployed))
+	o = o.raw(`,"steady_employed":`).exact(f.SteadyEmployed).raw(`,"steady_unemployed":`).exact(f.SteadyUnemployed)
+	o = o.raw(`,"forecasts":[`)
 	for i := range f.Forecasts {
 		if i > 0 {
 			o = append(o, ',')
 		}
 		o = o.horizon(&f.Forecasts[i])
 	}
-	o = o.text(`],"basis":`, f.Basis)
-	o = o.exact(`,"lambda":`, f.Lambda).exact(`,"xi":`, f.Xi).exact(`,"search_share":`, f.SearchShare)
-	o = o.flag(`,"rates_assumed":`, f.RatesAssumed).text(`,"market":`, f.Market).whole(`,"window_days":`, int64(f.WindowDays))
-	o = o.whole(`,"hires":`, int64(f.Hires)).whole(`,"separations":`, int64(f.Separations)).whole(`,"unmatched":`, int64(f.Unmatched))
-	o = o.whole(`,"search_starts":`, int64(f.SearchStarts)).whole(`,"search_ends":`, int64(f.SearchEnds)).whole(`,"exits":`, int64(f.Exits))
-	return append(o.whole(`,"job_days":`, f.JobDays).whole(`,"search_days":`, f.SearchDays), '}')
+	o = o.raw(`],"basis":`).text(f.Basis)
+	o = o.raw(`,"lambda":`).exact(f.Lambda).raw(`,"xi":`).exact(f.Xi).raw(`,"search_share":`).exact(f.SearchShare)
+	o = o.raw(`,"rates_assumed":`).flag(f.RatesAssumed).raw(`,"market":`).text(f.Market).raw(`,"window_days":`).whole(int64(f.WindowDays))
+	o = o.raw(`,"hires":`).whole(int64(f.Hires)).raw(`,"separations":`).whole(int64(f.Separations)).raw(`,"unmatched":`).whole(int64(f.Unmatched))
+	o = o.raw(`,"search_starts":`).whole(int64(f.SearchStarts)).raw(`,"search_ends":`).whole(int64(f.SearchEnds)).raw(`,"exits":`).whole(int64(f.Exits))
+	return o.raw(`,"job_days":`).whole(f.JobDays).raw(`,"search_days":`).whole(f.SearchDays).raw("}")
 }
-
-// object is JSON in the making. Each method appends what precedes a value, and the value.
-type object []byte
 
 func (o object) horizon(h *Horizon) object {
-	o = o.whole(`{"horizon_days":`, int64(h.Days)).flag(`,"calibrated":`, h.Calibrated)
-	o = o.rounded(`,"employed":`, h.Employed).rounded(`,"employed_lo":`, h.EmployedLo).rounded(`,"employed_hi":`, h.EmployedHi)
-	o = o.rounded(`,"unemployed":`, h.Unemployed).rounded(`,"unemployed_lo":`, h.UnemployedLo).rounded(`,"unemployed_hi":`, h.UnemployedHi)
-	return append(o, '}')
-}
-
-func (o object) whole(before string, n int64) object {
-	return strconv.AppendInt(append(o, before...), n, 10)
-}
-
-func (o object) flag(before string, value bool) object {
-	return strconv.AppendBool(append(o, before...), value)
-}
-
-func (o object) exact(before string, x float64) object {
-	return strconv.AppendFloat(append(o, before...), x, 'g', -1, 64)
-}
-
-func (o object) rounded(before string, x float64) object {
-	thousandths := int64(math.Round(1000 * x))
-	o = o.whole(before, thousandths/1000)
-	if n := int(thousandths % 1000); n > 0 {
-		o = append(o, '.', digit(n/100), digit(n/10), digit(n))
-	}
-	return o
-}
-
-func digit(n int) byte { return '0' + byte(n%10) }
-
-func (o object) day(before string, day model.Day) object {
-	y, month, d := day.Time().Date()
-	m := int(month)
-	return append(append(o, before...), '"', digit(y/1000), digit(y/100), digit(y/10), digit(y), '-', digit(m/10), digit(m), '-', digit(d/10), digit(d), '"')
-}
-
-func (o object) text(before, text string) object {
-	o = append(o, before...)
-	for i := range len(text) {
-		if c := text[i]; c < ' ' || c == '"' || c == '\\' {
-			quoted, _ := json.Marshal(text) // a string always encodes
-			return append(o, quoted...)
-		}
-	}
-	return append(append(append(o, '"'), text...), '"')
-}
-
-func (o object) optional(before, text string) object {
-	if text == "" {
-		return o
-	}
-	return o.text(before, text)
+	o = o.raw(`{"horizon_days":`).whole(int64(h.Days)).raw(`,"calibrated":`).flag(h.Calibrated)
+	o = o.raw(`,"employed":`).rounded(h.Employed).raw(`,"employed_lo":`).rounded(h.EmployedLo).raw(`,"employed_hi":`).rounded(h.EmployedHi)
+	o = o.raw(`,"unemployed":`).rounded(h.Unemployed).raw(`,"unemployed_lo":`).rounded(h.UnemployedLo).raw(`,"unemployed_hi":`).rounded(h.UnemployedHi)
+	return o.raw("}")
 }
