@@ -16,11 +16,11 @@ import (
 
 // batchAt returns a batch of the values that claims the offsets from first up to next.
 func batchAt(first, next int64, values ...string) recordBatch {
-	p := pending{data: make([]byte, recordsAt)}
+	p := newPending()
 	for _, value := range values {
 		p.add(nil, []byte(value))
 	}
-	p.seal(time.Unix(0, 0))
+	p.attempt(time.Unix(0, 0))
 	binary.BigEndian.PutUint64(p.data, uint64(first))
 	binary.BigEndian.PutUint32(p.data[lastOffsetAt:], uint32(next-first-1))
 	return resealed(p.data)
@@ -71,6 +71,27 @@ func TestABatchCannotClaimUnboundedMemory(t *testing.T) {
 	binary.BigEndian.PutUint16(b[attributesAt:], uint16(protocol.Snappy))
 	if _, _, err := readSet(resealed(b)); !errors.Is(err, errInflated) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestAFullBatchReadsBackAndFitsWhateverCompresses(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for _, c := range []struct{ bytes, repetitive int }{{100, 0}, {100, 300}, {100, 1 << 30}, {70_000, 1}, {MaxMessageBytes, 0}, {MaxMessageBytes, 1}} {
+		p := newPending()
+		var want []string
+		for p.takes(c.bytes) {
+			value := make([]byte, c.bytes)
+			for i := 0; i < len(value) && len(want) >= c.repetitive; i++ {
+				value[i] = byte(random.Uint32())
+			}
+			p.add(nil, value)
+			want = append(want, string(value))
+		}
+		batch := p.attempt(time.Unix(0, 0))
+		if got, _, err := readSet(batch); err != nil || !slices.Equal(got, want) || len(batch) > maxBatchBytes || p.compressed != (c.repetitive > 0) {
+			t.Errorf("%+v: %d of %d records in %d bytes, compressed %v, %v", c, len(got), len(want), len(batch), p.compressed, err)
+		}
+		p.release()
 	}
 }
 

@@ -11,7 +11,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/klauspost/compress/s2"
 	"github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/produce"
@@ -45,13 +44,6 @@ type Outbox struct {
 	Acknowledged func(partition int, first, next int64)
 }
 
-// pending is a record batch in the making.
-type pending struct {
-	data   []byte // starts with room for the header
-	count  int
-	sealed bool
-}
-
 // Outbox returns an empty outbox.
 func (c *Client) Outbox(topic Topic) *Outbox {
 	o := &Outbox{client: c, topic: topic, queues: make([][]*pending, topic.Partitions)}
@@ -75,8 +67,8 @@ func (o *Outbox) Add(partition int, key, value []byte) {
 		return
 	}
 	queue := o.queues[partition]
-	if n := len(queue); n == 0 || queue[n-1].sealed || len(queue[n-1].data)+recordOverhead+size > maxBatchBytes {
-		queue = append(queue, &pending{data: make([]byte, recordsAt, recordsAt+recordOverhead+size)})
+	if n := len(queue); n == 0 || !queue[n-1].takes(size) {
+		queue = append(queue, newPending())
 		o.queues[partition] = queue
 	}
 	queue[len(queue)-1].add(key, value)
@@ -85,54 +77,6 @@ func (o *Outbox) Add(partition int, key, value []byte) {
 
 // Size is roughly the number of bytes added since the last successful Flush.
 func (o *Outbox) Size() int { return o.size }
-
-func (p *pending) add(key, value []byte) {
-	var room [recordOverhead]byte
-	head := binary.AppendVarint(append(room[:0], 0, 0), int64(p.count)) // no attributes, the batch's time
-	head = appendLength(head, key)
-	both := appendLength(head, value)
-	size := len(both) + len(key) + len(value) + 1
-	if cap(p.data)-len(p.data) < size+binary.MaxVarintLen32 {
-		p.data = slices.Grow(p.data, max(size, min(3*len(p.data), maxBatchBytes-len(p.data))))
-	}
-	p.data = binary.AppendVarint(p.data, int64(size))
-	p.data = append(append(p.data, head...), key...)
-	p.data = append(append(p.data, both[len(head):]...), value...)
-	p.data = append(p.data, 0) // no headers
-	p.count++
-}
-
-func appendLength(b, field []byte) []byte {
-	if field == nil {
-		return binary.AppendVarint(b, -1)
-	}
-	return binary.AppendVarint(b, int64(len(field)))
-}
-
-// seal compresses the batch if that pays, and writes its header.
-func (p *pending) seal(now time.Time) {
-	if p.sealed {
-		return
-	}
-	p.sealed = true
-	b, records := p.data, p.data[recordsAt:]
-	packed := make([]byte, recordsAt+s2.MaxEncodedLen(len(records)))
-	if n := len(s2.EncodeSnappy(packed[recordsAt:], records)); n < len(records)*3/4 {
-		b = packed[:recordsAt+n]
-		binary.BigEndian.PutUint16(b[attributesAt:], uint16(protocol.Snappy))
-	}
-	binary.BigEndian.PutUint32(b[lengthAt:], uint32(len(b)-leaderEpochAt))
-	b[magicAt] = messageFormat
-	binary.BigEndian.PutUint32(b[lastOffsetAt:], uint32(p.count-1))
-	binary.BigEndian.PutUint64(b[firstTimestampAt:], uint64(now.UnixMilli()))
-	binary.BigEndian.PutUint64(b[maxTimestampAt:], uint64(now.UnixMilli()))
-	for i := producerAt; i < countAt; i++ {
-		b[i] = 0xff // no producer id, epoch or sequence
-	}
-	binary.BigEndian.PutUint32(b[countAt:], uint32(p.count))
-	binary.BigEndian.PutUint32(b[checksumAt:], recordBatch(b).checksum())
-	p.data = b
-}
 
 // Flush returns nil once every in-sync replica holds all the records. Each
 // partition has one batch in flight at a time, and none is sent until the one
@@ -189,8 +133,7 @@ func (o *Outbox) headsByLeader() map[string][]rawproduce.RequestPartition {
 		if len(queue) == 0 || sizes[leader] > maxRequestBytes {
 			continue
 		}
-		queue[0].seal(now)
-		data := queue[0].data
+		data := queue[0].attempt(now)
 		sizes[leader] += len(data)
 		set := io.MultiReader(bytes.NewReader(binary.BigEndian.AppendUint32(nil, uint32(len(data)))), bytes.NewReader(data))
 		heads[leader] = append(heads[leader], rawproduce.RequestPartition{Partition: int32(partition), RecordSet: protocol.RawRecordSet{Reader: set}})
@@ -232,6 +175,7 @@ func (o *Outbox) settle(answer produce.ResponsePartition) error {
 	if o.Acknowledged != nil {
 		o.Acknowledged(int(answer.Partition), answer.BaseOffset, answer.BaseOffset+int64(queue[0].count))
 	}
+	queue[0].release()
 	o.queues[answer.Partition] = slices.Delete(queue, 0, 1)
 	return nil
 }

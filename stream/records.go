@@ -29,6 +29,9 @@ const (
 	recordsAt        = 61
 
 	messageFormat = 2
+	// The Java client frames snappy blocks: two versions, and then each with its length.
+	snappyMagic  = "\x82SNAPPY\x00"
+	snappyHeader = snappyMagic + "\x00\x00\x00\x01\x00\x00\x00\x01"
 	// maxInflatedBytes bounds one batch once it is decompressed.
 	maxInflatedBytes = 256 << 20
 )
@@ -196,12 +199,11 @@ func (b recordBatch) inflate(scratch *bytes.Buffer) ([]byte, error) {
 // inflateSnappy reads one bare block, or the Java client's framing of several.
 // kafka-go's reader would allocate whatever size the data claims.
 func inflateSnappy(out *bytes.Buffer, data []byte) error {
-	const javaMagic, javaHeaderBytes = "\x82SNAPPY\x00", 16
-	if !bytes.HasPrefix(data, []byte(javaMagic)) {
+	if !bytes.HasPrefix(data, []byte(snappyMagic)) {
 		return inflateSnappyBlock(out, data)
 	}
 	blocks := cursor{rest: data}
-	for blocks.take(javaHeaderBytes); len(blocks.rest) > 0; {
+	for blocks.take(int64(len(snappyHeader))); len(blocks.rest) > 0; {
 		if err := inflateSnappyBlock(out, blocks.take(int64(blocks.int32()))); err != nil {
 			return err
 		}
