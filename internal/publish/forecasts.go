@@ -2,49 +2,35 @@ package publish
 
 import (
 	"context"
-	"hash/maphash"
-	"math"
 	"runtime"
-	"slices"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/laborflow/laborflow/internal/crashpoint"
 	"github.com/laborflow/laborflow/internal/solve"
+	"github.com/laborflow/laborflow/model/directory"
 	"github.com/laborflow/laborflow/model/ledger"
 	"github.com/laborflow/laborflow/stream"
 	"github.com/laborflow/laborflow/stream/record"
 )
 
-const (
-	// flushBytes is how much a goroutine encodes before it sends.
-	flushBytes = 4 << 20
-	// smallStock is the number of people below which a change is measured against
-	// that number, and not against the estimate itself.
-	smallStock = 10
-	// The estimates of a digest are its rates, its steady stocks, and then a mean
-	// and two bounds for each stock at each horizon.
-	rateEstimates, steadyEstimates = 3, 2
-	// foreignFacts marks a record that is not ours. No hash equals it, or zero.
-	foreignFacts = 1
-)
-
-// digest is enough of a published record to tell whether a new one is news. The
-// zero value stands for no record.
-type digest struct {
-	facts     uint64
-	estimates []float32
-	stock     ledger.Stock
-}
+// flushBytes is how much a goroutine encodes before it sends.
+const flushBytes = 4 << 20
 
 // forecasts keeps the forecasts topic in step with the results.
 type forecasts struct {
 	*table
-	change  float64
-	seed    maphash.Seed
-	byFirm  []digest
+	judge
+	byFirm  digests
 	byID    map[string]digest // read since the last run, and so newer than byFirm
 	lastRun int64             // the highest in any record read
+	from    sources           // of the last run
+}
+
+// sources is all that a result's records are made from. The rest follows from the window.
+type sources struct {
+	window *ledger.Window
+	index  *directory.Index
 }
 
 func (f *forecasts) read(ctx context.Context) error {
@@ -80,54 +66,19 @@ func (f *forecasts) read(ctx context.Context) error {
 	})
 }
 
-func (f *forecasts) digest(r *record.Forecast, room []float32) digest {
-	d := digest{facts: maphash.Comparable(f.seed, r.Facts), estimates: slices.Grow(room[:0], rateEstimates+steadyEstimates+6*len(r.Forecasts))}
-	d.estimates = append(d.estimates, float32(r.Lambda), float32(r.Xi), float32(r.SearchShare), float32(r.SteadyEmployed), float32(r.SteadyUnemployed))
-	for i := range r.Forecasts {
-		h := &r.Forecasts[i]
-		if d.facts = d.facts*31 + uint64(h.Days); h.Calibrated {
-			d.facts = ^d.facts
-		}
-		d.estimates = append(d.estimates, float32(h.Employed), float32(h.EmployedLo), float32(h.EmployedHi),
-			float32(h.Unemployed), float32(h.UnemployedLo), float32(h.UnemployedHi))
-	}
-	d.facts, d.stock = max(d.facts, foreignFacts+1), ledger.Stock{Employed: r.Employed, Unemployed: r.Unemployed}
-	return d
-}
-
-// news reports whether now differs materially from what was published.
-func (f *forecasts) news(published, now digest) bool {
-	if published.facts != now.facts || len(published.estimates) != len(now.estimates) {
-		return true
-	}
-	for i, old := range published.estimates {
-		if old == now.estimates[i] {
-			continue
-		}
-		allowed := f.change * max(float64(old), smallStock)
-		switch dated := i - rateEstimates - steadyEstimates; {
-		case i < rateEstimates:
-			allowed = f.change * float64(old)
-		case dated >= 0 && dated%3 == 0:
-			allowed = max(allowed, 0.001+float64(old)*1e-6) // a mean is published rounded
-		case dated >= 0 && f.change > 0:
-			allowed = max(allowed, 1) // a bound is whole, and flips at the slightest change
-		}
-		if math.Abs(float64(now.estimates[i]-old)) > allowed {
-			return true
-		}
-	}
-	return false
-}
-
 // publish writes the firms that have changed, and tombstones for those that have gone.
 func (f *forecasts) publish(ctx context.Context, result *solve.Result, run int64, send sender) (total Written, err error) {
+	from := sources{result.Window, result.Index}
+	if from == f.from && len(f.byID) == 0 {
+		return total, nil
+	}
+	f.from = from
 	names := result.Ledger.Names()
-	f.byFirm = append(f.byFirm, make([]digest, names.Len()-len(f.byFirm))...)
+	f.byFirm.grow(names.Len(), len(result.Forecast.Horizons))
 	strays := f.outbox()
 	for id, d := range f.byID {
 		if firm, known := names.Find(id); known {
-			f.byFirm[firm] = d
+			f.byFirm.set(firm, d)
 		} else if d.facts != 0 {
 			strays.Add(strays.PartitionOf([]byte(id)), []byte(id), nil)
 			total.Tombstones++
@@ -139,7 +90,7 @@ func (f *forecasts) publish(ctx context.Context, result *solve.Result, run int64
 	}
 	// Firms whose own stocks have changed go first, ahead of the many whose
 	// estimates have only drifted with the market.
-	moved := func(firm ledger.Firm) bool { return result.Window.Totals[firm].Stock != f.byFirm[firm].stock }
+	moved := func(firm ledger.Firm) bool { return result.Window.Totals[firm].Stock != f.byFirm.marks[firm].stock }
 	for _, wanted := range []func(ledger.Firm) bool{moved, func(ledger.Firm) bool { return true }} {
 		if err := f.pass(ctx, result, run, wanted, send, &total); err != nil {
 			return total, err
@@ -177,18 +128,19 @@ func (f *forecasts) publishFirms(ctx context.Context, result *solve.Result, run 
 		if !wanted(firm) {
 			continue
 		}
-		published := &f.byFirm[firm]
+		published := f.byFirm.of(firm)
 		if result.Window.Totals[firm].TakesPart() {
 			fillRecord(&r, result, firm)
-			if now = f.digest(&r, now.estimates); !f.news(*published, now) {
+			if now = f.digest(&r, now.estimates); !f.news(published, now) {
 				continue
 			}
-			*published = digest{now.facts, append(published.estimates[:0], now.estimates...), now.stock}
+			f.byFirm.set(firm, now)
 			key, value = append(key[:0], r.Firm...), r.AppendJSON(value[:0])
 			outbox.Add(outbox.PartitionOf(key), key, value)
 			written.Firms++
 		} else if published.facts != 0 {
-			*published, key = digest{}, append(key[:0], names.ID(firm)...)
+			f.byFirm.set(firm, digest{})
+			key = append(key[:0], names.ID(firm)...)
 			outbox.Add(outbox.PartitionOf(key), key, nil)
 			written.Tombstones++
 		}

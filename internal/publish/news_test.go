@@ -3,6 +3,7 @@ package publish
 import (
 	"encoding/json"
 	"hash/maphash"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -22,7 +23,7 @@ func firm() *record.Forecast {
 }
 
 func TestWhatIsNews(t *testing.T) {
-	f := forecasts{change: DefaultChange, seed: maphash.MakeSeed()}
+	f := judge{change: DefaultChange, seed: maphash.MakeSeed()}
 	for name, c := range map[string]struct {
 		change func(*record.Forecast)
 		news   bool
@@ -50,8 +51,26 @@ func TestWhatIsNews(t *testing.T) {
 	}
 }
 
+func TestEveryFactIsNews(t *testing.T) {
+	j := judge{change: DefaultChange, seed: maphash.MakeSeed()}
+	for field := range reflect.TypeFor[record.Facts]().Fields() {
+		changed := firm()
+		switch value := reflect.ValueOf(&changed.Facts).Elem().FieldByIndex(field.Index); value.Kind() {
+		case reflect.String:
+			value.SetString("other")
+		case reflect.Bool:
+			value.SetBool(true)
+		default:
+			value.SetInt(value.Int() + 1)
+		}
+		if !j.news(j.digest(firm(), nil), j.digest(changed, nil)) {
+			t.Errorf("a change of %s is not news", field.Name)
+		}
+	}
+}
+
 func TestARecordReadBackIsNeverNews(t *testing.T) {
-	f, read := forecasts{seed: maphash.MakeSeed()}, new(record.Forecast)
+	f, read := judge{seed: maphash.MakeSeed()}, new(record.Forecast)
 	if err := json.Unmarshal(firm().AppendJSON(nil), read); err != nil || f.news(f.digest(read, nil), f.digest(firm(), nil)) {
 		t.Errorf("read %+v, %v", read, err)
 	}

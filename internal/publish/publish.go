@@ -67,14 +67,14 @@ func New(ctx context.Context, client *stream.Client, change float64, registry pr
 		}
 		tables = append(tables, &table{client: client, topic: topic, published: published.WithLabelValues(topic.Name)})
 	}
-	p := &Publisher{forecasts{table: tables[0], change: change}, alerts{table: tables[1]}, runs{table: tables[2]}}
+	p := &Publisher{forecasts{table: tables[0], judge: judge{change, maphash.MakeSeed()}}, alerts{table: tables[1]}, runs{table: tables[2]}}
 	p.Forget()
 	return p, nil
 }
 
 // Forget drops all that p knows of the topics, so that it reads them anew.
 func (p *Publisher) Forget() {
-	p.forecasts = forecasts{table: p.forecasts.rewound(), change: p.forecasts.change, seed: maphash.MakeSeed(), byID: map[string]digest{}}
+	p.forecasts = forecasts{table: p.forecasts.rewound(), judge: p.forecasts.judge, byID: map[string]digest{}}
 	p.alerts = alerts{table: p.alerts.rewound(), byID: map[string]alert.Alert{}}
 	p.runs = runs{table: p.runs.rewound()}
 }
