@@ -20,9 +20,11 @@ import (
 )
 
 const (
-	// A block waits linger for more events when the input is drained, and up to
-	// backlogLinger when it is not: large blocks are cheaper at every later stage.
-	linger        = 100 * time.Millisecond
+	// Large blocks are cheaper at every later stage. So a block waits linger for more
+	// events, or up to backlogLinger while the input is not drained, and blocks go
+	// out no more often than once in blockInterval.
+	linger        = 5 * time.Millisecond
+	blockInterval = 100 * time.Millisecond
 	backlogLinger = 3 * time.Second
 	// parcelBytes is how much is gathered before it is sent.
 	parcelBytes = 4 << 20
@@ -87,7 +89,8 @@ func (s *Service) newParcel() parcel {
 
 // run routes until the fetcher stops, and then hands over what it has.
 func (r *router) run(ctx context.Context, fetcher *stream.Fetcher) error {
-	var oldest time.Time // when the first input not yet handed over arrived
+	var oldest time.Time  // when the first input not yet handed over arrived
+	var flushed time.Time // when input was last handed over
 	due := time.NewTimer(0)
 	defer due.Stop()
 	for {
@@ -104,12 +107,14 @@ func (r *router) run(ctx context.Context, fetcher *stream.Fetcher) error {
 			if oldest.IsZero() {
 				oldest = time.Now()
 			}
-			due.Reset(time.Until(oldest.Add(r.patience())))
+			due.Reset(max(time.Until(oldest.Add(r.patience())), time.Until(flushed.Add(blockInterval))))
 		case <-due.C:
 			if err := r.flush(ctx); err != nil {
 				return err
 			}
-			oldest = time.Time{}
+			if !oldest.IsZero() {
+				oldest, flushed = time.Time{}, time.Now()
+			}
 			due.Reset(idleHeartbeat)
 		}
 	}

@@ -36,7 +36,7 @@ func (s *Service) catchUp(ctx context.Context) (run publish.Run, err error) {
 // awaitHeartbeats returns where the input now ends, once all of it is in the journal.
 func (s *Service) awaitHeartbeats(ctx context.Context) ([]int64, error) {
 	var goal inputEnds
-	for wait := 20 * time.Millisecond; ; wait = min(wait*5/4, 500*time.Millisecond) {
+	for wait := 5 * time.Millisecond; ; wait = min(wait*4/3, 500*time.Millisecond) {
 		if err := s.heartbeats.Refresh(ctx); err != nil {
 			return nil, err
 		}
