@@ -4,6 +4,7 @@ package rates
 
 import (
 	"fmt"
+	"sync"
 
 	"github.com/laborflow/laborflow/internal/parallel"
 	"github.com/laborflow/laborflow/model/ledger"
@@ -65,102 +66,118 @@ func (r *Rates) Assumed() []string {
 // evidence is so many events out of so many days or trials.
 type evidence struct{ events, chances int64 }
 
+func (e evidence) plus(other evidence) evidence {
+	return evidence{e.events + other.events, e.chances + other.chances}
+}
+
+func (e evidence) ratio() float64 { return float64(e.events) / float64(max(e.events, e.chances)) }
+
+// evidence returns what a firm's totals say of each rate.
+func (e Estimator) evidence(t *ledger.Totals) (jobs, searches, leavers evidence) {
+	leavers = evidence{int64(t.SearchStarts), int64(t.Separations) + int64(t.Unmatched)}
+	if e == Completed {
+		return evidence{int64(t.Separations), t.EndedJobDays}, evidence{int64(t.SearchEnds), t.EndedSearchDays}, leavers
+	}
+	return evidence{int64(t.Separations), t.JobDays}, evidence{int64(t.SearchEnds), t.SearchDays}, leavers
+}
+
+// survey is the evidence of many firms. It holds only sums of whole numbers, so
+// the order in which they are added makes no difference.
+type survey struct {
+	jobs, searches spells
+	leavers        trials
+}
+
+// chunk is how many firms a core takes at a time.
+const chunk = 1 << 15
+
 // Estimate returns the rates for window totals, none of which may be negative.
 // The search share is shrunk under both estimators.
 func Estimate(totals []ledger.Totals, estimator Estimator) *Rates {
-	jobs := make([]evidence, len(totals))
-	searches := make([]evidence, len(totals))
-	leavers := make([]evidence, len(totals))
-	parallel.Chunks(len(totals), chunk, func(lo, hi int) {
-		for firm := lo; firm < hi; firm++ {
-			t := &totals[firm]
-			jobs[firm], searches[firm] = evidence{int64(t.Separations), t.JobDays}, evidence{int64(t.SearchEnds), t.SearchDays}
-			if estimator == Completed {
-				jobs[firm].chances, searches[firm].chances = t.EndedJobDays, t.EndedSearchDays
-			}
-			leavers[firm] = evidence{int64(t.SearchStarts), int64(t.Separations) + int64(t.Unmatched)}
-		}
-	})
+	all := newSurvey(totals, estimator)
 	daily := censored
 	if estimator == Completed {
 		daily = completed
 	}
-	var r Rates
-	tasks := []func(){
-		func() { r.Lambda = daily(jobs, statedLambda) },
-		func() { r.Xi = daily(searches, statedXi) },
-		func() { r.SearchShare = share(leavers) },
-	}
-	parallel.Chunks(len(tasks), 1, func(i, _ int) { tasks[i]() })
-	return &r
-}
-
-// chunk is how many firms a core takes at a time.
-const chunk = 1 << 13
-
-func pool(firms []evidence) (all evidence) {
-	for _, firm := range firms {
-		all.events += firm.events
-		all.chances += firm.chances
-	}
-	return all
-}
-
-// fill sets each firm's rate.
-func (r Rate) fill(firms []evidence, estimate func(evidence) float64) Rate {
-	r.Of = make([]float64, len(firms))
-	parallel.Chunks(len(firms), chunk, func(lo, hi int) {
+	lambda, xi, share := daily(&all.jobs, statedLambda), daily(&all.searches, statedXi), searchShare(&all.leavers)
+	r := &Rates{lambda.rate(len(totals)), xi.rate(len(totals)), share.rate(len(totals))}
+	parallel.Chunks(len(totals), chunk, func(lo, hi int) {
 		for firm := lo; firm < hi; firm++ {
-			r.Of[firm] = min(1, estimate(firms[firm]))
+			jobs, searches, leavers := estimator.evidence(&totals[firm])
+			r.Lambda.Of[firm], r.Xi.Of[firm], r.SearchShare.Of[firm] = lambda.of(jobs), xi.of(searches), share.of(leavers)
 		}
 	})
 	return r
 }
 
-func assumed(firms []evidence, stated float64) Rate {
-	return Rate{Pooled: stated, Assumed: true}.fill(firms, func(evidence) float64 { return stated })
+func newSurvey(totals []ledger.Totals, estimator Estimator) *survey {
+	var mutex sync.Mutex
+	all := new(survey)
+	parallel.Chunks(len(totals), max(chunk, len(totals)/8), func(lo, hi int) {
+		part := new(survey)
+		for firm := lo; firm < hi; firm++ {
+			jobs, searches, leavers := estimator.evidence(&totals[firm])
+			part.jobs.add(jobs)
+			part.searches.add(searches)
+			part.leavers.add(leavers)
+		}
+		mutex.Lock()
+		defer mutex.Unlock()
+		all.jobs.merge(&part.jobs)
+		all.searches.merge(&part.searches)
+		all.leavers.merge(&part.leavers)
+	})
+	return all
 }
 
-func (e evidence) ratio() float64 { return float64(e.events) / float64(max(e.events, e.chances)) }
+// prior is what the market says of a rate, before a firm's own evidence.
+type prior struct {
+	pooled, strength float64
+	assumed          bool
+	events, chances  float64 // added to each firm's; zero if the rate is not shrunk
+}
 
-func completed(firms []evidence, stated float64) Rate {
-	all := pool(firms)
-	if all.events == 0 {
-		return assumed(firms, stated)
+func (p *prior) rate(firms int) Rate {
+	return Rate{Of: make([]float64, firms), Pooled: p.pooled, Strength: p.strength, Assumed: p.assumed}
+}
+
+// of returns the rate of a firm.
+func (p *prior) of(own evidence) float64 {
+	switch {
+	case p.chances > 0:
+		return min(1, (float64(own.events)+p.events)/(float64(own.chances)+p.chances))
+	case p.assumed || own.events == 0:
+		return p.pooled
 	}
-	return Rate{Pooled: all.ratio()}.fill(firms, func(own evidence) float64 {
-		if own.events == 0 {
-			return all.ratio()
-		}
-		return own.ratio()
-	})
+	return own.ratio()
+}
+
+func completed(s *spells, stated float64) prior {
+	if s.all.events == 0 {
+		return prior{pooled: stated, assumed: true}
+	}
+	return prior{pooled: s.all.ratio()}
 }
 
 // censored gives the mean of the gamma posterior, (events + α)/(days + α/pooled).
-func censored(firms []evidence, stated float64) Rate {
-	all := pool(firms)
-	if all.events == 0 || all.chances == 0 {
-		return assumed(firms, stated)
+func censored(s *spells, stated float64) prior {
+	if s.all.events == 0 || s.all.chances == 0 {
+		return prior{pooled: stated, assumed: true}
 	}
-	pooled := all.ratio()
-	alpha := strongest(gammaPoisson(firms, pooled))
-	return Rate{Pooled: pooled, Strength: alpha}.fill(firms, func(own evidence) float64 {
-		return (float64(own.events) + alpha) / (float64(own.chances) + alpha/pooled)
-	})
+	pooled := s.all.ratio()
+	alpha := strongest(s.gammaPoisson(pooled))
+	return prior{pooled: pooled, strength: alpha, events: alpha, chances: alpha / pooled}
 }
 
-// share gives the mean of the beta posterior, (events + κ·pooled)/(trials + κ).
-func share(firms []evidence) Rate {
-	all := pool(firms)
-	if all.chances == 0 {
-		return assumed(firms, statedShare)
+// searchShare gives the mean of the beta posterior, (events + κ·pooled)/(trials + κ).
+func searchShare(t *trials) prior {
+	if t.all.chances == 0 {
+		return prior{pooled: statedShare, assumed: true}
 	}
 	// Half an event keeps the share positive where nobody has searched yet.
-	pooled, kappa := max(float64(all.events), 0.5)/float64(all.chances), float64(maxStrength)
-	if all.events > 0 && all.events < all.chances {
-		kappa = strongest(betaBinomial(firms, pooled))
+	pooled, kappa := max(float64(t.all.events), 0.5)/float64(t.all.chances), float64(maxStrength)
+	if t.all.events > 0 && t.all.events < t.all.chances {
+		kappa = strongest(t.betaBinomial(pooled))
 	}
-	return Rate{Pooled: pooled, Strength: kappa}.fill(firms, func(own evidence) float64 {
-		return (float64(own.events) + kappa*pooled) / (float64(own.chances) + kappa)
-	})
+	return prior{pooled: pooled, strength: kappa, events: kappa * pooled, chances: kappa}
 }
