@@ -31,13 +31,17 @@ type solved struct {
 	rates    *rates.Rates
 	network  *steady.Network
 	solution *steady.Solution
+	solver   *steady.Solver
 }
 
 func (s *solved) solve(previous []float64) (err error) {
 	if s.network, err = steady.NewNetwork(s.window.Totals, s.window.Links, steady.DefaultOptions()); err != nil {
 		return err
 	}
-	s.solution, err = steady.Solve(s.network, s.rates, previous)
+	if previous == nil { // a cold solve has no memory to reuse
+		s.solver = new(steady.Solver)
+	}
+	s.solution, err = s.solver.Solve(s.network, s.rates, previous)
 	return err
 }
 
@@ -62,7 +66,7 @@ func (s *solved) update(earlier *solved, entries *ledger.Batch, tallies batch, a
 		}
 	}
 	change := entries.Take()
-	s.ledger = earlier.ledger.Apply(change)
+	s.ledger, s.solver = earlier.ledger.Apply(change), earlier.solver
 	if s.window, err = earlier.window.Update(s.ledger, change.Days, asOf); err != nil {
 		return err
 	}

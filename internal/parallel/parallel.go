@@ -29,12 +29,61 @@ func Chunks(n, size int, work func(lo, hi int)) {
 	helpers.Wait()
 }
 
+// Both calls two functions concurrently, and returns when both have.
+func Both(first, second func()) {
+	var helper sync.WaitGroup
+	helper.Go(second)
+	first()
+	helper.Wait()
+}
+
 // Sum is Chunks for work that returns a number. It adds the numbers in the
 // order of their ranges, so the result has the same bits on any machine.
 func Sum(n, size int, work func(lo, hi int) float64) float64 {
 	parts := make([]float64, (n+size-1)/size)
 	Chunks(n, size, func(lo, hi int) { parts[lo/size] = work(lo, hi) })
-	var sum float64
+	return total(parts)
+}
+
+// Stages is Sum for work that needs the results of earlier work. It cuts [0, n)
+// into at most so many stages, and each into ranges. When a stage's ranges are
+// done, and before any of the next begins, it calls finish with the whole stage.
+//
+// A core that runs out of ranges waits without sleeping, because waking it would
+// take about as long as a stage. So ranges must be short.
+func Stages(n, stages, size int, work func(lo, hi int) float64, finish func(lo, hi int)) float64 {
+	if n == 0 {
+		return 0
+	}
+	length := (n + stages - 1) / stages
+	each := (length + size - 1) / size // ranges in a stage
+	parts := make([]float64, (n+length-1)/length*each)
+	var done, finished atomic.Int64 // ranges, and stages
+	run := func(part, _ int) {
+		stage := part / each
+		first, last := stage*length, min(n, (stage+1)*length)
+		for int(finished.Load()) < stage {
+			runtime.Gosched()
+		}
+		if lo := first + part%each*size; lo < last {
+			parts[part] = work(lo, min(last, lo+size))
+		}
+		if int(done.Add(1))%each == 0 {
+			finish(first, last)
+			finished.Add(1)
+		}
+	}
+	if each > 1 {
+		Chunks(len(parts), 1, run)
+	} else {
+		for part := range parts {
+			run(part, 0)
+		}
+	}
+	return total(parts)
+}
+
+func total(parts []float64) (sum float64) {
 	for _, part := range parts {
 		sum += part
 	}

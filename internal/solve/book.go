@@ -14,6 +14,7 @@ import (
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/ledger"
 	"github.com/laborflow/laborflow/model/quality"
+	"github.com/laborflow/laborflow/model/steady"
 	"github.com/laborflow/laborflow/store"
 	"github.com/laborflow/laborflow/stream/wire"
 )
@@ -32,6 +33,7 @@ type Book struct {
 	window      *ledger.Window      // the last one built, while updating it is worth while
 	changed     []ledger.DayEntries // since then
 	last        *Result
+	solver      steady.Solver
 	flow        []float64 // the last solution
 	flowUnsaved bool
 

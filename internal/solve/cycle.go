@@ -81,7 +81,7 @@ func (b *Book) solve(r *Result) (err error) {
 	if r.Network, err = steady.NewNetwork(r.Window.Totals, r.Window.Links, b.settings.Steady); err != nil {
 		return err
 	}
-	if r.Steady, err = steady.Solve(r.Network, r.Rates, b.flow); err != nil {
+	if r.Steady, err = b.solver.Solve(r.Network, r.Rates, b.flow); err != nil {
 		return fmt.Errorf("solve as of %s: %w", r.AsOf, err)
 	}
 	b.flow, b.flowUnsaved, r.Market = r.Steady.Flow, true, sumMarket(r)

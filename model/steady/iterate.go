@@ -20,7 +20,6 @@ const (
 	factorSafety  = 10
 	exactResidual = 1e-13 // about the least that rounding allows
 	maxIterations = 1000
-	brisk         = 0.45 // the most of the residual that a plain sweep may leave
 )
 
 // iterate improves z by plain Gauss-Seidel sweeps while they are brisk, and then
@@ -32,11 +31,13 @@ func (s *system) iterate(z []float64) (iterations int, residual float64, converg
 	if len(z) < smallSystem {
 		margin = smallMargin
 	}
-	k := &krylov{
-		system: s, z: z, r: make([]float64, len(z)), t: make([]float64, len(z)),
-		target: max(s.Options.Tolerance/float64(margin), exactResidual),
+	target := max(s.Options.Tolerance/float64(margin), exactResidual)
+	if iterations, residual, converged = s.relax(z, target); converged {
+		return iterations, residual, true
 	}
-	for k.relaxBriskly(); ; k.run() {
+	k := &krylov{system: s, z: z, r: zeroed(&s.work.r, len(z)), t: zeroed(&s.work.t, len(z)), target: target, iterations: iterations}
+	for {
+		k.run()
 		residual = s.residual(k.r, z)
 		if residual <= k.target {
 			return k.iterations, residual, true
@@ -55,33 +56,19 @@ type krylov struct {
 	iterations         int
 }
 
-// relaxBriskly takes plain sweeps for as long as each removes most of the
-// residual, which is enough where workers mix well. On a large system it reads
-// the corrections in single precision: they are small, so their rounding is too.
-func (k *krylov) relaxBriskly() {
-	left := k.sweep(k.r, k.z, plain, sweepStages)
-	if len(k.z) >= smallSystem {
-		k.rough = make([]float32, len(k.z))
-	}
-	for before := math.Inf(1); left > k.target && left < brisk*before; k.iterations++ {
-		k.observe(left / k.sweep(k.t, k.r, plain, sweepStages))
-		before, left = left, k.step(1, k.r, k.t)
-	}
-	k.rough = nil
-	k.rescale(k.z)
-}
-
 // run takes BiCGSTAB steps for as long as that is useful.
 func (k *krylov) run() {
 	k.sweep(k.r, k.z, excess, sweepStages)
-	k.shadow, k.p, k.v = append(k.shadow[:0], k.r...), append(k.p[:0], k.r...), append(k.v[:0], k.r...)
+	k.shadow, k.p, k.v = zeroed(&k.work.shadow, len(k.z)), zeroed(&k.work.p, len(k.z)), zeroed(&k.work.v, len(k.z))
+	copy(k.shadow, k.r)
+	copy(k.p, k.r)
 	rho, size := dot(k.shadow, k.r), absSum(k.p)
 	for k.iterations < maxIterations {
 		k.iterations++
 		image := k.sweep(k.v, k.p, deflated, sweepStages)
 		alpha := rho / dot(k.shadow, k.v)
 		if !usable(alpha) {
-			k.relax()
+			k.nudge()
 			return
 		}
 		k.observe(size / image)
@@ -115,9 +102,9 @@ func (k *krylov) observe(factor float64) {
 	k.target = min(k.target, k.Options.Tolerance/(factorSafety*max(factor, 1)))
 }
 
-// relax takes half a step of the chain, so that a restart does not meet the
+// nudge takes half a step of the chain, so that a restart does not meet the
 // same breakdown again.
-func (k *krylov) relax() { floats.AddScaled(k.z, -0.5, k.r) }
+func (k *krylov) nudge() { floats.AddScaled(k.z, -0.5, k.r) }
 
 // step moves z against direction, whose image under the system is given, and
 // returns the norm of the residual that is left.

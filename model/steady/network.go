@@ -63,7 +63,7 @@ func (o Options) Validate() error {
 	return nil
 }
 
-func positive(x float64) bool { return x > 0 && !math.IsInf(x, 0) }
+func positive(x float64) bool { return x > 0 && x <= math.MaxFloat64 }
 
 // Network is the matrix P of a window. With m_ij the moves from i to j, and
 // w_ij = m_ij + LinkPrior wherever i and j are linked,
@@ -163,13 +163,12 @@ func (n *Network) Apply(dst, x, scratch []float64) {
 	})
 }
 
-// groups numbers the sets of firms that share a workforce: one in the open
-// market, the connected components in the closed one. A firm that takes no part
-// is left in group 0, where it holds nobody.
-func (n *Network) groups() (group []int32, count int) {
-	group = make([]int32, len(n.Weight))
+// numberGroups numbers the sets of firms that share a workforce: one in the open
+// market, the connected components in the closed one. group starts as zeros. A
+// firm that takes no part is left in group 0, where it holds nobody.
+func (n *Network) numberGroups(group []int32) (count int) {
 	if n.Options.Market == Open {
-		return group, 1
+		return 1
 	}
 	seen := make([]bool, len(group))
 	var stack []ledger.Firm
@@ -189,5 +188,5 @@ func (n *Network) groups() (group []int32, count int) {
 		}
 		count++
 	}
-	return group, max(count, 1)
+	return max(count, 1)
 }

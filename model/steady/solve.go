@@ -48,11 +48,19 @@ func (e *NotConvergedError) Error() string {
 // list, and affects only the time taken. The error is a [*NotConvergedError]
 // unless the rates are unusable.
 func Solve(network *Network, r *rates.Rates, previous []float64) (*Solution, error) {
-	stay, err := residence(r, len(network.Weight))
-	if err != nil {
+	return new(Solver).Solve(network, r, previous)
+}
+
+// Solver keeps its working memory from one solve to the next, up to 76 bytes for
+// each firm. The zero value is ready. It serves one goroutine.
+type Solver struct{ work workspace }
+
+// Solve is like the function [Solve].
+func (s *Solver) Solve(network *Network, r *rates.Rates, previous []float64) (*Solution, error) {
+	if err := checkRates(r, len(network.Weight)); err != nil {
 		return nil, err
 	}
-	system := newSystem(network)
+	system := newSystem(network, &s.work)
 	solution := &Solution{Method: Iteration, Components: len(system.mass)}
 	var departures []float64
 	departures, solution.Warm = system.guess(previous)
@@ -62,41 +70,43 @@ func Solve(network *Network, r *rates.Rates, previous []float64) (*Solution, err
 		solution.Method, solution.Residual = Elimination, system.residual(make([]float64, len(departures)), departures)
 		converged = solution.Residual <= network.Options.Tolerance
 	}
-	if !converged || !solution.fill(system, departures, stay, r) {
+	if !converged || !solution.fill(system, departures, r) {
 		return nil, &NotConvergedError{solution.Iterations, solution.Residual}
 	}
 	return solution, nil
 }
 
-// residence returns 1/λ + a/ξ: the days for which each firm holds a worker.
-func residence(r *rates.Rates, firms int) ([]float64, error) {
+// residence returns 1/λ + a/ξ: the days for which a firm holds a worker.
+func residence(r *rates.Rates, firm int) float64 {
+	return 1/r.Lambda.Of[firm] + r.SearchShare.Of[firm]/r.Xi.Of[firm]
+}
+
+func checkRates(r *rates.Rates, firms int) error {
 	lambda, xi, share := r.Lambda.Of, r.Xi.Of, r.SearchShare.Of
 	if len(lambda) != firms || len(xi) != firms || len(share) != firms {
-		return nil, fmt.Errorf("rates are not for the network's %d firms", firms)
+		return fmt.Errorf("rates are not for the network's %d firms", firms)
 	}
-	days := make([]float64, firms)
-	for i := range days {
-		days[i] = 1/lambda[i] + share[i]/xi[i]
-		if !positive(lambda[i]) || !positive(xi[i]) || !(share[i] >= 0) || !positive(days[i]) {
-			return nil, fmt.Errorf("firm %d has λ = %v, ξ = %v and a = %v: rates must be positive and finite", i, lambda[i], xi[i], share[i])
+	for i := range firms {
+		if !positive(lambda[i]) || !positive(xi[i]) || !(share[i] >= 0) || !positive(residence(r, i)) {
+			return fmt.Errorf("firm %d has λ = %v, ξ = %v and a = %v: rates must be positive and finite", i, lambda[i], xi[i], share[i])
 		}
 	}
-	return days, nil
+	return nil
 }
 
 // fill scales the departures, which it takes over, so that each group holds its
 // workforce. It reports whether the result is finite.
-func (s *Solution) fill(system *system, departures, stay []float64, r *rates.Rates) bool {
-	s.Flow, s.Employed, s.Unemployed = departures, make([]float64, len(stay)), make([]float64, len(stay))
+func (s *Solution) fill(system *system, departures []float64, r *rates.Rates) bool {
+	s.Flow, s.Employed, s.Unemployed = departures, make([]float64, len(departures)), make([]float64, len(departures))
 	held := system.scaled
-	parallel.Chunks(len(stay), chunk, func(lo, hi int) {
+	parallel.Chunks(len(departures), chunk, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			s.Flow[i] = max(0, departures[i]) * system.perWeight[i] * system.Weight[i]
-			held[i] = s.Flow[i] * stay[i]
+			held[i] = s.Flow[i] * residence(r, i)
 		}
 	})
 	system.sumGroups(held)
-	sum := parallel.Sum(len(stay), chunk, func(lo, hi int) (sum float64) {
+	sum := parallel.Sum(len(departures), chunk, func(lo, hi int) (sum float64) {
 		for i := lo; i < hi; i++ {
 			group := system.group[i]
 			if system.workforce[group] == 0 {

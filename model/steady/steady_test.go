@@ -219,9 +219,8 @@ func TestColdWarmAndEliminationAgreeWithADenseSolve(t *testing.T) {
 				p.check(t, name+", warm", warm, want)
 				previous[market] = warm.Flow
 
-				system, exact, z := newSystem(p.network(t, market)), &Solution{Method: Elimination}, make([]float64, n)
-				stay, _ := residence(&p.rates, n)
-				if !system.eliminate(z) || !exact.fill(system, z, stay, &p.rates) {
+				system, exact, z := newSystem(p.network(t, market), new(workspace)), &Solution{Method: Elimination}, make([]float64, n)
+				if !system.eliminate(z) || !exact.fill(system, z, &p.rates) {
 					t.Fatalf("%s: elimination failed", name)
 				}
 				p.check(t, name, exact, want)

@@ -20,23 +20,24 @@ import (
 // makes no difference if a group is bipartite.
 type system struct {
 	*Network
+	work      *workspace
 	group     []int32
 	workforce []float64 // by group
 	mass      []float64 // by group: Σz, in proportion to the workforce; 1 in all
 	perWeight []float64 // z·perWeight = X/Weight
 	u         []float64
 	scaled    []float64 // scratch
-	rough     []float32 // scaled in single precision, while that is read instead
 	sums      []float64 // scratch, by group
 }
 
-func newSystem(network *Network) *system {
+func newSystem(network *Network, work *workspace) *system {
 	firms := len(network.Weight)
-	group, groups := network.groups()
+	group := zeroed(&work.group, firms)
+	groups := network.numberGroups(group)
 	s := &system{
-		Network: network, group: group,
+		Network: network, work: work, group: group,
 		workforce: make([]float64, groups), mass: make([]float64, groups), sums: make([]float64, groups),
-		perWeight: make([]float64, firms), u: make([]float64, firms), scaled: make([]float64, firms),
+		perWeight: zeroed(&work.perWeight, firms), u: zeroed(&work.u, firms), scaled: zeroed(&work.scaled, firms),
 	}
 	people := s.scaled
 	parallel.Chunks(firms, chunk, func(lo, hi int) {
@@ -85,7 +86,7 @@ func (s *system) sumGroups(z []float64) {
 	}
 }
 
-// rescale gives each group of z its mass.
+// rescale gives each group of z its mass, and leaves the factors in s.sums.
 func (s *system) rescale(z []float64) {
 	s.sumGroups(z)
 	for group, sum := range s.sums {
@@ -131,12 +132,14 @@ func (s *system) guess(previous []float64) (z []float64, warm bool) {
 // does not depend on their number.
 const sweepStages = 16
 
+// stageChunk is how many firms of a stage a core takes at a time.
+const stageChunk = 1 << 9
+
 // form says which part of the system a sweep applies.
 type form int
 
 const (
-	plain    form = iota // (I − Q)·z
-	deflated             // (I − Q + u·Σ)·z
+	deflated form = iota // (I − Q + u·Σ)·z
 	excess               // (I − Q + u·Σ)·z − u·mass
 )
 
@@ -147,48 +150,24 @@ const (
 // L is the part of Q that leads from each stage to later ones, which use what has
 // just been found for the earlier. That saves iterations at no cost.
 // With one stage, L is zero. It returns ‖dst‖₁.
-func (s *system) sweep(dst, z []float64, f form, stages int) (norm float64) {
+func (s *system) sweep(dst, z []float64, f form, stages int) float64 {
 	away := parallel.Sum(len(z), chunk, func(lo, hi int) float64 {
 		floats.MulTo(s.scaled[lo:hi], z[lo:hi], s.perWeight[lo:hi])
-		s.round(lo, hi)
 		return floats.Dot(s.scaled[lo:hi], s.Away[lo:hi])
 	})
-	if clear(s.sums); f != plain {
-		s.sumGroups(z)
-	}
-	if f == excess {
+	if s.sumGroups(z); f == excess {
 		floats.Sub(s.sums, s.mass)
 	}
-	size := (len(z) + stages - 1) / stages
-	for first := 0; first < len(z); first += size {
-		last := min(len(z), first+size)
-		norm += parallel.Sum(last-first, chunk/4, func(lo, hi int) float64 { return s.sweepRows(dst, z, away, first+lo, first+hi) })
-		if last < len(z) {
-			scaled, perWeight := s.scaled[first:last], s.perWeight[first:last]
-			for j, taken := range dst[first:last] {
-				scaled[j] -= taken * perWeight[j]
-			}
-			s.round(first, last)
+	return parallel.Stages(len(z), stages, stageChunk, func(lo, hi int) float64 { return s.sweepRows(dst, z, away, lo, hi) }, func(lo, hi int) {
+		scaled, perWeight := s.scaled[lo:hi], s.perWeight[lo:hi]
+		for j, taken := range dst[lo:hi] {
+			scaled[j] -= taken * perWeight[j]
 		}
-	}
-	return norm
-}
-
-func (s *system) round(lo, hi int) {
-	if s.rough != nil {
-		rough := s.rough[lo:hi]
-		for i, value := range s.scaled[lo:hi] {
-			rough[i] = float32(value)
-		}
-	}
+	})
 }
 
 func (s *system) sweepRows(dst, z []float64, away float64, lo, hi int) (norm float64) {
-	if s.rough != nil {
-		s.Links.Gather32(dst, s.rough, s.Options.LinkPrior, lo, hi)
-	} else {
-		s.Links.Gather(dst, s.scaled, s.Options.LinkPrior, lo, hi)
-	}
+	s.Links.Gather(dst, s.scaled, s.Options.LinkPrior, lo, hi)
 	open := s.Options.Market == Open
 	for j := lo; j < hi; j++ {
 		switch {
