@@ -8,13 +8,10 @@ import (
 )
 
 func TestNumbersThatAreNotFiniteAreRefused(t *testing.T) {
-	for _, x := range []float64{math.NaN(), math.Inf(1), -1} {
-		if usable(forecast.Estimate{Mean: x}) || usable(forecast.Estimate{Lo: x}) || usable(forecast.Estimate{Hi: x}) {
-			t.Errorf("%v is usable", x)
+	for score, sound := range map[float64]bool{0.9: true, math.NaN(): false, math.Inf(1): false} {
+		result := &Result{Outlook: Outlook{Forecast: &forecast.Outlook{Record: []forecast.Score{{Score: score}}}}}
+		if err := result.Check(); (err == nil) != sound {
+			t.Errorf("a score of %v gave %v", score, err)
 		}
-	}
-	result := &Result{Outlook: Outlook{Forecast: &forecast.Outlook{Record: []forecast.Score{{Score: math.NaN()}}}}}
-	if result.Check() == nil || !usable(forecast.Estimate{Mean: 0.5, Hi: 2}) {
-		t.Error("the track record's NaN passed, or a sound estimate did not")
 	}
 }

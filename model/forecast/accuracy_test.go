@@ -107,7 +107,9 @@ func TestIntervalsOfGroupsAllowForCommonShocks(t *testing.T) {
 			for _, id := range ids {
 				if firm, known := l.Names().Find(id); known {
 					members, truth = append(members, firm), truth+float64(outcome[firm].Employed)
-					variance += float64(o.dates[horizon].firms[firm][employed].variance)
+					d := &o.dates[horizon]
+					_, modelled := d.moments(int(firm), employed)
+					variance += modelled * d.fit.Bands[employed][d.class[firm]].Variance
 				}
 			}
 			e := o.Group(members, horizon).Employed

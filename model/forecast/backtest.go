@@ -95,15 +95,16 @@ func (p *Plan) check(ctx context.Context, l *ledger.Ledger, day model.Day, c *Ca
 		var scores card
 		market := [stocks]check{{Estimate: horizon.Market.Employed}, {Estimate: horizon.Market.Unemployed}}
 		for firm, outcome := range l.Stocks(horizon.Date) {
-			cells := &with.dates[h].firms[firm]
+			drafts := &m.drafts[h][firm]
 			for stock, outcome := range [stocks]int32{outcome.Employed, outcome.Unemployed} {
 				market[stock].steady += steady[stock][firm]
-				if cells[employed].now == 0 && cells[unemployed].now == 0 {
+				if drafts[employed].now == 0 && drafts[unemployed].now == 0 {
 					continue
 				}
+				alone, _ := without.dates[h].moments(firm, stock)
 				scores.add(stock, &check{
-					Estimate: cells[stock].estimate(), staff: float64(cells[employed].now), now: float64(cells[stock].now), outcome: float64(outcome),
-					withoutNetwork: without.dates[h].firms[firm][stock].mean, steady: steady[stock][firm],
+					Estimate: with.dates[h].estimate(firm, stock), staff: float64(drafts[employed].now), now: float64(drafts[stock].now), outcome: float64(outcome),
+					withoutNetwork: alone, steady: steady[stock][firm],
 				}, 1)
 			}
 			market[employed].outcome += float64(outcome.Employed)

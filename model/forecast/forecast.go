@@ -143,59 +143,28 @@ func (m *maker) draft(number int, p *past) {
 	}
 }
 
-// finish makes the firms add up to the market, and gives them their intervals.
+// finish makes the firms add up to the market. arriving is by firm and horizon.
 func (m *maker) finish(arriving []float64) *Outlook {
 	o := &Outlook{AsOf: m.origin.day, Record: m.Record, basis: m.basis}
 	for h := range m.Fits {
 		lead := &m.origin.leads[h]
-		d := dated{firms: make([][stocks]cell, len(m.basis)), echoes: m.echoes[h], lead: lead}
+		d := dated{
+			lead: lead, fit: &m.Fits[h], class: m.class, drafts: m.drafts[h], echoes: m.echoes[h],
+			arriving: arriving, horizon: h, horizons: len(m.Fits),
+		}
 		for stock, x := range m.series.proposeMarket(m.origin, lead) {
 			d.market[stock] = m.Fits[h].Market[stock].predict(m.origin, lead, stock, &x)
 		}
-		m.fill(&d, h, arriving)
-		e, u := d.market[employed], d.market[unemployed]
 		o.dates = append(o.dates, d)
+	}
+	parallel.Chunks(len(o.dates), 1, func(h, _ int) { o.dates[h].reconcile() })
+	for _, d := range o.dates {
+		e, u := d.market[employed], d.market[unemployed]
 		o.Horizons = append(o.Horizons, Horizon{
-			Days: lead.days, Date: o.AsOf + model.Day(lead.days), Calibrated: m.Fits[h].Calibrated,
+			Days: d.lead.days, Date: o.AsOf + model.Day(d.lead.days), Calibrated: d.fit.Calibrated,
 			Market:           Stocks{spread(e.mean, e.variance, e.freedom), spread(u.mean, u.variance, u.freedom)},
 			NewFirmsEmployed: e.newFirms, NewFirmsUnemployed: u.newFirms,
 		})
 	}
 	return o
-}
-
-// fill sets the firms' cells, and the market's means to what they then add up to.
-func (m *maker) fill(d *dated, h int, arriving []float64) {
-	drafts, horizons := m.drafts[h], len(m.Fits)
-	var balances [stocks]balance
-	for firm := range drafts {
-		balances[employed].add(&drafts[firm][employed], arriving[firm*horizons+h], 1)
-		balances[unemployed].add(&drafts[firm][unemployed], arriving[firm*horizons+h], 1)
-	}
-	topUp := pair{balances[employed].topUp(d.market[employed]), balances[unemployed].topUp(d.market[unemployed])}
-	sums := make([]pair, (len(drafts)+sweepChunk-1)/sweepChunk)
-	parallel.Chunks(len(drafts), sweepChunk, func(lo, hi int) {
-		var sum pair
-		for firm := lo; firm < hi; firm++ {
-			for stock := range stocks {
-				draft := &drafts[firm][stock]
-				if m.basis[firm] == Closed && draft.now == 0 {
-					continue
-				}
-				mean, variance := draft.finish(arriving[firm*horizons+h], topUp[stock])
-				e := m.Fits[h].interval(stock, m.class[firm], mean, variance)
-				variance *= m.Fits[h].Bands[stock][m.class[firm]].Variance
-				d.firms[firm][stock] = cell{mean, int32(e.Lo), int32(e.Hi), int32(draft.now), float32(variance)}
-				sum[stock] += mean
-			}
-		}
-		sums[lo/sweepChunk] = sum
-	})
-	for stock := range stocks {
-		market := &d.market[stock]
-		market.mean = market.newFirms
-		for _, sum := range sums {
-			market.mean += sum[stock]
-		}
-	}
 }

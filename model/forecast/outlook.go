@@ -1,6 +1,8 @@
 package forecast
 
 import (
+	"slices"
+
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/ledger"
 )
@@ -64,27 +66,16 @@ type Outlook struct {
 	dates []dated // by horizon
 }
 
-// dated is all forecasts to one date.
-type dated struct {
-	lead   *lead
-	market [stocks]total
-	firms  [][stocks]cell
-	echoes []level // by firm and echo: the change over it
-}
-
-// cell is one firm's forecast of one stock.
-type cell struct {
-	mean        float64
-	lo, hi, now int32
-	variance    float32
-}
-
-func (c *cell) estimate() Estimate { return Estimate{c.mean, float64(c.lo), float64(c.hi)} }
-
 // Firm returns one firm's forecast.
 func (o *Outlook) Firm(firm ledger.Firm, horizon int) Stocks {
-	cells := &o.dates[horizon].firms[firm]
-	return Stocks{cells[employed].estimate(), cells[unemployed].estimate()}
+	d := &o.dates[horizon]
+	return Stocks{d.estimate(int(firm), employed), d.estimate(int(firm), unemployed)}
+}
+
+// Finite reports whether every firm's forecast is a finite number. Anything else
+// is a fault in this package.
+func (o *Outlook) Finite() bool {
+	return !slices.ContainsFunc(o.dates, func(d dated) bool { return !d.finite })
 }
 
 // Basis returns what a firm's forecasts rest on.
@@ -105,10 +96,11 @@ func (o *Outlook) Group(members []ledger.Firm, horizon int) Stocks {
 	echoes := len(d.lead.echoes)
 	for _, firm := range members {
 		for stock := range sums {
-			c, sum := &d.firms[firm][stock], &sums[stock]
-			sum.mean += c.mean
-			sum.now += float64(c.now)
-			sum.variance += float64(c.variance)
+			sum := &sums[stock]
+			mean, variance := d.moments(int(firm), stock)
+			sum.mean += mean
+			sum.now += float64(d.drafts[firm][stock].now)
+			sum.variance += variance * d.fit.Bands[stock][d.class[firm]].Variance
 			for e, change := range d.echoes[int(firm)*echoes:][:echoes] {
 				sum.changes[e] += float64(change[stock])
 			}

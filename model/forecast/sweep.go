@@ -197,34 +197,3 @@ func (n *notes) each(firms int, visit func(i int, p *past)) {
 		visit(i, &p)
 	}
 }
-
-// arrivals returns how many of the workers that others shed reach each firm, if
-// they go where the leavers of the link years went. shed is by firm and horizon,
-// for each departure in those years. So is the result, but only for the firms
-// that are wanted: nil means all.
-func arrivals(l *ledger.Ledger, o *origin, shed []float32, wanted []bool) []float64 {
-	arriving, horizons := make([]float64, len(shed)), len(o.leads)
-	if len(o.years) == 0 {
-		return arriving
-	}
-	var moves []ledger.Entry
-	for _, day := range l.Days(o.years[o.linkYears-1].from, o.day) {
-		// Sifting the moves out first takes no branch, and lets the reads below overlap.
-		moves = slices.Grow(moves[:0], len(day.Entries))[:len(day.Entries)]
-		n := 0
-		for _, e := range day.Entries {
-			if moves[n] = e; e.Effect.IsMove() {
-				n++
-			}
-		}
-		for _, e := range moves[:n] {
-			if target := int(e.Effect.Target()); wanted == nil || wanted[target] {
-				to := arriving[target*horizons:][:horizons]
-				for h, each := range shed[int(e.Firm)*horizons:][:horizons] {
-					to[h] += float64(e.Count) * float64(each)
-				}
-			}
-		}
-	}
-	return arriving
-}
