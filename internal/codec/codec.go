@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"math/bits"
 	"unsafe"
 )
 
@@ -52,11 +53,25 @@ func (r *Reader) Fail(cause string) {
 
 // Uint reads an unsigned varint.
 func (r *Reader) Uint() uint64 {
-	if r.at < len(r.data) && r.data[r.at] < 0x80 {
-		r.at++
-		return uint64(r.data[r.at-1])
+	if rest := r.data[r.at:]; len(rest) >= shortBytes {
+		if value, size := shortUint(binary.LittleEndian.Uint32(rest)); size <= shortBytes {
+			r.at += size
+			return value
+		}
 	}
 	return r.longUint()
+}
+
+const shortBytes = 4
+
+// shortUint returns the varint at the low end of a word, and its size. That is over
+// shortBytes if the word does not hold all of it. It takes no branch, because the
+// sizes of numbers cannot be predicted.
+func shortUint(word uint32) (value uint64, size int) {
+	ends := ^word & 0x80808080
+	word &= ends ^ (ends - 1)
+	word = word&0x007f007f | word&0x7f007f00>>1
+	return uint64(word&0x3fff | word>>16<<14), bits.TrailingZeros32(ends)>>3 + 1
 }
 
 func (r *Reader) longUint() uint64 {
@@ -80,10 +95,9 @@ func (r *Reader) Uint32() uint32 {
 }
 
 // Int reads a zigzag varint.
-func (r *Reader) Int() int64 {
-	value := r.Uint()
-	return int64(value>>1) ^ -int64(value&1)
-}
+func (r *Reader) Int() int64 { return unzigzag(r.Uint()) }
+
+func unzigzag(value uint64) int64 { return int64(value>>1) ^ -int64(value&1) }
 
 // Count reads a number of items, each of which takes at least a byte. So a
 // damaged count cannot cause an allocation out of proportion to the buffer.
@@ -108,9 +122,11 @@ func (r *Reader) Bytes(n int) []byte {
 
 // Fixed64 reads eight bytes, the most significant first.
 func (r *Reader) Fixed64() uint64 {
-	if b := r.Bytes(8); b != nil {
-		return binary.BigEndian.Uint64(b)
+	if rest := r.data[r.at:]; len(rest) >= 8 {
+		r.at += 8
+		return binary.BigEndian.Uint64(rest)
 	}
+	r.Fail("data is cut short")
 	return 0
 }
 

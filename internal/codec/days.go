@@ -59,31 +59,61 @@ func (r *Reader) Days(firms int) []ledger.DayEntries {
 			return nil
 		}
 		entries := make([]ledger.Entry, r.Count())
-		var firm int64
-		for i := range entries {
-			if !r.More() {
-				r.Fail("entry is cut short")
-				return nil
-			}
-			head := r.data[r.at]
-			r.at++
-			firm += r.Int()
-			detail, count := uint64(0), int64(1)
-			if head&hasDetail != 0 {
-				detail = r.Uint()
-			}
-			if head&takenBack != 0 {
-				count = -1
-			} else if head&hasCount != 0 {
-				count = r.Int()
-			}
-			entries[i] = ledger.Entry{Firm: ledger.Firm(firm), Effect: ledger.NewEffect(ledger.Kind(head&kindMask), uint32(detail)), Count: int32(count)}
-			if uint64(firm)|detail >= ledger.MaxFirms || count != int64(int32(count)) || !entries[i].Valid(firms) {
-				r.Fail("entry is of no known kind or firm")
-				return nil
-			}
+		if !r.entries(entries, firms) {
+			return nil
 		}
 		days = append(days, ledger.DayEntries{Day: model.Day(day), Entries: entries})
 	}
 	return days
+}
+
+// entries fills one day's entries, and reports whether they are sound.
+func (r *Reader) entries(entries []ledger.Entry, firms int) bool {
+	var firm int64
+	for i := range entries {
+		head, step, detail, size := shortEntry(r.data[r.at:])
+		if r.at += size; size == 0 {
+			head, step, detail = r.longEntry()
+		}
+		firm += unzigzag(step)
+		count := 1 - 2*int64(head/takenBack)
+		if head&(hasCount|takenBack) == hasCount {
+			count = r.Int()
+		}
+		entry := ledger.Entry{Firm: ledger.Firm(firm), Effect: ledger.NewEffect(ledger.Kind(head&kindMask), uint32(detail)), Count: int32(count)}
+		if uint64(firm)|detail >= ledger.MaxFirms || count != int64(int32(count)) || !entry.Valid(firms) {
+			r.Fail("entry is of no known kind or firm")
+			return false
+		}
+		entries[i] = entry
+	}
+	return true
+}
+
+// shortEntry reads an entry up to its count out of one word. The size is zero if it
+// does not fit.
+func shortEntry(data []byte) (head byte, step, detail uint64, size int) {
+	if len(data) < 8 {
+		return 0, 0, 0, 0
+	}
+	word := binary.LittleEndian.Uint64(data)
+	step, stepSize := shortUint(uint32(word >> 8))
+	detail, detailSize := shortUint(uint32(word >> ((8 + 8*stepSize) & 63)))
+	present := word / hasDetail & 1
+	if detailSize *= int(present); stepSize >= shortBytes || detailSize > shortBytes {
+		return 0, 0, 0, 0
+	}
+	return byte(word), step, detail * present, 1 + stepSize + detailSize
+}
+
+func (r *Reader) longEntry() (head byte, step, detail uint64) {
+	if !r.More() {
+		r.Fail("entry is cut short")
+		return 0, 0, 0
+	}
+	head = r.Bytes(1)[0]
+	if step = r.Uint(); head&hasDetail != 0 {
+		detail = r.Uint()
+	}
+	return head, step, detail
 }

@@ -127,23 +127,24 @@ func (e Effect) IsMove() bool { return e.Kind() >= SearchMove }
 func (e Effect) Target() Firm { return Firm(e.Detail()) }
 
 // Stock returns what one occurrence of e adds to its firm's stocks.
-func (e Effect) Stock() Stock {
-	stock := stockByKind[e.Kind()]
-	if kind := e.Kind(); (kind == Separation || kind == Unmatched) && e.Closing().Outcome == Searches {
-		stock.Unemployed = 1
-	}
-	return stock
-}
+func (e Effect) Stock() Stock { return stockByKind[e.Kind()][e>>outcomeShift&3] }
 
-var stockByKind = [1 << (32 - detailBits)]Stock{
-	Hire: {Employed: 1}, Listed: {Employed: 1}, Separation: {Employed: -1},
-	SearchEnd: {Unemployed: -1}, Expiry: {Unemployed: -1},
-}
+// stockByKind is by kind and then by the bits that hold the outcome of a closing.
+var stockByKind = func() (table [1 << (32 - detailBits)][4]Stock) {
+	for bits := range table[0] {
+		table[Hire][bits].Employed, table[Listed][bits].Employed, table[Separation][bits].Employed = 1, 1, -1
+		table[SearchEnd][bits].Unemployed, table[Expiry][bits].Unemployed = -1, -1
+	}
+	table[Separation][Searches].Unemployed, table[Unmatched][Searches].Unemployed = 1, 1
+	return table
+}()
 
 // Valid reports whether e is of a known kind and, among so many firms, names
 // none that does not exist. Decoders check it.
 func (e Entry) Valid(firms int) bool {
-	kind := e.Effect.Kind()
-	return kind >= Hire && kind <= DirectMove && int(e.Firm) < firms &&
-		(!e.Effect.IsMove() || int(e.Effect.Target()) < firms)
+	last := e.Effect.Target() // chosen without a branch, as kinds come in no order
+	if !e.Effect.IsMove() {
+		last = 0
+	}
+	return e.Effect.Kind()-Hire <= DirectMove-Hire && int(max(last, e.Firm)) < firms
 }

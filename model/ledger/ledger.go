@@ -71,7 +71,7 @@ func (d DayEntries) Of(lo, hi int) []Entry {
 
 // firmChunk is how many firms a core sums at a time: few enough that their
 // totals stay in its cache while it passes through the days.
-const firmChunk = 1 << 13
+const firmChunk = 1 << 12
 
 // Stocks returns a new slice with each firm's stock at the end of day, which
 // must not be before the floor.
@@ -83,7 +83,7 @@ func (l *Ledger) Stocks(day model.Day) []Stock {
 }
 
 func addStocks(stocks []Stock, days []DayEntries) {
-	parallel.Chunks(len(stocks), 8*firmChunk, func(lo, hi int) {
+	parallel.Chunks(len(stocks), max(firmChunk, min(len(stocks)/4, 16*firmChunk)), func(lo, hi int) {
 		for _, day := range days {
 			for _, entry := range day.Of(lo, hi) {
 				stocks[entry.Firm].Add(entry)
@@ -154,17 +154,19 @@ func addMarket(market []MarketDay, days []DayEntries) []MarketDay {
 	if len(days) == 0 {
 		return market
 	}
-	sum := slices.Clone(market)
-	for _, day := range days {
+	sum, places := slices.Clone(market), make([]int, len(days))
+	for d, day := range days {
 		at, found := slices.BinarySearchFunc(market, day.Day, func(m MarketDay, day model.Day) int { return cmp.Compare(m.Day, day) })
 		if !found {
 			at, sum = len(sum), append(sum, MarketDay{Day: day.Day})
 		}
-		flows := &sum[at].Flows
-		for _, entry := range day.Entries {
-			flows.Add(entry)
-		}
+		places[d] = at
 	}
+	parallel.Chunks(len(days), 16, func(lo, hi int) {
+		for d := lo; d < hi; d++ {
+			sum[places[d]].addAll(days[d].Entries)
+		}
+	})
 	slices.SortFunc(sum, func(a, b MarketDay) int { return cmp.Compare(a.Day, b.Day) })
 	return slices.DeleteFunc(sum, func(m MarketDay) bool { return m.Flows == Flows{} })
 }

@@ -156,9 +156,11 @@ func (l *Links) with(firms int, added, removed []DayEntries) *Links {
 	collectEnds(ends, added, 1)
 	collectEnds(ends, removed, -1)
 	parallel.Chunks(len(ends), 8, func(lo, hi int) {
+		var sorted []linkEnd
 		for b := lo; b < hi; b++ {
 			if len(ends[b]) > 0 {
-				next.blocks[b], ends[b] = next.blocks[b].with(Firm(b*blockFirms), ends[b]), nil
+				sorted = sortEnds(sorted, ends[b])
+				next.blocks[b], ends[b] = next.blocks[b].with(Firm(b*blockFirms), sorted), nil
 			}
 		}
 	})
@@ -180,9 +182,30 @@ func collectEnds(ends [][]linkEnd, days []DayEntries, sign int32) {
 	}
 }
 
-// with returns b, whose first row belongs to the firm first, with ends applied.
+// sortEnds returns a block's ends in order, in room.
+func sortEnds(room, ends []linkEnd) []linkEnd {
+	var next [blockFirms + 1]int // each row's place, which ends up as the start of the next
+	for _, end := range ends {
+		next[end.row()+1]++
+	}
+	for row := range blockFirms {
+		next[row+1] += next[row]
+	}
+	room = slices.Grow(room[:0], len(ends))[:len(ends)]
+	for _, end := range ends {
+		room[next[end.row()]] = end
+		next[end.row()]++
+	}
+	start := 0
+	for _, stop := range next[:blockFirms] {
+		slices.Sort(room[start:stop])
+		start = stop
+	}
+	return room
+}
+
+// with returns b, whose first row belongs to the firm first, with sorted ends applied.
 func (b *linkBlock) with(first Firm, ends []linkEnd) *linkBlock {
-	slices.Sort(ends)
 	room := len(b.peers)
 	for i, end := range ends {
 		if i == 0 || end>>peerShift != ends[i-1]>>peerShift {
@@ -209,7 +232,9 @@ func (b *linkBlock) with(first Firm, ends []linkEnd) *linkBlock {
 			next.sums[i].In += in
 			next.sums[i].Out += out
 			at, found := slices.BinarySearch(b.row(i).Peers, peer)
-			copyUpTo(int(b.start[i]) + at)
+			if at += int(b.start[i]); at > copied {
+				copyUpTo(at)
+			}
 			if found {
 				in, out, copied = in+b.in[copied], out+b.out[copied], copied+1
 			}

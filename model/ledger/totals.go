@@ -58,6 +58,26 @@ func (f *Flows) Add(e Entry) {
 	}
 }
 
+// addAll is Add for many entries. It first sorts their counts into bins, which takes
+// no branch on the kind, and then adds one entry for each bin.
+func (f *Flows) addAll(entries []Entry) {
+	const closingBits = termBit | 3<<outcomeShift
+	var bins [DirectMove + 1][closingBits>>outcomeShift + 1]int32
+	var recalls int32
+	for _, e := range entries {
+		bins[min(e.Effect.Kind(), DirectMove)][e.Effect&closingBits>>outcomeShift] += e.Count
+		if e.Effect.Target() == e.Firm && e.Effect.IsMove() {
+			recalls += e.Count
+		}
+	}
+	for kind := Hire; kind <= DirectMove; kind++ {
+		for bits, count := range bins[kind] {
+			f.Add(Entry{MaxFirms - 1, NewEffect(kind, uint32(bits)<<outcomeShift), count}) // at a firm that makes it no recall
+		}
+	}
+	f.Recalls += recalls
+}
+
 func (f *Flows) addClosing(c Closing, n int32) {
 	if c.Term {
 		f.TermEnds += n

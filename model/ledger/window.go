@@ -26,13 +26,16 @@ func (l *Ledger) Window(asOf model.Day, length int) (*Window, error) {
 	if length < 1 || w.Start() < l.floor {
 		return nil, fmt.Errorf("sum %d days up to %s: the ledger starts after %s", length, asOf, l.floor)
 	}
-	for firm, stock := range l.Stocks(w.Start()) {
-		w.Totals[firm].Stock = stock
-		w.Totals[firm].expose(stock, int64(length))
-	}
-	days := l.Days(w.Start(), asOf)
-	parallel.Chunks(len(w.Totals), firmChunk, func(lo, hi int) { w.add(days, lo, hi) })
-	w.Links = new(Links).with(len(w.Totals), days, nil)
+	opening, days := l.Stocks(w.Start()), l.Days(w.Start(), asOf)
+	parallel.Both(func() { w.Links = new(Links).with(len(w.Totals), days, nil) }, func() {
+		parallel.Chunks(len(w.Totals), firmChunk, func(lo, hi int) {
+			for firm := lo; firm < hi; firm++ {
+				w.Totals[firm].Stock = opening[firm]
+				w.Totals[firm].expose(opening[firm], int64(length))
+			}
+			w.add(days, lo, hi)
+		})
+	})
 	return w, nil
 }
 
