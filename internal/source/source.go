@@ -17,11 +17,8 @@ import (
 	"io"
 
 	"github.com/laborflow/laborflow/internal/source/dates"
-	"github.com/laborflow/laborflow/internal/source/text"
 	"github.com/laborflow/laborflow/model"
 )
-
-const batchRows = 1024
 
 // Row is an event and the line of the file on which it began.
 type Row struct {
@@ -29,7 +26,8 @@ type Row struct {
 	Line int64
 }
 
-// Sink receives what a file holds. An error from it ends the reading.
+// Sink receives what a file holds, one call at a time but not all from the caller's
+// goroutine. An error from it ends the reading.
 type Sink interface {
 	// Events takes valid events in file order, or for a panel worker by worker.
 	// The rows and their strings are overwritten once it returns.
@@ -54,6 +52,11 @@ func Read(ctx context.Context, path string, stdin io.Reader, opts Options, sink 
 	r := &reading{ctx: ctx, opts: &opts, rules: rules, sink: sink, progress: progress, profile: newProfile()}
 	r.report = Report{File: path, Columns: map[string]string{}, maxRejected: opts.maxRejected}
 	defer r.close()
+	r.relay = newRelay(func(rows []Row) error {
+		r.profile.add(rows)
+		return sink.Events(rows)
+	})
+	defer r.relay.close()
 	if err = r.readPath(path, stdin); err == nil {
 		err = r.finish()
 	}
@@ -84,8 +87,7 @@ type reading struct {
 	panel   panel
 
 	events []model.Event
-	batch  []Row
-	arena  []byte // the batch's strings
+	relay  *relay
 }
 
 func (r *reading) close() {
@@ -152,38 +154,30 @@ func (r *reading) convert(rec *record, line int64) (err error) {
 	return nil
 }
 
-func (r *reading) emit(e *model.Event, line int64) {
-	start := len(r.arena)
-	r.arena = append(append(append(r.arena, e.Worker...), e.Firm...), e.ID...)
-	ids, firmEnd := text.View(r.arena[start:]), len(e.Worker)+len(e.Firm)
-	r.batch = append(r.batch, Row{Line: line})
-	// Field by field: copying e whole would wait for the writes that made it.
-	row := &r.batch[len(r.batch)-1]
-	row.Worker, row.Firm, row.ID = ids[:len(e.Worker)], ids[len(e.Worker):firmEnd], ids[firmEnd:]
-	row.Date, row.End, row.Revision, row.Type, row.Reason, row.Cancelled = e.Date, e.End, e.Revision, e.Type, e.Reason, e.Cancelled
-}
+func (r *reading) emit(e *model.Event, line int64) { r.relay.filling.add(e, line) }
 
 func (r *reading) reject(line int64, reason string) error {
 	r.report.addReject(line, reason)
+	if err := r.relay.wait(); err != nil {
+		return err
+	}
 	return r.sink.Reject(line, reason)
 }
 
 func (r *reading) flushIfFull() error {
-	if len(r.batch) < batchRows {
+	if len(r.relay.filling.rows) < batchRows {
 		return r.panel.err
 	}
 	return r.flush()
 }
 
 func (r *reading) flush() error {
-	if len(r.batch) == 0 {
+	rows := len(r.relay.filling.rows)
+	if rows == 0 {
 		return nil
 	}
-	r.profile.add(r.batch)
-	r.report.Events += int64(len(r.batch))
-	err := r.sink.Events(r.batch)
-	r.batch, r.arena = r.batch[:0], r.arena[:0]
-	if err != nil {
+	r.report.Events += int64(rows)
+	if err := r.relay.pass(); err != nil {
 		return err
 	}
 	return r.ctx.Err()
@@ -191,7 +185,7 @@ func (r *reading) flush() error {
 
 // finish reads what had to wait for the end of the file.
 func (r *reading) finish() error {
-	for _, step := range []func() error{r.replay, r.emitPanel, r.flush} {
+	for _, step := range []func() error{r.replay, r.emitPanel, r.flush, r.relay.wait} {
 		if err := step(); err != nil {
 			return err
 		}
