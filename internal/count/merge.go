@@ -7,6 +7,7 @@ import (
 
 	"github.com/laborflow/laborflow/internal/codec"
 	"github.com/laborflow/laborflow/model/history"
+	"github.com/laborflow/laborflow/model/quality"
 	"github.com/laborflow/laborflow/stream/wire"
 )
 
@@ -19,12 +20,12 @@ const MaxWorkerEvents = 100_000
 const RefusalReason = "worker has more than 100000 events, so the id is taken for a placeholder and none of its events " +
 	"counts, earlier ones included: send them again under each person's own id"
 
-// merger adds one block's records to pages of histories.
+// merger adds blocks' records to pages of histories.
 //
 // A page is a run of workers in ascending order, each a pseudonym and a history
 // preceded by its length. An empty history marks a withheld worker.
 type merger struct {
-	block   *wire.Block
+	quality *quality.Counts
 	refused []wire.Origin
 	*scratch
 }
@@ -41,10 +42,11 @@ type scratch struct {
 
 var scratches = sync.Pool{New: func() any { return new(scratch) }}
 
-func newMerger(block *wire.Block, rules history.Rules) *merger {
-	m := &merger{block: block, scratch: scratches.Get().(*scratch)}
+func newMerger(counts *quality.Counts, rules history.Rules) *merger {
+	m := &merger{quality: counts, scratch: scratches.Get().(*scratch)}
 	m.counter.Rules = rules
 	m.tally.reset()
+	m.pages.reset()
 	return m
 }
 
@@ -120,10 +122,10 @@ func (m *merger) mergeWorker(stored []byte, records []*wire.Record) error {
 		h.Add(record.Firm, record.Fact)
 	}
 	if h.Len() > MaxWorkerEvents {
-		m.block.Quality.WithheldWorkers++
+		m.quality.WithheldWorkers++
 		m.refuse(records)
 	} else {
-		m.block.Quality.Repeats += int64(known + len(records) - h.Len())
+		m.quality.Repeats += int64(known + len(records) - h.Len())
 		m.after = m.counter.Effects(h, m.after)
 		m.encoded = codec.AppendHistory(m.encoded, h)
 	}
@@ -135,6 +137,6 @@ func (m *merger) mergeWorker(stored []byte, records []*wire.Record) error {
 func (m *merger) refuse(records []*wire.Record) {
 	for _, record := range records {
 		m.refused = append(m.refused, record.Origin)
-		m.block.Quality.Reject(RefusalReason)
+		m.quality.Reject(RefusalReason)
 	}
 }

@@ -9,18 +9,21 @@ import (
 	"github.com/laborflow/laborflow/stream/wire"
 )
 
-// pager sorts a block's records by page and worker.
+// pager sorts blocks' records by page and worker.
 //
 // It copies each page's bytes together before decoding them. Scattered writes
 // overlap in the processor, where scattered reads would each wait for memory.
 type pager struct {
-	places  []place
+	blocks  [][]byte // their records
+	places  []place  // of every record, in order
 	sorted  wire.Block
-	ends    [store.ShardPages]int // of each page's records in sorted
+	ends    [store.ShardPages]int // of each page's records in sorted; before split, their sizes
 	decoded []wire.Record
 	keys    []uint64
 	order   []*wire.Record
 }
+
+const leastRecordBytes = 21
 
 type place struct{ page, bytes int32 }
 
@@ -31,34 +34,47 @@ func compareWorkers(a, b wire.Worker) int {
 	return cmp.Compare(a.Low, b.Low)
 }
 
-// split checks all of a block's records, and groups them by page.
-func (p *pager) split(block *wire.Block) error {
-	var sizes [store.ShardPages]int
+func (p *pager) reset() {
+	p.blocks, p.places = nil, p.places[:0]
+	clear(p.ends[:])
+}
+
+// add checks all of a block's records, and notes their pages.
+func (p *pager) add(block *wire.Block) error {
 	var record wire.Record
-	p.places = p.places[:0]
+	p.places = slices.Grow(p.places, len(block.Records)/leastRecordBytes)
 	for at := 0; at < len(block.Records); {
 		next, err := block.ReadRecord(&record, at)
 		if err != nil {
 			return err
 		}
 		page := record.Worker.High / (1 << 64 / store.ShardPages)
-		sizes[page] += next - at
+		p.ends[page] += next - at
 		p.places, at = append(p.places, place{int32(page), int32(next - at)}), next
 	}
-	used := 0
-	for page, size := range &sizes {
-		p.ends[page], used = used, used+size
-	}
-	p.sorted.Records = slices.Grow(p.sorted.Records[:0], used)[:used]
-	rest := block.Records
-	for _, place := range p.places {
-		p.ends[place.page] += copy(p.sorted.Records[p.ends[place.page]:], rest[:place.bytes])
-		rest = rest[place.bytes:]
-	}
+	p.blocks = append(p.blocks, block.Records)
 	return nil
 }
 
-// records returns a page's records by worker, and for each in the block's order.
+// split groups the records by page, and lets go of the blocks.
+func (p *pager) split() {
+	used := 0
+	for page, size := range &p.ends {
+		p.ends[page], used = used, used+size
+	}
+	p.sorted.Records = slices.Grow(p.sorted.Records[:0], used)[:used]
+	places := p.places
+	for _, rest := range p.blocks {
+		for ; len(rest) > 0; places = places[1:] {
+			place := places[0]
+			p.ends[place.page] += copy(p.sorted.Records[p.ends[place.page]:], rest[:place.bytes])
+			rest = rest[place.bytes:]
+		}
+	}
+	p.blocks = nil
+}
+
+// records returns a page's records by worker, and for each in the journal's order.
 // They are valid until the next call.
 func (p *pager) records(page int) []*wire.Record {
 	at := 0
@@ -68,7 +84,7 @@ func (p *pager) records(page int) []*wire.Record {
 	p.decoded, p.order = p.decoded[:0], p.order[:0]
 	for at < p.ends[page] {
 		p.decoded = append(p.decoded, wire.Record{})
-		at, _ = p.sorted.ReadRecord(&p.decoded[len(p.decoded)-1], at) // split has read it once
+		at, _ = p.sorted.ReadRecord(&p.decoded[len(p.decoded)-1], at) // add has read it once
 	}
 	// Sorting integers is much the quickest, and settles all but the rare workers
 	// whose pseudonyms begin alike. A page's workers share their top 12 bits.

@@ -56,37 +56,60 @@ func (s *Shard) Memory() int { return s.memory }
 // Nothing returned shares the block's memory. After an error the shard must be
 // opened anew.
 func (s *Shard) Apply(offset int64, encoded []byte) (*wire.Tally, []wire.Origin, error) {
-	tally, refused, err := s.apply(offset, encoded)
+	return s.applyRun(offset, [][]byte{encoded})
+}
+
+// ApplyRun is Apply for blocks at the offsets that directly follow Last. It takes
+// the leading ones that were received on one day, and returns the sum of their
+// tallies. That is quicker, as each history is replayed only once. But the tally is
+// no longer a function of its offset alone, so it must not be sent to a topic.
+func (s *Shard) ApplyRun(encoded [][]byte) (*wire.Tally, []wire.Origin, error) {
+	return s.applyRun(s.last+1, encoded)
+}
+
+func (s *Shard) applyRun(first int64, encoded [][]byte) (*wire.Tally, []wire.Origin, error) {
+	tally := &wire.Tally{Shard: s.index, Offset: first, Previous: s.last}
+	refused, err := s.fill(tally, encoded)
 	if err != nil {
-		return nil, nil, fmt.Errorf("count shard %d, journal offset %d: %w", s.index, offset, err)
+		return nil, nil, fmt.Errorf("count shard %d, journal offset %d: %w", s.index, tally.Offset, err)
 	}
-	s.last = offset
+	s.last = tally.Offset
 	return tally, refused, nil
 }
 
-func (s *Shard) apply(offset int64, encoded []byte) (*wire.Tally, []wire.Origin, error) {
-	if offset <= s.last {
-		return nil, nil, fmt.Errorf("the shard is already at offset %d", s.last)
+// fill counts blocks, from the tally's offset on, into it. After an error, that
+// offset is the one at fault.
+func (s *Shard) fill(tally *wire.Tally, encoded [][]byte) ([]wire.Origin, error) {
+	first := tally.Offset
+	if first <= s.last {
+		return nil, fmt.Errorf("the shard is already at offset %d", s.last)
 	}
-	block, err := wire.DecodeBlock(encoded)
-	if err != nil {
-		return nil, nil, err
-	}
-	m := newMerger(block, s.rules)
+	m := newMerger(&tally.Quality, s.rules)
 	defer m.release()
-	if err := m.pages.split(block); err != nil {
-		return nil, nil, err
+	for i, data := range encoded {
+		block, err := wire.DecodeBlock(data)
+		if err == nil && i > 0 && block.Received != tally.Received {
+			break
+		}
+		if tally.Offset = first + int64(i); err != nil {
+			return nil, err
+		}
+		if err := m.pages.add(block); err != nil {
+			return nil, err
+		}
+		tally.Received, tally.Quality = block.Received, tally.Quality.Plus(block.Quality)
 	}
+	m.pages.split()
+	m.tally.expect(len(m.pages.places))
 	for page := range store.ShardPages {
 		if records := m.pages.records(page); len(records) > 0 {
 			if err := s.update(page, m, records); err != nil {
-				return nil, nil, err
+				return nil, err
 			}
 		}
 	}
-	tally := &wire.Tally{Shard: s.index, Offset: offset, Previous: s.last, Received: block.Received, Quality: block.Quality}
 	tally.Firms, tally.Days = m.tally.finish()
-	return tally, m.refused, nil
+	return m.refused, nil
 }
 
 func (s *Shard) update(page int, m *merger, records []*wire.Record) error {

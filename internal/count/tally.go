@@ -1,6 +1,8 @@
 package count
 
 import (
+	"slices"
+
 	"github.com/laborflow/laborflow/internal/intern"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/history"
@@ -26,6 +28,9 @@ func (t *tallyBuilder) reset() {
 	t.firms.Reset()
 	t.entries, t.numbered, t.waiting = t.entries[:0], 0, t.waiting[:0]
 }
+
+// expect makes room for the entries that so many records usually give.
+func (t *tallyBuilder) expect(records int) { t.entries = slices.Grow(t.entries, 2*records) }
 
 // add takes one worker's differences, whose firms are positions in ids. The
 // ids' bytes must not change before finish.
@@ -81,5 +86,5 @@ func (t *tallyBuilder) finish() ([]string, []ledger.DayEntries) {
 		sorted[next[dated.Day-first]] = dated.Entry
 		next[dated.Day-first]++
 	}
-	return t.firms.Texts(), days
+	return t.firms.Texts(0), days
 }

@@ -10,14 +10,13 @@ import (
 	"hash/maphash"
 	"math/bits"
 	"slices"
-	"strings"
 )
 
 // Table is the strings seen so far. The zero value is empty.
 type Table struct {
 	slots []slot // open addressing; the length is a power of two
-	texts []string
-	store strings.Builder // the latest copies, side by side
+	store []byte // the texts, side by side
+	ends  []int  // of each in store
 	seed  maphash.Seed
 }
 
@@ -30,23 +29,36 @@ type slot struct {
 const (
 	inlineBytes = 15
 	longText    = 0xff << 56
-	storeBytes  = 1 << 16
 	batch       = 32
 )
 
 // Len returns the number of different strings.
-func (t *Table) Len() int { return len(t.texts) }
+func (t *Table) Len() int { return len(t.ends) }
 
-// Texts returns the strings by number. Reset leaves the slice intact.
-func (t *Table) Texts() []string { return t.texts }
+// Texts returns a copy of the strings from a number on.
+func (t *Table) Texts(first int) []string {
+	start := t.start(first)
+	all, texts := string(t.store[start:]), make([]string, t.Len()-first)
+	for i, end := range t.ends[first:] {
+		texts[i], all, start = all[:end-start], all[end-start:], end
+	}
+	return texts
+}
+
+func (t *Table) start(number int) int {
+	if number == 0 {
+		return 0
+	}
+	return t.ends[number-1]
+}
 
 // Reset empties the table, and keeps its memory if the last use filled enough of it.
 func (t *Table) Reset() {
-	if len(t.slots) > 16*len(t.texts) {
+	if len(t.slots) > 16*len(t.ends) {
 		t.slots = nil
 	}
 	clear(t.slots)
-	t.texts = make([]string, 0, len(t.texts))
+	t.store, t.ends = t.store[:0], t.ends[:0]
 }
 
 // Numbers appends to dst the number of each text, adding a copy of those that
@@ -55,7 +67,7 @@ func Numbers[N ~uint32](t *Table, dst []N, texts []string) []N {
 	var keys [batch]slot
 	var homes [batch]int
 	for texts := range slices.Chunk(texts, batch) {
-		if 3*(len(t.texts)+batch) >= 2*len(t.slots) {
+		if 3*(len(t.ends)+batch) >= 2*len(t.slots) {
 			t.grow()
 		}
 		for i, text := range texts {
@@ -76,20 +88,34 @@ func (t *Table) key(text string) slot {
 	if len(text) > inlineBytes {
 		return slot{low: maphash.String(t.seed, text), high: longText}
 	}
-	var padded [inlineBytes + 1]byte
-	copy(padded[:], text)
-	return slot{low: binary.LittleEndian.Uint64(padded[:]), high: binary.LittleEndian.Uint64(padded[8:]) | uint64(len(text))<<56}
+	head := min(len(text), 8)
+	return slot{low: word(text[:head]), high: word(text[head:]) | uint64(len(text))<<56}
 }
+
+// word returns up to eight bytes as a number. It reads overlapping halves, because
+// reading a word back from a padded copy stalls the processor.
+func word(text string) (w uint64) {
+	if n := len(text); n >= 4 {
+		return half(text) | half(text[n-4:])<<(8*(n-4))
+	}
+	for i := range len(text) {
+		w |= uint64(text[i]) << (8 * i)
+	}
+	return w
+}
+
+func half(text string) uint64 { return uint64(binary.LittleEndian.Uint32([]byte(text[:4]))) }
 
 func (t *Table) find(text string, key slot, at int) uint32 {
 	for ; ; at = (at + 1) & (len(t.slots) - 1) {
 		s := &t.slots[at]
 		if s.number == 0 {
-			t.texts = append(t.texts, t.keep(text))
-			*s = slot{key.low, key.high, uint32(len(t.texts))}
+			t.store = append(t.store, text...)
+			t.ends = append(t.ends, len(t.store))
+			*s = slot{key.low, key.high, uint32(len(t.ends))}
 			return s.number - 1
 		}
-		if s.low == key.low && s.high == key.high && (key.high != longText || t.texts[s.number-1] == text) {
+		if s.low == key.low && s.high == key.high && (key.high != longText || string(t.store[t.start(int(s.number-1)):t.ends[s.number-1]]) == text) {
 			return s.number - 1
 		}
 	}
@@ -116,13 +142,4 @@ func (t *Table) grow() {
 		}
 		t.slots[at] = s
 	}
-}
-
-func (t *Table) keep(text string) string {
-	if t.store.Cap()-t.store.Len() < len(text) {
-		t.store.Reset()
-		t.store.Grow(max(storeBytes, len(text)))
-	}
-	t.store.WriteString(text)
-	return t.store.String()[t.store.Len()-len(text):]
 }

@@ -14,8 +14,13 @@ import (
 	"github.com/laborflow/laborflow/stream/wire"
 )
 
-// mostPending is the entries that the book may gather before a checkpoint.
-const mostPending = 32 << 20
+const (
+	// mostPending is the entries that the book may gather before a checkpoint.
+	mostPending = 32 << 20
+	// A worker's history is replayed once for each run of blocks that mentions it, so
+	// long runs are quick. All cores' runs together follow the memory, within these bounds.
+	leastRunBytes, mostRunBytes = 16 << 20, 64 << 20
+)
 
 // counting is one pass over the blocks that the shards have yet to count.
 type counting struct {
@@ -40,7 +45,7 @@ func (e *Engine) count(ctx context.Context, today model.Day, observer Observer) 
 	for index, shard := range e.shards {
 		group.Go(func() error {
 			for shard.Last()+1 < e.head.Blocks[index] {
-				if err := c.countBlock(ctx, index); err != nil {
+				if err := c.countRun(ctx, index, min(max(memory, leastRunBytes), mostRunBytes)/cores); err != nil {
 					return err
 				}
 				if err := c.limit(shard, memory/cores); err != nil {
@@ -64,19 +69,31 @@ func (e *Engine) count(ctx context.Context, today model.Day, observer Observer) 
 	return nil
 }
 
-func (c *counting) countBlock(ctx context.Context, index int) error {
+// countRun counts a shard's next blocks, until they have so many bytes.
+func (c *counting) countRun(ctx context.Context, index, bytes int) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	shard := c.shards[index]
-	block, err := c.db.Block(index, shard.Last()+1)
+	shard, end := c.shards[index], c.head.Blocks[index]
+	// After a crash the book may be ahead, and a tally must be all old to it or all new.
+	c.mutex.Lock()
+	if booked := c.book.Last(index); booked > shard.Last() {
+		end = min(end, booked+1)
+	}
+	c.mutex.Unlock()
+	var blocks [][]byte
+	for offset := shard.Last() + 1; offset < end && bytes > 0; offset++ {
+		block, err := c.journal.get(index, offset)
+		if err != nil {
+			return err
+		}
+		blocks, bytes = append(blocks, block), bytes-len(block)
+	}
+	tally, refused, err := shard.ApplyRun(blocks)
 	if err != nil {
 		return err
 	}
-	tally, refused, err := shard.Apply(shard.Last()+1, block)
-	if err != nil {
-		return err
-	}
+	c.journal.release(index, tally.Previous, tally.Offset)
 	return c.deliver(tally, refused)
 }
 
@@ -93,7 +110,7 @@ func (c *counting) deliver(tally *wire.Tally, refused []wire.Origin) error {
 	for _, origin := range refused {
 		c.observer.reject(c.head.Sources[origin.Source], origin.Position, count.RefusalReason)
 	}
-	c.done++
+	c.done += tally.Offset - tally.Previous
 	c.observer.progress("Counting", c.done, c.total)
 	if c.book.Pending() > mostPending {
 		return c.book.Checkpoint(c.today)

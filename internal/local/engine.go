@@ -23,10 +23,8 @@ import (
 )
 
 const (
-	shards = 16
-	// A worker's history is replayed once for each block that mentions it, so large
-	// blocks are quick. All shards' blocks are filled at once.
-	blockBytes = 8 << 20
+	shards     = 16
+	blockBytes = 2 << 20 // all shards' blocks are filled at once
 )
 
 // Engine is the whole pipeline. It serves one goroutine.
@@ -35,6 +33,7 @@ type Engine struct {
 	dir     string
 	db      *store.DB
 	router  *route.Router
+	journal *journal
 	head    store.JournalHead // with the blocks and sources not yet committed
 	shards  []*count.Shard
 	book    *solve.Book
@@ -68,9 +67,12 @@ func (e *Engine) open() (err error) {
 	if e.head.Blocks == nil {
 		e.head.Blocks = make([]int64, shards)
 	}
+	if e.journal = (&journal{db: e.db, held: map[place][]byte{}}); e.temporary() {
+		e.journal.room = e.options.Count.MemoryMiB << 20 * 3 / 4
+	}
 	e.router = route.New(key, len(e.head.Blocks), blockBytes, func(shard int, block []byte) error {
 		e.head.Blocks[shard]++
-		return e.db.PutBlock(shard, e.head.Blocks[shard]-1, block)
+		return e.journal.put(shard, e.head.Blocks[shard]-1, block)
 	})
 	e.shards = make([]*count.Shard, len(e.head.Blocks))
 	for index := range e.shards {

@@ -161,6 +161,49 @@ func TestALoadTakesEffectWholeOrNotAtAll(t *testing.T) {
 	}
 }
 
+func TestRunsOfBlocksResumeWhereTheBookIsAhead(t *testing.T) {
+	events, options := counttest.Register(rand.New(rand.NewPCG(1, 16)), 300, 20), testOptions(t.TempDir())
+	parts := slices.Collect(slices.Chunk(events, len(events)/5+1))
+	e := open(t, options)
+	for _, part := range parts[:3] {
+		stage(t, e, part)
+		must(t, e.router.Flush())
+	}
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	if err := e.Commit(ctx, today, Observer{Progress: func(string, int64, int64) { stop() }}); !errors.Is(err, context.Canceled) {
+		t.Fatalf("got %v, want the count to be interrupted", err)
+	}
+	must(t, errors.Join(e.book.Checkpoint(today), e.Close())) // no shard has one
+
+	e = open(t, options)
+	stage(t, e, parts[3])
+	must(t, e.router.Flush())
+	for i := range parts[4] {
+		must(t, e.Add(&parts[4][i], wire.Origin{}, today+1))
+	}
+	days := load(t, e, nil, events).QualityByDay
+	if len(days) != 2 || days[0].Events != int64(len(events)-len(parts[4])) || days[1].Events != int64(len(parts[4])) {
+		t.Errorf("%d events, %d of them a day later, were received as %+v", len(events), len(parts[4]), days)
+	}
+	must(t, e.Close())
+}
+
+func TestATemporaryJournalSpillsWhatItCannotHold(t *testing.T) {
+	events := counttest.Register(rand.New(rand.NewPCG(1, 17)), 300, 20)
+	e := open(t, testOptions(""))
+	const room = 10_000
+	e.journal.room = room
+	stage(t, e, events)
+	if must(t, e.router.Flush()); len(e.journal.held) == 0 || len(e.journal.held) == shards {
+		t.Fatalf("%d of %d blocks are held", len(e.journal.held), shards)
+	}
+	if load(t, e, nil, events); len(e.journal.held) > 0 || e.journal.room != room {
+		t.Errorf("%d blocks are still held, and there is room for %d bytes", len(e.journal.held), e.journal.room)
+	}
+	must(t, e.Close())
+}
+
 func TestOtherSettingsAreRefusedOrRecounted(t *testing.T) {
 	events, options := counttest.Register(rand.New(rand.NewPCG(1, 14)), 100, 20), testOptions(t.TempDir())
 	e := open(t, options)

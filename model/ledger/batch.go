@@ -21,34 +21,52 @@ type Change struct {
 
 // Batch gathers entries in any order and turns them into changes.
 type Batch struct {
-	seen    intern.Table // every firm, in the order of first sight
+	names   Names        // of the ledger when the batch was made
+	firms   int          // of the ledger, with all changes taken
+	seen    intern.Table // the firms added to the batch, in the order of first sight
 	numbers []Firm       // for each of those, once a change has numbered it
-	days    map[model.Day][]Entry
+	days    map[model.Day]*pieces
 	size    int
+}
+
+// pieces is a day's entries. They grow without being copied.
+type pieces struct {
+	all  [][]Entry
+	size int
+}
+
+// room makes so many more entries, and returns them.
+func (p *pieces) room(n int) []Entry {
+	last := len(p.all) - 1
+	if last < 0 || cap(p.all[last])-len(p.all[last]) < n {
+		p.all, last = append(p.all, make([]Entry, 0, max(n, p.size/8))), last+1
+	}
+	used := len(p.all[last])
+	p.all[last], p.size = p.all[last][:used+n], p.size+n
+	return p.all[last][used:]
 }
 
 // NewBatch returns a batch for a ledger that has the given firms.
 func NewBatch(names Names) *Batch {
-	b := &Batch{days: map[model.Day][]Entry{}}
-	b.numbers = intern.Numbers(&b.seen, b.numbers, names.ids)
-	return b
+	return &Batch{names: names, firms: names.Len(), days: map[model.Day]*pieces{}}
 }
 
 // Add takes entries whose firms are positions in ids. It keeps neither argument.
 func (b *Batch) Add(ids []string, days []DayEntries) error {
-	if b.seen.Len()+len(ids) > MaxFirms {
+	if b.firms+b.seen.Len()-len(b.numbers)+len(ids) > MaxFirms {
 		return fmt.Errorf("more than %d firms: check that the firm field holds employers' ids", MaxFirms)
 	}
 	seen := intern.Numbers(&b.seen, make([]Firm, 0, len(ids)), ids)
 	for _, day := range days {
-		entries := b.days[day.Day]
-		if cap(entries)-len(entries) < len(day.Entries) {
-			entries = slices.Grow(entries, max(len(day.Entries), len(entries)*3/4))
+		gathered := b.days[day.Day]
+		if gathered == nil {
+			gathered = new(pieces)
+			b.days[day.Day] = gathered
 		}
-		for _, entry := range day.Entries {
-			entries = append(entries, entry.Renumber(seen))
+		room := gathered.room(len(day.Entries))
+		for i, entry := range day.Entries {
+			room[i] = entry.Renumber(seen)
 		}
-		b.days[day.Day] = entries
 		b.size += len(day.Entries)
 	}
 	return nil
@@ -62,32 +80,42 @@ func (b *Batch) Len() int { return b.size }
 func (b *Batch) Take() Change {
 	change := Change{Firms: b.numberAdded()}
 	for _, day := range slices.Sorted(maps.Keys(b.days)) {
-		change.Days = append(change.Days, DayEntries{day, b.days[day]})
+		change.Days = append(change.Days, DayEntries{Day: day})
 	}
-	clear(b.days)
 	parallel.Chunks(len(change.Days), 32, func(lo, hi int) {
-		var scratch []Entry
+		var entries, scratch []Entry
 		for d := lo; d < hi; d++ {
-			entries := change.Days[d].Entries
-			for i, entry := range entries {
-				entries[i] = entry.Renumber(b.numbers)
+			gathered := b.days[change.Days[d].Day]
+			entries, scratch = slices.Grow(entries[:0], gathered.size), slices.Grow(scratch[:0], gathered.size)[:gathered.size]
+			for _, piece := range gathered.all {
+				for _, entry := range piece {
+					entries = append(entries, entry.Renumber(b.numbers))
+				}
 			}
-			scratch = slices.Grow(scratch[:0], len(entries))[:len(entries)]
-			change.Days[d].Entries = slices.Clone(net(sortEntries(entries, scratch, len(b.numbers))))
+			gathered.all = nil
+			change.Days[d].Entries = slices.Clone(net(sortEntries(entries, scratch, b.firms)))
 		}
 	})
+	clear(b.days)
 	change.Days = slices.DeleteFunc(change.Days, func(day DayEntries) bool { return len(day.Entries) == 0 })
 	b.size = 0
 	return change
 }
 
-// numberAdded numbers the firms seen since the last change, and returns them.
+// numberAdded numbers the firms seen since the last change, and returns those
+// that are new to the ledger.
 func (b *Batch) numberAdded() (ids []string) {
 	known := len(b.numbers)
-	added := b.seen.Texts()[known:]
+	added, rest := b.seen.Texts(known), b.names.sorted
 	b.numbers = append(b.numbers, make([]Firm, len(added))...)
-	for rank, at := range byteOrder(added) {
-		ids, b.numbers[known+int(at)] = append(ids, added[at]), Firm(known+rank)
+	for _, i := range byteOrder(added) {
+		at, found := b.names.searchNear(rest, added[i])
+		if rest = rest[at:]; found {
+			b.numbers[known+int(i)] = rest[0]
+		} else {
+			ids, b.numbers[known+int(i)] = append(ids, added[i]), Firm(b.firms)
+			b.firms++
+		}
 	}
 	return ids
 }
