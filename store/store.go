@@ -123,6 +123,7 @@ func badgerOptions(dir string, opts Options) badger.Options {
 		WithNumMemtables(2).
 		WithNumCompactors(2).
 		WithValueLogFileSize(256 << 20).
+		WithValueLogMaxEntries(4 * ShardPages). // opening reads all of the last file
 		WithCompression(options.None).
 		WithBlockCacheSize(0).
 		WithCompactL0OnClose(false).
