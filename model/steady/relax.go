@@ -19,7 +19,7 @@ const (
 	finest = 1e-6
 )
 
-// relaxation improves z by plain Gauss-Seidel sweeps, which is enough where
+// relaxation improves z by Gauss-Seidel sweeps, which is enough where
 // workers mix well.
 //
 // The time goes into reading each link's peer at random, and that is two to four
@@ -32,6 +32,7 @@ type relaxation struct {
 	step, next []float32 // a change to z, times perWeight
 	away       float64   // Σ Away·step
 	gathered   []float64 // scratch
+	reach      float64   // of over-relaxation: how far each firm is moved, where 1 balances it
 	sweeps     int
 }
 
@@ -40,7 +41,7 @@ type relaxation struct {
 func (s *system) relax(z []float64, target float64) (sweeps int, residual float64, converged bool) {
 	n := len(z)
 	r := &relaxation{
-		system: s, z: z, lack: zeroed(&s.work.r, n), gathered: zeroed(&s.work.t, n),
+		system: s, z: z, reach: 1, lack: zeroed(&s.work.r, n), gathered: zeroed(&s.work.t, n),
 		step: zeroed(&s.work.step, n), next: zeroed(&s.work.next, n),
 	}
 	residual, briskly := r.start(), true
@@ -92,6 +93,9 @@ func (r *relaxation) findStep(residual, target float64) bool {
 		if left < brisk && change*left <= target || change <= finest*residual {
 			return true
 		}
+		if taken == spreading+1 && r.reach == 1 {
+			r.reach += left / 2 // near Young's optimum, for a ratio that is still rising
+		}
 		before = change
 	}
 }
@@ -101,7 +105,7 @@ func (r *relaxation) sweepRows(lo, hi int) (change float64) {
 	r.Links.Gather32(r.gathered, r.step, r.Options.LinkPrior, lo, hi)
 	for j := lo; j < hi; j++ {
 		left := r.leftOver(j)
-		r.next[j] = r.step[j] + float32(left*r.perWeight[j])
+		r.next[j] = r.step[j] + float32(r.reach*left*r.perWeight[j])
 		change += math.Abs(left)
 	}
 	return change
