@@ -46,19 +46,19 @@ func (f *forecasts) read(ctx context.Context) error {
 			return err
 		}
 	}
+	records := newReadback()
 	return f.catchUp(ctx, func(m stream.Message) error {
 		if m.Offset < last[string(m.Key)] {
 			return nil
 		}
 		var d digest
 		if m.Value != nil {
-			var r record.Forecast
-			ours, err := decode(m, &r, &r.Schema)
+			r, ours, err := records.decode(m)
 			if err != nil {
 				return err
 			}
 			if d.facts = foreignFacts; ours {
-				d, f.lastRun = f.digest(&r, nil), max(f.lastRun, r.Run)
+				d, f.lastRun = f.digest(r, nil), max(f.lastRun, r.Run)
 			}
 		}
 		f.byID[string(m.Key)] = d
