@@ -13,20 +13,13 @@ import (
 // The directories of answers in the work directory.
 const ourAnswers, peerAnswers = "ours", "peer"
 
-// runOurs times `laborflow run`, each time on a new copy of state if that is given.
-func (b *bench) runOurs(ctx context.Context, name, state string, args ...string) (run, error) {
-	args = append([]string{"run", "--out", b.work(ourAnswers)}, args...)
-	if state != "" {
-		args = append(args, "--data", b.work("data"))
-	}
-	return b.median(func() (run, error) {
-		if state != "" {
-			if err := copyDir(ctx, state, b.work("data")); err != nil {
-				return run{}, err
-			}
-		}
-		return b.timed(ctx, name, b.program(name, "laborflow", args...)...)
-	})
+// runOurs times `laborflow run` from nothing.
+func (b *bench) runOurs(ctx context.Context, name string, args ...string) (run, error) {
+	return b.median(func() (run, error) { return b.runOnce(ctx, name, args...) })
+}
+
+func (b *bench) runOnce(ctx context.Context, name string, args ...string) (run, error) {
+	return b.timed(ctx, name, b.program(name, "laborflow", append([]string{"run", "--out", b.work(ourAnswers)}, args...)...)...)
 }
 
 // runPeer times DuckDB and SciPy, and checks their answers against ours.
@@ -48,11 +41,11 @@ func (b *bench) run(ctx context.Context, r *result) error {
 	if err != nil {
 		return err
 	}
-	whole, err := b.runOurs(ctx, "laborflow run", "", finland.history)
+	whole, err := b.runOurs(ctx, "laborflow run", finland.history)
 	if err != nil {
 		return err
 	}
-	ours, err := b.runOurs(ctx, "laborflow run --horizons none", "", finland.history, "--horizons", "none")
+	ours, err := b.runOurs(ctx, "laborflow run --horizons none", finland.history, "--horizons", "none")
 	if err != nil {
 		return err
 	}
@@ -72,7 +65,7 @@ func (b *bench) run(ctx context.Context, r *result) error {
 	r.record(finland.size, peer)
 	r.add(
 		figure{What: "`laborflow run` to totals and steady state, speed over DuckDB and SciPy", Value: peer.Wall / ours.Wall, Unit: "×", Aim: 1},
-		figure{What: "`laborflow run` with forecasts, which the peer does not make", Value: peer.Wall / whole.Wall, Unit: "×"})
+		figure{What: "`laborflow run` with forecasts, speed over DuckDB and SciPy without", Value: peer.Wall / whole.Wall, Unit: "×"})
 	return err
 }
 
@@ -90,55 +83,13 @@ func (b *bench) loadedFinland(ctx context.Context) (*register, string, error) {
 	return finland, loaded, err
 }
 
-func (b *bench) day(ctx context.Context, r *result) error {
-	finland, loaded, err := b.loadedFinland(ctx)
-	if err != nil {
-		return err
-	}
-	return b.raceRecomputation(ctx, r, finland, "with `laborflow run --data`", func(label string, flags ...string) (run, error) {
-		return b.runOurs(ctx, "laborflow run --data"+label, filepath.Join(loaded, "data"), append(flags, finland.nextDay)...)
-	})
-}
-
-// raceRecomputation compares one more day, with and without forecasts, with the
-// peer's recomputation, which starts from the history already parsed. measure
-// must leave our answers in the work directory.
-func (b *bench) raceRecomputation(ctx context.Context, r *result, finland *register, how string, measure func(label string, flags ...string) (run, error)) error {
-	whole, err := measure("")
-	if err != nil {
-		return err
-	}
-	ours, err := measure(", no forecasts", "--horizons", "none")
-	if r.record(finland.size, whole, ours); err != nil || b.noPeers {
-		return err
-	}
-	python, err := b.python(ctx)
-	if err != nil {
-		return err
-	}
-	const file = "history.parquet"
-	kept, err := b.cached(inputs, finland.Name+"-parquet", func(dir string) error {
-		_, err := capture(ctx, python, filepath.Join(pythonDir, "batch.py"), finland.history, "--keep", filepath.Join(dir, file))
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	peer, err := b.runPeer(ctx, "DuckDB and SciPy, from Parquet", finland.AsOf+1, finland.nextDay, "--history", filepath.Join(kept, file))
-	r.record(finland.size, peer)
-	r.add(
-		figure{What: "One more day " + how + ", speed over recomputing the same results", Value: peer.Wall / ours.Wall, Unit: "×", Must: 10, Aim: 50},
-		figure{What: "One more day " + how + " and with forecasts, which the peer does not make", Value: peer.Wall / whole.Wall, Unit: "×"})
-	return err
-}
-
 func (b *bench) scaling(ctx context.Context, r *result) error {
 	for _, spec := range []registerSpec{b.finland(), b.fewerEvents(), b.fewerFirms()} {
 		register, err := b.register(ctx, spec)
 		if err != nil {
 			return err
 		}
-		cost, err := b.runOurs(ctx, "laborflow run, "+spec.name, "", register.history)
+		cost, err := b.runOurs(ctx, "laborflow run, "+spec.name, register.history)
 		if err != nil {
 			return err
 		}
@@ -161,7 +112,7 @@ func (b *bench) spill(ctx context.Context, r *result) error {
 	}
 	budget := b.scaled(16) // MiB, less than the workers' pseudonyms alone take
 	name := fmt.Sprintf("laborflow run --memory %d", budget)
-	cost, err := b.runOurs(ctx, name, "", finland.history, "--memory", fmt.Sprint(budget))
+	cost, err := b.runOurs(ctx, name, finland.history, "--memory", fmt.Sprint(budget))
 	if err != nil {
 		return err
 	}

@@ -175,7 +175,7 @@ func (b *bench) kafka(ctx context.Context, r *result) error {
 	}
 	r.record(finland.size, append([]run{peer}, parts[peer]...)...)
 	r.add(
-		figure{What: "The same with Kafka Streams", Value: events / peer.Wall, Unit: "events/s"},
+		figure{What: "Finland from Kafka with Kafka Streams", Value: events / peer.Wall, Unit: "events/s"},
 		figure{What: "Finland from Kafka, speed over Kafka Streams", Value: peer.Wall / ours.Wall, Unit: "×", Must: 2, Aim: 5},
 		figure{What: "Finland from Kafka, peak memory over Kafka Streams'", Value: ours.Peak / peer.Peak, Unit: "×", Must: 1, Under: true})
 	return sameAnswers(filepath.Join(counted, ourAnswers), b.work(peerAnswers), nil)

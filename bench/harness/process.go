@@ -42,9 +42,12 @@ func (b *bench) median(step func() (run, error)) (run, error) {
 			return run{}, err
 		}
 	}
-	slices.SortFunc(runs, func(a, b run) int { return cmp.Compare(a.Wall, b.Wall) })
-	return runs[len(runs)/2], nil
+	return middle(runs), nil
 }
+
+func middle(runs []run) run { return slices.SortedFunc(slices.Values(runs), byWall)[len(runs)/2] }
+
+func byWall(a, b run) int { return cmp.Compare(a.Wall, b.Wall) }
 
 // settle returns this process's spare memory, forgets its peak, which a child would
 // otherwise inherit, and lets the disk finish earlier writes.

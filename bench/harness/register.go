@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"strings"
 
 	"github.com/laborflow/laborflow/internal/output"
 	"github.com/laborflow/laborflow/model"
@@ -53,15 +54,23 @@ type size struct {
 type register struct {
 	size
 	history string // all events up to AsOf
-	nextDay string // those of the day after
+	days    string // a pattern for those of each of nextDays
 	live    string // those of the weeks after, all dated AsOf
 }
 
-const sizeFile = "size.json"
+const (
+	sizeFile = "size.json"
+	nextDays = 21 // on one of which Finland's forecasts are calibrated anew
+)
+
+// day returns the file of a day after AsOf, counted from 0.
+func (r *register) day(n int) string {
+	return strings.TrimSuffix(r.days, "*.csv") + fmt.Sprintf("%02d.csv", n)
+}
 
 func (b *bench) register(ctx context.Context, spec registerSpec) (*register, error) {
 	files := func(dir string) *register {
-		return &register{history: filepath.Join(dir, "history.csv"), nextDay: filepath.Join(dir, "day.csv"), live: filepath.Join(dir, "live.csv")}
+		return &register{history: filepath.Join(dir, "history.csv"), days: filepath.Join(dir, "day-*.csv"), live: filepath.Join(dir, "live.csv")}
 	}
 	dir, err := b.cached(inputs, spec.name, func(dir string) error {
 		r := files(dir)
@@ -99,16 +108,17 @@ func (r *register) simulate(ctx context.Context, spec registerSpec, liveEvents i
 
 	var later []model.Event
 	keep := func(event model.Event) { later = append(later, event) }
-	economy.Step(keep)
-	economy.Flush(keep)
-	for r.DayEvents = len(later); len(later) < liveEvents; {
+	for n := range nextDays {
+		err = errors.Join(err, writeEvents(r.day(n), func(emit func(model.Event)) {
+			both := func(event model.Event) { keep(event); emit(event) }
+			economy.Step(both)
+			economy.Flush(both)
+		}))
+	}
+	for r.DayEvents = len(later) / nextDays; len(later) < liveEvents; {
 		economy.Step(keep)
 	}
-	return errors.Join(err, ctx.Err(), writeEvents(r.nextDay, func(emit func(model.Event)) {
-		for _, event := range later[:r.DayEvents] {
-			emit(event)
-		}
-	}), writeEvents(r.live, func(emit func(model.Event)) {
+	return errors.Join(err, ctx.Err(), writeEvents(r.live, func(emit func(model.Event)) {
 		for _, event := range later[:liveEvents] {
 			event.Date = r.AsOf
 			emit(event)

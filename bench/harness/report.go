@@ -111,7 +111,7 @@ func (d *document) markdown(w io.Writer) {
 		}
 	}
 	if len(notes) > 0 {
-		fmt.Fprintf(w, "\n- %s\n", strings.Join(notes, "\n- "))
+		fmt.Fprintf(w, "\n### Notes\n\n- %s\n", strings.Join(notes, "\n- "))
 	}
 }
 

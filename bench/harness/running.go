@@ -45,34 +45,6 @@ func (c *cluster) during(name string, step func() error) (run, error) {
 // eager is an interval so short that waiting for the next run is no part of a time.
 const eager = "50ms"
 
-func (b *bench) dayServices(ctx context.Context, r *result) error {
-	finland, counted, err := b.countedTopic(ctx)
-	if err != nil {
-		return err
-	}
-	day, err := readEvents(finland.nextDay, allRows)
-	if err != nil {
-		return err
-	}
-	return b.raceRecomputation(ctx, r, finland, "through the running services", func(label string, flags ...string) (run, error) {
-		ours, err := b.median(func() (cost run, err error) {
-			err = b.withCluster(ctx, counted, finland.Events, func(c *cluster) error {
-				c.solverFlags = flags
-				if err := c.resume(ctx, finland, "day"+label, eager); err != nil {
-					return err
-				}
-				cost, err = c.during("ingest and solver"+label, func() error { return c.deliver(ctx, day...) })
-				return err
-			})
-			return cost, err
-		})
-		if err != nil {
-			return run{}, err
-		}
-		return ours, b.solverAnswers(ctx, b.work(ourAnswers))
-	})
-}
-
 func (b *bench) restart(ctx context.Context, r *result) error {
 	finland, counted, err := b.countedTopic(ctx)
 	if err != nil {

@@ -139,7 +139,7 @@ def estimate(firms: dict[str, Vector], moves: sparse.csr_array) -> dict[str, Vec
 def main() -> None:
     """Write the two tables, or with --keep only the parsed events."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("csv", help="events with the columns type, worker, firm, date and reason")
+    parser.add_argument("csv", help="a file or pattern of files with the columns type, worker, firm, date and reason")
     parser.add_argument("--keep", help="only parse the events, into this Parquet file")
     parser.add_argument("--history", help="a file made by --keep, to which the events add")
     parser.add_argument("--as-of", type=date.fromisoformat)
