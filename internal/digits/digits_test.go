@@ -30,17 +30,31 @@ func TestFloatIsStrconvs(t *testing.T) {
 			values = append(values, random.Float64()*unit, float64(random.IntN(1000))*unit)
 		}
 	}
-	for _, value := range values {
-		for _, x := range []float64{value, -value} {
-			format := byte('f')
-			if x != 0 && math.Abs(x) < 1e-6 {
-				format = 'e'
-			}
-			if got, want := string(Float([]byte("x"), x)), "x"+strconv.FormatFloat(x, format, -1, 64); got != want {
-				t.Fatalf("got %s, want %s", got, want)
-			}
+	for zeros := range 53 { // mantissas near to, and at, the middle of two decimals
+		for range 300 {
+			values = append(values, math.Ldexp(float64((1<<52|random.Uint64N(1<<52))>>zeros<<zeros), random.IntN(44)-74))
 		}
 	}
+	for _, x := range values {
+		checkFloat(t, x)
+		checkFloat(t, -x)
+	}
+}
+
+func checkFloat(t *testing.T, x float64) {
+	t.Helper()
+	format := byte('f')
+	if x != 0 && math.Abs(x) < 1e-6 {
+		format = 'e'
+	}
+	if got, want := string(Float([]byte("x"), x)), "x"+strconv.FormatFloat(x, format, -1, 64); got != want {
+		t.Fatalf("got %s, want %s", got, want)
+	}
+}
+
+func FuzzFloat(f *testing.F) {
+	f.Add(0.3)
+	f.Fuzz(checkFloat)
 }
 
 func BenchmarkFloat(b *testing.B) {
