@@ -47,12 +47,12 @@ func (w *Window) Update(l *Ledger, changed []DayEntries, asOf model.Day) (*Windo
 	if step < 0 || int(step) > w.Length/2 || w.Start() < l.floor {
 		return l.Window(asOf, w.Length)
 	}
-	next := &Window{AsOf: asOf, Length: w.Length, Totals: make([]Totals, l.names.Len())}
 	late := between(changed, 0, w.AsOf)
-	entering, leaving := l.Days(w.AsOf, asOf), l.Days(w.Start(), next.Start())
-	if step == 0 && len(late) == 0 && len(next.Totals) == len(w.Totals) {
+	if step == 0 && len(late) == 0 && l.names.Len() == len(w.Totals) {
 		return w, nil
 	}
+	next := &Window{AsOf: asOf, Length: w.Length, Totals: make([]Totals, l.names.Len())}
+	entering, leaving := l.Days(w.AsOf, asOf), l.Days(w.Start(), next.Start())
 	before := &Window{AsOf: w.AsOf, Length: w.Length, Totals: next.Totals}
 	parallel.Chunks(len(next.Totals), firmChunk, func(lo, hi int) {
 		copy(next.Totals[lo:hi], w.Totals[min(lo, len(w.Totals)):])
