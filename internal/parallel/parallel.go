@@ -48,9 +48,6 @@ func Sum(n, size int, work func(lo, hi int) float64) float64 {
 // Stages is Sum for work that needs the results of earlier work. It cuts [0, n)
 // into at most so many stages, and each into ranges. When a stage's ranges are
 // done, and before any of the next begins, it calls finish with the whole stage.
-//
-// A core that runs out of ranges waits without sleeping, because waking it would
-// take about as long as a stage. So ranges must be short.
 func Stages(n, stages, size int, work func(lo, hi int) float64, finish func(lo, hi int)) float64 {
 	if n == 0 {
 		return 0
@@ -58,19 +55,23 @@ func Stages(n, stages, size int, work func(lo, hi int) float64, finish func(lo, 
 	length := (n + stages - 1) / stages
 	each := (length + size - 1) / size // ranges in a stage
 	parts := make([]float64, (n+length-1)/length*each)
-	var done, finished atomic.Int64 // ranges, and stages
+	var done atomic.Int64
+	finished := make([]gate, len(parts)/each)
+	for stage := range finished {
+		finished[stage].sleepers.Add(1)
+	}
 	run := func(part, _ int) {
 		stage := part / each
 		first, last := stage*length, min(n, (stage+1)*length)
-		for int(finished.Load()) < stage {
-			runtime.Gosched()
+		if stage > 0 {
+			finished[stage-1].wait()
 		}
 		if lo := first + part%each*size; lo < last {
 			parts[part] = work(lo, min(last, lo+size))
 		}
 		if int(done.Add(1))%each == 0 {
 			finish(first, last)
-			finished.Add(1)
+			finished[stage].open()
 		}
 	}
 	if each > 1 {
@@ -81,6 +82,28 @@ func Stages(n, stages, size int, work func(lo, hi int) float64, finish func(lo, 
 		}
 	}
 	return total(parts)
+}
+
+// gate holds goroutines until it is opened.
+type gate struct {
+	opened   atomic.Bool
+	sleepers sync.WaitGroup
+}
+
+func (g *gate) open() {
+	g.opened.Store(true)
+	g.sleepers.Done()
+}
+
+// wait spins for some tens of microseconds, which is less than waking a core takes.
+// A longer wait means that another goroutine has lost its core, and needs this one.
+func (g *gate) wait() {
+	for range 100_000 {
+		if g.opened.Load() {
+			return
+		}
+	}
+	g.sleepers.Wait()
 }
 
 func total(parts []float64) (sum float64) {
