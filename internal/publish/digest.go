@@ -39,7 +39,7 @@ type judge struct {
 }
 
 func (j *judge) digest(r *record.Forecast, room []float32) digest {
-	d := digest{mark{maphash.Comparable(j.seed, r.Facts), ledger.Stock{Employed: r.Employed, Unemployed: r.Unemployed}}, slices.Grow(room[:0], width(len(r.Forecasts)))}
+	d := digest{mark{j.hash(&r.Facts), ledger.Stock{Employed: r.Employed, Unemployed: r.Unemployed}}, slices.Grow(room[:0], width(len(r.Forecasts)))}
 	d.estimates = append(d.estimates, float32(r.Lambda), float32(r.Xi), float32(r.SearchShare), float32(r.SteadyEmployed), float32(r.SteadyUnemployed))
 	for i := range r.Forecasts {
 		h := &r.Forecasts[i]
@@ -51,6 +51,26 @@ func (j *judge) digest(r *record.Forecast, room []float32) digest {
 	}
 	d.facts = max(d.facts, foreignFacts+1)
 	return d
+}
+
+// hash takes the numbers in one piece, as hashing each field alone is slow.
+func (j *judge) hash(f *record.Facts) uint64 {
+	sum := maphash.Comparable(j.seed, struct {
+		counts [8]int32
+		days   [4]int64
+	}{
+		[...]int32{f.Employed, f.Unemployed, f.Hires, f.Separations, f.Unmatched, f.SearchStarts, f.SearchEnds, f.Exits},
+		[...]int64{f.JobDays, f.SearchDays, int64(f.AsOf), int64(f.WindowDays)},
+	})
+	for _, text := range [...]string{f.Firm, f.Name, f.Sector, f.Region, f.Market, f.Basis} {
+		if sum *= 31; text != "" {
+			sum += maphash.String(j.seed, text)
+		}
+	}
+	if f.RatesAssumed {
+		return ^sum
+	}
+	return sum
 }
 
 // width returns the number of estimates in a record with so many horizons.
