@@ -118,7 +118,7 @@ type notes struct {
 // cache. It takes several chunks in a row, and so must find its place in each
 // day only once.
 const (
-	sweepChunk = 1 << 11
+	sweepChunk = 1 << 12
 	mostInARow = 8
 )
 
