@@ -125,6 +125,7 @@ func (t *trial) play(ctx context.Context, c *cluster) ([]float64, error) {
 // before, if given, is called first each time.
 func (b *bench) measureLatency(ctx context.Context, r *result, t *trial, what string, before func(*cluster) error) error {
 	var all []float64
+	var broker run // of the last trial
 	cost, err := b.median(func() (cost run, err error) {
 		err = b.withCluster(ctx, t.counted, t.finland.Events, func(c *cluster) error {
 			if err := c.resume(ctx, t.finland, "load", "1s"); err != nil {
@@ -135,9 +136,12 @@ func (b *bench) measureLatency(ctx context.Context, r *result, t *trial, what st
 					return err
 				}
 			}
-			cost, err = c.during("ingest and solver under load", func() error {
-				latencies, err := t.play(ctx, c)
-				all = append(all, latencies...)
+			broker, err = c.besideBroker("their broker", func() (err error) {
+				cost, err = c.during("ingest and solver under load", func() error {
+					latencies, err := t.play(ctx, c)
+					all = append(all, latencies...)
+					return err
+				})
 				return err
 			})
 			return err
@@ -148,7 +152,7 @@ func (b *bench) measureLatency(ctx context.Context, r *result, t *trial, what st
 		return err
 	}
 	slices.Sort(all)
-	r.record(t.finland.size, cost)
+	r.record(t.finland.size, cost, broker)
 	r.add(
 		figure{What: what + ", 99th percentile", Value: all[len(all)*99/100], Unit: "s", Must: 5, Aim: 2, Under: true},
 		figure{What: fmt.Sprintf("%s, median of %d", what, len(all)), Value: all[len(all)/2], Unit: "s"})
