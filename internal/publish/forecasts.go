@@ -88,37 +88,39 @@ func (f *forecasts) publish(ctx context.Context, result *solve.Result, run int64
 	if err := send(ctx, strays); err != nil {
 		return total, err
 	}
+	written, err := f.publishShares(ctx, result, run, send)
+	return total.plus(written), err
+}
+
+// publishShares splits the firms among goroutines.
+func (f *forecasts) publishShares(ctx context.Context, result *solve.Result, run int64, send sender) (total Written, err error) {
+	firms := result.Ledger.Names().Len()
 	// Firms whose own stocks have changed go first, ahead of the many whose
 	// estimates have only drifted with the market.
 	moved := func(firm ledger.Firm) bool { return result.Window.Totals[firm].Stock != f.byFirm.marks[firm].stock }
-	for _, wanted := range []func(ledger.Firm) bool{moved, func(ledger.Firm) bool { return true }} {
-		if err := f.pass(ctx, result, run, wanted, send, &total); err != nil {
-			return total, err
-		}
-	}
-	return total, nil
-}
-
-// pass publishes the news among the wanted firms, and adds what it wrote to total.
-func (f *forecasts) pass(ctx context.Context, result *solve.Result, run int64, wanted func(ledger.Firm) bool, send sender, total *Written) error {
-	names := result.Ledger.Names()
 	group, ctx := errgroup.WithContext(ctx)
 	// One more than the cores, since each waits for its acknowledgements.
-	shares := make([]Written, min(runtime.GOMAXPROCS(0)+1, 8, 1+names.Len()/4096))
+	shares := make([]Written, min(runtime.GOMAXPROCS(0)+1, 8, 1+firms/4096))
 	for i := range shares {
-		lo, hi := ledger.Firm(names.Len()*i/len(shares)), ledger.Firm(names.Len()*(i+1)/len(shares))
-		group.Go(func() (err error) {
-			shares[i], err = f.publishFirms(ctx, result, run, lo, hi, wanted, send)
-			return err
+		lo, hi := ledger.Firm(firms*i/len(shares)), ledger.Firm(firms*(i+1)/len(shares))
+		group.Go(func() error {
+			for _, wanted := range []func(ledger.Firm) bool{moved, func(ledger.Firm) bool { return true }} {
+				written, err := f.publishFirms(ctx, result, run, lo, hi, wanted, send)
+				if shares[i] = shares[i].plus(written); err != nil {
+					return err
+				}
+			}
+			return nil
 		})
 	}
-	err := group.Wait()
+	err = group.Wait()
 	for _, share := range shares {
-		total.Firms, total.Tombstones = total.Firms+share.Firms, total.Tombstones+share.Tombstones
+		total = total.plus(share)
 	}
-	return err
+	return total, err
 }
 
+// publishFirms publishes the news among the wanted firms in [lo, hi).
 func (f *forecasts) publishFirms(ctx context.Context, result *solve.Result, run int64, lo, hi ledger.Firm, wanted func(ledger.Firm) bool, send sender) (written Written, err error) {
 	outbox, names := f.outbox(), result.Ledger.Names()
 	r := marketRecord(result, run)

@@ -47,6 +47,10 @@ type Written struct {
 	Alerts     int64 `json:"alerts"`
 }
 
+func (w Written) plus(more Written) Written {
+	return Written{w.Firms + more.Firms, w.Tombstones + more.Tombstones, w.Alerts + more.Alerts}
+}
+
 // Publisher serves one goroutine, and the results of one book.
 type Publisher struct {
 	forecasts forecasts

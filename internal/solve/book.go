@@ -36,6 +36,7 @@ type Book struct {
 	solver      steady.Solver
 	flow        []float64 // the last solution
 	flowUnsaved bool
+	flowAsOf    model.Day // of the stored one
 
 	forecaster *forecaster
 	watcher    *watcher

@@ -45,11 +45,13 @@ func (b *Book) Cycle(ctx context.Context, today model.Day) (*Result, error) {
 			return nil, err
 		}
 	}
-	// The stored solution is only a starting point, so a day-old one will do.
-	if b.last == nil || b.last.AsOf != result.AsOf {
+	// The stored solution is only a starting point, so a day-old one will do. That of
+	// a new day waits for the next cycle, which has less to do.
+	if b.last == nil || b.flowAsOf != b.last.AsOf {
 		if err := b.saveFlow(); err != nil {
 			return nil, err
 		}
+		b.flowAsOf = result.AsOf
 	}
 	result.warn()
 	result.Elapsed, b.last = time.Since(began), result

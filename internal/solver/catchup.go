@@ -15,6 +15,8 @@ const (
 	// meanwhile. It is worked off up to maxCatchUps times before a run is made.
 	slowCatchUp = 3 * time.Second
 	maxCatchUps = 5
+	// Heartbeats are read at growing intervals. Beyond the usual, the input is looked at again too.
+	firstWait, usualWait, longestWait = 4 * time.Millisecond, 30 * time.Millisecond, 500 * time.Millisecond
 )
 
 // catchUp returns once the book has all the input of as recent a moment as it can.
@@ -35,12 +37,12 @@ func (s *Service) catchUp(ctx context.Context) (run publish.Run, err error) {
 
 // awaitHeartbeats returns where the input now ends, once all of it is in the journal.
 func (s *Service) awaitHeartbeats(ctx context.Context) ([]int64, error) {
-	var goal inputEnds
-	for wait := 5 * time.Millisecond; ; wait = min(wait*4/3, 500*time.Millisecond) {
-		if err := s.heartbeats.Refresh(ctx); err != nil {
-			return nil, err
+	var goal, now inputEnds
+	for wait := firstWait; ; wait = min(wait*4/3, longestWait) {
+		err := s.heartbeats.Refresh(ctx)
+		if err == nil && (goal.topic.ID == "" || wait > usualWait) {
+			now, err = s.inputEnds(ctx)
 		}
-		now, err := s.inputEnds(ctx)
 		if err != nil {
 			return nil, err
 		}
