@@ -16,7 +16,7 @@ const (
 	// single bounds the relative error of rounding to single precision, and finest is
 	// the smallest change, as a share of the first, that such sweeps can resolve.
 	single = 1.2e-7
-	finest = 1e-6
+	finest = 2e-7
 )
 
 // relaxation improves z by Gauss-Seidel sweeps, which is enough where
@@ -82,7 +82,7 @@ func (r *relaxation) setStep(change []float64) {
 // findStep solves (I − Q)·step = lack, until the residual after the step should
 // meet the target. It reports whether the sweeps were brisk.
 func (r *relaxation) findStep(residual, target float64) bool {
-	r.setStep(r.lack)
+	r.setStep(r.firstStep(residual))
 	for taken, before := 1, residual; ; taken++ {
 		change := parallel.Stages(len(r.z), sweepStages, stageChunk, r.sweepRows, r.adopt)
 		r.sweeps++
@@ -94,7 +94,7 @@ func (r *relaxation) findStep(residual, target float64) bool {
 			return true
 		}
 		if taken == spreading+1 && r.reach == 1 {
-			r.reach += left / 2 // near Young's optimum, for a ratio that is still rising
+			r.reach += left / 3 // about Young's optimum
 		}
 		before = change
 	}

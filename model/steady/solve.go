@@ -27,7 +27,7 @@ type Solution struct {
 
 	Method     Method
 	Warm       bool    // it started from a previous solution
-	Iterations int     // plain sweeps, of one product with P, and BiCGSTAB's steps, of two
+	Iterations int     // Gauss-Seidel sweeps, of one product with P, and BiCGSTAB's steps, of two
 	Residual   float64 // ‖(P − I)·X‖₁ / ‖X‖₁, with recalls left out of ‖X‖₁
 	Components int     // groups of firms with a workforce of their own
 }

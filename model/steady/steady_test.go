@@ -307,6 +307,39 @@ func TestWarmStartFromTheSolutionNeedsNoIteration(t *testing.T) {
 	}
 }
 
+func TestAReusedSolverGivesTheSameBitsAndTheTrueResidual(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 10))
+	var solver Solver
+	var p problem
+	var previous []float64
+	for round, firms := range []int{25000, 0, 3, 1000} {
+		p.addRandomFirms(random, firms)
+		n := len(p.totals)
+		for range 10 + 6*firms {
+			p.link(random.IntN(n), random.IntN(1+random.IntN(n)), 1)
+		}
+		for _, market := range []Market{Closed, Open} {
+			network, fresh := p.network(t, market), p.solve(t, market, previous)
+			got, err := solver.Solve(network, &p.rates, previous)
+			if err != nil || !slices.Equal(got.Flow, fresh.Flow) {
+				t.Fatalf("round %d, %s: the solutions differ, %v", round, market, err)
+			}
+			product, departures := make([]float64, n), 0.0
+			network.Apply(product, got.Flow, make([]float64, n))
+			for firm, flow := range got.Flow {
+				departures += flow * (1 - network.Stay[firm]/network.Weight[firm])
+			}
+			// A closed market's groups are scaled apart once the residual is known.
+			if want := floats.Distance(product, got.Flow, 1) / departures; market == Open && !scalar.EqualWithinRel(got.Residual, want, 1e-4) {
+				t.Errorf("round %d: the residual is %g, and %g is reported", round, want, got.Residual)
+			}
+			if market == Open {
+				previous = got.Flow
+			}
+		}
+	}
+}
+
 func TestNothingUnusableIsReturned(t *testing.T) {
 	var p problem
 	if got := p.solve(t, Open, nil); len(got.Flow) != 0 {

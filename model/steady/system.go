@@ -130,7 +130,7 @@ func (s *system) guess(previous []float64) (z []float64, warm bool) {
 // sweepStages is how many groups of firms a Gauss-Seidel sweep takes in turn.
 // Within a stage the cores work side by side from the same values, so the result
 // does not depend on their number.
-const sweepStages = 16
+const sweepStages = 32
 
 // stageChunk is how many firms of a stage a core takes at a time.
 const stageChunk = 1 << 9
