@@ -20,6 +20,14 @@ func Count[N ~int | ~int32 | ~int64 | ~float64](n N) string {
 	return text
 }
 
+// Counted is Count followed by a noun, whose plural ends in s.
+func Counted[N ~int | ~int64](n N, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return Count(n) + " " + noun
+}
+
 // Plain returns users' text in a form that cannot steer a terminal.
 func Plain(text string) string {
 	if strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsGraphic(r) }) {

@@ -53,7 +53,7 @@ func writeFindings(path string, findings []forecast.Finding, first ...string) er
 
 // Print writes the findings for a person to read.
 func (b *Backtest) Print(w io.Writer) {
-	fmt.Fprintf(w, "Forecasts from %d origins, %s to %s, each made from the days up to it.\n\n", len(b.Origins), b.Origins[0], b.Origins[len(b.Origins)-1])
+	fmt.Fprintf(w, "Forecasts from %s, %s to %s, each made from the days up to it.\n\n", output.Counted(len(b.Origins), "origin"), b.Origins[0], b.Origins[len(b.Origins)-1])
 	var useless []string
 	for _, days := range b.Options.Horizons {
 		findings := slices.DeleteFunc(slices.Clone(b.Overall), func(f forecast.Finding) bool { return f.Days != days })
@@ -76,7 +76,7 @@ func (b *Backtest) Print(w io.Writer) {
 			fmt.Fprintf(w, "At %d of these %d origins the history was too short to calibrate on.\n\n", last.Uncalibrated, last.Origins)
 		}
 	}
-	fmt.Fprintln(w, "A score is the error over that of assuming no change: below 1 is skill. Coverage should be near 90%, or above it for tiny firms.")
+	fmt.Fprintln(w, "A score is the error over that of assuming no change: 0.98 or less counts as skill. Coverage should be near 90%, or above it for tiny firms.")
 	if len(useless) > 0 {
 		fmt.Fprintf(w, "No better than no change, over all firms: %s.\n", strings.Join(useless, ", "))
 	}

@@ -17,8 +17,9 @@ const shownFirms = 5
 // Print writes the summary that a person reads. dir is where the files went.
 func (r *Report) Print(w io.Writer, dir string) {
 	m := r.Market
-	fmt.Fprintf(w, "As of %s: %s firms, with %s hires, %s separations and %s moves in the last %d days.\n\n", r.AsOf,
-		output.Count(m.Firms), output.Count(m.Hires), output.Count(m.Separations), output.Count(m.Moves), r.Window.Length)
+	fmt.Fprintf(w, "As of %s: %s, with %s, %s and %s in the last %s.\n\n", r.AsOf,
+		output.Counted(m.Firms, "firm"), output.Counted(m.Hires, "hire"), output.Counted(m.Separations, "separation"),
+		output.Counted(m.Moves, "move"), output.Counted(r.Window.Length, "day"))
 	if m.Firms > 0 {
 		output.Table(w, [][]string{
 			{"", "today", "steady state"},
@@ -34,7 +35,7 @@ func (r *Report) Print(w io.Writer, dir string) {
 	for _, warning := range r.warnings() {
 		fmt.Fprintf(w, "Warning: %s\n", output.Plain(warning))
 	}
-	fmt.Fprintf(w, "Solved the %s market in %d iterations, residual %.1e.\n", r.Settings.Steady.Market, r.Steady.Iterations, r.Steady.Residual)
+	fmt.Fprintf(w, "Solved the %s market in %s, residual %.1e.\n", r.Settings.Steady.Market, output.Counted(r.Steady.Iterations, "iteration"), r.Steady.Residual)
 	var names []string
 	for _, t := range r.tables() {
 		names = append(names, t.name)
