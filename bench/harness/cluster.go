@@ -15,6 +15,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/report"
 	"github.com/laborflow/laborflow/internal/send"
 	"github.com/laborflow/laborflow/internal/solve"
@@ -242,7 +243,7 @@ func (b *bench) solverAnswers(ctx context.Context, dir string) error {
 		return err
 	}
 	return withBook(data, func(book *solve.Book) error {
-		result, err := book.Cycle(ctx, today())
+		result, err := book.Cycle(ctx, cli.Today())
 		if err != nil {
 			return err
 		}

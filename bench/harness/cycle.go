@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/output"
 	"github.com/laborflow/laborflow/internal/publish"
 	"github.com/laborflow/laborflow/internal/solve"
@@ -64,7 +65,7 @@ func (b *bench) oneCycle(ctx context.Context, name string, book *solve.Book, tal
 		if err = tallies.applyTo(book); err != nil {
 			return err
 		}
-		if result, err = book.Cycle(ctx, today()); err != nil {
+		if result, err = book.Cycle(ctx, cli.Today()); err != nil {
 			return err
 		}
 		_, written, err = publisher.Publish(ctx, publish.Run{Result: result, CompleteThrough: time.Now()}, func() bool { return true })

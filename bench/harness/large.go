@@ -6,8 +6,8 @@ import (
 	"context"
 	"errors"
 	"path/filepath"
-	"time"
 
+	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/output"
 	"github.com/laborflow/laborflow/internal/solve"
 	"github.com/laborflow/laborflow/model"
@@ -29,8 +29,6 @@ type large struct {
 	data string
 }
 
-func today() model.Day { return model.DayOf(time.Now()) }
-
 func (b *bench) large(ctx context.Context) (*large, error) {
 	const dataDir, file = "data", "large.json"
 	dir, err := b.cached(states, "large", func(dir string) error {
@@ -44,7 +42,7 @@ func (b *bench) large(ctx context.Context) (*large, error) {
 			if err := history.applyTo(book); err != nil {
 				return err
 			}
-			result, err := book.Cycle(ctx, today())
+			result, err := book.Cycle(ctx, cli.Today())
 			if err == nil {
 				l.Size.Links = result.Market.Links
 			}

@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/count"
 	"github.com/laborflow/laborflow/internal/route"
 	"github.com/laborflow/laborflow/internal/solve"
@@ -104,7 +105,7 @@ func (tallies batch) applyTo(book *solve.Book) error {
 			return errors.Join(err, errors.New("the book did not take a tally: run again with --fresh"))
 		}
 		if book.Pending() > mostPending {
-			if err := book.Checkpoint(today()); err != nil {
+			if err := book.Checkpoint(cli.Today()); err != nil {
 				return err
 			}
 		}

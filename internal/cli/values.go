@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/spf13/pflag"
 
@@ -29,3 +30,6 @@ func (v *dayValue) Set(text string) error {
 	*v = dayValue(day)
 	return nil
 }
+
+// Today returns the calendar's date in the machine's zone.
+func Today() model.Day { return model.DayOf(time.Now()) }

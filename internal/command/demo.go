@@ -127,7 +127,7 @@ func (d *demonstration) simulate(ctx context.Context, env cli.Env, serve func(ht
 		}
 	}
 	serving := false
-	return demo.Run(ctx, demo.Options{Engine: d.input.engine, Seed: d.seed, Today: today()}, wait, func(result *solve.Result) {
+	return demo.Run(ctx, demo.Options{Engine: d.input.engine, Seed: d.seed, Today: cli.Today()}, wait, func(result *solve.Result) {
 		if pages.Publish(result, runID()); !serving {
 			serving = true
 			serve(pages)

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"time"
 
 	"github.com/spf13/pflag"
 
@@ -15,7 +14,6 @@ import (
 	"github.com/laborflow/laborflow/internal/report"
 	"github.com/laborflow/laborflow/internal/solve"
 	"github.com/laborflow/laborflow/internal/source"
-	"github.com/laborflow/laborflow/model"
 )
 
 // input is the flags of a command that works on files, on stored state, or on both.
@@ -58,7 +56,7 @@ func (in *input) solve(ctx context.Context, env cli.Env, files []string, rejects
 	if rejects != nil {
 		observer.Reject = rejects.Add
 	}
-	reports, err := engine.Load(ctx, files, env.Stdin, in.source, today(), observer)
+	reports, err := engine.Load(ctx, files, env.Stdin, in.source, cli.Today(), observer)
 	progress.Clear()
 	for _, file := range reports {
 		file.Print(env.Stderr)
@@ -67,12 +65,9 @@ func (in *input) solve(ctx context.Context, env cli.Env, files []string, rejects
 		return nil, reports, err
 	}
 	progress.Show("Solving", 0, 0)
-	result, err := engine.Cycle(ctx, today())
+	result, err := engine.Cycle(ctx, cli.Today())
 	if err != nil {
 		return nil, reports, err
 	}
 	return result, reports, result.Check()
 }
-
-// today returns the calendar's date in the machine's zone.
-func today() model.Day { return model.DayOf(time.Now()) }

@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/crashpoint"
 	"github.com/laborflow/laborflow/internal/route"
 	"github.com/laborflow/laborflow/internal/service"
@@ -132,7 +133,7 @@ func (r *router) patience() time.Duration {
 func (r *router) take(ctx context.Context, chunk stream.Chunk) error {
 	var messages, events int
 	var message stream.Message
-	today, header := model.DayOf(time.Now()), message.Header
+	today, header := cli.Today(), message.Header
 	err := chunk.Each(&r.scratch, func(m stream.Message) (err error) {
 		message = m
 		messages++

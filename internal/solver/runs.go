@@ -8,6 +8,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/crashpoint"
 	"github.com/laborflow/laborflow/internal/publish"
 	"github.com/laborflow/laborflow/internal/solve"
@@ -65,7 +66,7 @@ func (s *Service) cycle(ctx context.Context, leader *takeover, run publish.Run) 
 		leader.alerts = nil
 	}
 	s.noteResume()
-	result, err := s.book.Cycle(ctx, today())
+	result, err := s.book.Cycle(ctx, cli.Today())
 	if err != nil && !errors.As(err, new(*steady.NotConvergedError)) {
 		return nil, err
 	}

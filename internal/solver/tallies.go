@@ -10,9 +10,9 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/crashpoint"
 	"github.com/laborflow/laborflow/internal/solve"
-	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/stream"
 	"github.com/laborflow/laborflow/stream/wire"
 )
@@ -36,8 +36,6 @@ type gap struct {
 	position int64 // in the tallies topic, at or before the first of them
 	since    time.Time
 }
-
-func today() model.Day { return model.DayOf(time.Now()) }
 
 func (s *Service) openShards() error {
 	positions := make([]int64, s.tallies.Partitions)
@@ -109,7 +107,7 @@ func (s *Service) locked(do func() error) error {
 
 func (s *Service) checkpoint() error {
 	s.noteResume()
-	return s.book.Checkpoint(today())
+	return s.book.Checkpoint(cli.Today())
 }
 
 func (s *Service) take(chunk stream.Chunk, scratch *bytes.Buffer) error {
