@@ -42,7 +42,8 @@ func (d *dated) reconcile() {
 	for stock, mean := range means {
 		d.market[stock].mean = d.market[stock].newFirms + mean
 	}
-	d.finite = means[employed]+means[unemployed]+deviations < math.MaxFloat64
+	const beyondReason = 1e15 // and no NaN is below it
+	d.finite = means[employed]+means[unemployed]+deviations < beyondReason
 }
 
 // moments returns a firm's mean and the model's variance. Both are zero for an

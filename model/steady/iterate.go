@@ -22,7 +22,7 @@ const (
 	maxIterations = 1000
 )
 
-// iterate improves z by plain Gauss-Seidel sweeps while they are brisk, and then
+// iterate improves z by Gauss-Seidel sweeps while they are brisk, and then
 // by BiCGSTAB (van der Vorst, 1992) with a sweep as its preconditioner. It checks
 // the true residual, and if need be restarts, whenever a method breaks down or
 // believes that it is done.

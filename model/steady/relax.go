@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	brisk = 0.7 // the most of the residual that a plain sweep may leave
+	brisk = 0.7 // the most of the residual that a sweep may leave
 	// spreading is the sweeps that a change at a few firms may take to spread, before
 	// its parts begin to cancel.
 	spreading = 2
