@@ -22,7 +22,7 @@ const (
 // relaxation improves z by Gauss-Seidel sweeps, which is enough where
 // workers mix well.
 //
-// The time goes into reading each link's peer at random, and that is two to four
+// The time goes into reading each link's peer at random, and that is up to four
 // times quicker from a vector in single precision. So z changes only by steps
 // that are exact in single precision. Their products are summed in double, which
 // makes lack the true residual, however often it is updated.
@@ -37,7 +37,7 @@ type relaxation struct {
 }
 
 // relax sweeps until the residual reaches the target, or sweeps are no longer brisk.
-// It reports whether they were brisk to the end, and if so the residual.
+// It has converged only if they were brisk to the end, as slow ones hide a larger error.
 func (s *system) relax(z []float64, target float64) (sweeps int, residual float64, converged bool) {
 	n := len(z)
 	r := &relaxation{
