@@ -40,7 +40,7 @@ archive() {
 	mkdir "$work/$name"
 	go build -trimpath -buildvcs=false -ldflags "-s -w -X $MODULE/internal/cli.version=$version" -o "$work/$name/bin/" ./cmd/...
 	licences >"$work/$name/THIRD-PARTY-LICENCES.txt"
-	git ls-files -z -- README.md 'LICEN[CS]E*' docs deploy examples internal/console/openapi.yaml model/theory/example_test.go |
+	git ls-files -z -- README.md 'LICEN[CS]E*' docs deploy examples internal/web/console/openapi.yaml model/theory/example_test.go |
 		"$tar" --null --files-from - -cf - | "$tar" -xf - -C "$work/$name"
 	"$tar" --sort=name --owner=0 --group=0 --numeric-owner --mode=u=rwX,go=rX --mtime="@$(git log -1 --format=%ct)" -C "$work" -cf - "$name" |
 		gzip -n >"$work/$name.tar.gz"

@@ -7,8 +7,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/laborflow/laborflow/internal/codec"
-	"github.com/laborflow/laborflow/internal/parallel"
+	"github.com/laborflow/laborflow/internal/base/codec"
+	"github.com/laborflow/laborflow/internal/base/parallel"
+	"github.com/laborflow/laborflow/internal/format"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/ledger"
 )
@@ -87,7 +88,7 @@ func (l *Ledger) sum(segments [][]byte) ([]ledger.DayEntries, error) {
 	}
 	if len(segments) == 1 {
 		r := codec.NewReader(segments[0])
-		days := r.Days(l.firms)
+		days := format.ReadDays(&r, l.firms)
 		if err := r.Finish(); err != nil {
 			return nil, l.db.Damaged("a segment of the ledger", err)
 		}
@@ -121,7 +122,7 @@ func (l *Ledger) Commit(change ledger.Change, document string, position any) err
 	}
 	periods := byPeriod(change.Days)
 	values := make([][]byte, len(periods))
-	parallel.Chunks(len(periods), 1, func(i, _ int) { values[i] = codec.AppendDays(nil, periods[i]) })
+	parallel.Chunks(len(periods), 1, func(i, _ int) { values[i] = format.AppendDays(nil, periods[i]) })
 	for i, days := range periods {
 		period, next := periodOf(days[0].Day), segment{bytes: len(values[i])}
 		if earlier := l.segments[period]; len(earlier) > 0 {
@@ -179,7 +180,7 @@ func (l *Ledger) merge(period uint64) error {
 	if err != nil {
 		return err
 	}
-	writes[0].value = codec.AppendDays(make([]byte, 0, size), days)
+	writes[0].value = format.AppendDays(make([]byte, 0, size), days)
 	l.segments[period] = append(segments[:first], segment{segments[first].sequence, len(writes[0].value)})
 	return l.db.commit(writes...)
 }

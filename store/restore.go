@@ -13,7 +13,7 @@ import (
 
 	"github.com/dgraph-io/badger/v4"
 
-	"github.com/laborflow/laborflow/internal/output"
+	"github.com/laborflow/laborflow/internal/base/atomicfile"
 )
 
 // ErrOccupied reports a restore into a directory that already holds state.
@@ -136,7 +136,7 @@ func load(ctx context.Context, r io.Reader, dir string) (info BackupInfo, err er
 		return info, err
 	}
 	for name, contents := range info.Files {
-		if err := output.WriteSecret(filepath.Join(dir, name), contents); err != nil {
+		if err := atomicfile.WriteSecret(filepath.Join(dir, name), contents); err != nil {
 			return info, err
 		}
 	}

@@ -13,7 +13,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
-	"github.com/laborflow/laborflow/internal/kafkatest"
+	"github.com/laborflow/laborflow/internal/testkit/kafkatest"
 	"github.com/laborflow/laborflow/stream"
 )
 

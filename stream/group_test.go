@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/laborflow/laborflow/internal/kafkatest"
+	"github.com/laborflow/laborflow/internal/testkit/kafkatest"
 	"github.com/laborflow/laborflow/stream"
 )
 

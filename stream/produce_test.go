@@ -10,7 +10,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
-	"github.com/laborflow/laborflow/internal/kafkatest"
+	"github.com/laborflow/laborflow/internal/testkit/kafkatest"
 	"github.com/laborflow/laborflow/stream"
 )
 

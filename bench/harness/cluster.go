@@ -16,9 +16,9 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/laborflow/laborflow/internal/cli"
-	"github.com/laborflow/laborflow/internal/report"
-	"github.com/laborflow/laborflow/internal/send"
-	"github.com/laborflow/laborflow/internal/solve"
+	"github.com/laborflow/laborflow/internal/output/report"
+	"github.com/laborflow/laborflow/internal/service/send"
+	"github.com/laborflow/laborflow/internal/stage/cycle"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/quality"
 	"github.com/laborflow/laborflow/stream"
@@ -54,7 +54,7 @@ type cluster struct {
 // runRecord is the part of a record of the runs topic that the harness reads.
 type runRecord struct {
 	Quality quality.Counts `json:"data_quality"`
-	Totals  solve.Market   `json:"totals"`
+	Totals  cycle.Market   `json:"totals"`
 }
 
 // withCluster starts a broker for the length of a call, from a snapshot whose
@@ -242,7 +242,7 @@ func (b *bench) solverAnswers(ctx context.Context, dir string) error {
 	if err := errors.Join(copyDir(ctx, b.work(clusterDir, "solver"), data), emptyDir(dir)); err != nil {
 		return err
 	}
-	return withBook(data, func(book *solve.Book) error {
+	return withBook(data, func(book *cycle.Book) error {
 		result, err := book.Cycle(ctx, cli.Today())
 		if err != nil {
 			return err

@@ -10,8 +10,8 @@ import (
 
 	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/output"
-	"github.com/laborflow/laborflow/internal/publish"
-	"github.com/laborflow/laborflow/internal/solve"
+	"github.com/laborflow/laborflow/internal/service/publish"
+	"github.com/laborflow/laborflow/internal/stage/cycle"
 	"github.com/laborflow/laborflow/model/forecast"
 )
 
@@ -33,7 +33,7 @@ func (b *bench) cycle(ctx context.Context, r *result) error {
 		for day := range l.Days {
 			names = append(names, fmt.Sprintf("after day %d", day+1))
 		}
-		return withBook(b.work("data"), func(book *solve.Book) error {
+		return withBook(b.work("data"), func(book *cycle.Book) error {
 			for i, tallies := range slices.Concat([]batch{nil, l.Few}, l.Days) {
 				cost, err := b.oneCycle(ctx, names[i], book, tallies, publisher)
 				if err != nil {
@@ -58,8 +58,8 @@ func (b *bench) cycle(ctx context.Context, r *result) error {
 	return nil
 }
 
-func (b *bench) oneCycle(ctx context.Context, name string, book *solve.Book, tallies batch, publisher *publish.Publisher) (run, error) {
-	var result *solve.Result
+func (b *bench) oneCycle(ctx context.Context, name string, book *cycle.Book, tallies batch, publisher *publish.Publisher) (run, error) {
+	var result *cycle.Result
 	var written publish.Written
 	cost, err := b.inside(name, func() (err error) {
 		if err = tallies.applyTo(book); err != nil {

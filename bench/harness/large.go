@@ -7,9 +7,10 @@ import (
 	"errors"
 	"path/filepath"
 
+	"github.com/laborflow/laborflow/internal/base/atomicfile"
 	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/output"
-	"github.com/laborflow/laborflow/internal/solve"
+	"github.com/laborflow/laborflow/internal/stage/cycle"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/sim"
 )
@@ -38,7 +39,7 @@ func (b *bench) large(ctx context.Context) (*large, error) {
 			return err
 		}
 		b.say("booking %s events", output.Count(l.Size.Events))
-		err = withBook(filepath.Join(dir, dataDir), func(book *solve.Book) error {
+		err = withBook(filepath.Join(dir, dataDir), func(book *cycle.Book) error {
 			if err := history.applyTo(book); err != nil {
 				return err
 			}
@@ -48,7 +49,7 @@ func (b *bench) large(ctx context.Context) (*large, error) {
 			}
 			return err
 		})
-		return errors.Join(err, output.WriteJSON(filepath.Join(dir, file), l))
+		return errors.Join(err, atomicfile.WriteJSON(filepath.Join(dir, file), l))
 	})
 	if err != nil {
 		return nil, err

@@ -22,7 +22,7 @@ import (
 	"time"
 
 	"github.com/laborflow/laborflow/internal/cli"
-	"github.com/laborflow/laborflow/internal/command"
+	"github.com/laborflow/laborflow/internal/cli/command"
 )
 
 // run is what one timed step cost.

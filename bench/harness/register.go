@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/laborflow/laborflow/internal/base/atomicfile"
 	"github.com/laborflow/laborflow/internal/output"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/sim"
@@ -74,7 +75,7 @@ func (b *bench) register(ctx context.Context, spec registerSpec) (*register, err
 	}
 	dir, err := b.cached(inputs, spec.name, func(dir string) error {
 		r := files(dir)
-		return errors.Join(r.simulate(ctx, spec, b.liveRate()*liveSeconds), output.WriteJSON(filepath.Join(dir, sizeFile), r.size))
+		return errors.Join(r.simulate(ctx, spec, b.liveRate()*liveSeconds), atomicfile.WriteJSON(filepath.Join(dir, sizeFile), r.size))
 	})
 	if err != nil {
 		return nil, err
@@ -127,7 +128,7 @@ func (r *register) simulate(ctx context.Context, spec registerSpec, liveEvents i
 }
 
 func writeEvents(path string, events func(emit func(model.Event))) error {
-	return output.WriteFile(path, func(w io.Writer) error {
+	return atomicfile.Write(path, func(w io.Writer) error {
 		csv := output.NewCSV(w, "type", "worker", "firm", "date", "reason")
 		events(func(event model.Event) {
 			for _, cell := range [...]string{event.Type.String(), event.Worker, event.Firm, event.Date.String(), event.Reason.String()} {

@@ -15,6 +15,7 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/laborflow/laborflow/internal/base/atomicfile"
 	"github.com/laborflow/laborflow/internal/output"
 )
 
@@ -66,7 +67,7 @@ func (b *bench) print(w io.Writer, names []string) (err error) {
 	path := filepath.Join(b.home, "report")
 	b.item = "report"
 	b.say("also in %s.md and .json", path)
-	return errors.Join(output.WriteJSON(path+".json", d), output.WriteFile(path+".md", func(file io.Writer) error {
+	return errors.Join(atomicfile.WriteJSON(path+".json", d), atomicfile.Write(path+".md", func(file io.Writer) error {
 		d.markdown(io.MultiWriter(w, file))
 		return nil
 	}))

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/laborflow/laborflow/internal/output"
+	"github.com/laborflow/laborflow/internal/base/atomicfile"
 )
 
 // result is what one item measured.
@@ -90,5 +90,5 @@ func (b *bench) save(r *result) error {
 	if err := os.MkdirAll(filepath.Dir(b.resultFile(r.Item)), 0o755); err != nil {
 		return err
 	}
-	return output.WriteJSON(b.resultFile(r.Item), r)
+	return atomicfile.WriteJSON(b.resultFile(r.Item), r)
 }

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/laborflow/laborflow/internal/solve"
+	"github.com/laborflow/laborflow/internal/stage/cycle"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/sim"
 )
@@ -32,7 +32,7 @@ func (b *bench) soak(ctx context.Context, r *result) error {
 	}
 	var yearly [soakYears]float64
 	cost, err := b.inside(fmt.Sprintf("%d cycles", len(steps)), func() error {
-		return withBook(b.work("data"), func(book *solve.Book) error {
+		return withBook(b.work("data"), func(book *cycle.Book) error {
 			empty := liveHeapMiB()
 			for step, tallies := range steps {
 				if err := tallies.applyTo(book); err != nil {

@@ -14,8 +14,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/laborflow/laborflow/internal/output"
-	"github.com/laborflow/laborflow/internal/solve"
+	"github.com/laborflow/laborflow/internal/base/atomicfile"
+	"github.com/laborflow/laborflow/internal/stage/cycle"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/ledger"
 	"github.com/laborflow/laborflow/model/rates"
@@ -47,7 +47,7 @@ func (s *solved) solve(previous []float64) (err error) {
 
 // buildAndSolve starts from nothing but the ledger.
 func (s *solved) buildAndSolve(asOf model.Day) (err error) {
-	if s.window, err = s.ledger.Window(asOf, solve.DefaultSettings().Window); err != nil {
+	if s.window, err = s.ledger.Window(asOf, cycle.DefaultSettings().Window); err != nil {
 		return err
 	}
 	s.rates = rates.Estimate(s.window.Totals, rates.Censored)
@@ -85,7 +85,7 @@ func (b *bench) solvedLarge(ctx context.Context) (*large, *solved, error) {
 		return nil, nil, err
 	}
 	s := &solved{}
-	_, s.ledger, err = db.OpenLedger(l.Size.AsOf - model.Day(solve.DefaultSettings().Window))
+	_, s.ledger, err = db.OpenLedger(l.Size.AsOf - model.Day(cycle.DefaultSettings().Window))
 	if err := errors.Join(err, db.Close()); err != nil {
 		return nil, nil, err
 	}
@@ -225,7 +225,7 @@ func (s *solved) export(dir string) error {
 	for name, array := range map[string]any{
 		"starts": starts, "columns": columns, "values": values, "away": away, "pull": n.Pull, "weight": n.Weight, "flow": s.solution.Flow,
 	} {
-		if err := output.WriteFile(filepath.Join(dir, name), func(w io.Writer) error { return binary.Write(w, binary.LittleEndian, array) }); err != nil {
+		if err := atomicfile.Write(filepath.Join(dir, name), func(w io.Writer) error { return binary.Write(w, binary.LittleEndian, array) }); err != nil {
 			return err
 		}
 	}

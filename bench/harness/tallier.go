@@ -11,9 +11,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/laborflow/laborflow/internal/cli"
-	"github.com/laborflow/laborflow/internal/count"
-	"github.com/laborflow/laborflow/internal/route"
-	"github.com/laborflow/laborflow/internal/solve"
+	"github.com/laborflow/laborflow/internal/stage/count"
+	"github.com/laborflow/laborflow/internal/stage/cycle"
+	"github.com/laborflow/laborflow/internal/stage/route"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/history"
 	"github.com/laborflow/laborflow/store"
@@ -94,14 +94,14 @@ func (t *tallier) flush(ctx context.Context) (tallies batch, err error) {
 }
 
 // applyTo delivers the tallies to a book, with a checkpoint whenever many are pending.
-func (tallies batch) applyTo(book *solve.Book) error {
+func (tallies batch) applyTo(book *cycle.Book) error {
 	const mostPending = 32 << 20
 	for _, encoded := range tallies {
 		tally, err := wire.DecodeTally(encoded)
 		if err != nil {
 			return err
 		}
-		if verdict, err := book.Apply(tally); err != nil || verdict != solve.Applied {
+		if verdict, err := book.Apply(tally); err != nil || verdict != cycle.Applied {
 			return errors.Join(err, errors.New("the book did not take a tally: run again with --fresh"))
 		}
 		if book.Pending() > mostPending {
@@ -114,13 +114,13 @@ func (tallies batch) applyTo(book *solve.Book) error {
 }
 
 // withBook opens the solver's state in dir, under default settings, for the length of a call.
-func withBook(dir string, use func(*solve.Book) error) (err error) {
+func withBook(dir string, use func(*cycle.Book) error) (err error) {
 	db, err := store.Open(dir, store.Options{})
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, db.Close()) }()
-	book, err := solve.Open(db, solve.DefaultSettings())
+	book, err := cycle.Open(db, cycle.DefaultSettings())
 	if err != nil {
 		return err
 	}

@@ -4,7 +4,7 @@ package main
 
 import (
 	"github.com/laborflow/laborflow/internal/cli"
-	"github.com/laborflow/laborflow/internal/command"
+	"github.com/laborflow/laborflow/internal/cli/command"
 )
 
 func main() { cli.Main(command.Solver) }

@@ -4,7 +4,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/laborflow/laborflow/internal/digits"
+	"github.com/laborflow/laborflow/internal/base/digits"
 )
 
 // CSV writes a table cell by cell, in the form of RFC 4180 with LF line ends. It

@@ -3,10 +3,7 @@ package output
 import (
 	"encoding/csv"
 	"errors"
-	"io"
 	"math"
-	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
@@ -33,21 +30,6 @@ func TestCSVIsReadBackByTheStandardLibrary(t *testing.T) {
 				t.Errorf("%q, %v came back as %q", text, number, rows[1])
 			}
 		}
-	}
-}
-
-func TestAFailedWriteLeavesTheOldFile(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "result.json")
-	if err := WriteJSON(path, 1); err != nil {
-		t.Fatal(err)
-	}
-	err := WriteFile(path, func(w io.Writer) error {
-		_, err := io.WriteString(w, "half")
-		return errors.Join(err, io.ErrShortWrite)
-	})
-	contents, _ := os.ReadFile(path)
-	if files, _ := os.ReadDir(filepath.Dir(path)); !errors.Is(err, io.ErrShortWrite) || string(contents) != "1\n" || len(files) != 1 {
-		t.Errorf("got %v, contents %q and files %v", err, contents, files)
 	}
 }
 

@@ -1,3 +1,5 @@
+// Package output writes CSV in which text stays text, and numbers for people to
+// read. Its sub-packages write the results of one command each.
 package output
 
 import (

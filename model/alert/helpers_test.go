@@ -8,7 +8,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/laborflow/laborflow/internal/source"
+	"github.com/laborflow/laborflow/internal/input/source"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/alert"
 	"github.com/laborflow/laborflow/model/directory"

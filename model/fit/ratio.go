@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/laborflow/laborflow/internal/parallel"
+	"github.com/laborflow/laborflow/internal/base/parallel"
 	"github.com/laborflow/laborflow/model/ledger"
 	"github.com/laborflow/laborflow/model/rates"
 )

@@ -4,7 +4,7 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/laborflow/laborflow/internal/parallel"
+	"github.com/laborflow/laborflow/internal/base/parallel"
 	"github.com/laborflow/laborflow/model/ledger"
 )
 

@@ -19,7 +19,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/laborflow/laborflow/internal/parallel"
+	"github.com/laborflow/laborflow/internal/base/parallel"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/ledger"
 )

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/laborflow/laborflow/internal/counttest"
+	"github.com/laborflow/laborflow/internal/testkit/counttest"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/history"
 	"github.com/laborflow/laborflow/model/ledger"

@@ -6,8 +6,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/laborflow/laborflow/internal/intern"
-	"github.com/laborflow/laborflow/internal/parallel"
+	"github.com/laborflow/laborflow/internal/base/intern"
+	"github.com/laborflow/laborflow/internal/base/parallel"
 	"github.com/laborflow/laborflow/model"
 )
 

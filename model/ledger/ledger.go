@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/laborflow/laborflow/internal/parallel"
+	"github.com/laborflow/laborflow/internal/base/parallel"
 	"github.com/laborflow/laborflow/model"
 )
 

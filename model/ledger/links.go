@@ -4,7 +4,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/laborflow/laborflow/internal/parallel"
+	"github.com/laborflow/laborflow/internal/base/parallel"
 )
 
 // Links is the moves between firms in a window. Two different firms are linked,

@@ -3,7 +3,7 @@ package ledger
 import (
 	"fmt"
 
-	"github.com/laborflow/laborflow/internal/parallel"
+	"github.com/laborflow/laborflow/internal/base/parallel"
 	"github.com/laborflow/laborflow/model"
 )
 

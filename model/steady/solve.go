@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/laborflow/laborflow/internal/parallel"
+	"github.com/laborflow/laborflow/internal/base/parallel"
 	"github.com/laborflow/laborflow/model/rates"
 )
 

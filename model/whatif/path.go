@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/laborflow/laborflow/internal/parallel"
+	"github.com/laborflow/laborflow/internal/base/parallel"
 	"github.com/laborflow/laborflow/model/ledger"
 )
 

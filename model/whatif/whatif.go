@@ -15,7 +15,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/laborflow/laborflow/internal/parallel"
+	"github.com/laborflow/laborflow/internal/base/parallel"
 	"github.com/laborflow/laborflow/model/ledger"
 	"github.com/laborflow/laborflow/model/rates"
 	"github.com/laborflow/laborflow/model/steady"

@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 	"math"
 
-	"github.com/laborflow/laborflow/internal/digits"
+	"github.com/laborflow/laborflow/internal/base/digits"
 	"github.com/laborflow/laborflow/model"
 )
 

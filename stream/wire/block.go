@@ -4,7 +4,8 @@ import (
 	"encoding/binary"
 	"fmt"
 
-	"github.com/laborflow/laborflow/internal/codec"
+	"github.com/laborflow/laborflow/internal/base/codec"
+	"github.com/laborflow/laborflow/internal/format"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/history"
 	"github.com/laborflow/laborflow/model/quality"
@@ -44,7 +45,7 @@ const blockLetter = 'B'
 func (b *Block) Add(record *Record) {
 	dst := binary.BigEndian.AppendUint64(b.Records, record.Worker.High)
 	dst = binary.BigEndian.AppendUint64(dst, record.Worker.Low)
-	dst = codec.AppendFact(codec.AppendText(dst, record.Firm), &record.Fact, model.MinDay)
+	dst = format.AppendFact(codec.AppendText(dst, record.Firm), &record.Fact, model.MinDay)
 	dst = binary.AppendUvarint(dst, uint64(record.Origin.Source))
 	b.Records = binary.AppendUvarint(dst, uint64(record.Origin.Position))
 }
@@ -55,7 +56,7 @@ func (b *Block) ReadRecord(record *Record, at int) (next int, err error) {
 	r := codec.NewReader(b.Records[at:])
 	record.Worker = Worker{r.Fixed64(), r.Fixed64()}
 	record.Firm = r.Text()
-	r.Fact(&record.Fact, model.MinDay)
+	format.ReadFact(&r, &record.Fact, model.MinDay)
 	record.Origin = Origin{r.Uint32(), int64(r.Uint())}
 	if r.Err() != nil {
 		return 0, fmt.Errorf("decode record at byte %d: %w", at, r.Err())

@@ -4,7 +4,8 @@ import (
 	"encoding/binary"
 	"fmt"
 
-	"github.com/laborflow/laborflow/internal/codec"
+	"github.com/laborflow/laborflow/internal/base/codec"
+	"github.com/laborflow/laborflow/internal/format"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/ledger"
 	"github.com/laborflow/laborflow/model/quality"
@@ -34,7 +35,7 @@ func (t *Tally) Append(dst []byte) []byte {
 	dst = binary.AppendUvarint(append(dst, tallyLetter, version), uint64(t.Shard))
 	dst = binary.AppendVarint(binary.AppendVarint(dst, t.Offset), t.Previous)
 	dst = appendQuality(binary.AppendUvarint(dst, uint64(t.Received)), &t.Quality)
-	return seal(codec.AppendDays(codec.AppendTexts(dst, t.Firms), t.Days), start)
+	return seal(format.AppendDays(codec.AppendTexts(dst, t.Firms), t.Days), start)
 }
 
 // DecodeTally is the inverse of Append. The tally shares the memory of data.
@@ -47,7 +48,7 @@ func DecodeTally(data []byte) (*Tally, error) {
 		Shard: int(r.Uint32()), Offset: r.Int(), Previous: r.Int(),
 		Received: model.Day(r.Uint32()), Quality: readQuality(&r), Firms: r.Texts(nil),
 	}
-	tally.Days = r.Days(len(tally.Firms))
+	tally.Days = format.ReadDays(&r, len(tally.Firms))
 	if err := r.Finish(); err != nil {
 		return nil, fmt.Errorf("decode tally: %w", err)
 	}

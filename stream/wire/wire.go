@@ -13,7 +13,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/laborflow/laborflow/internal/codec"
+	"github.com/laborflow/laborflow/internal/base/codec"
 	"github.com/laborflow/laborflow/model/quality"
 )
 

@@ -13,8 +13,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/laborflow/laborflow/internal/kafkatest"
-	"github.com/laborflow/laborflow/internal/rig"
+	"github.com/laborflow/laborflow/internal/testkit/kafkatest"
+	"github.com/laborflow/laborflow/internal/testkit/rig"
 )
 
 // shows reports whether the last table that a client printed has the firms of a

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/laborflow/laborflow/internal/kafkatest"
-	"github.com/laborflow/laborflow/internal/rig"
+	"github.com/laborflow/laborflow/internal/testkit/kafkatest"
+	"github.com/laborflow/laborflow/internal/testkit/rig"
 )
 
 // sampleInParts splits the sample's events into files.

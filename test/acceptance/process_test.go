@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/laborflow/laborflow/internal/kafkatest"
-	"github.com/laborflow/laborflow/internal/rig"
+	"github.com/laborflow/laborflow/internal/testkit/kafkatest"
+	"github.com/laborflow/laborflow/internal/testkit/rig"
 )
 
 func TestMain(m *testing.M) { rig.Main(m) }

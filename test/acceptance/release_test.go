@@ -12,7 +12,7 @@ import (
 
 	"golang.org/x/tools/go/packages"
 
-	"github.com/laborflow/laborflow/internal/kafkatest"
+	"github.com/laborflow/laborflow/internal/testkit/kafkatest"
 )
 
 // doesTheMainJob runs installed programs on a sample, in a directory that holds nothing else.

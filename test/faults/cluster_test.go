@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/laborflow/laborflow/internal/rig"
+	"github.com/laborflow/laborflow/internal/testkit/rig"
 )
 
 var (

@@ -12,9 +12,9 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"github.com/laborflow/laborflow/internal/kafkatest"
-	"github.com/laborflow/laborflow/internal/rig"
-	"github.com/laborflow/laborflow/internal/source"
+	"github.com/laborflow/laborflow/internal/input/source"
+	"github.com/laborflow/laborflow/internal/testkit/kafkatest"
+	"github.com/laborflow/laborflow/internal/testkit/rig"
 	"github.com/laborflow/laborflow/model"
 )
 

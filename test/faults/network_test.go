@@ -9,8 +9,8 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/laborflow/laborflow/internal/rig"
-	"github.com/laborflow/laborflow/internal/source"
+	"github.com/laborflow/laborflow/internal/input/source"
+	"github.com/laborflow/laborflow/internal/testkit/rig"
 	"github.com/laborflow/laborflow/stream"
 )
 

@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/laborflow/laborflow/internal/rig"
+	"github.com/laborflow/laborflow/internal/testkit/rig"
 )
 
 const (
@@ -67,7 +67,7 @@ func killsAtBoundaries(s *stage) {
 
 // withoutDuplicateCheck builds a solver that applies a tally again if it comes again.
 func withoutDuplicateCheck(s *stage) {
-	book, err := filepath.Abs("../../internal/solve/book.go")
+	book, err := filepath.Abs("../../internal/stage/cycle/book.go")
 	must(s.t, err)
 	text, err := os.ReadFile(book)
 	must(s.t, err)

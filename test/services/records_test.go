@@ -13,8 +13,8 @@ import (
 	"github.com/santhosh-tekuri/jsonschema/v6"
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"github.com/laborflow/laborflow/internal/kafkatest"
-	"github.com/laborflow/laborflow/internal/rig"
+	"github.com/laborflow/laborflow/internal/testkit/kafkatest"
+	"github.com/laborflow/laborflow/internal/testkit/rig"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/alert"
 	"github.com/laborflow/laborflow/model/sim"

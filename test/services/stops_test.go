@@ -9,9 +9,9 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"github.com/laborflow/laborflow/internal/kafkatest"
-	"github.com/laborflow/laborflow/internal/rig"
 	"github.com/laborflow/laborflow/internal/service"
+	"github.com/laborflow/laborflow/internal/testkit/kafkatest"
+	"github.com/laborflow/laborflow/internal/testkit/rig"
 	"github.com/laborflow/laborflow/stream/wire"
 )
 

@@ -1,0 +1,79 @@
+package command
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/pflag"
+
+	"github.com/laborflow/laborflow/internal/base/atomicfile"
+	"github.com/laborflow/laborflow/internal/cli"
+	"github.com/laborflow/laborflow/internal/output/report"
+)
+
+func runCommand() cli.Command {
+	return cli.Command{
+		Name:    "laborflow run",
+		Args:    "FILE... --out DIR [flags]",
+		Summary: "Turn files of hires and separations into each firm's steady state, forecasts and alerts.",
+		Help: `A file holds events (type, worker, firm, date) or spells (worker, firm, start, end); "-" is standard input.
+No broker is needed. The files are loaded together or not at all, and loading one twice changes no result.`,
+		Examples: []string{
+			"laborflow run examples/sample/events.csv --out out",
+			"laborflow run spells.csv --out out --roster-date 2010-01-01 --as-of 2015-12-31",
+			"laborflow run today.csv --data state --out out",
+		},
+		Setup: func(flags *pflag.FlagSet) cli.Action {
+			var r run
+			flags.StringVar(&r.out, "out", "", "`directory` for the results")
+			flags.BoolVar(&r.check, "check", false, "only report how the files would be read; store nothing")
+			r.input.flags(flags)
+			flags.BoolVar(&r.exactIDs, "exact-ids", false, "write ids exactly, even those that a spreadsheet would run as formulas")
+			return r.run
+		},
+	}
+}
+
+type run struct {
+	input    input
+	out      string
+	check    bool
+	exactIDs bool
+}
+
+func (r *run) run(ctx context.Context, env cli.Env, files []string) error {
+	if err := r.input.validate(files); err != nil {
+		return err
+	}
+	if r.check {
+		return checkFiles(ctx, env, files, r.input.source, r.out)
+	}
+	if r.out == "" {
+		return cli.Usagef("--out is missing: name a directory for the results")
+	}
+	if err := atomicfile.MakeDir(r.out); err != nil {
+		return err
+	}
+	rejects, err := report.NewRejects(r.out)
+	if err != nil {
+		return err
+	}
+	defer rejects.Discard()
+	result, reports, err := r.input.solve(ctx, env, files, rejects)
+	if err != nil {
+		if rejects.Count > 0 {
+			err = errors.Join(fmt.Errorf("%w\nThe rejected rows are listed in %s", err, rejects.Path), rejects.Publish())
+		}
+		return err
+	}
+	results := report.Report{Result: result, Rules: r.input.engine.Count.Rules, Files: reports, Rejected: rejects.Count, ExactIDs: r.exactIDs}
+	if err := rejects.Publish(); err != nil {
+		return err
+	}
+	if err := results.Write(r.out); err != nil {
+		return err
+	}
+	results.Print(env.Stdout, r.out)
+	return nil
+}

@@ -1,0 +1,62 @@
+package command
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/laborflow/laborflow/internal/cli"
+	"github.com/laborflow/laborflow/internal/service"
+	"github.com/laborflow/laborflow/internal/service/solver"
+	"github.com/laborflow/laborflow/internal/web/console"
+	"github.com/laborflow/laborflow/internal/web/httpserve"
+)
+
+func solverCommand() cli.Command {
+	return cli.Command{
+		Name:    "solver",
+		Args:    "--brokers HOST:PORT --data DIR [flags]",
+		Summary: "Turn ingest's counts into steady states, forecasts and alerts, and publish them on Kafka.",
+		Help: `It also serves the console and its API. A second solver, with its own --data, stands by and takes over
+the publishing if the first one stops.`,
+		Examples: []string{
+			"solver --brokers localhost:9092 --data solver-data",
+			"solver --brokers localhost:9092 --data solver-data --interval 1s --as-of 2024-12-31",
+		},
+		Setup: func(flags *pflag.FlagSet) cli.Action {
+			var d daemon
+			var options solver.Options
+			d.flags(flags, httpserve.ConsolePort)
+			options.Flags(flags)
+			return func(ctx context.Context, env cli.Env, args []string) error {
+				if err := d.validate(args, options.Validate); err != nil {
+					return err
+				}
+				return d.run(ctx, env, "solver", func(base *service.Base, routes *http.ServeMux) (work, error) {
+					pages := console.New(console.Options{Interval: options.Interval})
+					routes.Handle("/", pages)
+					options.OnResult = pages.Publish
+					s, err := solver.New(base, options)
+					showFeed := func(ctx context.Context) error {
+						return service.Every(ctx, 250*time.Millisecond, func() error { pages.SetFeed(feedOf(s.Status())); return nil })
+					}
+					return work{s.Ready, []func(context.Context) error{s.Run, showFeed}}, err
+				})
+			}
+		},
+	}
+}
+
+func feedOf(status solver.Status) console.Feed {
+	switch {
+	case status.CatchingUp, status.Result == nil && !status.Stale:
+		return console.Feed{State: console.CatchingUp, Lag: status.InputLag, Detail: "Events are waiting to be counted. The figures move on once all of them are."}
+	case status.Stale:
+		detail := fmt.Sprintf("Counting has been at a standstill for %s, so recent events are missing. Ask the operator to check ingest and Kafka.", status.Age.Round(time.Second))
+		return console.Feed{State: console.Stale, Lag: status.InputLag, Detail: detail}
+	}
+	return console.Feed{State: console.Current, Lag: status.InputLag}
+}

@@ -1,0 +1,155 @@
+// Package engine joins the three stages in one process, with a journal in Badger
+// where the services have Kafka.
+//
+// Events are first routed into blocks beyond the journal's head, where they count
+// for nothing. [Engine.Commit] moves the head in one write, so a load takes
+// effect whole or not at all. It then counts the blocks. The book's checkpoint
+// always precedes the shard's, so after a crash the next Commit finishes the work.
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+
+	"github.com/laborflow/laborflow/internal/stage/count"
+	"github.com/laborflow/laborflow/internal/stage/cycle"
+	"github.com/laborflow/laborflow/internal/stage/route"
+	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/store"
+	"github.com/laborflow/laborflow/stream/wire"
+)
+
+const (
+	shards     = 16
+	blockBytes = 2 << 20 // all shards' blocks are filled at once
+)
+
+// Engine is the whole pipeline. It serves one goroutine.
+type Engine struct {
+	options Options
+	dir     string
+	db      *store.DB
+	router  *route.Router
+	journal *journal
+	head    store.JournalHead // with the blocks and sources not yet committed
+	shards  []*count.Shard
+	book    *cycle.Book
+}
+
+// Open starts an engine on validated options.
+func Open(options Options) (*Engine, error) {
+	e := &Engine{options: options, dir: options.Data}
+	if err := e.open(); err != nil {
+		return nil, errors.Join(err, e.Close())
+	}
+	return e, nil
+}
+
+func (e *Engine) open() (err error) {
+	if e.temporary() {
+		if e.dir, err = os.MkdirTemp("", "laborflow-"); err != nil {
+			return fmt.Errorf("make a temporary directory: %w: set TMPDIR, or give --data", err)
+		}
+	}
+	if e.db, err = store.Open(e.dir, store.Options{Temporary: e.temporary()}); err != nil {
+		return err
+	}
+	key, err := e.options.adopt(e.db, e.dir)
+	if err != nil {
+		return err
+	}
+	if e.head, err = e.db.JournalHead(); err != nil {
+		return err
+	}
+	if e.head.Blocks == nil {
+		e.head.Blocks = make([]int64, shards)
+	}
+	if e.journal = (&journal{db: e.db, held: map[place][]byte{}}); e.temporary() {
+		e.journal.room = e.options.Count.MemoryMiB << 20 * 3 / 4
+	}
+	e.router = route.New(key, len(e.head.Blocks), blockBytes, func(shard int, block []byte) error {
+		e.head.Blocks[shard]++
+		return e.journal.put(shard, e.head.Blocks[shard]-1, block)
+	})
+	e.shards = make([]*count.Shard, len(e.head.Blocks))
+	for index := range e.shards {
+		if e.shards[index], err = count.Open(e.db, index, e.options.Count.Rules); err != nil {
+			return err
+		}
+	}
+	e.book, err = cycle.Open(e.db, e.options.Solve)
+	return err
+}
+
+func (e *Engine) temporary() bool { return e.options.Data == "" }
+
+// Close abandons whatever was added since the last Commit.
+func (e *Engine) Close() error {
+	var errs []error
+	if e.book != nil && !e.temporary() {
+		errs = append(errs, e.book.Close(), e.db.Collect())
+	}
+	if e.db != nil {
+		errs = append(errs, e.db.Close())
+	}
+	if e.temporary() {
+		errs = append(errs, os.RemoveAll(e.dir))
+	}
+	return errors.Join(errs...)
+}
+
+// Source returns the number by which origins refer to the file or feed called name.
+func (e *Engine) Source(name string) uint32 {
+	at := slices.Index(e.head.Sources, name)
+	if at < 0 {
+		at, e.head.Sources = len(e.head.Sources), append(e.head.Sources, name)
+	}
+	return uint32(at)
+}
+
+// Add stages a valid event, received on the given day.
+func (e *Engine) Add(event *model.Event, origin wire.Origin, received model.Day) error {
+	return e.router.Add(event, origin, received)
+}
+
+// Reject stages the count of a row that gave no event.
+func (e *Engine) Reject(reason string, received model.Day) { e.router.Reject(reason, received) }
+
+// Observer hears how a load goes, from one goroutine at a time. Either function
+// may be nil.
+type Observer struct {
+	Progress func(step string, done, total int64)
+	Reject   func(source string, line int64, reason string)
+}
+
+func (o Observer) progress(step string, done, total int64) {
+	if o.Progress != nil {
+		o.Progress(step, done, total)
+	}
+}
+
+func (o Observer) reject(source string, line int64, reason string) {
+	if o.Reject != nil {
+		o.Reject(source, line, reason)
+	}
+}
+
+// Commit makes all that was staged take effect, and counts it. today is the
+// calendar's date. After an error, only Close may be called.
+func (e *Engine) Commit(ctx context.Context, today model.Day, observer Observer) error {
+	if err := e.router.Flush(); err != nil {
+		return err
+	}
+	if err := e.db.CommitJournal(e.head); err != nil {
+		return err
+	}
+	return e.count(ctx, today, observer)
+}
+
+// Cycle returns the results for all that is committed; see [cycle.Book.Cycle].
+func (e *Engine) Cycle(ctx context.Context, today model.Day) (*cycle.Result, error) {
+	return e.book.Cycle(ctx, today)
+}

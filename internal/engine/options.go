@@ -1,0 +1,111 @@
+package engine
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/pflag"
+
+	"github.com/laborflow/laborflow/internal/base/atomicfile"
+	"github.com/laborflow/laborflow/internal/stage/count"
+	"github.com/laborflow/laborflow/internal/stage/cycle"
+	"github.com/laborflow/laborflow/internal/stage/route"
+	"github.com/laborflow/laborflow/store"
+)
+
+// Options are the settings of an Engine.
+type Options struct {
+	Data    string // empty for a temporary directory, which Close deletes
+	KeyFile string // empty for a key kept in the data directory
+	Recount bool
+	Count   count.Settings
+	Solve   cycle.Settings
+}
+
+// DefaultOptions returns the options that apply when no flag is given.
+func DefaultOptions() Options {
+	var options Options
+	options.Flags(pflag.NewFlagSet("", pflag.ContinueOnError))
+	return options
+}
+
+// Flags declares the settings, and sets each to its default.
+func (o *Options) Flags(flags *pflag.FlagSet) {
+	flags.StringVar(&o.Data, "data", "", "`directory` in which to keep state, so that later files add to earlier ones (default: keep nothing)")
+	o.Solve.Flags(flags)
+	o.Count.Flags(flags)
+	flags.BoolVar(&o.Recount, "recount", false, "count the events in --data again if --search-limit, --overlap or the counting rules have changed")
+	flags.StringVar(&o.KeyFile, "key-file", "", "`file` with the secret that hides worker ids (default: a random one, kept in the data directory)")
+}
+
+// Validate returns a usage error unless the options can be used.
+func (o *Options) Validate() error { return errors.Join(o.Count.Validate(), o.Solve.Validate()) }
+
+const (
+	ownKeyFile = "worker.key"
+	// What the pins are called in the store.
+	rolePin, keyPin, rulesPin = "role", "key", "counting"
+	role                      = "laborflow run"
+	recounting                = "an unfinished recount"
+)
+
+// adopt ties a directory to this use, key and way of counting, and returns the key.
+func (o *Options) adopt(db *store.DB, dir string) (*route.Key, error) {
+	if err := db.Pin(rolePin, role); err != nil {
+		return nil, withRemedy(err, "give this command its own directory")
+	}
+	key, err := o.key(db, dir)
+	if err != nil {
+		return nil, err
+	}
+	if err := db.Pin(keyPin, key.Fingerprint()); err != nil {
+		return nil, withRemedy(err, "give the --key-file that it was made with, or none if it had none")
+	}
+	rules := o.Count.Describe()
+	err = db.Pin(rulesPin, rules)
+	if !o.Recount || !errors.As(err, new(*store.PinError)) {
+		return key, withRemedy(err, "give the same settings, or add --recount to count the stored events again under the new ones")
+	}
+	if err := db.Repin(rulesPin, recounting); err != nil {
+		return nil, err
+	}
+	if err := db.DropCounts(); err != nil {
+		return nil, err
+	}
+	return key, db.Repin(rulesPin, rules)
+}
+
+func withRemedy(err error, remedy string) error {
+	if errors.As(err, new(*store.PinError)) {
+		return fmt.Errorf("%w: %s", err, remedy)
+	}
+	return err
+}
+
+func (o *Options) key(db *store.DB, dir string) (*route.Key, error) {
+	if o.KeyFile != "" {
+		return route.ReadKey(o.KeyFile)
+	}
+	secret := []byte(rand.Text() + rand.Text())
+	if o.Data == "" {
+		return route.NewKey(secret)
+	}
+	path := filepath.Join(dir, ownKeyFile)
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		pinned, err := db.Pinned(keyPin)
+		if err != nil {
+			return nil, err
+		}
+		if pinned != "" {
+			return nil, fmt.Errorf("data directory %s was made with a key that is not in it: give that key with --key-file, or put back %s", dir, ownKeyFile)
+		}
+		if err := atomicfile.WriteSecret(path, secret); err != nil {
+			return nil, err
+		}
+	}
+	return route.ReadKey(path)
+}

@@ -1,0 +1,201 @@
+package dates
+
+import (
+	"errors"
+	"strings"
+	"time"
+
+	"github.com/laborflow/laborflow/internal/input/text"
+	"github.com/laborflow/laborflow/model"
+)
+
+// The errors for a date that only the rest of its file, or a Format, can settle.
+var (
+	ErrOrder  = errors.New("could have its day or its month first: give --date-format DD/MM/YYYY or MM/DD/YYYY, or write it as YYYY-MM-DD")
+	ErrNumber = errors.New("is a number that could count days from 1900 or from 1970: give --date-format serial or epoch-days, or write it as YYYY-MM-DD")
+)
+
+var (
+	errForm      = errors.New("is not in a known date form: write it as YYYY-MM-DD")
+	errCalendar  = errors.New("is not a day of the calendar: check its day and month")
+	errOtherWay  = errors.New("does not fit the order of day and month that holds for the other dates: correct it, or check --date-format")
+	errYear      = errors.New("is outside the years 1800 to 2199: check the year")
+	errPeriod    = errors.New("is not a year or a quarter from 1800 to 2199: write it as 2019 or 2019Q3")
+	errNeedsZone = errors.New("is an instant, whose day depends on the time zone: give --zone, such as UTC or Europe/Helsinki")
+)
+
+// form is a set of ways to write a date.
+type form uint16
+
+const (
+	isoForm form = 1 << iota
+	orderedForm
+	compactForm
+	namedForm
+	monthForm
+	serialForm
+	epochForm
+	timestampForm
+	shortYearForm
+)
+
+const (
+	cacheSize = 1 << 15
+	maxBytes  = 64
+
+	// Spreadsheets and databases store no date as a day from serialZero to lastZero.
+	lastZero   model.Day = 693596 // 1900-01-01
+	firstNever model.Day = 766644 // 2099-12-31
+)
+
+// reading is what a text could mean.
+type reading struct {
+	// days has the day at noOrder, or else the day in each order that gives one.
+	days [orderCount]model.Day
+	form form
+	err  error
+}
+
+// Parser reads the dates of one file or stream. It serves one goroutine.
+type Parser struct {
+	// Serials1904 says that serial numbers count from 1904, as in some workbooks.
+	Serials1904 bool
+	// Strict says that no file surrounds the dates, so that none is a serial
+	// number unless the format says so.
+	Strict bool
+
+	format Format
+	zone   *time.Location
+	cache  map[string]reading
+	seen   form
+	votes  votes
+
+	utcStamps, lateStamps int64
+}
+
+// NewParser returns a Parser. Without a zone it refuses epoch numbers.
+func NewParser(format Format, zone *time.Location) *Parser {
+	return &Parser{format: format, zone: zone, cache: map[string]reading{}}
+}
+
+// Parse returns the day that s names, or zero if s stands for a missing value.
+// A timestamp gives its own date part, and a month its first day.
+func (p *Parser) Parse(s string) (model.Day, error) {
+	if day := isoDay(s); day.InRange() {
+		p.seen |= isoForm
+		return day, nil
+	}
+	day, err := p.resolve(s)
+	if day != 0 && !day.InRange() {
+		if isBlank(day) {
+			return 0, nil
+		}
+		return 0, errYear
+	}
+	return day, err
+}
+
+// ParseEnd is like Parse, but gives zero too for whatever means "not yet" at
+// the end of a job that began on start, which is zero if unknown.
+func (p *Parser) ParseEnd(s string, start model.Day) (model.Day, error) {
+	if s == "" {
+		return 0, nil
+	}
+	day, err := isoDay(s), error(nil)
+	if day != 0 {
+		p.seen |= isoForm
+	} else if day, err = p.resolve(s); err != nil && isOngoing(s) {
+		return 0, nil
+	}
+	switch {
+	case day <= lastZero && start != 0 && start <= day: // a job of that time
+		return day, nil
+	case day == 0 || isSentinel(day):
+		return 0, err
+	case !day.InRange():
+		return 0, errYear
+	}
+	return day, nil
+}
+
+func isOngoing(s string) bool {
+	switch text.Fold(s) {
+	case "ongoing", "open", "present", "current", "active", "infinity", "actual", "activo", "vigente", "ativo", "atual", "encours", "laufend":
+		return true
+	}
+	return false
+}
+
+// isBlank reports whether day is what a database stores for no date.
+func isBlank(day model.Day) bool { return day == 1 || day == on(1753, 1, 1) }
+
+// isSentinel reports whether no job ends on day, though registers say so.
+func isSentinel(day model.Day) bool {
+	if day > lastZero && day < firstNever {
+		return false
+	}
+	year, month, date := day.Time().Date()
+	turnOfYear := month == time.December && date >= 30 || month == time.January && date == 1
+	return isBlank(day) || year == 9999 || turnOfYear && (year >= 2099 || day >= serialZero && day <= lastZero)
+}
+
+func on(year, month, day int) model.Day {
+	d, _ := model.Date(year, time.Month(month), day)
+	return d
+}
+
+// isoDay returns zero unless s is exactly a YYYY-MM-DD that exists.
+func isoDay(s string) model.Day {
+	if len(s) != 10 || s[4] != '-' || s[7] != '-' {
+		return 0
+	}
+	a, b, c, d, e, f, g, h := s[0]-'0', s[1]-'0', s[2]-'0', s[3]-'0', s[5]-'0', s[6]-'0', s[8]-'0', s[9]-'0'
+	if max(a, b, c, d, e, f, g, h) > 9 {
+		return 0
+	}
+	return on(int(a)*1000+int(b)*100+int(c)*10+int(d), int(e)*10+int(f), int(g)*10+int(h))
+}
+
+func (p *Parser) resolve(s string) (model.Day, error) {
+	r := p.read(s)
+	day := r.days[noOrder]
+	switch {
+	case r.err != nil:
+		return 0, r.err
+	case r.form == serialForm && p.format.unit != serialDays && (p.Strict || day < surelySerial):
+		return 0, ErrNumber
+	case day == 0 && r.form != 0 && p.format.order == noOrder:
+		return 0, ErrOrder
+	case day == 0 && r.form != 0:
+		if day = r.days[p.format.order]; day == 0 {
+			return 0, errOtherWay
+		}
+	}
+	p.seen |= r.form
+	return day, nil
+}
+
+func (p *Parser) read(s string) reading {
+	if s = text.Trim(s); text.IsNull(s) {
+		return reading{}
+	}
+	if len(s) > maxBytes {
+		return reading{err: errForm}
+	}
+	if s[0] == instantMark[0] {
+		return p.readInstant(s[1:])
+	}
+	date, clock := cutClock(s)
+	r, ok := p.cache[date]
+	if !ok {
+		if len(p.cache) >= cacheSize {
+			clear(p.cache)
+		}
+		r = p.readDate(date)
+		p.cache[strings.Clone(date)] = r
+	}
+	if clock == "" || r.err != nil || r.form == 0 {
+		return r
+	}
+	return p.withClock(r, clock)
+}

@@ -1,0 +1,186 @@
+package source
+
+import (
+	"archive/zip"
+	"bufio"
+	"bytes"
+	"compress/bzip2"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+
+	"github.com/laborflow/laborflow/internal/input/spool"
+	"github.com/laborflow/laborflow/internal/input/table"
+)
+
+const (
+	maxPackings   = 3
+	maxZstdWindow = 128 << 20
+)
+
+// meter counts the bytes read from a file, and stops when its context ends.
+type meter struct {
+	ctx   context.Context
+	file  *os.File
+	done  int64
+	total int64
+}
+
+func (m *meter) Read(b []byte) (int, error) { return m.ReadAt(b, m.done) }
+
+func (m *meter) ReadAt(b []byte, offset int64) (int, error) {
+	if err := m.ctx.Err(); err != nil {
+		return 0, err
+	}
+	n, err := m.file.ReadAt(b, offset)
+	m.done = offset + int64(n)
+	return n, err
+}
+
+func (r *reading) readPath(name string, stdin io.Reader) error {
+	r.position = func() (int64, int64) { return r.report.Rows, 0 }
+	if name == "-" {
+		return r.readStream(r.interruptible(stdin), 0)
+	}
+	file, err := os.Open(name)
+	if failure := new(fs.PathError); errors.As(err, &failure) {
+		return failure.Err
+	}
+	r.cleanups = append(r.cleanups, func() { _ = file.Close() }) // it was only read
+	info, err := file.Stat()
+	switch {
+	case err != nil:
+		return err
+	case info.IsDir():
+		return errors.New("this is a directory: name the files in it")
+	case !info.Mode().IsRegular():
+		return r.readStream(r.interruptible(file), 0)
+	}
+	return r.readStream(r.measure(file, info.Size()), 0)
+}
+
+func (r *reading) measure(file *os.File, size int64) *meter {
+	m := &meter{ctx: r.ctx, file: file, total: size}
+	r.position = func() (int64, int64) { return m.done, m.total }
+	return m
+}
+
+// interruptible returns a reader that ends with the context, even while the
+// pipe or terminal behind it is silent.
+func (r *reading) interruptible(source io.Reader) io.Reader {
+	out, in := io.Pipe()
+	go func() {
+		_, err := io.Copy(in, source)
+		in.CloseWithError(err)
+	}()
+	stop := context.AfterFunc(r.ctx, func() { in.CloseWithError(r.ctx.Err()) })
+	r.cleanups = append(r.cleanups, func() { stop(); out.CloseWithError(nil) })
+	return out
+}
+
+// readStream tells the format by the first bytes, never by the file's name.
+func (r *reading) readStream(source io.Reader, packings int) error {
+	in := bufio.NewReader(source)
+	head, err := in.Peek(10)
+	starts := func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) }
+	switch {
+	case err != nil && !errors.Is(err, io.EOF):
+		return err
+	case packings > maxPackings:
+		return fmt.Errorf("the file is compressed more than %d times over: unpack it", maxPackings)
+	case starts("\x1f\x8b"):
+		unpacked, err := gzip.NewReader(in)
+		return r.readPacked("gzip", unpacked, err, packings)
+	case starts("\x28\xb5\x2f\xfd"), len(head) > 4 && head[0]>>4 == 5 && string(head[1:4]) == "\x2a\x4d\x18":
+		unpacked, err := zstd.NewReader(in, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdWindow))
+		if err == nil {
+			defer unpacked.Close()
+		}
+		return r.readPacked("zstd", unpacked, err, packings)
+	case starts("BZh") && bytes.HasSuffix(head, []byte("1AY&SY")):
+		return r.readPacked("bzip2", bzip2.NewReader(in), nil, packings)
+	case starts("PK\x03\x04"), starts("PAR1"):
+		isZip := starts("PK")
+		file, err := r.seekable(source, in)
+		if err != nil {
+			return err
+		}
+		if isZip {
+			return r.readZip(file, packings)
+		}
+		return r.readParquet(file)
+	case starts("\xd0\xcf\x11\xe0"):
+		return errors.New("this is an old .xls workbook, or one with a password: save it as .xlsx without a password, or as CSV")
+	case starts("\xfd7zXZ"), starts("7z\xbc\xaf"), starts("Rar!"):
+		return errors.New("the file is packed with xz, 7-Zip or RAR: unpack it, or use gzip, zstd, bzip2 or zip")
+	}
+	return r.readText(in)
+}
+
+// unpacker explains a failure to decompress.
+type unpacker struct {
+	io.Reader
+	method string
+}
+
+func (u unpacker) Read(b []byte) (int, error) {
+	n, err := u.Reader.Read(b)
+	if err != nil && err != io.EOF { //nolint:errorlint // only the bare value is a clean end
+		err = u.explain(err)
+	}
+	return n, err
+}
+
+func (u unpacker) explain(err error) error {
+	return fmt.Errorf("the %s data is damaged or cut short (%s): copy or export the file again", u.method, err.Error())
+}
+
+func (r *reading) readPacked(method string, unpacked io.Reader, err error, packings int) error {
+	u := unpacker{unpacked, method}
+	if err != nil {
+		return u.explain(err)
+	}
+	r.report.Compression = method
+	return r.readStream(u, packings+1)
+}
+
+// seekable returns source if it is a file, and otherwise a copy of buffered.
+func (r *reading) seekable(source, buffered io.Reader) (*meter, error) {
+	if file, ok := source.(*meter); ok {
+		return file, nil
+	}
+	file, err := spool.Create()
+	if err != nil {
+		return nil, err
+	}
+	r.cleanups = append(r.cleanups, file.Close)
+	size, err := io.Copy(file, buffered)
+	return r.measure(file.File, size), err
+}
+
+func (r *reading) readZip(file *meter, packings int) error {
+	archive, err := zip.NewReader(file, file.total)
+	if err != nil {
+		return unpacker{method: "zip or xlsx"}.explain(err)
+	}
+	if table.IsWorkbook(archive) {
+		return r.readWorkbook(archive)
+	}
+	files := slices.DeleteFunc(archive.File, func(f *zip.File) bool {
+		return f.FileInfo().IsDir() || strings.HasPrefix(path.Base(f.Name), ".")
+	})
+	if len(files) != 1 {
+		return fmt.Errorf("this is a zip archive of %d files, and no xlsx workbook: unpack it, or save the sheet as .xlsx or CSV", len(files))
+	}
+	unpacked, err := files[0].Open()
+	return r.readPacked("zip", unpacked, err, packings)
+}

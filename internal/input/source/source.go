@@ -1,0 +1,198 @@
+// Package source reads register events from files and from Kafka messages.
+//
+// A file is unpacked (open.go) and split into rows or JSON objects. A binding
+// says which column holds each field, and the rules turn the fields into
+// events. Messages share the bindings and the rules, so that one mapping serves
+// both. Whatever could be read in two ways is settled for a whole file at once,
+// or is an error that names the flag that settles it.
+//
+// No error, reject reason or report quotes a worker id, or a value that was not
+// understood and so might be one.
+package source
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/laborflow/laborflow/internal/input/dates"
+	"github.com/laborflow/laborflow/model"
+)
+
+// Row is an event and the line of the file on which it began.
+type Row struct {
+	model.Event
+	Line int64
+}
+
+// Sink receives what a file holds, one call at a time but not all from the caller's
+// goroutine. An error from it ends the reading.
+type Sink interface {
+	// Events takes valid events in file order, or for a panel worker by worker.
+	// The rows and their strings are overwritten once it returns.
+	Events(rows []Row) error
+	// Reject takes a row that gave no event. The reason holds no worker id.
+	Reject(line int64, reason string) error
+}
+
+// Read passes the events of the file at path, or of stdin if path is "-", to
+// sink. An error names the file, and may come after some events: stage them.
+// Rejected rows are no error: see [Report.Err]. progress may be nil; its total
+// is zero if that is unknown.
+func Read(ctx context.Context, path string, stdin io.Reader, opts Options, sink Sink, progress func(done, total int64)) (Report, error) {
+	if err := opts.Validate(); err != nil {
+		return Report{File: path}, err
+	}
+	rules, err := newRules(&opts)
+	if err != nil {
+		return Report{File: path}, err
+	}
+	rules.inFile = true
+	r := &reading{ctx: ctx, opts: &opts, rules: rules, sink: sink, progress: progress, profile: newProfile()}
+	r.report = Report{File: path, Columns: map[string]string{}, maxRejected: opts.maxRejected}
+	defer r.close()
+	r.relay = newRelay(func(rows []Row) error {
+		r.profile.add(rows)
+		return sink.Events(rows)
+	})
+	defer r.relay.close()
+	if err = r.readPath(path, stdin); err == nil {
+		err = r.finish()
+	}
+	if ctx.Err() != nil {
+		return r.report, ctx.Err()
+	}
+	if err != nil {
+		return r.report, fmt.Errorf("%s: %w", r.report.name(), err)
+	}
+	return r.report, nil
+}
+
+// reading is the state of one call of Read.
+type reading struct {
+	ctx      context.Context
+	opts     *Options
+	rules    *rules
+	sink     Sink
+	progress func(done, total int64)
+	position func() (done, total int64)
+	cleanups []func()
+	plain    *Table // if set, takes the rows in place of the rules
+
+	report  Report
+	profile *profile
+	sheet   string // put after reasons, when lines are of several sheets
+	backlog backlog
+	panel   panel
+
+	events []model.Event
+	relay  *relay
+}
+
+func (r *reading) close() {
+	r.backlog.log.Close()
+	r.panel.sorter.Close()
+	for _, cleanup := range r.cleanups {
+		cleanup()
+	}
+}
+
+// add takes the next data row.
+func (r *reading) add(rec *record, line int64) error {
+	if err := r.count(); err != nil {
+		return err
+	}
+	if !r.backlog.open {
+		err := r.convert(rec, line)
+		if err == nil {
+			return r.flushIfFull()
+		}
+		if !errors.Is(err, dates.ErrOrder) && !errors.Is(err, dates.ErrNumber) {
+			return r.reject(line, err.Error()+r.sheet)
+		}
+		r.backlog.open = true
+	}
+	return r.hold(rec, line, "")
+}
+
+// refuse takes the next data row, which has no fields to read.
+func (r *reading) refuse(line int64, reason error) error {
+	if err := r.count(); err != nil {
+		return err
+	}
+	if r.backlog.open {
+		return r.hold(&record{}, line, reason.Error())
+	}
+	return r.reject(line, reason.Error()+r.sheet)
+}
+
+func (r *reading) count() error {
+	if r.report.Rows++; r.report.Rows%(8*batchRows) != 0 {
+		return nil
+	}
+	if r.progress != nil {
+		r.progress(r.position())
+	}
+	return r.ctx.Err()
+}
+
+// convert adds a record's events to the batch, or returns the reason not to.
+func (r *reading) convert(rec *record, line int64) (err error) {
+	if rec.layout == panelLayout {
+		return r.observe(rec, line)
+	}
+	if r.events, err = r.rules.appendEvents(r.events[:0], rec); err != nil {
+		return err
+	}
+	if len(r.events) == 0 && rec.layout == eventLayout {
+		r.report.Skipped++
+	}
+	for i := range r.events {
+		r.emit(&r.events[i], line)
+	}
+	return nil
+}
+
+func (r *reading) emit(e *model.Event, line int64) { r.relay.filling.add(e, line) }
+
+func (r *reading) reject(line int64, reason string) error {
+	r.report.addReject(line, reason)
+	if err := r.relay.wait(); err != nil {
+		return err
+	}
+	return r.sink.Reject(line, reason)
+}
+
+func (r *reading) flushIfFull() error {
+	if len(r.relay.filling.rows) < batchRows {
+		return r.panel.err
+	}
+	return r.flush()
+}
+
+func (r *reading) flush() error {
+	rows := len(r.relay.filling.rows)
+	if rows == 0 {
+		return nil
+	}
+	r.report.Events += int64(rows)
+	if err := r.relay.pass(); err != nil {
+		return err
+	}
+	return r.ctx.Err()
+}
+
+// finish reads what had to wait for the end of the file.
+func (r *reading) finish() error {
+	for _, step := range []func() error{r.replay, r.emitPanel, r.flush, r.relay.wait} {
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	if r.progress != nil {
+		r.progress(r.position())
+	}
+	r.conclude()
+	return nil
+}

@@ -1,0 +1,109 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/laborflow/laborflow/internal/cli"
+	"github.com/laborflow/laborflow/internal/input/source"
+	"github.com/laborflow/laborflow/internal/output"
+	"github.com/laborflow/laborflow/internal/stage/cycle"
+	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/model/quality"
+	"github.com/laborflow/laborflow/model/rates"
+	"github.com/laborflow/laborflow/model/steady"
+)
+
+const (
+	summaryFile    = "summary.json"
+	summaryVersion = 1
+)
+
+// summary is summary.json.
+type summary struct {
+	SchemaVersion int             `json:"schema_version"`
+	Version       string          `json:"laborflow_version"`
+	AsOf          model.Day       `json:"as_of"`
+	Warnings      []string        `json:"warnings"`
+	Settings      settingsSummary `json:"settings"`
+	Totals        cycle.Market    `json:"totals"`
+	Rates         ratesSummary    `json:"rates"`
+	Solver        solverSummary   `json:"solver"`
+	Quality       qualitySummary  `json:"data_quality"`
+	forecastSummary
+	alertSummary
+}
+
+type settingsSummary struct {
+	Window      int             `json:"window"`
+	Market      steady.Market   `json:"market"`
+	Estimator   rates.Estimator `json:"estimator"`
+	SearchLimit int             `json:"search_limit"`
+	Overlap     int             `json:"overlap"`
+	LinkPrior   float64         `json:"link_prior"`
+	GlobalPrior float64         `json:"global_prior"`
+	Tolerance   float64         `json:"tolerance"`
+}
+
+type ratesSummary struct {
+	Lambda      rateSummary `json:"lambda"`
+	Xi          rateSummary `json:"xi"`
+	SearchShare rateSummary `json:"search_share"`
+}
+
+type rateSummary struct {
+	Pooled   float64 `json:"pooled"`
+	Strength float64 `json:"prior_strength"`
+	Assumed  bool    `json:"assumed"`
+}
+
+type solverSummary struct {
+	Method     steady.Method `json:"method"`
+	Iterations int           `json:"iterations"`
+	Residual   float64       `json:"residual"`
+	Warm       bool          `json:"warm_start"`
+	Components int           `json:"components"`
+}
+
+type qualitySummary struct {
+	quality.Counts
+	Files []source.Report `json:"files"`
+}
+
+func (r *Report) summary() summary {
+	settings, solution := r.Settings, r.Steady
+	rate := func(rate rates.Rate) rateSummary { return rateSummary{rate.Pooled, rate.Strength, rate.Assumed} }
+	warnings := r.warnings()
+	for _, file := range r.Files {
+		for _, warning := range file.Warnings {
+			warnings = append(warnings, file.File+": "+warning)
+		}
+	}
+	return summary{
+		SchemaVersion: summaryVersion, Version: cli.Version(), AsOf: r.AsOf, Warnings: warnings,
+		Settings: settingsSummary{
+			settings.Window, settings.Steady.Market, settings.Estimator, r.Rules.SearchLimit, r.Rules.Overlap,
+			settings.Steady.LinkPrior, settings.Steady.GlobalPrior, settings.Steady.Tolerance,
+		},
+		Totals:          r.Market,
+		Rates:           ratesSummary{rate(r.Rates.Lambda), rate(r.Rates.Xi), rate(r.Rates.SearchShare)},
+		Solver:          solverSummary{solution.Method, solution.Iterations, solution.Residual, solution.Warm, solution.Components},
+		Quality:         qualitySummary{r.Quality, r.Files},
+		forecastSummary: r.forecastSummary(),
+		alertSummary:    r.alertSummary(),
+	}
+}
+
+// warnings returns the result's warnings and those about the files written.
+func (r *Report) warnings() []string {
+	warnings := append([]string{}, r.Warnings...)
+	if r.Rejected > 0 {
+		warnings = slices.Insert(warnings, 0, fmt.Sprintf("Rejected rows are not counted (%s). %s gives each line and reason.", output.Count(r.Rejected), rejectsFile))
+	}
+	for _, id := range r.Firms() {
+		if !r.ExactIDs && output.LooksLikeFormula(id) {
+			return append(warnings, "Firm ids that a spreadsheet would run as formulas are written with an apostrophe before them. For a program that reads the files, add --exact-ids.")
+		}
+	}
+	return warnings
+}

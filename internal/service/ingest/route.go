@@ -1,0 +1,273 @@
+package ingest
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"strconv"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/laborflow/laborflow/internal/cli"
+	"github.com/laborflow/laborflow/internal/service"
+	"github.com/laborflow/laborflow/internal/stage/route"
+	"github.com/laborflow/laborflow/internal/testkit/crashpoint"
+	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/stream"
+	"github.com/laborflow/laborflow/stream/wire"
+)
+
+const (
+	// Large blocks are cheaper at every later stage. So a block waits linger for more
+	// events, or up to backlogLinger while the input is not drained, and blocks go
+	// out no more often than once in blockInterval.
+	linger        = 5 * time.Millisecond
+	blockInterval = 100 * time.Millisecond
+	backlogLinger = 3 * time.Second
+	// parcelBytes is how much is gathered before it is sent.
+	parcelBytes = 4 << 20
+	// openBlockBytes bounds the blocks of all shards together.
+	openBlockBytes = 64 << 20
+	commitInterval = time.Second
+	idleHeartbeat  = 10 * time.Second
+)
+
+// progress is how far an input partition has been read, and where it ended then.
+type progress struct{ next, end int64 }
+
+// parcel is what route has made of some input.
+type parcel struct {
+	journal, rejects *stream.Outbox
+	// covers is set if this parcel and those before it hold all input up to there.
+	covers map[int]progress
+}
+
+// router decodes and routes in one goroutine, while another sends its parcels.
+type router struct {
+	*Service
+	blocks  *route.Router
+	parcel  parcel
+	parcels chan parcel
+	read    map[int]progress
+	scratch bytes.Buffer
+	events  []model.Event
+}
+
+func (s *Service) route(ctx context.Context, session *stream.Session) error {
+	from, err := s.resume(ctx, session)
+	if err != nil {
+		return err
+	}
+	r := &router{Service: s, parcel: s.newParcel(), parcels: make(chan parcel, 1), read: map[int]progress{}}
+	for partition, next := range from {
+		r.read[partition] = progress{next, next}
+	}
+	r.blocks = route.New(s.key, s.pin.Shards, min(stream.MaxMessageBytes, openBlockBytes/s.pin.Shards), func(shard int, block []byte) error {
+		r.parcel.journal.Add(shard, nil, block)
+		return nil
+	})
+	grace, cancel := service.Grace(ctx)
+	defer cancel()
+	fetcher := s.base.Client.Fetch(ctx, s.input, from)
+	defer fetcher.Close()
+
+	group, sending := errgroup.WithContext(grace)
+	group.Go(func() error { return s.send(grace, session, r.parcels) })
+	err = r.run(sending, fetcher)
+	close(r.parcels)
+	if failure := group.Wait(); failure != nil && interrupted(err) {
+		return failure
+	}
+	return err
+}
+
+func (s *Service) newParcel() parcel {
+	return parcel{journal: s.base.Client.Outbox(s.journal), rejects: s.base.Client.Outbox(s.rejects)}
+}
+
+// run routes until the fetcher stops, and then hands over what it has.
+func (r *router) run(ctx context.Context, fetcher *stream.Fetcher) error {
+	var oldest time.Time  // when the first input not yet handed over arrived
+	var flushed time.Time // when input was last handed over
+	due := time.NewTimer(0)
+	defer due.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case chunk, open := <-fetcher.Chunks():
+			if !open {
+				return cmp.Or(r.flush(ctx), fetcher.Err())
+			}
+			if err := r.take(ctx, chunk); err != nil {
+				return err
+			}
+			if oldest.IsZero() {
+				oldest = time.Now()
+			}
+			due.Reset(max(time.Until(oldest.Add(r.patience())), time.Until(flushed.Add(blockInterval))))
+		case <-due.C:
+			if err := r.flush(ctx); err != nil {
+				return err
+			}
+			if !oldest.IsZero() {
+				oldest, flushed = time.Time{}, time.Now()
+			}
+			due.Reset(idleHeartbeat)
+		}
+	}
+}
+
+func (r *router) patience() time.Duration {
+	for _, p := range r.read {
+		if p.next < p.end {
+			return backlogLinger
+		}
+	}
+	return linger
+}
+
+func (r *router) take(ctx context.Context, chunk stream.Chunk) error {
+	var messages, events int
+	var message stream.Message
+	today, header := cli.Today(), message.Header
+	err := chunk.Each(&r.scratch, func(m stream.Message) (err error) {
+		message = m
+		messages++
+		origin := wire.Origin{Source: uint32(chunk.Partition), Position: m.Offset}
+		if r.events, err = r.decoder.Decode(ctx, m.Value, header, r.events[:0]); err != nil {
+			if ctx.Err() != nil {
+				return ctx.Err()
+			}
+			r.events = r.events[:0]
+			r.blocks.Reject(err.Error(), today)
+			if err := r.reject(r.parcel.rejects, origin, err.Error(), m); err != nil {
+				return err
+			}
+		}
+		for i := range r.events {
+			if err := r.blocks.Add(&r.events[i], origin, today); err != nil {
+				return err
+			}
+		}
+		events += len(r.events)
+		if r.parcel.journal.Size()+r.parcel.rejects.Size() >= parcelBytes {
+			return r.handOver(ctx)
+		}
+		return nil
+	})
+	if err != nil {
+		return fmt.Errorf("topic %s: %w", r.input.Name, err)
+	}
+	r.read[chunk.Partition] = progress{chunk.Next, chunk.End}
+	r.metrics.messages.Add(float64(messages))
+	r.metrics.events.Add(float64(events))
+	return nil
+}
+
+func (r *router) flush(ctx context.Context) error {
+	if err := r.blocks.Flush(); err != nil {
+		return err
+	}
+	r.parcel.covers = maps.Clone(r.read)
+	return r.handOver(ctx)
+}
+
+// handOver waits while the sender is behind, which bounds memory.
+func (r *router) handOver(ctx context.Context) error {
+	select {
+	case r.parcels <- r.parcel:
+		r.parcel = r.newParcel()
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// send makes parcels durable, in order, and only then records the progress.
+func (s *Service) send(ctx context.Context, session *stream.Session, parcels <-chan parcel) error {
+	var covered map[int]progress
+	var reminded time.Time
+	commits := committer{session: session, topic: s.input.Name, pending: map[int]stream.Commit{}}
+	for {
+		select {
+		case <-commits.due:
+			if err := commits.commit(ctx); err != nil {
+				return err
+			}
+			crashpoint.Reach("input-committed")
+		case p, open := <-parcels:
+			if !open {
+				return commits.commit(ctx)
+			}
+			if err := p.send(ctx); err != nil {
+				return err
+			}
+			if p.covers == nil {
+				continue
+			}
+			if time.Since(reminded) >= idleHeartbeat/2 { // of every partition, in case a deposed reader wrote last
+				covered, reminded = nil, time.Now()
+			}
+			if err := s.heartbeats.Send(ctx, s.beats(covered, p.covers, &commits)); err != nil {
+				return err
+			}
+			covered = p.covers
+		}
+	}
+}
+
+func (p parcel) send(ctx context.Context) error {
+	if p.journal.Size() > 0 {
+		crashpoint.Reach("routed")
+		if err := p.journal.Flush(ctx); err != nil {
+			return err
+		}
+		crashpoint.Reach("journal-acknowledged")
+	}
+	if p.rejects.Size() > 0 {
+		if err := p.rejects.Flush(ctx); err != nil {
+			return err
+		}
+		crashpoint.Reach("rejects-acknowledged")
+	}
+	return nil
+}
+
+// beats notes progress for the next commit, and returns heartbeats for the
+// partitions that have moved.
+func (s *Service) beats(before, now map[int]progress, commits *committer) (beats []service.Heartbeat) {
+	for partition, p := range now {
+		if old, known := before[partition]; known && old == p {
+			continue
+		}
+		lag := max(0, p.end-p.next)
+		beats = append(beats, service.Heartbeat{Topic: s.input.Name, TopicID: s.input.ID, Partition: partition, Next: p.next, Lag: lag})
+		commits.note(partition, stream.Commit{Next: p.next, Note: s.input.ID})
+		s.metrics.inputLag.WithLabelValues(strconv.Itoa(partition)).Set(float64(lag))
+	}
+	return beats
+}
+
+// committer gathers offsets, so that they are committed at most once in commitInterval.
+type committer struct {
+	session *stream.Session
+	topic   string
+	pending map[int]stream.Commit
+	due     <-chan time.Time // nil while nothing is pending
+}
+
+func (c *committer) note(partition int, commit stream.Commit) {
+	if c.pending[partition] = commit; c.due == nil {
+		c.due = time.After(commitInterval)
+	}
+}
+
+func (c *committer) commit(ctx context.Context) error {
+	err := c.session.Commit(ctx, c.topic, c.pending)
+	c.pending, c.due = map[int]stream.Commit{}, nil
+	return err
+}

@@ -1,0 +1,187 @@
+package publish
+
+import (
+	"context"
+	"runtime"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/laborflow/laborflow/internal/stage/cycle"
+	"github.com/laborflow/laborflow/internal/testkit/crashpoint"
+	"github.com/laborflow/laborflow/model/directory"
+	"github.com/laborflow/laborflow/model/ledger"
+	"github.com/laborflow/laborflow/stream"
+	"github.com/laborflow/laborflow/stream/record"
+)
+
+// flushBytes is how much a goroutine encodes before it sends.
+const flushBytes = 4 << 20
+
+// forecasts keeps the forecasts topic in step with the results.
+type forecasts struct {
+	*table
+	judge
+	byFirm  digests
+	byID    map[string]digest // read since the last run, and so newer than byFirm
+	lastRun int64             // the highest in any record read
+	from    sources           // of the last run
+}
+
+// sources is all that a result's records are made from. The rest follows from the window.
+type sources struct {
+	window *ledger.Window
+	index  *directory.Index
+}
+
+func (f *forecasts) read(ctx context.Context) error {
+	// Decoding costs far more than reading twice, and most records that compaction
+	// has yet to reach are superseded.
+	last := map[string]int64{}
+	if f.next == nil {
+		err := f.rewound().catchUp(ctx, func(m stream.Message) error {
+			last[string(m.Key)] = m.Offset
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	records := newReadback()
+	return f.catchUp(ctx, func(m stream.Message) error {
+		if m.Offset < last[string(m.Key)] {
+			return nil
+		}
+		var d digest
+		if m.Value != nil {
+			r, ours, err := records.decode(m)
+			if err != nil {
+				return err
+			}
+			if d.facts = foreignFacts; ours {
+				d, f.lastRun = f.digest(r, nil), max(f.lastRun, r.Run)
+			}
+		}
+		f.byID[string(m.Key)] = d
+		return nil
+	})
+}
+
+// publish writes the firms that have changed, and tombstones for those that have gone.
+func (f *forecasts) publish(ctx context.Context, result *cycle.Result, run int64, send sender) (total Written, err error) {
+	from := sources{result.Window, result.Index}
+	if from == f.from && len(f.byID) == 0 {
+		return total, nil
+	}
+	f.from = from
+	names := result.Ledger.Names()
+	f.byFirm.grow(names.Len(), len(result.Forecast.Horizons))
+	strays := f.outbox()
+	for id, d := range f.byID {
+		if firm, known := names.Find(id); known {
+			f.byFirm.set(firm, d)
+		} else if d.facts != 0 {
+			strays.Add(strays.PartitionOf([]byte(id)), []byte(id), nil)
+			total.Tombstones++
+		}
+	}
+	f.byID = map[string]digest{}
+	if err := send(ctx, strays); err != nil {
+		return total, err
+	}
+	written, err := f.publishShares(ctx, result, run, send)
+	return total.plus(written), err
+}
+
+// publishShares splits the firms among goroutines.
+func (f *forecasts) publishShares(ctx context.Context, result *cycle.Result, run int64, send sender) (total Written, err error) {
+	firms := result.Ledger.Names().Len()
+	// Firms whose own stocks have changed go first, ahead of the many whose
+	// estimates have only drifted with the market.
+	moved := func(firm ledger.Firm) bool { return result.Window.Totals[firm].Stock != f.byFirm.marks[firm].stock }
+	group, ctx := errgroup.WithContext(ctx)
+	// One more than the cores, since each waits for its acknowledgements.
+	shares := make([]Written, min(runtime.GOMAXPROCS(0)+1, 8, 1+firms/4096))
+	for i := range shares {
+		lo, hi := ledger.Firm(firms*i/len(shares)), ledger.Firm(firms*(i+1)/len(shares))
+		group.Go(func() error {
+			for _, wanted := range []func(ledger.Firm) bool{moved, func(ledger.Firm) bool { return true }} {
+				written, err := f.publishFirms(ctx, result, run, lo, hi, wanted, send)
+				if shares[i] = shares[i].plus(written); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+	}
+	err = group.Wait()
+	for _, share := range shares {
+		total = total.plus(share)
+	}
+	return total, err
+}
+
+// publishFirms publishes the news among the wanted firms in [lo, hi).
+func (f *forecasts) publishFirms(ctx context.Context, result *cycle.Result, run int64, lo, hi ledger.Firm, wanted func(ledger.Firm) bool, send sender) (written Written, err error) {
+	outbox, names := f.outbox(), result.Ledger.Names()
+	r := marketRecord(result, run)
+	var now digest
+	var key, value []byte
+	for firm := lo; firm < hi; firm++ {
+		if !wanted(firm) {
+			continue
+		}
+		published := f.byFirm.of(firm)
+		if result.Window.Totals[firm].TakesPart() {
+			fillRecord(&r, result, firm)
+			if now = f.digest(&r, now.estimates); !f.news(published, now) {
+				continue
+			}
+			f.byFirm.set(firm, now)
+			key, value = append(key[:0], r.Firm...), r.AppendJSON(value[:0])
+			outbox.Add(outbox.PartitionOf(key), key, value)
+			written.Firms++
+		} else if published.facts != 0 {
+			f.byFirm.set(firm, digest{})
+			key = append(key[:0], names.ID(firm)...)
+			outbox.Add(outbox.PartitionOf(key), key, nil)
+			written.Tombstones++
+		}
+		if outbox.Size() >= flushBytes {
+			if err := send(ctx, outbox); err != nil {
+				return written, err
+			}
+		}
+	}
+	if outbox.Size() > 0 {
+		crashpoint.Reach("solved")
+	}
+	return written, send(ctx, outbox)
+}
+
+// marketRecord returns a record with what all of a run's have in common.
+func marketRecord(result *cycle.Result, run int64) record.Forecast {
+	r := record.Forecast{Schema: record.Schema, Run: run, Facts: record.Facts{
+		AsOf: result.AsOf, WindowDays: result.Window.Length, Market: string(result.Settings.Steady.Market), RatesAssumed: len(result.Rates.Assumed()) > 0,
+	}}
+	for _, horizon := range result.Forecast.Horizons {
+		r.Forecasts = append(r.Forecasts, record.Horizon{Days: horizon.Days, Calibrated: horizon.Calibrated})
+	}
+	return r
+}
+
+func fillRecord(r *record.Forecast, result *cycle.Result, firm ledger.Firm) {
+	t := &result.Window.Totals[firm]
+	r.Firm, r.Basis = result.Ledger.Names().ID(firm), result.Forecast.Basis(firm).String()
+	entry := result.Index.Directory.Lookup(r.Firm)
+	r.Name, r.Sector, r.Region = entry.Name, entry.Sector, entry.Region
+	r.Employed, r.Unemployed, r.JobDays, r.SearchDays = t.Employed, t.Unemployed, t.JobDays, t.SearchDays
+	r.Hires, r.Separations, r.Unmatched = t.Hires, t.Separations, t.Unmatched
+	r.SearchStarts, r.SearchEnds, r.Exits = t.SearchStarts, t.SearchEnds, t.Exits
+	r.Lambda, r.Xi, r.SearchShare = result.Rates.Lambda.Of[firm], result.Rates.Xi.Of[firm], result.Rates.SearchShare.Of[firm]
+	r.SteadyEmployed, r.SteadyUnemployed = result.Steady.Employed[firm], result.Steady.Unemployed[firm]
+	for i := range r.Forecasts {
+		h, stocks := &r.Forecasts[i], result.Forecast.Firm(firm, i)
+		h.Employed, h.EmployedLo, h.EmployedHi = stocks.Employed.Mean, stocks.Employed.Lo, stocks.Employed.Hi
+		h.Unemployed, h.UnemployedLo, h.UnemployedHi = stocks.Unemployed.Mean, stocks.Unemployed.Lo, stocks.Unemployed.Hi
+	}
+}

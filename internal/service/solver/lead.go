@@ -1,0 +1,119 @@
+package solver
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/laborflow/laborflow/internal/service"
+	"github.com/laborflow/laborflow/internal/service/publish"
+	"github.com/laborflow/laborflow/model/alert"
+	"github.com/laborflow/laborflow/stream"
+)
+
+// takeover is a new leader's request for runs. It gets only those begun after
+// it asked, which include all that any earlier leader can have seen.
+type takeover struct {
+	alerts []alert.Alert    // as published, to be carried on
+	runs   chan publish.Run // one at a time
+	done   chan struct{}    // signalled when a run is published, and closed when the leader stops
+}
+
+// standForElection publishes whenever the group gives this solver the runs topic.
+// It stands only once it has a result, so that one which is rebuilding its state
+// leaves the publishing to one that is ready.
+func (s *Service) standForElection(ctx context.Context) error {
+	for s.Ready() != nil {
+		if err := pause(ctx, 20*time.Millisecond); err != nil {
+			return err
+		}
+	}
+	runs := s.publisher.RunsTopic()
+	membership := s.base.Membership(runs)
+	membership.Holdings = func() map[string]map[int]int64 { // a leader stays, and the latest one wins
+		return map[string]map[int]int64{runs.Name: {0: s.publisher.LastRun()}}
+	}
+	return s.base.Client.Join(ctx, membership, func(ctx context.Context, session *stream.Session) error {
+		if !slices.Contains(session.Assigned[runs.Name], 0) {
+			s.base.Log.Info("standing by")
+			s.publisher.Forget()
+			<-ctx.Done()
+			return nil
+		}
+		s.base.Log.Info("taking over the publishing")
+		err := s.lead(ctx, session)
+		if errors.Is(err, publish.ErrDeposed) {
+			return nil
+		}
+		return err
+	})
+}
+
+func (s *Service) lead(ctx context.Context, session *stream.Session) error {
+	s.status.publishing.Store(true)
+	defer s.status.publishing.Store(false)
+	if err := s.publisher.Read(ctx); err != nil {
+		return err
+	}
+	// A run that is under way is finished if it can be, for the group waits for us.
+	grace, cancel := service.Grace(ctx)
+	defer cancel()
+	request := &takeover{alerts: s.publisher.Alerts(), runs: make(chan publish.Run, 1), done: make(chan struct{}, 1)}
+	defer close(request.done)
+	// Delivery starts with the first run, so that it never sends an earlier term's alerts.
+	var delivery sync.WaitGroup
+	delivering, stop := context.WithCancel(ctx)
+	deliver := sync.OnceFunc(func() { delivery.Go(func() { s.notifier.Run(delivering) }) })
+	defer delivery.Wait()
+	defer stop()
+	ticks := time.NewTicker(time.Second)
+	defer ticks.Stop()
+	for takeovers := s.takeovers; ; {
+		var err error
+		select {
+		case <-ctx.Done():
+			return nil
+		case takeovers <- request:
+			takeovers = nil
+		case run := <-request.runs:
+			if err = s.publish(grace, run, session); err == nil {
+				s.notifier.Set(run.Alerts)
+				deliver()
+				request.done <- struct{}{}
+			}
+		case <-ticks.C:
+			err = s.markStale(grace, session)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func (s *Service) publish(ctx context.Context, run publish.Run, session *stream.Session) error {
+	began := time.Now()
+	number, written, err := s.publisher.Publish(ctx, run, session.Live)
+	if number > 0 {
+		s.base.Log.Info("published a run", zap.Int64("run", number), zap.Stringer("as_of", run.AsOf), zap.Any("records", written),
+			zap.Bool("warm", run.Steady.Warm), zap.Int("iterations", run.Steady.Iterations), zap.Float64("residual", run.Steady.Residual),
+			zap.Duration("solving", run.Elapsed), zap.Duration("publishing", time.Since(began)))
+	}
+	return err
+}
+
+func (s *Service) markStale(ctx context.Context, session *stream.Session) error {
+	now := s.Status()
+	if !now.Stale {
+		return nil
+	}
+	marked, err := s.publisher.MarkStale(ctx, session.Live)
+	if marked {
+		s.base.Log.Warn("the results are stale: check that ingest is running and keeping up",
+			zap.Duration("age", now.Age), zap.Int64("input_lag", now.InputLag), zap.Int64("journal_lag", now.JournalLag))
+	}
+	return err
+}

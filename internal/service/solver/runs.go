@@ -1,0 +1,111 @@
+package solver
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/laborflow/laborflow/internal/cli"
+	"github.com/laborflow/laborflow/internal/service/publish"
+	"github.com/laborflow/laborflow/internal/stage/cycle"
+	"github.com/laborflow/laborflow/internal/testkit/crashpoint"
+	"github.com/laborflow/laborflow/model/steady"
+)
+
+func (s *Service) makeRuns(ctx context.Context) error {
+	ticks := time.NewTicker(s.options.Interval)
+	defer ticks.Stop()
+	for leader := (*takeover)(nil); ; {
+		if err := s.makeRun(ctx, leader); err != nil {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case leader = <-s.takeovers:
+		case <-ticks.C:
+		}
+	}
+}
+
+func (s *Service) makeRun(ctx context.Context, leader *takeover) error {
+	run, err := s.catchUp(ctx)
+	if err != nil {
+		return err
+	}
+	if run.Result, err = s.cycle(ctx, leader, run); run.Result == nil || leader == nil {
+		return err
+	}
+	select {
+	case leader.runs <- run:
+	default: // the leader has stopped, and left its last run
+	}
+	// Solving the next run meanwhile would take the cores from this one, and make both late.
+	select {
+	case <-leader.done:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// cycle returns neither a result nor an error if a later cycle may do better.
+func (s *Service) cycle(ctx context.Context, leader *takeover, run publish.Run) (*cycle.Result, error) {
+	entries, err := s.readDirectory(ctx)
+	if err != nil {
+		return nil, err
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.book.List(entries)
+	if leader != nil && leader.alerts != nil {
+		s.book.AdoptAlerts(leader.alerts)
+		leader.alerts = nil
+	}
+	s.noteResume()
+	result, err := s.book.Cycle(ctx, cli.Today())
+	if err != nil && !errors.As(err, new(*steady.NotConvergedError)) {
+		return nil, err
+	}
+	if err == nil {
+		err = result.Check()
+	}
+	if err != nil {
+		s.metrics.failed.Inc()
+		s.base.Log.Error("no result from this run; the last one stands", zap.Error(err))
+		return nil, nil //nolint:nilerr // it is logged, and counted
+	}
+	crashpoint.Reach("book-saved")
+	s.metrics.noteRun(result)
+	if s.options.OnResult != nil {
+		s.options.OnResult(result, s.name(result))
+	}
+	run.Result = result
+	s.status.latest.Store(&run)
+	return result, nil
+}
+
+// name is the as-of day and the number of records behind a result.
+func (s *Service) name(result *cycle.Result) string {
+	var records int64
+	for _, last := range result.Offsets {
+		records += last + 1
+	}
+	for _, next := range s.firmsNext {
+		records += next
+	}
+	return fmt.Sprintf("%s.%d", result.AsOf, records)
+}
+
+// meanwhile gives a solver that has started during a stall something to show,
+// marked as stale. It is not published.
+func (s *Service) meanwhile(ctx context.Context) error {
+	if now := s.Status(); now.Result != nil || !now.Stale || now.CatchingUp {
+		return nil
+	}
+	_, err := s.cycle(ctx, nil, publish.Run{})
+	return err
+}

@@ -1,0 +1,171 @@
+// Package solver runs the solve stage on Kafka, and publishes its results.
+//
+// One goroutine reads the tallies into the book, which stores its place in that
+// topic atomically with its totals. Another makes the runs:
+//
+//  1. It notes where the input ends.
+//  2. It waits until the heartbeats say that all of that is in the journal, and
+//     then until the book has the tallies of all that the journal holds.
+//  3. It solves. The result is complete through the moment of step 1.
+//
+// So a half-replayed state is never solved as if it were current, and a stall
+// anywhere shows as a growing age of the last result.
+//
+// Every solver does all this, and serves its results. The one to which the
+// consumer group gives the runs topic also publishes them.
+package solver
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/spf13/pflag"
+	"go.uber.org/zap"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/laborflow/laborflow/internal/cli"
+	"github.com/laborflow/laborflow/internal/service"
+	"github.com/laborflow/laborflow/internal/service/alertmanager"
+	"github.com/laborflow/laborflow/internal/service/publish"
+	"github.com/laborflow/laborflow/internal/stage/cycle"
+	"github.com/laborflow/laborflow/stream"
+)
+
+// Options are the settings of the service.
+type Options struct {
+	Interval   time.Duration
+	StaleAfter time.Duration
+	Change     float64 // the least relative change in an estimate that is published
+	Solve      cycle.Settings
+	Delivery   alertmanager.Options
+	// OnResult, if set, gets each result, with a name that changes when its input does.
+	OnResult func(result *cycle.Result, name string)
+}
+
+// Flags declares the settings, and sets each to its default.
+func (o *Options) Flags(flags *pflag.FlagSet) {
+	flags.DurationVar(&o.Interval, "interval", 10*time.Second, "time from one run to the next")
+	flags.DurationVar(&o.StaleAfter, "stale-after", time.Minute, "how overdue a run may be before the results count as stale")
+	flags.Float64Var(&o.Change, "publish-change", publish.DefaultChange, "relative change in an estimate at which a firm is published again; any change in a count is")
+	o.Solve.Flags(flags)
+	o.Delivery.Flags(flags)
+}
+
+// Validate returns a usage error unless the options can be used.
+func (o *Options) Validate() error {
+	switch {
+	case o.Interval < 10*time.Millisecond:
+		return cli.Usagef("--interval is %s: give at least 10ms", o.Interval)
+	case o.StaleAfter < time.Second:
+		return cli.Usagef("--stale-after is %s: give at least 1s", o.StaleAfter)
+	case !(o.Change >= 0 && o.Change < 1):
+		return cli.Usagef("--publish-change is %v: give a share from 0 to below 1, such as 0.001", o.Change)
+	}
+	return errors.Join(o.Solve.Validate(), o.Delivery.Validate())
+}
+
+// Service is one solver process.
+type Service struct {
+	base    *service.Base
+	options Options
+	metrics *metrics
+	status  status
+
+	pins                    *service.Pins
+	pin                     service.Pin
+	heartbeats              *service.Heartbeats
+	journal, tallies, firms stream.Topic
+	firmsNext               []int64
+	publisher               *publish.Publisher
+	notifier                *alertmanager.Notifier
+
+	mu     sync.Mutex // guards book and shards
+	book   *cycle.Book
+	shards []shard
+
+	applied   chan struct{} // signalled when the book has taken tallies
+	takeovers chan *takeover
+}
+
+// New returns a service that has not yet touched a topic.
+func New(base *service.Base, options Options) (*Service, error) {
+	notifier, err := alertmanager.New(options.Delivery, base.Log, base.Registry)
+	if err != nil {
+		return nil, err
+	}
+	s := &Service{base: base, options: options, notifier: notifier, applied: make(chan struct{}, 1), takeovers: make(chan *takeover)}
+	s.status.began = time.Now()
+	s.metrics = newMetrics(s)
+	return s, nil
+}
+
+// Run works until ctx ends, which is not an error, or until it cannot go on safely.
+func (s *Service) Run(ctx context.Context) error {
+	if err := s.prepare(ctx); err != nil {
+		return s.base.Explain(ctx, err)
+	}
+	group, running := errgroup.WithContext(ctx)
+	for _, task := range []func(context.Context) error{s.pins.Watch, s.base.Collect, s.readTallies, s.makeRuns, s.standForElection} {
+		group.Go(func() error { return task(running) })
+	}
+	if err := s.base.Explain(ctx, group.Wait()); err != nil {
+		return err
+	}
+	return errors.Join(s.checkpoint(), s.book.Close())
+}
+
+func (s *Service) prepare(ctx context.Context) (err error) {
+	if s.pins, err = s.base.OpenPins(ctx); err != nil {
+		return err
+	}
+	if s.heartbeats, err = s.base.OpenHeartbeats(ctx); err != nil {
+		return err
+	}
+	if s.firms, err = s.base.Client.Ensure(ctx, s.base.Kafka.Firms()); err != nil {
+		return err
+	}
+	if s.publisher, err = publish.New(ctx, s.base.Client, s.options.Change, s.base.Registry); err != nil {
+		return err
+	}
+	s.base.Client.Persist()
+	if err := s.awaitPin(ctx); err != nil {
+		return err
+	}
+	if s.journal, s.tallies, err = s.pins.Logs(ctx); err != nil {
+		return err
+	}
+	if err := s.base.Adopt(s.pin); err != nil {
+		return err
+	}
+	if s.book, err = cycle.Open(s.base.DB, s.options.Solve); err != nil {
+		return err
+	}
+	return s.openShards()
+}
+
+func (s *Service) awaitPin(ctx context.Context) error {
+	for waited := 0; s.pins.Latest.Generation < s.base.Generation; waited++ {
+		if waited%100 == 5 {
+			s.base.Log.Warn("waiting for ingest to start with the same --topic-prefix and --generation", zap.Int("generation", s.base.Generation))
+		}
+		if err := pause(ctx, 200*time.Millisecond); err != nil {
+			return err
+		}
+		if err := s.pins.Refresh(ctx); err != nil {
+			return err
+		}
+	}
+	s.pin = s.pins.Latest
+	return nil
+}
+
+func pause(ctx context.Context, duration time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(duration):
+		return nil
+	}
+}

@@ -1,0 +1,144 @@
+package count
+
+import (
+	"bytes"
+	"encoding/binary"
+	"sync"
+
+	"github.com/laborflow/laborflow/internal/base/codec"
+	"github.com/laborflow/laborflow/internal/format"
+	"github.com/laborflow/laborflow/model/history"
+	"github.com/laborflow/laborflow/model/quality"
+	"github.com/laborflow/laborflow/stream/wire"
+)
+
+// MaxWorkerEvents is the most different events that one worker id may have. An
+// id with more is a placeholder, not a person. All its events are withheld, the
+// earlier ones too, so that the outcome does not depend on their order.
+const MaxWorkerEvents = 100_000
+
+// RefusalReason is why [Shard.Apply] refuses an event.
+const RefusalReason = "worker has more than 100000 events, so the id is taken for a placeholder and none of its events " +
+	"counts, earlier ones included: send them again under each person's own id"
+
+// merger adds blocks' records to pages of histories.
+//
+// A page is a run of workers in ascending order, each a pseudonym and a history
+// preceded by its length. An empty history marks a withheld worker.
+type merger struct {
+	quality *quality.Counts
+	refused []wire.Origin
+	*scratch
+}
+
+// scratch is the memory that one block can hand on to the next.
+type scratch struct {
+	pages                pager
+	tally                tallyBuilder
+	counter              history.Counter
+	history              history.History
+	before, after, diffs []history.Dated
+	page, encoded        []byte
+}
+
+var scratches = sync.Pool{New: func() any { return new(scratch) }}
+
+func newMerger(counts *quality.Counts, rules history.Rules) *merger {
+	m := &merger{quality: counts, scratch: scratches.Get().(*scratch)}
+	m.counter.Rules = rules
+	m.tally.reset()
+	m.pages.reset()
+	return m
+}
+
+func (m *merger) release() { scratches.Put(m.scratch) }
+
+// mergePage returns the page old with records, which are sorted, added to it.
+// It does not modify old, and returns old itself if nothing changed.
+func (m *merger) mergePage(old []byte, records []*wire.Record) (merged []byte, changed bool, err error) {
+	m.page = m.page[:0]
+	for rest := old; len(rest) > 0 || len(records) > 0; {
+		if len(records) == 0 {
+			m.page = append(m.page, rest...)
+			break
+		}
+		worker, n := records[0].Worker, 1
+		for n < len(records) && records[n].Worker == worker {
+			n++
+		}
+		var earlier, stored []byte
+		if earlier, stored, rest, err = findWorker(rest, worker); err != nil {
+			return nil, false, err
+		}
+		if err := m.mergeWorker(stored, records[:n]); err != nil {
+			return nil, false, err
+		}
+		changed = changed || stored == nil || !bytes.Equal(stored, m.encoded)
+		m.page = binary.BigEndian.AppendUint64(append(m.page, earlier...), worker.High)
+		m.page = codec.AppendText(binary.BigEndian.AppendUint64(m.page, worker.Low), m.encoded)
+		records = records[n:]
+	}
+	if !changed {
+		return old, false, nil
+	}
+	return bytes.Clone(m.page), true, nil
+}
+
+// findWorker splits a page around a worker. stored is nil if it is not there.
+func findWorker(page []byte, worker wire.Worker) (earlier, stored, later []byte, err error) {
+	r := codec.NewReader(page)
+	for r.More() {
+		start := r.Offset()
+		order := compareWorkers(wire.Worker{High: r.Fixed64(), Low: r.Fixed64()}, worker)
+		if order > 0 {
+			return page[:start], nil, page[start:], r.Err()
+		}
+		if stored = r.Bytes(r.Count()); order == 0 {
+			return page[:start], stored, page[r.Offset():], r.Err()
+		}
+	}
+	return page, nil, nil, r.Err()
+}
+
+// mergeWorker adds one worker's records to the stored history, tallies the
+// difference, and leaves the new history in m.encoded.
+func (m *merger) mergeWorker(stored []byte, records []*wire.Record) error {
+	m.encoded, m.before, m.after = m.encoded[:0], m.before[:0], m.after[:0]
+	h := &m.history
+	switch {
+	case stored == nil:
+		h.Reset(h.Firms()[:0])
+	case len(stored) == 0:
+		m.refuse(records)
+		return nil
+	default:
+		r := codec.NewReader(stored)
+		format.ReadHistory(&r, h)
+		if r.Finish() != nil {
+			return r.Err()
+		}
+		m.before = m.counter.Effects(h, m.before)
+	}
+	known := h.Len()
+	for _, record := range records {
+		h.Add(record.Firm, record.Fact)
+	}
+	if h.Len() > MaxWorkerEvents {
+		m.quality.WithheldWorkers++
+		m.refuse(records)
+	} else {
+		m.quality.Repeats += int64(known + len(records) - h.Len())
+		m.after = m.counter.Effects(h, m.after)
+		m.encoded = format.AppendHistory(m.encoded, h)
+	}
+	m.diffs = history.Diff(m.diffs[:0], m.before, m.after)
+	m.tally.add(h.Firms(), m.diffs)
+	return nil
+}
+
+func (m *merger) refuse(records []*wire.Record) {
+	for _, record := range records {
+		m.refused = append(m.refused, record.Origin)
+		m.quality.Reject(RefusalReason)
+	}
+}

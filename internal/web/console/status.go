@@ -1,0 +1,80 @@
+package console
+
+import (
+	"fmt"
+	"net/http"
+	"time"
+
+	"github.com/laborflow/laborflow/internal/cli"
+	"github.com/laborflow/laborflow/internal/web/httpserve"
+	"github.com/laborflow/laborflow/model"
+)
+
+// runInfo goes with every answer.
+type runInfo struct {
+	ID          string    `json:"id"`
+	AsOf        model.Day `json:"as_of"`
+	PublishedAt time.Time `json:"published_at"`
+	State       State     `json:"state"`
+}
+
+type status struct {
+	Run             *runInfo  `json:"run"`
+	State           State     `json:"state"`
+	Detail          string    `json:"detail"`
+	LagMessages     int64     `json:"lag_messages"`
+	IntervalSeconds float64   `json:"interval_seconds"`
+	AgeSeconds      float64   `json:"age_seconds"`
+	Today           model.Day `json:"today,omitzero"`
+	WindowDays      int       `json:"window_days,omitzero"`
+	AlertsFiring    int       `json:"alerts_firing"`
+	Warnings        []string  `json:"warnings"`
+	Notice          string    `json:"notice"`
+	SignedIn        bool      `json:"signed_in"`
+	Version         string    `json:"version"`
+}
+
+// Runs are overdue after so many intervals, but never sooner than a slow one takes.
+const (
+	overdueIntervals = 3
+	overdueAtLeast   = time.Minute
+)
+
+// freshness returns the feed as a reader should take it.
+func (c *Console) freshness() Feed {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	latest, feed := c.latest, c.feed
+	switch {
+	case feed.State != Current:
+	case latest == nil:
+		feed.State, feed.Detail = CatchingUp, "The first result is being worked out."
+	case c.options.Interval == 0:
+		feed.State = snapshot
+	default:
+		if age := c.now().Sub(latest.published); age > max(overdueAtLeast, overdueIntervals*(c.options.Interval+latest.Elapsed)) {
+			feed.State = Stale
+			feed.Detail = fmt.Sprintf("There has been no new result for %s, although one is due every %s.", age.Round(time.Second), c.options.Interval)
+		}
+	}
+	return feed
+}
+
+func (c *Console) describe(r *run) *runInfo {
+	return &runInfo{r.id, r.AsOf, r.published.UTC().Truncate(time.Millisecond), c.freshness().State}
+}
+
+func (c *Console) serveStatus(w http.ResponseWriter, r *http.Request) {
+	latest, _ := c.take("") // which keeps the run for the requests that will name it
+	feed := c.freshness()
+	s := status{
+		State: feed.State, Detail: feed.Detail, LagMessages: feed.Lag, IntervalSeconds: c.options.Interval.Seconds(),
+		Warnings: []string{}, Notice: c.options.Notice, SignedIn: httpserve.SignedIn(r), Version: cli.Version(),
+	}
+	if latest != nil {
+		s.Run, s.AgeSeconds = c.describe(latest), c.now().Sub(latest.published).Round(time.Millisecond).Seconds()
+		s.Today, s.WindowDays, s.AlertsFiring = latest.Today, latest.Window.Length, len(latest.Firing())
+		s.Warnings = append(s.Warnings, latest.Warnings...)
+	}
+	writeJSON(w, s)
+}
