@@ -17,7 +17,9 @@ func TestDaysAgreeWithTheStandardCalendar(t *testing.T) {
 	if want-1 != MaxDay {
 		t.Errorf("2199-12-31 is day %d, MaxDay is %d", want-1, MaxDay)
 	}
-	for _, bad := range [][3]int{{1900, 2, 29}, {2023, 2, 29}, {2024, 2, 30}, {2024, 4, 31}, {2024, 13, 1}, {2024, 1, 0}, {0, 1, 1}} {
+	for _, bad := range [][3]int{
+		{1900, 2, 29}, {2023, 2, 29}, {2024, 2, 30}, {2024, 4, 31}, {2024, 13, 1}, {2024, 1, 0}, {0, 1, 1},
+	} {
 		if day, ok := Date(bad[0], time.Month(bad[1]), bad[2]); ok {
 			t.Errorf("Date(%v) = %s, want no such day", bad, day)
 		}
@@ -39,7 +41,8 @@ func TestValidateNamesTheFieldAndQuotesNoID(t *testing.T) {
 	} {
 		event := Event{Worker: "secret", Firm: "f", Type: Hire, Date: day}
 		change(&event)
-		if err := event.Validate(); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "secret") {
+		if err := event.Validate(); err == nil || !strings.Contains(err.Error(), want) ||
+			strings.Contains(err.Error(), "secret") {
 			t.Errorf("got %v, want an error with %q and no id", err, want)
 		}
 	}

@@ -139,7 +139,8 @@ func validID(id string) bool { return len(id) <= MaxIDBytes && utf8.ValidString(
 
 func idError(field, id string) error {
 	if len(id) > MaxIDBytes {
-		return fmt.Errorf("%s is %d bytes long and the limit is %d: check that the field holds an id", field, len(id), MaxIDBytes)
+		return fmt.Errorf("%s is %d bytes long and the limit is %d: check that the field holds an id",
+			field, len(id), MaxIDBytes)
 	}
 	return fmt.Errorf("%s is not valid UTF-8: check the text encoding", field)
 }

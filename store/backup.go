@@ -55,7 +55,8 @@ func (db *DB) Backup(ctx context.Context, w io.Writer, header BackupHeader) erro
 // error is [ErrLocked]. It changes the directory only to recover it from a crash.
 func BackupDir(ctx context.Context, dir string, w io.Writer, header BackupHeader) (err error) {
 	if _, err := os.Stat(filepath.Join(dir, badger.ManifestFilename)); err != nil {
-		return fmt.Errorf("open data directory %s: %w: name the --data of a service or of 'laborflow run', as a user who may read it", dir, err)
+		return fmt.Errorf("open data directory %s: %w: name the --data of a service or of 'laborflow run', "+
+			"as a user who may read it", dir, err)
 	}
 	db := &DB{dir: dir}
 	if db.badger, err = badger.Open(badgerOptions(dir, Options{}).WithReadOnly(true)); err != nil {

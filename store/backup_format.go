@@ -112,21 +112,25 @@ func checkBackupFormat(stored string) error {
 	case err != nil || version < 1:
 		return errors.New("it holds no Laborflow state: " + backupRemedy)
 	case version > FormatVersion:
-		return fmt.Errorf("its state has the newer format %d and this release reads up to %d: upgrade Laborflow", version, FormatVersion)
+		return fmt.Errorf("its state has the newer format %d and this release reads up to %d: upgrade Laborflow",
+			version, FormatVersion)
 	}
 	return nil
 }
 
 func (r *backupReader) header(header *BackupHeader) error {
 	if start, err := r.in.Peek(len(backupMagic)); !bytes.HasPrefix([]byte(backupMagic), start) {
-		return errors.Join(errors.New("it is not a backup: give a file written by 'laborflow backup', decompressed and decrypted"), ignoreEOF(err))
+		return errors.Join(
+			errors.New("it is not a backup: give a file written by 'laborflow backup', decompressed and decrypted"),
+			ignoreEOF(err))
 	}
 	start, err := r.take(int64(len(backupMagic)) + 4)
 	if err != nil {
 		return err
 	}
 	if version := binary.BigEndian.Uint32(start[len(backupMagic):]); version != backupVersion {
-		return fmt.Errorf("it is a backup of version %d and this release reads version %d: upgrade Laborflow", version, backupVersion)
+		return fmt.Errorf("it is a backup of version %d and this release reads version %d: upgrade Laborflow",
+			version, backupVersion)
 	}
 	_, encoded, err := r.record()
 	if err != nil {

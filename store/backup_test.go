@@ -18,7 +18,9 @@ import (
 const backupFixture = "testdata/backup.v1"
 
 func fixtureHeader() BackupHeader {
-	return BackupHeader{Taken: time.Date(2026, 1, 2, 3, 4, 5, 0, time.UTC), Files: map[string][]byte{"worker.key": []byte("a secret")}}
+	return BackupHeader{
+		Taken: time.Date(2026, 1, 2, 3, 4, 5, 0, time.UTC), Files: map[string][]byte{"worker.key": []byte("a secret")},
+	}
 }
 
 // writeFixtureState stores one value small enough for the index and one for the value log.
@@ -57,7 +59,8 @@ func TestBackupFormatIsTheFixture(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "new", "state")
 	done, err := Restore(t.Context(), bytes.NewReader(readFixture(t)), dir, RestoreOptions{})
 	check(t, err)
-	if done.Entries != 5 || done.Pins["role"] != "fixture" || done.Bytes != int64(written.Len()) || !done.Taken.Equal(fixtureHeader().Taken) {
+	if done.Entries != 5 || done.Pins["role"] != "fixture" || done.Bytes != int64(written.Len()) ||
+		!done.Taken.Equal(fixtureHeader().Taken) {
 		t.Errorf("restored %+v", done)
 	}
 	if key, err := os.ReadFile(filepath.Join(dir, "worker.key")); err != nil || string(key) != "a secret" {
@@ -98,7 +101,8 @@ func TestBackupsThatAreRefused(t *testing.T) {
 		"not in a data directory": build(BackupHeader{Files: map[string][]byte{"../key": {1}}}, "1"),
 		"follows its end":         build(BackupHeader{}, "1") + "more",
 	} {
-		if _, err := VerifyBackup(t.Context(), strings.NewReader(backup)); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := VerifyBackup(t.Context(), strings.NewReader(backup)); err == nil ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
 		}
 	}
@@ -107,7 +111,8 @@ func TestBackupsThatAreRefused(t *testing.T) {
 func FuzzVerifyBackup(f *testing.F) {
 	f.Add(readFixture(f))
 	f.Fuzz(func(t *testing.T, backup []byte) {
-		if info, err := VerifyBackup(t.Context(), bytes.NewReader(backup)); err == nil && info.Bytes != int64(len(backup)) {
+		if info, err := VerifyBackup(t.Context(), bytes.NewReader(backup)); err == nil &&
+			info.Bytes != int64(len(backup)) {
 			t.Errorf("accepted %d bytes of %d", info.Bytes, len(backup))
 		}
 	})
@@ -133,7 +138,8 @@ func stampOf(t *testing.T, db *DB, shard int) int64 {
 		value, err := db.ShardPage(shard, page)
 		check(t, err)
 		if len(value) == 0 || bytes.Count(value, []byte{byte(offset)}) != len(value) {
-			t.Fatalf("shard %d is at offset %d, and page %d has %d bytes, starting %v", shard, offset, page, len(value), value[:min(len(value), 1)])
+			t.Fatalf("shard %d is at offset %d, and page %d has %d bytes, starting %v",
+				shard, offset, page, len(value), value[:min(len(value), 1)])
 		}
 	}
 	return offset
@@ -189,7 +195,8 @@ func TestBackupOfADamagedValueFails(t *testing.T) {
 	check(t, err)
 	check(t, os.WriteFile(log, bytes.Replace(contents, []byte("large"), []byte("LARGE"), 1), 0o600))
 
-	if err := BackupDir(t.Context(), dir, io.Discard, BackupHeader{}); err == nil || !strings.Contains(err.Error(), "damaged") {
+	if err := BackupDir(t.Context(), dir, io.Discard, BackupHeader{}); err == nil ||
+		!strings.Contains(err.Error(), "damaged") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -220,7 +227,8 @@ func TestBackupDirChangesNothingAndRefusesAnOpenOrMissingDirectory(t *testing.T)
 	before := listing(t, dir)
 	var written bytes.Buffer
 	check(t, BackupDir(t.Context(), dir, &written, fixtureHeader()))
-	if err := BackupDir(t.Context(), filepath.Join(dir, "missing"), io.Discard, BackupHeader{}); !errors.Is(err, os.ErrNotExist) {
+	if err := BackupDir(t.Context(), filepath.Join(dir, "missing"), io.Discard, BackupHeader{}); !errors.Is(err,
+		os.ErrNotExist) {
 		t.Errorf("a missing directory: %v", err)
 	}
 	if !bytes.Equal(written.Bytes(), readFixture(t)) || !maps.Equal(before, listing(t, dir)) {
@@ -232,10 +240,12 @@ func TestARestoreThatFailsLeavesAllAsItWas(t *testing.T) {
 	parent, fixture := t.TempDir(), readFixture(t)
 	state, other := filepath.Join(parent, "state"), filepath.Join(parent, "other")
 	db := openDir(t, state)
-	if _, err := Restore(t.Context(), bytes.NewReader(fixture), state, RestoreOptions{Replace: true}); !errors.Is(err, ErrLocked) {
+	if _, err := Restore(t.Context(), bytes.NewReader(fixture), state,
+		RestoreOptions{Replace: true}); !errors.Is(err, ErrLocked) {
 		t.Errorf("an open directory: %v", err)
 	}
-	check(t, errors.Join(db.Close(), os.Mkdir(other, 0o700), os.WriteFile(filepath.Join(other, "letter.txt"), nil, 0o600)))
+	check(t, errors.Join(db.Close(), os.Mkdir(other, 0o700),
+		os.WriteFile(filepath.Join(other, "letter.txt"), nil, 0o600)))
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
 

@@ -112,7 +112,8 @@ func stage(target string) (staged string, err error) {
 	return staged, nil
 }
 
-const parentRemedy = "a restore renames a directory, so --data must lie inside a volume that this user can write to, not be its mount point"
+const parentRemedy = "a restore renames a directory, " +
+	"so --data must lie inside a volume that this user can write to, not be its mount point"
 
 // load fills an empty directory.
 func load(ctx context.Context, r io.Reader, dir string) (info BackupInfo, err error) {
@@ -125,7 +126,8 @@ func load(ctx context.Context, r io.Reader, dir string) (info BackupInfo, err er
 	var batch []write
 	var size int
 	info, err = readBackup(ctx, r, func(key, value []byte) error {
-		if batch, size = append(batch, write{key, value}), size+len(value); size < batchBytes && len(batch) < batchEntries {
+		if batch, size = append(batch, write{key, value}), size+len(value); size < batchBytes &&
+			len(batch) < batchEntries {
 			return nil
 		}
 		full := batch

@@ -43,8 +43,10 @@ const (
 
 // Errors on which a caller may want to act.
 var (
-	ErrLocked   = errors.New("another process has it open: stop that process, or give this one its own --data directory")
-	ErrDiskFull = errors.New("the disk is nearly full: free some space or enlarge the volume, then start again; nothing is lost")
+	ErrLocked = errors.New(
+		"another process has it open: stop that process, or give this one its own --data directory")
+	ErrDiskFull = errors.New(
+		"the disk is nearly full: free some space or enlarge the volume, then start again; nothing is lost")
 )
 
 // Options are the settings of a DB. The zero value is usable.
@@ -191,7 +193,9 @@ func (db *DB) checkFormat() error {
 		return db.Damaged("the format version", fmt.Errorf("it reads %q", stored))
 	}
 	if version > FormatVersion {
-		return fmt.Errorf("open data directory %s: it has the newer format %d and this release reads up to %d: upgrade Laborflow", db.dir, version, FormatVersion)
+		return fmt.Errorf(
+			"open data directory %s: it has the newer format %d and this release reads up to %d: upgrade Laborflow",
+			db.dir, version, FormatVersion)
 	}
 	return nil
 }

@@ -42,8 +42,13 @@ func TestStoredLedgerEqualsTheOneInMemory(t *testing.T) {
 		for commit := range 40 {
 			ids := []string{"a", strconv.Itoa(random.IntN(50)), "z"}
 			for range random.IntN(30) {
-				entry := ledger.Entry{Firm: ledger.Firm(random.IntN(3)), Effect: ledger.NewEffect(ledger.Kind(1+random.IntN(8)), random.Uint32N(3)), Count: random.Int32N(5) - 2}
-				check(t, batch.Add(ids, []ledger.DayEntries{{Day: first + model.Day(random.IntN(150)), Entries: []ledger.Entry{entry}}}))
+				entry := ledger.Entry{
+					Firm:   ledger.Firm(random.IntN(3)),
+					Effect: ledger.NewEffect(ledger.Kind(1+random.IntN(8)), random.Uint32N(3)),
+					Count:  random.Int32N(5) - 2,
+				}
+				check(t, batch.Add(ids,
+					[]ledger.DayEntries{{Day: first + model.Day(random.IntN(150)), Entries: []ledger.Entry{entry}}}))
 			}
 			change := batch.Take()
 			want = want.Apply(change)
@@ -53,7 +58,8 @@ func TestStoredLedgerEqualsTheOneInMemory(t *testing.T) {
 		var at int
 		check(t, errors.Join(err, db.DocumentJSON("at", &at), db.Close()))
 		if at != 39 || !reflect.DeepEqual(got.Names(), want.Names()) || !slices.Equal(got.Market(), want.Market()) ||
-			!slices.Equal(got.Stocks(floor), want.Stocks(floor)) || !reflect.DeepEqual(got.Days(0, model.MaxDay), want.Days(0, model.MaxDay)) {
+			!slices.Equal(got.Stocks(floor), want.Stocks(floor)) ||
+			!reflect.DeepEqual(got.Days(0, model.MaxDay), want.Days(0, model.MaxDay)) {
 			t.Fatalf("the ledger read back at position %d differs", at)
 		}
 		for period, segments := range reopened.segments {
@@ -91,7 +97,8 @@ func TestOpenRefusesWithARemedy(t *testing.T) {
 	dir := t.TempDir()
 	refused := func(options Options, want string) {
 		t.Helper()
-		if _, err := Open(dir, options); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), dir) {
+		if _, err := Open(dir, options); err == nil || !strings.Contains(err.Error(), want) ||
+			!strings.Contains(err.Error(), dir) {
 			t.Errorf("got %v, want the directory and %q", err, want)
 		}
 	}
@@ -130,7 +137,8 @@ func TestADamagedValueIsNeverReadAsEmpty(t *testing.T) {
 	check(t, openDir(t, dir).Close()) // so that the page is not in the latest log, which Badger would cut
 	logs, _ := filepath.Glob(filepath.Join(dir, "*.vlog"))
 	contents, err := os.ReadFile(logs[0])
-	check(t, errors.Join(err, os.WriteFile(logs[0], bytes.Replace(contents, []byte("history"), []byte("mystery"), 1), 0o600)))
+	check(t, errors.Join(err,
+		os.WriteFile(logs[0], bytes.Replace(contents, []byte("history"), []byte("mystery"), 1), 0o600)))
 	db = openDir(t, dir)
 	if got, err := db.ShardPage(0, 7); err == nil || !strings.Contains(err.Error(), "damaged") {
 		t.Errorf("got %d bytes and %v", len(got), err)

@@ -41,7 +41,9 @@ func (m *member) subscription() ([]byte, error) {
 
 // assign is the leader's work: it shares out each topic evenly.
 func assign(topics []Topic, members []joingroup.ResponseMember) ([]syncgroup.RequestAssignment, error) {
-	slices.SortFunc(members, func(a, b joingroup.ResponseMember) int { return cmp.Compare(a.GroupInstanceID, b.GroupInstanceID) })
+	slices.SortFunc(members, func(a, b joingroup.ResponseMember) int {
+		return cmp.Compare(a.GroupInstanceID, b.GroupInstanceID)
+	})
 	claims := make([]claim, len(members))
 	for i, member := range members {
 		var subscription consumer.Subscription
@@ -50,7 +52,8 @@ func assign(topics []Topic, members []joingroup.ResponseMember) ([]syncgroup.Req
 			err = json.Unmarshal(subscription.UserData, &claims[i])
 		}
 		if err != nil {
-			return nil, fmt.Errorf("read the subscription of member %s: %w: keep other programs out of this group", member.MemberID, err)
+			return nil, fmt.Errorf("read the subscription of member %s: %w: keep other programs out of this group",
+				member.MemberID, err)
 		}
 	}
 	seen, err := json.Marshal(topics)
@@ -69,7 +72,8 @@ func assign(topics []Topic, members []joingroup.ResponseMember) ([]syncgroup.Req
 	}
 	assignments := make([]syncgroup.RequestAssignment, len(members))
 	for i, member := range members {
-		data, err := protocol.Marshal(consumerVersion, consumer.Assignment{Version: consumerVersion, AssignedPartitions: assigned[i], UserData: seen})
+		data, err := protocol.Marshal(consumerVersion,
+			consumer.Assignment{Version: consumerVersion, AssignedPartitions: assigned[i], UserData: seen})
 		if err != nil {
 			return nil, err
 		}

@@ -71,7 +71,8 @@ func Connect(ctx context.Context, settings Settings, log *zap.Logger) (*Client, 
 	if err != nil {
 		c.Close()
 		if !errors.As(err, new(finalError)) && ctx.Err() == nil {
-			err = fmt.Errorf("%w: check --brokers, that Kafka is running, and whether it expects --kafka-tls, --kafka-cert-file or --kafka-sasl", err)
+			err = fmt.Errorf("%w: check --brokers, that Kafka is running, and whether it expects --kafka-tls, "+
+				"--kafka-cert-file or --kafka-sasl", err)
 		}
 		return nil, err
 	}
@@ -191,10 +192,12 @@ func (c *Client) classify(err error) error {
 	case kafka.MessageSizeTooLarge, kafka.RecordListTooLarge:
 		return finalf("%w: set the topic's max.message.bytes to %d or more", err, maxBatchBytes)
 	case kafka.InvalidSessionTimeout:
-		return finalf("%w: give a --session-timeout within the broker's group.min.session.timeout.ms and group.max.session.timeout.ms", err)
+		return finalf("%w: give a --session-timeout within the broker's group.min.session.timeout.ms and "+
+			"group.max.session.timeout.ms", err)
 	case kafka.InvalidReplicationFactor:
 		return fmt.Errorf("%w: give a --replication no higher than the number of live brokers", err)
-	case kafka.InvalidTopic, kafka.InvalidRecord, kafka.InvalidTimestamp, kafka.InvalidRequiredAcks, kafka.InvalidRequest,
+	case kafka.InvalidTopic, kafka.InvalidRecord, kafka.InvalidTimestamp, kafka.InvalidRequiredAcks,
+		kafka.InvalidRequest,
 		kafka.InvalidConfiguration, kafka.InvalidPartitionNumber, kafka.PolicyViolation, kafka.UnsupportedVersion,
 		kafka.UnsupportedCompressionType, kafka.InconsistentGroupProtocol, kafka.InvalidGroupId:
 		return finalError{err}
@@ -231,7 +234,9 @@ func (e *exchange) RawExchange(conn io.ReadWriter) (protocol.Message, error) {
 
 // converse runs talk on a connection to one broker. When ctx ends first, talk
 // goes on until the timeout, so it must share nothing that the caller changes.
-func (c *Client) converse(ctx context.Context, broker string, timeout time.Duration, talk func(io.ReadWriter) (any, error)) (any, error) {
+func (c *Client) converse(
+	ctx context.Context, broker string, timeout time.Duration, talk func(io.ReadWriter) (any, error),
+) (any, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
@@ -250,11 +255,15 @@ func (c *Client) converse(ctx context.Context, broker string, timeout time.Durat
 const correlationID = 1
 
 // call makes one attempt at a request that kafka-go can encode and decode.
-func call[Response protocol.Message](ctx context.Context, c *Client, broker string, version int16, request protocol.Message) (Response, error) {
+func call[Response protocol.Message](
+	ctx context.Context, c *Client, broker string, version int16, request protocol.Message,
+) (Response, error) {
 	return callWithin[Response](ctx, c, broker, requestTimeout, version, request)
 }
 
-func callWithin[Response protocol.Message](ctx context.Context, c *Client, broker string, timeout time.Duration, version int16, request protocol.Message) (Response, error) {
+func callWithin[Response protocol.Message](
+	ctx context.Context, c *Client, broker string, timeout time.Duration, version int16, request protocol.Message,
+) (Response, error) {
 	reply, err := c.converse(ctx, broker, timeout, func(conn io.ReadWriter) (any, error) {
 		return protocol.RoundTrip(conn, version, correlationID, clientID, request)
 	})
@@ -263,7 +272,9 @@ func callWithin[Response protocol.Message](ctx context.Context, c *Client, broke
 }
 
 // callRaw is callWithin for a response that kafka-go would decode wrongly.
-func (c *Client) callRaw(ctx context.Context, broker string, timeout time.Duration, version int16, request protocol.Message) (*cursor, error) {
+func (c *Client) callRaw(
+	ctx context.Context, broker string, timeout time.Duration, version int16, request protocol.Message,
+) (*cursor, error) {
 	reply, err := c.converse(ctx, broker, timeout, func(conn io.ReadWriter) (any, error) {
 		if err := protocol.WriteRequest(conn, version, correlationID, clientID, request); err != nil {
 			return nil, err

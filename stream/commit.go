@@ -55,11 +55,15 @@ func (s *Session) Commit(ctx context.Context, topic string, commits map[int]Comm
 	asked := offsetcommit.RequestTopic{Name: topic}
 	for partition, commit := range commits {
 		asked.Partitions = append(asked.Partitions, offsetcommit.RequestPartition{
-			PartitionIndex: int32(partition), CommittedOffset: commit.Next, CommittedLeaderEpoch: -1, CommittedMetadata: commit.Note,
+			PartitionIndex: int32(partition), CommittedOffset: commit.Next, CommittedLeaderEpoch: -1,
+			CommittedMetadata: commit.Note,
 		})
 	}
 	m := s.member
-	request := &offsetcommit.Request{GroupID: m.Group, GenerationID: s.generation, MemberID: s.id, GroupInstanceID: m.Instance, Topics: []offsetcommit.RequestTopic{asked}}
+	request := &offsetcommit.Request{
+		GroupID: m.Group, GenerationID: s.generation, MemberID: s.id, GroupInstanceID: m.Instance,
+		Topics: []offsetcommit.RequestTopic{asked},
+	}
 	return m.client.retry(ctx, "commit the offsets of group "+m.Group, func() error {
 		_, err := ask(ctx, m, requestTimeout, 7, request, func(r *offsetcommit.Response) int16 {
 			for _, t := range r.Topics {

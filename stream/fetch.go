@@ -145,11 +145,14 @@ type share struct {
 	records []byte
 }
 
-func (f *Fetcher) request(ctx context.Context, leader string, places []*place, wait time.Duration) (map[int]share, error) {
+func (f *Fetcher) request(
+	ctx context.Context, leader string, places []*place, wait time.Duration,
+) (map[int]share, error) {
 	asked := fetch.RequestTopic{Topic: f.topic.Name}
 	for _, p := range places {
 		asked.Partitions = append(asked.Partitions, fetch.RequestPartition{
-			Partition: int32(p.partition), CurrentLeaderEpoch: -1, FetchOffset: p.next, LogStartOffset: -1, PartitionMaxBytes: fetchPartitionBytes,
+			Partition: int32(p.partition), CurrentLeaderEpoch: -1, FetchOffset: p.next, LogStartOffset: -1,
+			PartitionMaxBytes: fetchPartitionBytes,
 		})
 	}
 	request := &fetch.Request{
@@ -244,7 +247,9 @@ func (f *Fetcher) explain(ctx context.Context, p *place) error {
 		return err
 	}
 	if start, end := starts[p.partition], ends[p.partition]; p.next < start || p.next > end {
-		return finalError{&LossError{Topic: f.topic.Name, Partition: p.partition, Offset: p.next, Start: start, End: end}}
+		return finalError{
+			&LossError{Topic: f.topic.Name, Partition: p.partition, Offset: p.next, Start: start, End: end},
+		}
 	}
 	return fmt.Errorf("partition %d: %w", p.partition, kafka.OffsetOutOfRange)
 }
@@ -253,7 +258,9 @@ func (f *Fetcher) explain(ctx context.Context, p *place) error {
 // at least its present ends, and returns the offsets to go on from. It passes
 // over what the topic no longer holds, so nil reads all of it. It suits tables,
 // where a later record replaces an earlier one.
-func (c *Client) CatchUp(ctx context.Context, topic Topic, next []int64, visit func(partition int, m Message) error) ([]int64, error) {
+func (c *Client) CatchUp(
+	ctx context.Context, topic Topic, next []int64, visit func(partition int, m Message) error,
+) ([]int64, error) {
 	ends, err := c.Ends(ctx, topic)
 	if err != nil || slices.Equal(next, ends) {
 		return next, err

@@ -84,11 +84,17 @@ func TestEveryCodecIsReadFromTheMiddleOfABatch(t *testing.T) {
 	t.Parallel()
 	b := newBench(t, kafkatest.New(t), 1)
 	var all []string
-	for _, codec := range []kgo.CompressionCodec{kgo.NoCompression(), kgo.GzipCompression(), kgo.SnappyCompression(), kgo.Lz4Compression(), kgo.ZstdCompression()} {
+	for _, codec := range []kgo.CompressionCodec{
+		kgo.NoCompression(), kgo.GzipCompression(), kgo.SnappyCompression(), kgo.Lz4Compression(),
+		kgo.ZstdCompression(),
+	} {
 		outsider := b.Outsider(kgo.ProducerBatchCompression(codec), kgo.ManualFlushing())
 		for range 10 {
 			all = append(all, fmt.Sprint(len(all), strings.Repeat("abc", 100)))
-			outsider.Produce(b.Context(), &kgo.Record{Topic: b.topic.Name, Value: []byte(all[len(all)-1]), Headers: []kgo.RecordHeader{{Key: "trace"}}}, nil)
+			outsider.Produce(b.Context(),
+				&kgo.Record{
+					Topic: b.topic.Name, Value: []byte(all[len(all)-1]), Headers: []kgo.RecordHeader{{Key: "trace"}},
+				}, nil)
 		}
 		must(t, outsider.Flush(b.Context()))
 	}
@@ -130,7 +136,8 @@ func TestCompactionGapsArePassed(t *testing.T) {
 	b.Configure(b.topic.Name, "cleanup.policy", "compact")
 	outsider := b.Outsider()
 	for i, key := range []string{"a", "b", "b", "b", "b", "c"} {
-		must(t, outsider.ProduceSync(b.Context(), &kgo.Record{Topic: b.topic.Name, Key: []byte(key), Value: fmt.Append(nil, key, i)}).FirstErr())
+		must(t, outsider.ProduceSync(b.Context(),
+			&kgo.Record{Topic: b.topic.Name, Key: []byte(key), Value: fmt.Append(nil, key, i)}).FirstErr())
 	}
 	b.Fake.Compact()
 	b.want(0, "a0", "b4", "c5")
@@ -143,7 +150,8 @@ func TestLostOffsetsAreLoud(t *testing.T) {
 	b.Produce(b.topic.Name, 0, "0", "1", "2", "3")
 	b.DeleteRecords(b.topic.Name, 0, 3)
 	var lost *stream.LossError
-	if err := b.failure(b.topic, 1); !errors.As(err, &lost) || *lost != (stream.LossError{Topic: b.topic.Name, Offset: 1, Start: 3, End: 4}) {
+	if err := b.failure(b.topic, 1); !errors.As(err, &lost) ||
+		*lost != (stream.LossError{Topic: b.topic.Name, Offset: 1, Start: 3, End: 4}) {
 		t.Errorf("below the start: got %v", err)
 	}
 	wantError(t, b.failure(b.topic, 9), "ends at offset 4", "lost records")
@@ -201,13 +209,17 @@ func BenchmarkFetch(b *testing.B) {
 	bench := newBench(b, kafkatest.New(b), 6)
 	outbox := bench.client.Outbox(bench.topic)
 	for i := range messages {
-		outbox.Add(i%6, nil, fmt.Appendf(nil, `{"type":"hire","worker":"w%d","firm":"f%d","date":"2024-01-%02d"}`, i*7919%1_500_000, i*31%200_000, i%28+1))
+		outbox.Add(i%6, nil, fmt.Appendf(nil, `{"type":"hire","worker":"w%d","firm":"f%d","date":"2024-01-%02d"}`,
+			i*7919%1_500_000, i*31%200_000, i%28+1))
 	}
 	must(b, outbox.Flush(bench.Context()))
 	b.ReportAllocs()
 	read := 0
 	for b.Loop() {
-		_, err := bench.client.CatchUp(bench.Context(), bench.topic, nil, func(int, stream.Message) error { read++; return nil })
+		_, err := bench.client.CatchUp(bench.Context(), bench.topic, nil, func(int, stream.Message) error {
+			read++
+			return nil
+		})
 		must(b, err)
 	}
 	b.ReportMetric(float64(read)/b.Elapsed().Seconds(), "messages/s")

@@ -95,7 +95,10 @@ func (c *Client) Join(ctx context.Context, membership Membership, work func(cont
 }
 
 // ask makes one attempt at a request to the group's coordinator.
-func ask[Response protocol.Message](ctx context.Context, m *member, timeout time.Duration, version int16, request protocol.Message, outcome func(Response) int16) (Response, error) {
+func ask[Response protocol.Message](
+	ctx context.Context, m *member, timeout time.Duration, version int16, request protocol.Message,
+	outcome func(Response) int16,
+) (Response, error) {
 	var response Response
 	coordinator, err := m.findCoordinator(ctx)
 	if err == nil {
@@ -132,7 +135,8 @@ func (m *member) findCoordinator(ctx context.Context) (string, error) {
 	if known := m.coordinator.Load(); known != nil {
 		return *known, nil
 	}
-	response, err := callWithin[*findcoordinator.Response](ctx, m.client, m.client.anyBroker(), metadataTimeout, 2, &findcoordinator.Request{Key: m.Group})
+	response, err := callWithin[*findcoordinator.Response](ctx, m.client, m.client.anyBroker(), metadataTimeout, 2,
+		&findcoordinator.Request{Key: m.Group})
 	if err != nil {
 		return "", err
 	}
@@ -157,8 +161,10 @@ func (m *member) join(ctx context.Context) (session *Session, err error) {
 	}
 	joined, err := ask(ctx, m, rebalanceTimeout+requestTimeout, 5, &joingroup.Request{
 		GroupID: m.Group, MemberID: m.id, GroupInstanceID: m.Instance,
-		SessionTimeoutMS: int32(m.SessionTimeout.Milliseconds()), RebalanceTimeoutMS: int32(rebalanceTimeout.Milliseconds()),
-		ProtocolType: protocolType, Protocols: []joingroup.RequestProtocol{{Name: balancerName, Metadata: subscription}},
+		SessionTimeoutMS:   int32(m.SessionTimeout.Milliseconds()),
+		RebalanceTimeoutMS: int32(rebalanceTimeout.Milliseconds()),
+		ProtocolType:       protocolType,
+		Protocols:          []joingroup.RequestProtocol{{Name: balancerName, Metadata: subscription}},
 	}, func(r *joingroup.Response) int16 { return r.ErrorCode })
 	if joined != nil && joined.MemberID != "" {
 		m.id = joined.MemberID
@@ -166,13 +172,17 @@ func (m *member) join(ctx context.Context) (session *Session, err error) {
 	if err != nil {
 		return nil, err
 	}
-	request := &syncgroup.Request{GroupID: m.Group, GenerationID: joined.GenerationID, MemberID: m.id, GroupInstanceID: m.Instance}
+	request := &syncgroup.Request{
+		GroupID: m.Group, GenerationID: joined.GenerationID, MemberID: m.id, GroupInstanceID: m.Instance,
+	}
 	if joined.LeaderID == m.id {
 		if request.Assignments, err = assign(m.Topics, joined.Members); err != nil {
 			return nil, finalError{err}
 		}
 	}
-	synced, err := ask(ctx, m, rebalanceTimeout+requestTimeout, 3, request, func(r *syncgroup.Response) int16 { return r.ErrorCode })
+	synced, err := ask(ctx, m, rebalanceTimeout+requestTimeout, 3, request, func(r *syncgroup.Response) int16 {
+		return r.ErrorCode
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -196,7 +206,8 @@ func (m *member) heed(err error) {
 		m.id = ""
 	case errors.Is(err, kafka.FencedInstanceID) && m.id != "":
 		// Either a twin has taken the name, or an abandoned request of ours has.
-		m.client.log.Warn("another process has joined under this one's name; taking a new name", zap.String("group", m.Group), zap.String("instance", m.Instance))
+		m.client.log.Warn("another process has joined under this one's name; taking a new name",
+			zap.String("group", m.Group), zap.String("instance", m.Instance))
 		m.id, m.Instance = "", m.Instance+"+"
 	}
 }
@@ -225,7 +236,8 @@ func (m *member) agrees(session *Session) bool {
 
 // serve runs work, and keeps the membership alive until it has returned.
 func (m *member) serve(ctx context.Context, session *Session, work func(context.Context, *Session) error) error {
-	m.client.log.Info("joined group", zap.String("group", m.Group), zap.Int32("generation", session.generation), zap.Any("partitions", session.Assigned))
+	m.client.log.Info("joined group", zap.String("group", m.Group), zap.Int32("generation", session.generation),
+		zap.Any("partitions", session.Assigned))
 	working, end := context.WithCancelCause(ctx)
 	defer end(nil)
 	beating, stop := context.WithCancel(context.WithoutCancel(ctx))
@@ -252,7 +264,9 @@ func sessionOver(err error) bool {
 }
 
 func (m *member) beat(ctx context.Context, session *Session, end context.CancelCauseFunc) {
-	request := &heartbeat.Request{GroupID: m.Group, GenerationID: session.generation, MemberID: session.id, GroupInstanceID: m.Instance}
+	request := &heartbeat.Request{
+		GroupID: m.Group, GenerationID: session.generation, MemberID: session.id, GroupInstanceID: m.Instance,
+	}
 	for sleep(ctx, min(beatInterval, m.SessionTimeout/3)) == nil {
 		sent := time.Since(session.began)
 		err := m.tell(ctx, m.SessionTimeout/2, request)
@@ -284,8 +298,11 @@ func (m *member) watchTopics(ctx context.Context, session *Session, end context.
 func (m *member) leave(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), leaveTimeout)
 	defer cancel()
-	request := &leavegroup.Request{GroupID: m.Group, Members: []leavegroup.RequestMember{{MemberID: m.id, GroupInstanceID: m.Instance}}}
+	request := &leavegroup.Request{
+		GroupID: m.Group, Members: []leavegroup.RequestMember{{MemberID: m.id, GroupInstanceID: m.Instance}},
+	}
 	if err := m.tell(ctx, leaveTimeout, request); err != nil {
-		m.client.log.Info("could not leave group; the others take over after the session timeout", zap.String("group", m.Group), zap.Error(err))
+		m.client.log.Info("could not leave group; the others take over after the session timeout",
+			zap.String("group", m.Group), zap.Error(err))
 	}
 }

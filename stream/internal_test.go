@@ -57,7 +57,8 @@ func TestEmptiedAndPartialBatches(t *testing.T) {
 func TestADamagedBatchIsLoudEvenBehindAGoodOne(t *testing.T) {
 	good, damaged := batchAt(0, 1, "a"), batchAt(1, 2, "b")
 	damaged[len(damaged)-2] ^= 1
-	if _, _, err := readSet(slices.Concat(good, damaged)); err == nil || !strings.Contains(err.Error(), "offset 1 fails its checksum") {
+	if _, _, err := readSet(slices.Concat(good, damaged)); err == nil ||
+		!strings.Contains(err.Error(), "offset 1 fails its checksum") {
 		t.Errorf("got %v", err)
 	}
 	good[magicAt] = 1
@@ -76,7 +77,9 @@ func TestABatchCannotClaimUnboundedMemory(t *testing.T) {
 
 func TestAFullBatchReadsBackAndFitsWhateverCompresses(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for _, c := range []struct{ bytes, repetitive int }{{100, 0}, {100, 300}, {100, 1 << 30}, {70_000, 1}, {MaxMessageBytes, 0}, {MaxMessageBytes, 1}} {
+	for _, c := range []struct{ bytes, repetitive int }{
+		{100, 0}, {100, 300}, {100, 1 << 30}, {70_000, 1}, {MaxMessageBytes, 0}, {MaxMessageBytes, 1},
+	} {
 		p := newPending()
 		var want []string
 		for p.takes(c.bytes) {
@@ -88,15 +91,22 @@ func TestAFullBatchReadsBackAndFitsWhateverCompresses(t *testing.T) {
 			want = append(want, string(value))
 		}
 		batch := p.attempt(time.Unix(0, 0))
-		if got, _, err := readSet(batch); err != nil || !slices.Equal(got, want) || len(batch) > maxBatchBytes || p.compressed != (c.repetitive > 0) {
-			t.Errorf("%+v: %d of %d records in %d bytes, compressed %v, %v", c, len(got), len(want), len(batch), p.compressed, err)
+		if got, _, err := readSet(batch); err != nil || !slices.Equal(got, want) || len(batch) > maxBatchBytes ||
+			p.compressed != (c.repetitive > 0) {
+			t.Errorf("%+v: %d of %d records in %d bytes, compressed %v, %v",
+				c, len(got), len(want), len(batch), p.compressed, err)
 		}
 		p.release()
 	}
 }
 
 func TestHeaders(t *testing.T) {
-	r := kmsg.Record{Value: []byte("a"), Headers: []kmsg.Header{{Key: "suffix", Value: []byte("old")}, {Key: "other"}, {Key: "suffix", Value: []byte("z")}}}
+	r := kmsg.Record{
+		Value: []byte("a"),
+		Headers: []kmsg.Header{
+			{Key: "suffix", Value: []byte("old")}, {Key: "other"}, {Key: "suffix", Value: []byte("z")},
+		},
+	}
 	r.Length = int32(len(r.AppendTo(nil)) - 1)
 	values, _, err := readSet(resealed(r.AppendTo(batchAt(0, 1, "")[:recordsAt])))
 	if err != nil || !slices.Equal(values, []string{"az"}) {
@@ -124,11 +134,16 @@ func FuzzBatch(f *testing.F) {
 
 func FuzzResponses(f *testing.F) {
 	name := "topic"
-	fetched := kmsg.FetchResponse{Version: fetchVersion, Topics: []kmsg.FetchResponseTopic{{Topic: name, Partitions: []kmsg.FetchResponseTopicPartition{{
-		AbortedTransactions: []kmsg.FetchResponseTopicPartitionAbortedTransaction{{ProducerID: 1}}, RecordBatches: batchAt(0, 1, "a"),
-	}}}}}
-	described := kmsg.MetadataResponse{Version: metadataVersion, Brokers: []kmsg.MetadataResponseBroker{{Host: "localhost"}},
-		Topics: []kmsg.MetadataResponseTopic{{Topic: &name, Partitions: []kmsg.MetadataResponseTopicPartition{{Replicas: []int32{0}}}}}}
+	fetched := kmsg.FetchResponse{Version: fetchVersion,
+		Topics: []kmsg.FetchResponseTopic{{Topic: name, Partitions: []kmsg.FetchResponseTopicPartition{{
+			AbortedTransactions: []kmsg.FetchResponseTopicPartitionAbortedTransaction{{ProducerID: 1}},
+			RecordBatches:       batchAt(0, 1, "a"),
+		}}}}}
+	described := kmsg.MetadataResponse{Version: metadataVersion,
+		Brokers: []kmsg.MetadataResponseBroker{{Host: "localhost"}},
+		Topics: []kmsg.MetadataResponseTopic{
+			{Topic: &name, Partitions: []kmsg.MetadataResponseTopicPartition{{Replicas: []int32{0}}}},
+		}}
 	f.Add(fetched.AppendTo(nil))
 	f.Add(described.AppendTo([]byte{0}))
 	f.Fuzz(func(t *testing.T, data []byte) {
@@ -159,7 +174,8 @@ func TestBalanceIsCompleteEvenAndStable(t *testing.T) {
 			}
 		}
 		shares := balance(partitions, holdings)
-		if all := slices.Sorted(slices.Values(slices.Concat(shares...))); len(all) != partitions || len(slices.Compact(all)) != partitions {
+		if all := slices.Sorted(slices.Values(slices.Concat(shares...))); len(all) != partitions ||
+			len(slices.Compact(all)) != partitions {
 			t.Fatalf("%v does not give out %d partitions", shares, partitions)
 		}
 		for i, share := range shares {

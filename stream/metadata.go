@@ -45,9 +45,12 @@ func (e *LossError) Error() string {
 	case e.Recreated:
 		return fmt.Sprintf("%s has been deleted or recreated", e.Topic)
 	case e.Offset < e.Start:
-		return fmt.Sprintf("offsets %d to %d of partition %d were removed, by retention or by hand, before they were read", e.Offset, e.Start-1, e.Partition)
+		return fmt.Sprintf(
+			"offsets %d to %d of partition %d were removed, by retention or by hand, before they were read",
+			e.Offset, e.Start-1, e.Partition)
 	}
-	return fmt.Sprintf("partition %d ends at offset %d but had been read to %d: the broker has lost records", e.Partition, e.End, e.Offset)
+	return fmt.Sprintf("partition %d ends at offset %d but had been read to %d: the broker has lost records",
+		e.Partition, e.End, e.Offset)
 }
 
 // Topic is one life of a topic: one created again under its name has a new ID.
@@ -223,11 +226,13 @@ func (c *Client) offsets(ctx context.Context, topic Topic, which int64) (offsets
 			if leader == "" {
 				return fmt.Errorf("partition %d: %w", partition, kafka.LeaderNotAvailable)
 			}
-			byLeader[leader] = append(byLeader[leader], listoffsets.RequestPartition{Partition: int32(partition), CurrentLeaderEpoch: -1, Timestamp: which})
+			byLeader[leader] = append(byLeader[leader],
+				listoffsets.RequestPartition{Partition: int32(partition), CurrentLeaderEpoch: -1, Timestamp: which})
 		}
 		offsets = make([]int64, l.Partitions)
 		for leader, partitions := range byLeader {
-			if err := c.listOffsets(ctx, leader, listoffsets.RequestTopic{Topic: topic.Name, Partitions: partitions}, offsets); err != nil {
+			if err := c.listOffsets(ctx, leader, listoffsets.RequestTopic{Topic: topic.Name, Partitions: partitions},
+				offsets); err != nil {
 				return err
 			}
 		}
@@ -236,7 +241,9 @@ func (c *Client) offsets(ctx context.Context, topic Topic, which int64) (offsets
 	return offsets, err
 }
 
-func (c *Client) listOffsets(ctx context.Context, leader string, asked listoffsets.RequestTopic, offsets []int64) error {
+func (c *Client) listOffsets(
+	ctx context.Context, leader string, asked listoffsets.RequestTopic, offsets []int64,
+) error {
 	response, err := call[*listoffsets.Response](ctx, c, leader, 5, &listoffsets.Request{
 		ReplicaID: -1, IsolationLevel: readCommitted, Topics: []listoffsets.RequestTopic{asked},
 	})

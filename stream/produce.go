@@ -63,7 +63,8 @@ func (o *Outbox) PartitionOf(key []byte) int {
 func (o *Outbox) Add(partition int, key, value []byte) {
 	size := len(key) + len(value)
 	if size > MaxMessageBytes {
-		o.err = fmt.Errorf("write to topic %s: a record has %d bytes and the limit is %d", o.topic.Name, size, MaxMessageBytes)
+		o.err = fmt.Errorf("write to topic %s: a record has %d bytes and the limit is %d",
+			o.topic.Name, size, MaxMessageBytes)
 		return
 	}
 	queue := o.queues[partition]
@@ -83,7 +84,8 @@ func (o *Outbox) Size() int { return o.size }
 // before it is acknowledged. After a failure the rest stay in the outbox.
 func (o *Outbox) Flush(ctx context.Context) error {
 	for o.err == nil && slices.ContainsFunc(o.queues, func(queue []*pending) bool { return len(queue) > 0 }) {
-		if err := o.client.retry(ctx, "write to topic "+o.topic.Name, func() error { return o.sendHeads(ctx) }); err != nil {
+		if err := o.client.retry(ctx, "write to topic "+o.topic.Name,
+			func() error { return o.sendHeads(ctx) }); err != nil {
 			return err
 		}
 	}
@@ -135,14 +137,18 @@ func (o *Outbox) headsByLeader() map[string][]rawproduce.RequestPartition {
 		}
 		data := queue[0].attempt(now)
 		sizes[leader] += len(data)
-		set := io.MultiReader(bytes.NewReader(binary.BigEndian.AppendUint32(nil, uint32(len(data)))), bytes.NewReader(data))
-		heads[leader] = append(heads[leader], rawproduce.RequestPartition{Partition: int32(partition), RecordSet: protocol.RawRecordSet{Reader: set}})
+		set := io.MultiReader(bytes.NewReader(binary.BigEndian.AppendUint32(nil, uint32(len(data)))),
+			bytes.NewReader(data))
+		heads[leader] = append(heads[leader],
+			rawproduce.RequestPartition{Partition: int32(partition), RecordSet: protocol.RawRecordSet{Reader: set}})
 	}
 	return heads
 }
 
 // send returns one answer for each head.
-func (o *Outbox) send(ctx context.Context, leader string, heads []rawproduce.RequestPartition) ([]produce.ResponsePartition, error) {
+func (o *Outbox) send(
+	ctx context.Context, leader string, heads []rawproduce.RequestPartition,
+) ([]produce.ResponsePartition, error) {
 	if leader == "" {
 		return nil, fmt.Errorf("partition %d: %w", heads[0].Partition, kafka.LeaderNotAvailable)
 	}

@@ -46,7 +46,8 @@ func TestAnotherClientReadsWhatWeWrite(t *testing.T) {
 		got = append(got, fetches.Records()...)
 	}
 	same := func(a, b []byte) bool { return slices.Equal(a, b) && (a == nil) == (b == nil) }
-	if !slices.EqualFunc(got, sent, func(r *kgo.Record, m stream.Message) bool { return same(r.Key, m.Key) && same(r.Value, m.Value) }) {
+	if !slices.EqualFunc(got, sent,
+		func(r *kgo.Record, m stream.Message) bool { return same(r.Key, m.Key) && same(r.Value, m.Value) }) {
 		t.Error("the records differ")
 	}
 	if acknowledged != int64(len(sent)) {
@@ -82,7 +83,12 @@ func TestNoBatchOvertakesAFailedOne(t *testing.T) {
 			return nil, fmt.Errorf("drop the connection"), true
 		case 3:
 			response := request.ResponseKind().(*kmsg.ProduceResponse)
-			response.Topics = []kmsg.ProduceResponseTopic{{Topic: b.topic.Name, Partitions: []kmsg.ProduceResponseTopicPartition{{ErrorCode: kerr.NotEnoughReplicas.Code}}}}
+			response.Topics = []kmsg.ProduceResponseTopic{
+				{
+					Topic:      b.topic.Name,
+					Partitions: []kmsg.ProduceResponseTopicPartition{{ErrorCode: kerr.NotEnoughReplicas.Code}},
+				},
+			}
 			return response, nil, true
 		}
 		return nil, nil, false
@@ -110,7 +116,10 @@ func TestTopicsAreCreatedAndChecked(t *testing.T) {
 	if err != nil || found != created || found.Partitions != 3 || len(found.ID) != 22 {
 		t.Errorf("created %v, then found %v, %v", created, found, err)
 	}
-	for name, wrong := range map[string]string{"retention.ms": "1000000", "retention.bytes": "1000000", "cleanup.policy": "compact", "unclean.leader.election.enable": "true"} {
+	for name, wrong := range map[string]string{
+		"retention.ms": "1000000", "retention.bytes": "1000000", "cleanup.policy": "compact",
+		"unclean.leader.election.enable": "true",
+	} {
 		cluster.Configure(spec.Name, name, wrong)
 		_, err := client.Ensure(cluster.Context(), spec)
 		wantError(t, err, spec.Name, "--add-config "+name+"="+spec.Required[name])

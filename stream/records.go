@@ -102,12 +102,15 @@ func (c *Chunk) fill(set []byte, aborted []abortedTransaction) error {
 			break
 		}
 		if set[magicAt] != messageFormat {
-			return finalf("offset %d is in message format %d, from before Kafka 0.11: copy the topic with a newer client", c.Next, set[magicAt])
+			return finalf(
+				"offset %d is in message format %d, from before Kafka 0.11: copy the topic with a newer client",
+				c.Next, set[magicAt])
 		}
 		batch := recordBatch(set[:size])
 		set = set[size:]
 		if size < recordsAt || batch.checksum() != binary.BigEndian.Uint32(batch[checksumAt:]) {
-			return finalf("the batch at offset %d fails its checksum: check the leader's disk, and move the partition to another replica", c.Next)
+			return finalf("the batch at offset %d fails its checksum: check the leader's disk, "+
+				"and move the partition to another replica", c.Next)
 		}
 		for len(aborted) > 0 && aborted[0].first < batch.next() {
 			aborting[aborted[0].producer] = true
@@ -171,7 +174,8 @@ func (c Chunk) Each(scratch *bytes.Buffer, visit func(Message) error) error {
 }
 
 func (c Chunk) unreadable(batch recordBatch, err error) error {
-	return fmt.Errorf("read the batch at offset %d of partition %d: %w: send its records again in smaller batches, and move the group's offset to %d",
+	return fmt.Errorf("read the batch at offset %d of partition %d: %w: send its records again in smaller batches, "+
+		"and move the group's offset to %d",
 		batch.first(), c.Partition, err, batch.next())
 }
 

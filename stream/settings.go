@@ -46,12 +46,16 @@ func DefaultSettings() Settings {
 // Flags declares a flag for each setting, with its present value as default.
 func (s *Settings) Flags(flags *pflag.FlagSet) {
 	flags.StringSliceVar(&s.Brokers, "brokers", s.Brokers, "Kafka brokers as `HOST:PORT`, separated by commas")
-	flags.DurationVar(&s.Timeout, "broker-timeout", s.Timeout, "give up on Kafka after this long; a service that has started never gives up")
+	flags.DurationVar(&s.Timeout, "broker-timeout", s.Timeout,
+		"give up on Kafka after this long; a service that has started never gives up")
 	flags.StringVar(&s.InputTopic, "input-topic", s.InputTopic, "`topic` of hire and separation events")
-	flags.StringVar(&s.TopicPrefix, "topic-prefix", s.TopicPrefix, "first `word` in the names of all other topics and of the consumer groups")
-	flags.IntVar(&s.Replication, "replication", s.Replication, "replicas of each topic that has to be created; 0 leaves it to the broker")
+	flags.StringVar(&s.TopicPrefix, "topic-prefix", s.TopicPrefix,
+		"first `word` in the names of all other topics and of the consumer groups")
+	flags.IntVar(&s.Replication, "replication", s.Replication,
+		"replicas of each topic that has to be created; 0 leaves it to the broker")
 	flags.BoolVar(&s.TLS, "kafka-tls", s.TLS, "reach Kafka over TLS; implied by --kafka-ca-file and --kafka-cert-file")
-	flags.StringVar(&s.CAFile, "kafka-ca-file", s.CAFile, "PEM `file` of the authorities that sign the brokers' certificates, instead of the system's")
+	flags.StringVar(&s.CAFile, "kafka-ca-file", s.CAFile,
+		"PEM `file` of the authorities that sign the brokers' certificates, instead of the system's")
 	flags.StringVar(&s.CertFile, "kafka-cert-file", s.CertFile, "PEM `file` with our certificate, for mutual TLS")
 	flags.StringVar(&s.KeyFile, "kafka-key-file", s.KeyFile, "PEM `file` with the key of --kafka-cert-file")
 	flags.StringVar(&s.SASL, "kafka-sasl", s.SASL, "SASL `mechanism`: plain, scram-sha-256 or scram-sha-512")
@@ -67,7 +71,8 @@ func (s Settings) Validate() error {
 		return errors.New("--brokers is missing: give HOST:PORT of a Kafka broker")
 	}
 	for _, broker := range s.Brokers {
-		if host, port, err := net.SplitHostPort(strings.TrimSpace(broker)); err != nil || host == "" || port == "" || strings.Contains(broker, "/") {
+		if host, port, err := net.SplitHostPort(strings.TrimSpace(broker)); err != nil || host == "" || port == "" ||
+			strings.Contains(broker, "/") {
 			return fmt.Errorf("--brokers: %q is not HOST:PORT, such as localhost:9092", broker)
 		}
 	}
@@ -75,7 +80,8 @@ func (s Settings) Validate() error {
 	case s.Timeout <= 0:
 		return errors.New("--broker-timeout must be positive, such as 30s")
 	case !topicName.MatchString(s.InputTopic), !topicName.MatchString(s.TopicPrefix):
-		return errors.New("--input-topic and --topic-prefix take 1 to 200 letters, digits, dots, hyphens and underscores")
+		return errors.New(
+			"--input-topic and --topic-prefix take 1 to 200 letters, digits, dots, hyphens and underscores")
 	case s.Replication < 0 || s.Replication > 100:
 		return errors.New("--replication must be from 0 to 100")
 	case (s.CertFile == "") != (s.KeyFile == ""):
@@ -84,7 +90,8 @@ func (s Settings) Validate() error {
 	switch strings.ToLower(s.SASL) {
 	case "":
 		if s.User != "" || s.PasswordFile != "" {
-			return errors.New("--kafka-user and --kafka-password-file need --kafka-sasl: plain, scram-sha-256 or scram-sha-512")
+			return errors.New(
+				"--kafka-user and --kafka-password-file need --kafka-sasl: plain, scram-sha-256 or scram-sha-512")
 		}
 	case "plain", "scram-sha-256", "scram-sha-512":
 		if s.User == "" || s.PasswordFile == "" {
@@ -151,7 +158,8 @@ func (s Settings) mechanism() (sasl.Mechanism, error) {
 	mechanism, err := scram.Mechanism(algorithm, s.User, password)
 	if err != nil {
 		// The library's error quotes the password.
-		return nil, errors.New("--kafka-user or the password has a character that SCRAM forbids, such as a control character")
+		return nil, errors.New(
+			"--kafka-user or the password has a character that SCRAM forbids, such as a control character")
 	}
 	return mechanism, nil
 }

@@ -48,12 +48,16 @@ func TestTLSAndSASL(t *testing.T) {
 	}
 	lender := httptest.NewTLSServer(nil) // of a certificate for loopback
 	lender.Close()
-	fake, err := kfake.NewCluster(kfake.NumBrokers(1), kfake.TLS(&tls.Config{Certificates: lender.TLS.Certificates}), kfake.EnableSASL(),
-		kfake.Superuser("PLAIN", "plain", "secret"), kfake.Superuser("SCRAM-SHA-256", "scram-sha-256", "secret"), kfake.Superuser("SCRAM-SHA-512", "scram-sha-512", "secret"))
+	fake, err := kfake.NewCluster(kfake.NumBrokers(1), kfake.TLS(&tls.Config{Certificates: lender.TLS.Certificates}),
+		kfake.EnableSASL(),
+		kfake.Superuser("PLAIN", "plain", "secret"), kfake.Superuser("SCRAM-SHA-256", "scram-sha-256", "secret"),
+		kfake.Superuser("SCRAM-SHA-512", "scram-sha-512", "secret"))
 	must(t, err)
 	defer fake.Close()
 	connect := func(mechanism, password, more string) error {
-		settings := parse(t, "--brokers "+fake.ListenAddrs()[0]+" --kafka-sasl "+mechanism+" --kafka-user "+mechanism+" --kafka-password-file "+file(password)+" "+more)
+		settings := parse(t,
+			"--brokers "+fake.ListenAddrs()[0]+" --kafka-sasl "+mechanism+" --kafka-user "+mechanism+
+				" --kafka-password-file "+file(password)+" "+more)
 		client, err := stream.Connect(t.Context(), settings, zap.NewNop())
 		if err != nil {
 			return err
@@ -62,7 +66,8 @@ func TestTLSAndSASL(t *testing.T) {
 		_, err = client.Ensure(t.Context(), settings.Input())
 		return err
 	}
-	trust := "--kafka-ca-file " + file(string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: lender.Certificate().Raw})))
+	trust := "--kafka-ca-file " + file(
+		string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: lender.Certificate().Raw})))
 	for _, mechanism := range []string{"plain", "scram-sha-256", "scram-sha-512"} {
 		must(t, connect(mechanism, "secret\n", trust))
 	}

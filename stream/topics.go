@@ -25,7 +25,10 @@ const (
 )
 
 func permanentLog() map[string]string {
-	return map[string]string{"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1", "unclean.leader.election.enable": "false"}
+	return map[string]string{
+		"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1",
+		"unclean.leader.election.enable": "false",
+	}
 }
 
 // table is a topic that keeps the last record of each key. Its segments are
@@ -41,12 +44,18 @@ func (s Settings) table(suffix string, partitions int) Spec {
 // Input holds the register's events. It belongs to its producers, so nothing is
 // required of it.
 func (s Settings) Input() Spec {
-	return Spec{Name: s.InputTopic, Partitions: defaultPartitions, Initial: map[string]string{"retention.ms": strconv.Itoa(30 * day)}}
+	return Spec{
+		Name: s.InputTopic, Partitions: defaultPartitions,
+		Initial: map[string]string{"retention.ms": strconv.Itoa(30 * day)},
+	}
 }
 
 // Rejects holds the messages that could not be counted.
 func (s Settings) Rejects() Spec {
-	return Spec{Name: s.TopicPrefix + ".rejects", Partitions: 1, Initial: map[string]string{"cleanup.policy": "delete", "retention.ms": strconv.Itoa(30 * day)}}
+	return Spec{
+		Name: s.TopicPrefix + ".rejects", Partitions: 1,
+		Initial: map[string]string{"cleanup.policy": "delete", "retention.ms": strconv.Itoa(30 * day)},
+	}
 }
 
 // Journal holds every accepted event for ever, with one partition for each shard.
@@ -113,7 +122,9 @@ func (c *Client) create(ctx context.Context, spec Spec) (Topic, error) {
 			asked.Configs = append(asked.Configs, createtopics.RequestConfig{Name: name, Value: value})
 		}
 	}
-	request := &createtopics.Request{Topics: []createtopics.RequestTopic{asked}, TimeoutMs: int32(requestTimeout.Milliseconds())}
+	request := &createtopics.Request{
+		Topics: []createtopics.RequestTopic{asked}, TimeoutMs: int32(requestTimeout.Milliseconds()),
+	}
 	var l layout
 	err := c.retry(ctx, "create topic "+spec.Name, func() error {
 		broker := c.anyBroker()
@@ -159,7 +170,8 @@ func (c *Client) Check(ctx context.Context, spec Spec) error {
 			}
 			for _, entry := range r.ConfigEntries {
 				if want, required := spec.Required[entry.ConfigName]; required && entry.ConfigValue != want {
-					return finalf("%s is %s and must be %s, or records would be lost: run kafka-configs.sh --bootstrap-server %s --alter --topic %s --add-config %[1]s=%[3]s",
+					return finalf("%s is %s and must be %s, or records would be lost: "+
+						"run kafka-configs.sh --bootstrap-server %s --alter --topic %s --add-config %[1]s=%[3]s",
 						entry.ConfigName, entry.ConfigValue, want, c.settings.Brokers[0], spec.Name)
 				}
 			}

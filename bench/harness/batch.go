@@ -19,7 +19,8 @@ func (b *bench) runOurs(ctx context.Context, name string, args ...string) (run, 
 }
 
 func (b *bench) runOnce(ctx context.Context, name string, args ...string) (run, error) {
-	return b.timed(ctx, name, b.program(name, "laborflow", append([]string{"run", "--out", b.work(ourAnswers)}, args...)...)...)
+	return b.timed(ctx, name,
+		b.program(name, "laborflow", append([]string{"run", "--out", b.work(ourAnswers)}, args...)...)...)
 }
 
 // runPeer times DuckDB and SciPy, and checks their answers against ours.
@@ -28,7 +29,9 @@ func (b *bench) runPeer(ctx context.Context, name string, asOf model.Day, args .
 	if err != nil {
 		return run{}, err
 	}
-	argv := append([]string{python, filepath.Join(pythonDir, "batch.py"), "--as-of", asOf.String(), "--out", b.work(peerAnswers)}, args...)
+	argv := append([]string{
+		python, filepath.Join(pythonDir, "batch.py"), "--as-of", asOf.String(), "--out", b.work(peerAnswers),
+	}, args...)
 	cost, err := b.median(func() (run, error) { return b.timed(ctx, name, argv...) })
 	if err != nil {
 		return run{}, err
@@ -56,16 +59,27 @@ func (b *bench) run(ctx context.Context, r *result) error {
 	finland.Links = summary.Totals.Links
 	r.record(finland.size, whole, ours)
 	r.add(
-		figure{What: "`laborflow run` on Finland", Value: float64(finland.Events) / whole.Wall, Unit: "events/s", Must: 400_000},
-		figure{What: "`laborflow run` on Finland, peak memory", Value: whole.Peak, Unit: "MiB", Must: 2048, Under: true})
+		figure{
+			What: "`laborflow run` on Finland", Value: float64(finland.Events) / whole.Wall, Unit: "events/s",
+			Must: 400_000,
+		},
+		figure{
+			What: "`laborflow run` on Finland, peak memory", Value: whole.Peak, Unit: "MiB", Must: 2048, Under: true,
+		})
 	if b.noPeers {
 		return nil
 	}
 	peer, err := b.runPeer(ctx, "DuckDB and SciPy", finland.AsOf, finland.history)
 	r.record(finland.size, peer)
 	r.add(
-		figure{What: "`laborflow run` to totals and steady state, speed over DuckDB and SciPy", Value: peer.Wall / ours.Wall, Unit: "×", Aim: 1},
-		figure{What: "`laborflow run` with forecasts, speed over DuckDB and SciPy without", Value: peer.Wall / whole.Wall, Unit: "×"})
+		figure{
+			What:  "`laborflow run` to totals and steady state, speed over DuckDB and SciPy",
+			Value: peer.Wall / ours.Wall, Unit: "×", Aim: 1,
+		},
+		figure{
+			What:  "`laborflow run` with forecasts, speed over DuckDB and SciPy without",
+			Value: peer.Wall / whole.Wall, Unit: "×",
+		})
 	return err
 }
 
@@ -77,7 +91,9 @@ func (b *bench) loadedFinland(ctx context.Context) (*register, string, error) {
 		return nil, "", err
 	}
 	loaded, err := b.cached(states, finland.Name+"-run", func(dir string) error {
-		_, err := capture(ctx, b.program("prepare", "laborflow", "run", finland.history, "--data", filepath.Join(dir, "data"), "--out", dir)...)
+		_, err := capture(ctx,
+			b.program("prepare", "laborflow", "run", finland.history, "--data", filepath.Join(dir, "data"),
+				"--out", dir)...)
 		return err
 	})
 	return finland, loaded, err
@@ -99,8 +115,14 @@ func (b *bench) scaling(ctx context.Context, r *result) error {
 	for i, grown := range []string{"events and workers", "firms"} {
 		tenth := r.Runs[1+i]
 		r.add(
-			figure{What: "Ten times the " + grown + ", time", Value: full.Wall / tenth.Wall, Unit: "×", Must: 10, Under: true},
-			figure{What: "Ten times the " + grown + ", memory", Value: full.Peak / tenth.Peak, Unit: "×", Must: 10, Under: true})
+			figure{
+				What: "Ten times the " + grown + ", time", Value: full.Wall / tenth.Wall, Unit: "×", Must: 10,
+				Under: true,
+			},
+			figure{
+				What: "Ten times the " + grown + ", memory", Value: full.Peak / tenth.Peak, Unit: "×", Must: 10,
+				Under: true,
+			})
 	}
 	return nil
 }
@@ -117,6 +139,9 @@ func (b *bench) spill(ctx context.Context, r *result) error {
 		return err
 	}
 	r.record(finland.size, cost)
-	r.add(figure{What: "`" + name + "` on Finland, with the same answers", Value: float64(finland.Events) / cost.Wall, Unit: "events/s"})
+	r.add(figure{
+		What: "`" + name + "` on Finland, with the same answers", Value: float64(finland.Events) / cost.Wall,
+		Unit: "events/s",
+	})
 	return sameAnswers(b.work(ourAnswers), loaded, estimateColumns())
 }

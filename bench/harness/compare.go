@@ -20,7 +20,10 @@ const estimateTolerance = 1e-3
 
 // The columns that are compared: counts exactly, estimates to the tolerance.
 func countColumns() []string {
-	return []string{"firm", "employed", "unemployed", "hires", "separations", "unmatched", "search_starts", "search_ends", "exits", "job_days", "search_days"}
+	return []string{
+		"firm", "employed", "unemployed", "hires", "separations", "unmatched", "search_starts", "search_ends",
+		"exits", "job_days", "search_days",
+	}
 }
 
 func estimateColumns() []string {
@@ -32,7 +35,8 @@ func estimateColumns() []string {
 func sameAnswers(ours, theirs string, estimates []string) error {
 	return errors.Join(
 		sameTable(filepath.Join(ours, "firms.csv"), filepath.Join(theirs, "firms.csv"), countColumns(), estimates),
-		sameTable(filepath.Join(ours, "moves.csv"), filepath.Join(theirs, "moves.csv"), []string{"from", "to", "count"}, nil))
+		sameTable(filepath.Join(ours, "moves.csv"), filepath.Join(theirs, "moves.csv"),
+			[]string{"from", "to", "count"}, nil))
 }
 
 func sameTable(ours, theirs string, exact, estimates []string) error {
@@ -61,7 +65,8 @@ func sameTable(ours, theirs string, exact, estimates []string) error {
 	}
 	for at := len(exact); at < len(columns); at++ {
 		if !(distance[at] <= estimateTolerance*total[at]) {
-			return fmt.Errorf("the answers differ: %s is off by %.3g between %s and %s", columns[at], distance[at]/total[at], ours, theirs)
+			return fmt.Errorf("the answers differ: %s is off by %.3g between %s and %s",
+				columns[at], distance[at]/total[at], ours, theirs)
 		}
 	}
 	return nil

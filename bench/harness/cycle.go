@@ -52,13 +52,23 @@ func (b *bench) cycle(ctx context.Context, r *result) error {
 		r.Basis.CycleSeconds, r.Basis.SolverMiB = max(r.Basis.CycleSeconds, day.Wall), day.Peak
 	}
 	r.add(
-		figure{What: fmt.Sprintf("Whole cycle on Large after %d events", fewEvents), Value: r.Runs[1].Wall, Unit: "s", Must: 10, Aim: 3, Under: true},
-		figure{What: fmt.Sprintf("Whole cycle on Large after one day, slowest of %d", laterDays), Value: r.Basis.CycleSeconds, Unit: "s", Must: 10, Aim: 3, Under: true},
-		figure{What: "Whole cycles on Large, peak memory", Value: r.Basis.SolverMiB, Unit: "MiB", Must: 4096, Under: true})
+		figure{
+			What: fmt.Sprintf("Whole cycle on Large after %d events", fewEvents), Value: r.Runs[1].Wall, Unit: "s",
+			Must: 10, Aim: 3, Under: true,
+		},
+		figure{
+			What:  fmt.Sprintf("Whole cycle on Large after one day, slowest of %d", laterDays),
+			Value: r.Basis.CycleSeconds, Unit: "s", Must: 10, Aim: 3, Under: true,
+		},
+		figure{
+			What: "Whole cycles on Large, peak memory", Value: r.Basis.SolverMiB, Unit: "MiB", Must: 4096, Under: true,
+		})
 	return nil
 }
 
-func (b *bench) oneCycle(ctx context.Context, name string, book *cycle.Book, tallies batch, publisher *publish.Publisher) (run, error) {
+func (b *bench) oneCycle(
+	ctx context.Context, name string, book *cycle.Book, tallies batch, publisher *publish.Publisher,
+) (run, error) {
 	var result *cycle.Result
 	var written publish.Written
 	cost, err := b.inside(name, func() (err error) {
@@ -68,7 +78,8 @@ func (b *bench) oneCycle(ctx context.Context, name string, book *cycle.Book, tal
 		if result, err = book.Cycle(ctx, cli.Today()); err != nil {
 			return err
 		}
-		_, written, err = publisher.Publish(ctx, publish.Run{Result: result, CompleteThrough: time.Now()}, func() bool { return true })
+		_, written, err = publisher.Publish(ctx, publish.Run{Result: result, CompleteThrough: time.Now()},
+			func() bool { return true })
 		return err
 	})
 	if err != nil {
@@ -77,7 +88,8 @@ func (b *bench) oneCycle(ctx context.Context, name string, book *cycle.Book, tal
 	if written.Firms == 0 {
 		return run{}, fmt.Errorf("%s: no firm was published", name)
 	}
-	cost.Name += fmt.Sprintf(" (%s s to compute, %s firms published)", number(result.Elapsed.Seconds()), output.Count(written.Firms))
+	cost.Name += fmt.Sprintf(" (%s s to compute, %s firms published)",
+		number(result.Elapsed.Seconds()), output.Count(written.Firms))
 	if slices.ContainsFunc(result.Forecast.Horizons, func(h forecast.Horizon) bool { return !h.Calibrated }) {
 		cost.Name += ", not all calibrated"
 	}

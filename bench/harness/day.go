@@ -24,14 +24,16 @@ func (b *bench) day(ctx context.Context, r *result) error {
 	if err != nil {
 		return err
 	}
-	return b.raceRecomputation(ctx, r, finland, "with `laborflow run --data`", func(label string, flags ...string) ([]run, error) {
-		if err := copyDir(ctx, filepath.Join(loaded, "data"), b.work("data")); err != nil {
-			return nil, err
-		}
-		return byDay(func(n int) (run, error) {
-			return b.runOnce(ctx, "laborflow run --data"+label, append(flags, finland.day(n), "--data", b.work("data"))...)
+	return b.raceRecomputation(ctx, r, finland, "with `laborflow run --data`",
+		func(label string, flags ...string) ([]run, error) {
+			if err := copyDir(ctx, filepath.Join(loaded, "data"), b.work("data")); err != nil {
+				return nil, err
+			}
+			return byDay(func(n int) (run, error) {
+				return b.runOnce(ctx, "laborflow run --data"+label,
+					append(flags, finland.day(n), "--data", b.work("data"))...)
+			})
 		})
-	})
 }
 
 func (b *bench) dayServices(ctx context.Context, r *result) error {
@@ -40,33 +42,37 @@ func (b *bench) dayServices(ctx context.Context, r *result) error {
 	if err != nil {
 		return err
 	}
-	return b.raceRecomputation(ctx, r, finland, "through the running services", func(label string, flags ...string) (days []run, err error) {
-		err = b.withCluster(ctx, counted, finland.Events, func(c *cluster) (err error) {
-			c.solverFlags = flags
-			if err := c.resume(ctx, finland, "day"+label, eager); err != nil {
-				return err
-			}
-			days, err = byDay(func(n int) (run, error) {
-				events, err := readEvents(finland.day(n), allRows)
-				if err != nil {
-					return run{}, err
+	return b.raceRecomputation(ctx, r, finland, "through the running services",
+		func(label string, flags ...string) (days []run, err error) {
+			err = b.withCluster(ctx, counted, finland.Events, func(c *cluster) (err error) {
+				c.solverFlags = flags
+				if err := c.resume(ctx, finland, "day"+label, eager); err != nil {
+					return err
 				}
-				time.Sleep(night)
-				return c.during("ingest and solver"+label, func() error { return c.deliver(ctx, events...) })
+				days, err = byDay(func(n int) (run, error) {
+					events, err := readEvents(finland.day(n), allRows)
+					if err != nil {
+						return run{}, err
+					}
+					time.Sleep(night)
+					return c.during("ingest and solver"+label, func() error { return c.deliver(ctx, events...) })
+				})
+				return err
 			})
-			return err
+			if err != nil {
+				return nil, err
+			}
+			return days, b.solverAnswers(ctx, b.work(ourAnswers))
 		})
-		if err != nil {
-			return nil, err
-		}
-		return days, b.solverAnswers(ctx, b.work(ourAnswers))
-	})
 }
 
 // raceRecomputation compares the median of the next days, with and without
 // forecasts, with the peer's recomputation as of the last, which starts from the
 // history already parsed. measure must leave our answers in the work directory.
-func (b *bench) raceRecomputation(ctx context.Context, r *result, finland *register, how string, measure func(label string, flags ...string) ([]run, error)) error {
+func (b *bench) raceRecomputation(
+	ctx context.Context, r *result, finland *register, how string,
+	measure func(label string, flags ...string) ([]run, error),
+) error {
 	whole, err := measure("")
 	if err != nil {
 		return err
@@ -89,11 +95,18 @@ func (b *bench) raceRecomputation(ctx context.Context, r *result, finland *regis
 	if err != nil {
 		return err
 	}
-	peer, err := b.runPeer(ctx, "DuckDB and SciPy, from Parquet", finland.AsOf+nextDays, finland.days, "--history", history)
+	peer, err := b.runPeer(ctx, "DuckDB and SciPy, from Parquet", finland.AsOf+nextDays, finland.days,
+		"--history", history)
 	r.record(finland.size, peer)
 	r.add(
-		figure{What: "One more day " + how + ", speed over recomputing the same results", Value: peer.Wall / middle(ours).Wall, Unit: "×", Must: 10, Aim: 50},
-		figure{What: "One more day " + how + " with forecasts, speed over recomputing without", Value: peer.Wall / middle(whole).Wall, Unit: "×"})
+		figure{
+			What:  "One more day " + how + ", speed over recomputing the same results",
+			Value: peer.Wall / middle(ours).Wall, Unit: "×", Must: 10, Aim: 50,
+		},
+		figure{
+			What:  "One more day " + how + " with forecasts, speed over recomputing without",
+			Value: peer.Wall / middle(whole).Wall, Unit: "×",
+		})
 	return err
 }
 
@@ -105,7 +118,8 @@ func (b *bench) parsedHistory(ctx context.Context, of *register) (string, error)
 		return "", err
 	}
 	dir, err := b.cached(inputs, of.Name+"-parquet", func(dir string) error {
-		_, err := capture(ctx, python, filepath.Join(pythonDir, "batch.py"), of.history, "--keep", filepath.Join(dir, file))
+		_, err := capture(ctx, python, filepath.Join(pythonDir, "batch.py"), of.history, "--keep",
+			filepath.Join(dir, file))
 		return err
 	})
 	return filepath.Join(dir, file), err

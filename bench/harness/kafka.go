@@ -27,7 +27,8 @@ func (b *bench) loadedTopic(ctx context.Context) (*register, string, error) {
 	}
 	snapshot, err := b.cached(states, b.snapshotName("topic"), func(dir string) error {
 		err := b.withCluster(ctx, "", 0, func(c *cluster) error {
-			_, err := capture(ctx, b.program("prepare", "laborflow", "send", finland.history, "--brokers", c.settings.Brokers[0])...)
+			_, err := capture(ctx,
+				b.program("prepare", "laborflow", "send", finland.history, "--brokers", c.settings.Brokers[0])...)
 			return err
 		})
 		return errors.Join(err, copyDir(ctx, b.work(clusterDir), dir))
@@ -73,7 +74,8 @@ func (b *bench) countOurs(ctx context.Context, finland *register, loaded string)
 			if err = c.startServices(ctx, "Laborflow", "1s"); err != nil {
 				return err
 			}
-			if err = c.await(ctx, "the solver to store every event", func() bool { return c.storedEvents(ctx) >= float64(c.events) }); err != nil {
+			if err = c.await(ctx, "the solver to store every event",
+				func() bool { return c.storedEvents(ctx) >= float64(c.events) }); err != nil {
 				return err
 			}
 			both, parts, err = c.costs("Laborflow: ingest and solver")
@@ -114,7 +116,8 @@ func (b *bench) countPeer(ctx context.Context, finland *register, loaded string)
 		return run{}, run{}, err
 	}
 	err = b.withCluster(ctx, loaded, finland.Events, func(c *cluster) error {
-		p, err := b.start(ctx, "Kafka Streams", "java", "-Xmx1g", "-XX:+UseParallelGC", "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn",
+		p, err := b.start(ctx, "Kafka Streams", "java", "-Xmx1g", "-XX:+UseParallelGC",
+			"-Dorg.slf4j.simpleLogger.defaultLogLevel=warn",
 			"-cp", classpath, "laborflow.bench.Main",
 			c.settings.Brokers[0], c.settings.InputTopic, b.work("streams"), finland.AsOf.String(), b.work(peerAnswers))
 		if err != nil {
@@ -176,8 +179,14 @@ func (b *bench) kafka(ctx context.Context, r *result) error {
 	r.record(finland.size, append([]run{peer}, parts[peer]...)...)
 	r.add(
 		figure{What: "Finland from Kafka with Kafka Streams", Value: events / peer.Wall, Unit: "events/s"},
-		figure{What: "Finland from Kafka, speed over Kafka Streams", Value: peer.Wall / ours.Wall, Unit: "×", Must: 2, Aim: 5},
-		figure{What: "Finland from Kafka, peak memory over Kafka Streams'", Value: ours.Peak / peer.Peak, Unit: "×", Must: 1, Under: true})
+		figure{
+			What: "Finland from Kafka, speed over Kafka Streams", Value: peer.Wall / ours.Wall, Unit: "×",
+			Must: 2, Aim: 5,
+		},
+		figure{
+			What: "Finland from Kafka, peak memory over Kafka Streams'", Value: ours.Peak / peer.Peak, Unit: "×",
+			Must: 1, Under: true,
+		})
 	return sameAnswers(filepath.Join(counted, ourAnswers), b.work(peerAnswers), nil)
 }
 

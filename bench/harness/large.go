@@ -33,7 +33,9 @@ type large struct {
 func (b *bench) large(ctx context.Context) (*large, error) {
 	const dataDir, file = "data", "large.json"
 	dir, err := b.cached(states, "large", func(dir string) error {
-		l := &large{Size: size{Name: "large", Firms: b.scaled(1_000_000), Workers: b.scaled(10_000_000), Days: largeDays}}
+		l := &large{
+			Size: size{Name: "large", Firms: b.scaled(1_000_000), Workers: b.scaled(10_000_000), Days: largeDays},
+		}
 		history, err := l.simulate(ctx, b.work("tallier"))
 		if err != nil {
 			return err

@@ -123,7 +123,9 @@ func (t *trial) play(ctx context.Context, c *cluster) ([]float64, error) {
 
 // measureLatency plays a trial as often as --repeat says, and pools the probes.
 // before, if given, is called first each time.
-func (b *bench) measureLatency(ctx context.Context, r *result, t *trial, what string, before func(*cluster) error) error {
+func (b *bench) measureLatency(
+	ctx context.Context, r *result, t *trial, what string, before func(*cluster) error,
+) error {
 	var all []float64
 	var broker run // of the last trial
 	cost, err := b.median(func() (cost run, err error) {
@@ -164,7 +166,8 @@ func (b *bench) latency(ctx context.Context, r *result) error {
 	if err != nil {
 		return err
 	}
-	return b.measureLatency(ctx, r, t, fmt.Sprintf("Event to forecast at %s events/s", number(float64(b.liveRate()))), nil)
+	return b.measureLatency(ctx, r, t,
+		fmt.Sprintf("Event to forecast at %s events/s", number(float64(b.liveRate()))), nil)
 }
 
 // skew loads one long history and one agency, and then gives both an event in every tick.
@@ -176,7 +179,10 @@ func (b *bench) skew(ctx context.Context, r *result) error {
 	}
 	asOf, clients := t.finland.AsOf, t.others[:min(len(t.others), b.scaled(100_000))]
 	spell := func(worker, firm string, start, end model.Day) []model.Event {
-		return []model.Event{{Type: model.Hire, Worker: worker, Firm: firm, Date: start}, {Type: model.Separation, Worker: worker, Firm: firm, Date: end}}
+		return []model.Event{
+			{Type: model.Hire, Worker: worker, Firm: firm, Date: start},
+			{Type: model.Separation, Worker: worker, Firm: firm, Date: end},
+		}
 	}
 	var history, placements []model.Event
 	for n := range spells {
@@ -192,14 +198,19 @@ func (b *bench) skew(ctx context.Context, r *result) error {
 		t.addAt(n, spell(worker, clients[n%len(clients)], asOf, asOf)...)
 		t.addAt(n, model.Event{Type: model.Hire, Worker: fmt.Sprint("temp-", n), Firm: agency, Date: asOf})
 	}
-	what := fmt.Sprintf("Event to forecast beside a worker with %s spells and an agency with %s links", number(spells), number(float64(len(clients))))
+	what := fmt.Sprintf("Event to forecast beside a worker with %s spells and an agency with %s links",
+		number(spells), number(float64(len(clients))))
 	return b.measureLatency(ctx, r, t, what, func(c *cluster) error {
-		long, err := c.during("the worker's history, until published", func() error { return c.deliver(ctx, history...) })
+		long, err := c.during("the worker's history, until published", func() error {
+			return c.deliver(ctx, history...)
+		})
 		if err != nil {
 			return err
 		}
 		links := c.lastRun.Load().Totals.Links
-		wide, err := c.during("the agency's history, until published", func() error { return c.deliver(ctx, placements...) })
+		wide, err := c.during("the agency's history, until published", func() error {
+			return c.deliver(ctx, placements...)
+		})
 		if added := c.lastRun.Load().Totals.Links - links; err == nil && added != len(clients) {
 			return fmt.Errorf("the agency added %d links, and should have added %d", added, len(clients))
 		}

@@ -76,9 +76,12 @@ func main() {
 		}
 		command := cli.Command{
 			Name: "bench/run", Args: "[flags]", Summary: "Measure Laborflow beside its peers.",
-			Help:     "Inputs, prepared state and results are kept in .cache/bench. The items are:" + list.String(),
-			Examples: []string{"bench/run", "bench/run --scale 0.02", "bench/run --only run,cycle --no-peers --cpuprofile /tmp/profiles"},
-			Setup:    b.flags,
+			Help: "Inputs, prepared state and results are kept in .cache/bench. The items are:" + list.String(),
+			Examples: []string{
+				"bench/run", "bench/run --scale 0.02",
+				"bench/run --only run,cycle --no-peers --cpuprofile /tmp/profiles",
+			},
+			Setup: b.flags,
 		}
 		return command.Run(ctx, env, args, []cli.Command{command})
 	})
@@ -90,8 +93,10 @@ func (b *bench) flags(flags *pflag.FlagSet) cli.Action {
 	flags.IntVar(&b.repeat, "repeat", 1, "`times` to run each timed step; the median counts")
 	flags.IntVar(&b.port, "port", 19500, "first of ten loopback `ports` for the broker and the services")
 	flags.BoolVar(&b.noPeers, "no-peers", false, "measure only Laborflow")
-	flags.BoolVar(&b.fresh, "fresh", false, "discard prepared state first, as is needed once a stored format has changed")
-	flags.BoolVar(&b.prepare, "prepare", false, "only install the peers and make the inputs, which needs no quiet machine")
+	flags.BoolVar(&b.fresh, "fresh", false,
+		"discard prepared state first, as is needed once a stored format has changed")
+	flags.BoolVar(&b.prepare, "prepare", false,
+		"only install the peers and make the inputs, which needs no quiet machine")
 	flags.BoolVar(&b.report, "report", false, "only print the latest saved result of every item")
 	flags.BoolVar(&b.lint, "lint", false, "only compile and lint the peers")
 	flags.StringVar(&b.profiles, "cpuprofile", "", "`directory` for a CPU profile of each of Laborflow's steps")

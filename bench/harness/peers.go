@@ -24,7 +24,8 @@ func (b *bench) python(ctx context.Context) (string, error) {
 		return "", err
 	}
 	venv := filepath.Join(b.tools, "venv")
-	python, stamp := filepath.Join(venv, "bin", "python"), filepath.Join(venv, fmt.Sprintf("installed-%x", sha256.Sum256(pins)))
+	python, stamp := filepath.Join(venv, "bin", "python"), filepath.Join(venv,
+		fmt.Sprintf("installed-%x", sha256.Sum256(pins)))
 	if _, err := os.Stat(stamp); err == nil {
 		return python, nil
 	}
@@ -56,7 +57,10 @@ func (b *bench) lintPeers(ctx context.Context) error {
 	for _, check := range [][]string{
 		{"ruff", "check", "--no-cache"},
 		{"ruff", "format", "--check", "--no-cache"},
-		{"mypy", "--config-file", filepath.Join(pythonDir, "pyproject.toml"), "--cache-dir", filepath.Join(b.tools, "mypy")},
+		{
+			"mypy", "--config-file", filepath.Join(pythonDir, "pyproject.toml"), "--cache-dir",
+			filepath.Join(b.tools, "mypy"),
+		},
 	} {
 		if _, err := capture(ctx, append(append([]string{python, "-m"}, check...), pythonDir)...); err != nil {
 			return err

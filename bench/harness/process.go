@@ -86,7 +86,9 @@ func (b *bench) inside(name string, step func() error) (run, error) {
 	err = errors.Join(err, step(), syscall.Getrusage(syscall.RUSAGE_SELF, &after))
 	wall := time.Since(began)
 	self, sampleErr := sample(os.Getpid())
-	return run{name, wall.Seconds(), cpuSeconds(&after) - cpuSeconds(&before), self.Peak}, errors.Join(err, sampleErr, stop())
+	return run{
+		name, wall.Seconds(), cpuSeconds(&after) - cpuSeconds(&before), self.Peak,
+	}, errors.Join(err, sampleErr, stop())
 }
 
 func cpuSeconds(usage *syscall.Rusage) float64 {
@@ -105,7 +107,10 @@ type process struct {
 }
 
 func (b *bench) start(ctx context.Context, name string, argv ...string) (*process, error) {
-	p := &process{name: name, cmd: exec.CommandContext(ctx, argv[0], argv[1:]...), log: b.work(slug(name) + ".log"), done: make(chan struct{})}
+	p := &process{
+		name: name, cmd: exec.CommandContext(ctx, argv[0], argv[1:]...), log: b.work(slug(name) + ".log"),
+		done: make(chan struct{}),
+	}
 	stdout, outErr := os.Create(p.log + ".out")
 	stderr, errErr := os.Create(p.log)
 	if err := errors.Join(outErr, errErr); err != nil {

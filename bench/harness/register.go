@@ -71,11 +71,15 @@ func (r *register) day(n int) string {
 
 func (b *bench) register(ctx context.Context, spec registerSpec) (*register, error) {
 	files := func(dir string) *register {
-		return &register{history: filepath.Join(dir, "history.csv"), days: filepath.Join(dir, "day-*.csv"), live: filepath.Join(dir, "live.csv")}
+		return &register{
+			history: filepath.Join(dir, "history.csv"), days: filepath.Join(dir, "day-*.csv"),
+			live: filepath.Join(dir, "live.csv"),
+		}
 	}
 	dir, err := b.cached(inputs, spec.name, func(dir string) error {
 		r := files(dir)
-		return errors.Join(r.simulate(ctx, spec, b.liveRate()*liveSeconds), atomicfile.WriteJSON(filepath.Join(dir, sizeFile), r.size))
+		return errors.Join(r.simulate(ctx, spec, b.liveRate()*liveSeconds),
+			atomicfile.WriteJSON(filepath.Join(dir, sizeFile), r.size))
 	})
 	if err != nil {
 		return nil, err
@@ -131,7 +135,9 @@ func writeEvents(path string, events func(emit func(model.Event))) error {
 	return atomicfile.Write(path, func(w io.Writer) error {
 		csv := output.NewCSV(w, "type", "worker", "firm", "date", "reason")
 		events(func(event model.Event) {
-			for _, cell := range [...]string{event.Type.String(), event.Worker, event.Firm, event.Date.String(), event.Reason.String()} {
+			for _, cell := range [...]string{
+				event.Type.String(), event.Worker, event.Firm, event.Date.String(), event.Reason.String(),
+			} {
 				csv.Text(cell)
 			}
 			csv.EndRow()

@@ -39,7 +39,10 @@ func thisMachine() (hardware, error) {
 	cpus, cpuErr := os.ReadFile("/proc/cpuinfo")
 	kernel, kernelErr := os.ReadFile("/proc/sys/kernel/osrelease")
 	err := errors.Join(cpuErr, kernelErr, syscall.Sysinfo(&info))
-	h := hardware{runtime.GOARCH, runtime.NumCPU(), float64(info.Totalram) * float64(info.Unit) / (1 << 30), "Linux " + strings.TrimSpace(string(kernel)), runtime.Version()}
+	h := hardware{
+		runtime.GOARCH, runtime.NumCPU(), float64(info.Totalram) * float64(info.Unit) / (1 << 30),
+		"Linux " + strings.TrimSpace(string(kernel)), runtime.Version(),
+	}
 	if name := regexp.MustCompile(`model name\s*: (.*)`).FindSubmatch(cpus); name != nil {
 		h.Processor = string(name[1])
 	}
@@ -85,7 +88,8 @@ func (d *document) markdown(w io.Writer) {
 			if f.Verdict == "" {
 				others = append(others, []string{f.What, f.amount(f.Value)})
 			} else {
-				targets = append(targets, []string{f.What, f.amount(f.Value), f.target(f.Must), f.target(f.Aim), f.Verdict})
+				targets = append(targets,
+					[]string{f.What, f.amount(f.Value), f.target(f.Must), f.target(f.Aim), f.Verdict})
 			}
 		}
 		for _, cost := range r.Runs {
@@ -101,8 +105,10 @@ func (d *document) markdown(w io.Writer) {
 		economies = append(economies, row)
 	}
 	h := d.Hardware
-	fmt.Fprintf(w, "Scale %g, on %d cores of %s with %.0f GiB, %s, %s.\n", d.Scale, h.Cores, h.Processor, h.MemoryGiB, h.Kernel, h.Go)
-	table(w, "Economies", economies, "Name", "Firms", "Workforce", "Events", "Days", "Events of one more day", "Links in the window")
+	fmt.Fprintf(w, "Scale %g, on %d cores of %s with %.0f GiB, %s, %s.\n",
+		d.Scale, h.Cores, h.Processor, h.MemoryGiB, h.Kernel, h.Go)
+	table(w, "Economies", economies, "Name", "Firms", "Workforce", "Events", "Days", "Events of one more day",
+		"Links in the window")
 	table(w, "Targets", targets, "Work", "Measured", "Must reach", "Aim", "Verdict")
 	table(w, "Other figures", others, "Work", "Measured")
 	table(w, "Runs", runs, "Item", "Run", "Wall (s)", "CPU (s)", "Peak RSS (MiB)")
@@ -120,7 +126,8 @@ func table(w io.Writer, title string, rows [][]string, header ...string) {
 	if len(rows) == 0 {
 		return
 	}
-	fmt.Fprintf(w, "\n### %s\n\n| %s |\n|%s\n", title, strings.Join(header, " | "), strings.Repeat(" --- |", len(header)))
+	fmt.Fprintf(w, "\n### %s\n\n| %s |\n|%s\n",
+		title, strings.Join(header, " | "), strings.Repeat(" --- |", len(header)))
 	for _, row := range rows {
 		fmt.Fprintf(w, "| %s |\n", strings.Join(row, " | "))
 	}

@@ -73,7 +73,9 @@ func (b *bench) restart(ctx context.Context, r *result) error {
 	return nil
 }
 
-func (b *bench) restartWithout(ctx context.Context, finland *register, counted, label string, lost []string) (cost run, err error) {
+func (b *bench) restartWithout(
+	ctx context.Context, finland *register, counted, label string, lost []string,
+) (cost run, err error) {
 	err = b.withCluster(ctx, counted, finland.Events, func(c *cluster) error {
 		for _, service := range lost {
 			if err := os.RemoveAll(b.work(clusterDir, service)); err != nil {

@@ -26,22 +26,26 @@ func (b *bench) sizing(_ context.Context, r *result) error {
 	const years, intervalSeconds, daySeconds, gib = 10, 10, 86_400, 1 << 30
 	var kafka, cycle result
 	machine, err := thisMachine()
-	if err = errors.Join(err, readJSON(b.resultFile("kafka"), &kafka), readJSON(b.resultFile("cycle"), &cycle)); err != nil {
+	if err = errors.Join(err, readJSON(b.resultFile("kafka"), &kafka),
+		readJSON(b.resultFile("cycle"), &cycle)); err != nil {
 		return fmt.Errorf("run the items kafka and cycle first: %w", err)
 	}
 	large := cycle.Sizes[0]
 	workers := float64(large.Workers)
 	// Each is for one worker.
 	events := 1 + float64(large.Events-large.Workers)/workers/float64(large.Days)*365*years
-	loadSeconds, cycleSeconds, memoryGiB := events/kafka.Basis.EventsPerSecond, cycle.Basis.CycleSeconds/workers, cycle.Basis.SolverMiB/1024/workers
+	loadSeconds, cycleSeconds, memoryGiB := events/kafka.Basis.EventsPerSecond, cycle.Basis.CycleSeconds/workers,
+		cycle.Basis.SolverMiB/1024/workers
 
 	r.Sizing = [][]string{{
-		"Workers", "Firms", "Events in ten years", "First load (min)", "Journal and tallies, one replica (GiB)", "Badger (GiB)",
+		"Workers", "Firms", "Events in ten years", "First load (min)", "Journal and tallies, one replica (GiB)",
+		"Badger (GiB)",
 		"Solver memory (GiB)", "Cycle after a day (s)",
 	}}
 	for _, n := range []float64{1e6, 10e6, 30e6, 100e6} {
 		r.Sizing = append(r.Sizing, []string{
-			number(n), number(n * float64(large.Firms) / workers), number(n*events/1e6) + " million", number(n * loadSeconds / 60),
+			number(n), number(n * float64(large.Firms) / workers), number(n*events/1e6) + " million",
+			number(n * loadSeconds / 60),
 			number(n * events * kafka.Basis.TopicBytes / gib), number(n * events * kafka.Basis.BadgerBytes / gib),
 			number(n * memoryGiB), number(n * cycleSeconds),
 		})
@@ -57,7 +61,8 @@ func (b *bench) sizing(_ context.Context, r *result) error {
 	}
 	slices.SortFunc(limits, func(a, b limit) int { return cmp.Compare(a.workers, b.workers) })
 	for i, l := range limits {
-		r.note("%s bottleneck, extrapolated: %s at about %s million workers.", [...]string{"First", "Second", "Third"}[i], l.what, output.Count(l.workers/1e6))
+		r.note("%s bottleneck, extrapolated: %s at about %s million workers.",
+			[...]string{"First", "Second", "Third"}[i], l.what, output.Count(l.workers/1e6))
 	}
 	return nil
 }

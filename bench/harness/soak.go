@@ -52,14 +52,19 @@ func (b *bench) soak(ctx context.Context, r *result) error {
 	}
 	last, before := yearly[soakYears-soakSpan:], yearly[soakYears-2*soakSpan:soakYears-soakSpan]
 	r.record(economy, cost)
-	r.add(figure{What: "Soak: the solver's live heap in years 9 and 10 over years 7 and 8", Value: slices.Max(last) / slices.Max(before), Unit: "×", Must: flat, Under: true})
-	r.note("The solver's highest live heap in each year, in MiB above an empty store's: %s.", strings.Trim(fmt.Sprintf("%.1f", yearly), "[]"))
+	r.add(figure{
+		What:  "Soak: the solver's live heap in years 9 and 10 over years 7 and 8",
+		Value: slices.Max(last) / slices.Max(before), Unit: "×", Must: flat, Under: true,
+	})
+	r.note("The solver's highest live heap in each year, in MiB above an empty store's: %s.",
+		strings.Trim(fmt.Sprintf("%.1f", yearly), "[]"))
 	return nil
 }
 
 func soakTallies(ctx context.Context, of *size, scratch string) (steps []batch, err error) {
 	economy, err := sim.New(sim.Config{
-		Seed: 3, Firms: of.Firms, Workers: of.Workers, Start: firstDay, Season: 0.2, Retirement: 0.02, GlobalSearch: 0.3,
+		Seed: 3, Firms: of.Firms, Workers: of.Workers, Start: firstDay, Season: 0.2, Retirement: 0.02,
+		GlobalSearch: 0.3,
 	})
 	if err != nil {
 		return nil, err

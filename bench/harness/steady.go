@@ -135,7 +135,10 @@ func (b *bench) resolve(ctx context.Context, r *result) error {
 			return fmt.Errorf("after %s the re-solve differs from the cold solve by %.3g", c.after, distance)
 		}
 		r.record(l.Size, again, afresh)
-		r.add(figure{What: "Re-solve on Large after " + c.after + ", speed over a cold build and solve", Value: afresh.Wall / again.Wall, Unit: "×", Must: c.must, Aim: c.aim})
+		r.add(figure{
+			What:  "Re-solve on Large after " + c.after + ", speed over a cold build and solve",
+			Value: afresh.Wall / again.Wall, Unit: "×", Must: c.must, Aim: c.aim,
+		})
 		earlier = warm
 	}
 	return nil
@@ -170,7 +173,10 @@ func (b *bench) steady(ctx context.Context, r *result) error {
 			fastest = min(fastest, peer.Wall)
 		}
 	}
-	r.add(figure{What: "Cold steady state on Large, speed over the fastest of SciPy and igraph", Value: fastest / ours.Wall, Unit: "×", Must: 1.5, Aim: 3})
+	r.add(figure{
+		What: "Cold steady state on Large, speed over the fastest of SciPy and igraph", Value: fastest / ours.Wall,
+		Unit: "×", Must: 1.5, Aim: 3,
+	})
 	return nil
 }
 
@@ -180,7 +186,8 @@ func (b *bench) solvePeer(ctx context.Context, r *result, library string) (runs 
 	if err != nil {
 		return nil, err
 	}
-	whole, err := b.timed(ctx, library, python, filepath.Join(pythonDir, "steady.py"), library, b.work(), "--repeat", strconv.Itoa(b.repeat))
+	whole, err := b.timed(ctx, library, python, filepath.Join(pythonDir, "steady.py"), library, b.work(), "--repeat",
+		strconv.Itoa(b.repeat))
 	if err != nil {
 		return nil, err
 	}
@@ -198,7 +205,8 @@ func (b *bench) solvePeer(ctx context.Context, r *result, library string) (runs 
 	for _, peer := range said.Runs {
 		peer.Peak = whole.Peak
 		runs = append(runs, peer.run)
-		r.note("%s reached a residual of %.2g, and Laborflow %.2g (OpenBLAS kernel: %s).", peer.Name, peer.Residual, said.Ours, said.BLAS)
+		r.note("%s reached a residual of %.2g, and Laborflow %.2g (OpenBLAS kernel: %s).",
+			peer.Name, peer.Residual, said.Ours, said.BLAS)
 	}
 	return runs, nil
 }
@@ -212,7 +220,8 @@ func (s *solved) export(dir string) error {
 	for firm, weight := range n.Weight {
 		row := n.Links.Row(ledger.Firm(firm))
 		for k, peer := range row.Peers {
-			columns, values = append(columns, int32(peer)), append(values, (float64(row.In[k])+n.Options.LinkPrior)/n.Weight[peer])
+			columns, values = append(columns, int32(peer)), append(values,
+				(float64(row.In[k])+n.Options.LinkPrior)/n.Weight[peer])
 		}
 		if n.Stay[firm] > 0 {
 			columns, values = append(columns, int32(firm)), append(values, n.Stay[firm]/weight)
@@ -223,9 +232,11 @@ func (s *solved) export(dir string) error {
 		}
 	}
 	for name, array := range map[string]any{
-		"starts": starts, "columns": columns, "values": values, "away": away, "pull": n.Pull, "weight": n.Weight, "flow": s.solution.Flow,
+		"starts": starts, "columns": columns, "values": values, "away": away, "pull": n.Pull, "weight": n.Weight,
+		"flow": s.solution.Flow,
 	} {
-		if err := atomicfile.Write(filepath.Join(dir, name), func(w io.Writer) error { return binary.Write(w, binary.LittleEndian, array) }); err != nil {
+		if err := atomicfile.Write(filepath.Join(dir, name),
+			func(w io.Writer) error { return binary.Write(w, binary.LittleEndian, array) }); err != nil {
 			return err
 		}
 	}

@@ -128,6 +128,7 @@ func Dispatch(ctx context.Context, env Env, args []string, program, summary stri
 		}
 		words = append(words, command.Name[len(program)+1:])
 	}
-	fmt.Fprintf(env.Stderr, "%s: unknown command %q%s\nSee '%s --help'.\n", program, word, suggest(word, "", words), program)
+	fmt.Fprintf(env.Stderr, "%s: unknown command %q%s\nSee '%s --help'.\n",
+		program, word, suggest(word, "", words), program)
 	return exitUsage
 }

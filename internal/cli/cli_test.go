@@ -34,8 +34,14 @@ func TestSettingsAndExitStatus(t *testing.T) {
 		{name: "flags after files", args: "show a --window 5 b", want: "5 [] [a b]"},
 		{name: "flag beats environment", args: "show --window 5", window: "6", config: "window: 7", want: "5 "},
 		{name: "environment beats file", args: "show", window: "6", config: "window: 7", want: "6 "},
-		{name: "file", args: "show", config: "window: 7\nbrokers: b\ncode: {hire: [001, A]}", want: "7 [hire=001 hire=A]"},
-		{name: "mistyped setting", args: "show", config: "\nwindw: 7", want: `line 2: unknown setting "windw" (did you mean window?)`, status: 2},
+		{
+			name: "file", args: "show", config: "window: 7\nbrokers: b\ncode: {hire: [001, A]}",
+			want: "7 [hire=001 hire=A]",
+		},
+		{
+			name: "mistyped setting", args: "show", config: "\nwindw: 7",
+			want: `line 2: unknown setting "windw" (did you mean window?)`, status: 2,
+		},
 		{name: "bad environment", args: "show", window: "x", want: "LABORFLOW_WINDOW", status: 2},
 		{name: "mistyped flag", args: "show --windw 5", want: "did you mean --window?", status: 2},
 		{name: "one dash", args: "show -window 5", want: "did you mean --window?", status: 2},

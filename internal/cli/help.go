@@ -36,8 +36,10 @@ func (c Command) printHelp(w io.Writer, flags *pflag.FlagSet) {
 		fmt.Fprintf(w, "Examples:\n  %s\n\n", strings.Join(c.Examples, "\n  "))
 	}
 	const switchSuffix = "[=true|false]" // true of every switch, and so only noise
-	fmt.Fprintf(w, "Flags:\n%s\n", strings.ReplaceAll(flags.FlagUsagesWrapped(helpWidth), switchSuffix, strings.Repeat(" ", len(switchSuffix))))
-	fmt.Fprintf(w, "A flag such as --key-file can also be set as %s, or as key-file in the config file.\n", envName("key-file"))
+	fmt.Fprintf(w, "Flags:\n%s\n",
+		strings.ReplaceAll(flags.FlagUsagesWrapped(helpWidth), switchSuffix, strings.Repeat(" ", len(switchSuffix))))
+	fmt.Fprintf(w, "A flag such as --key-file can also be set as %s, or as key-file in the config file.\n",
+		envName("key-file"))
 }
 
 func subcommands(program string, family []Command) []Command {

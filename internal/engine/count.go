@@ -105,7 +105,8 @@ func (c *counting) deliver(tally *wire.Tally, refused []wire.Origin) error {
 		return err
 	}
 	if verdict == cycle.Early {
-		return c.db.Damaged("the ledger", fmt.Errorf("it lacks tallies of shard %d before offset %d", tally.Shard, tally.Offset))
+		return c.db.Damaged("the ledger",
+			fmt.Errorf("it lacks tallies of shard %d before offset %d", tally.Shard, tally.Offset))
 	}
 	for _, origin := range refused {
 		c.observer.reject(c.head.Sources[origin.Source], origin.Position, count.RefusalReason)

@@ -56,7 +56,8 @@ func load(t *testing.T, e *Engine, events, all []model.Event) *cycle.Result {
 	must(t, e.Commit(t.Context(), today, Observer{}))
 	r, err := e.Cycle(t.Context(), today)
 	must(t, err)
-	must(t, counttest.Compare(counttest.Of(r.Window, r.Ledger.Names()), counttest.Count(all, e.options.Count.Rules, r.AsOf, r.Window.Length)))
+	must(t, counttest.Compare(counttest.Of(r.Window, r.Ledger.Names()),
+		counttest.Count(all, e.options.Count.Rules, r.AsOf, r.Window.Length)))
 	return r
 }
 
@@ -93,7 +94,9 @@ func TestAsOfEqualsARunOnTheCutHistory(t *testing.T) {
 		events := counttest.Register(rand.New(rand.NewPCG(seed, 11)), 150, 20)
 		options := testOptions("")
 		options.Solve.AsOf = counttest.FirstDay + 20 + 15*model.Day(seed)
-		cut := slices.DeleteFunc(counttest.Holding(events), func(e model.Event) bool { return e.Date > options.Solve.AsOf })
+		cut := slices.DeleteFunc(counttest.Holding(events), func(e model.Event) bool {
+			return e.Date > options.Solve.AsOf
+		})
 		for _, pair := range [][2][]model.Event{{events, cut}, {cut, events}} {
 			e := open(t, options)
 			load(t, e, pair[0], pair[1])
@@ -171,7 +174,8 @@ func TestRunsOfBlocksResumeWhereTheBookIsAhead(t *testing.T) {
 	}
 	ctx, stop := context.WithCancel(t.Context())
 	defer stop()
-	if err := e.Commit(ctx, today, Observer{Progress: func(string, int64, int64) { stop() }}); !errors.Is(err, context.Canceled) {
+	if err := e.Commit(ctx, today, Observer{Progress: func(string, int64, int64) { stop() }}); !errors.Is(err,
+		context.Canceled) {
 		t.Fatalf("got %v, want the count to be interrupted", err)
 	}
 	must(t, errors.Join(e.book.Checkpoint(today), e.Close())) // no shard has one
@@ -237,13 +241,18 @@ func TestAPlaceholderWorkerIsWithheldWhole(t *testing.T) {
 	ordinary := counttest.Register(rand.New(rand.NewPCG(1, 15)), 20, 5)
 	crowd := make([]model.Event, count.MaxWorkerEvents+2)
 	for i := range crowd {
-		crowd[i] = model.Event{Worker: "000", Firm: fmt.Sprint("f", i/100), Type: model.Hire + model.Type(i%2), Date: counttest.FirstDay + model.Day(i%100)}
+		crowd[i] = model.Event{
+			Worker: "000", Firm: fmt.Sprint("f", i/100), Type: model.Hire + model.Type(i%2),
+			Date: counttest.FirstDay + model.Day(i%100),
+		}
 	}
 	e := open(t, testOptions(""))
 	var lines []int64
 	for _, events := range [][]model.Event{slices.Concat(ordinary, crowd[2:]), crowd[:1], crowd[:2]} {
 		stage(t, e, events)
-		must(t, e.Commit(t.Context(), today, Observer{Reject: func(_ string, line int64, _ string) { lines = append(lines, line) }}))
+		must(t, e.Commit(t.Context(), today, Observer{Reject: func(_ string, line int64, _ string) {
+			lines = append(lines, line)
+		}}))
 	}
 	if r := load(t, e, nil, ordinary); r.Quality.WithheldWorkers != 1 || !slices.Equal(lines, []int64{0, 0, 1}) {
 		t.Errorf("%d workers withheld and lines %v refused", r.Quality.WithheldWorkers, lines)

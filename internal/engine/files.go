@@ -13,12 +13,16 @@ import (
 // Load reads files and commits them together. If one cannot be read, or has too
 // many rejected rows, none of them takes effect and only Close may be called.
 // The reports are of the files read, the failed one included.
-func (e *Engine) Load(ctx context.Context, paths []string, stdin io.Reader, options source.Options, today model.Day, observer Observer) ([]source.Report, error) {
+func (e *Engine) Load(
+	ctx context.Context, paths []string, stdin io.Reader, options source.Options, today model.Day, observer Observer,
+) ([]source.Report, error) {
 	reports := []source.Report{}
 	for _, path := range paths {
 		step := "Reading " + filepath.Base(path)
 		sink := fileSink{engine: e, path: path, source: e.Source(path), today: today, observer: observer}
-		report, err := source.Read(ctx, path, stdin, options, sink, func(done, total int64) { observer.progress(step, done, total) })
+		report, err := source.Read(ctx, path, stdin, options, sink, func(done, total int64) {
+			observer.progress(step, done, total)
+		})
 		if err != nil {
 			return reports, err
 		}
@@ -40,7 +44,8 @@ type fileSink struct {
 
 func (s fileSink) Events(rows []source.Row) error {
 	for i := range rows {
-		if err := s.engine.Add(&rows[i].Event, wire.Origin{Source: s.source, Position: rows[i].Line}, s.today); err != nil {
+		if err := s.engine.Add(&rows[i].Event, wire.Origin{Source: s.source, Position: rows[i].Line},
+			s.today); err != nil {
 			return err
 		}
 	}

@@ -35,11 +35,14 @@ func DefaultOptions() Options {
 
 // Flags declares the settings, and sets each to its default.
 func (o *Options) Flags(flags *pflag.FlagSet) {
-	flags.StringVar(&o.Data, "data", "", "`directory` in which to keep state, so that later files add to earlier ones (default: keep nothing)")
+	flags.StringVar(&o.Data, "data", "",
+		"`directory` in which to keep state, so that later files add to earlier ones (default: keep nothing)")
 	o.Solve.Flags(flags)
 	o.Count.Flags(flags)
-	flags.BoolVar(&o.Recount, "recount", false, "count the events in --data again if --search-limit, --overlap or the counting rules have changed")
-	flags.StringVar(&o.KeyFile, "key-file", "", "`file` with the secret that hides worker ids (default: a random one, kept in the data directory)")
+	flags.BoolVar(&o.Recount, "recount", false,
+		"count the events in --data again if --search-limit, --overlap or the counting rules have changed")
+	flags.StringVar(&o.KeyFile, "key-file", "",
+		"`file` with the secret that hides worker ids (default: a random one, kept in the data directory)")
 }
 
 // Validate returns a usage error unless the options can be used.
@@ -68,7 +71,8 @@ func (o *Options) adopt(db *store.DB, dir string) (*route.Key, error) {
 	rules := o.Count.Describe()
 	err = db.Pin(rulesPin, rules)
 	if !o.Recount || !errors.As(err, new(*store.PinError)) {
-		return key, withRemedy(err, "give the same settings, or add --recount to count the stored events again under the new ones")
+		return key, withRemedy(err,
+			"give the same settings, or add --recount to count the stored events again under the new ones")
 	}
 	if err := db.Repin(rulesPin, recounting); err != nil {
 		return nil, err
@@ -101,7 +105,8 @@ func (o *Options) key(db *store.DB, dir string) (*route.Key, error) {
 			return nil, err
 		}
 		if pinned != "" {
-			return nil, fmt.Errorf("data directory %s was made with a key that is not in it: give that key with --key-file, or put back %s", dir, ownKeyFile)
+			return nil, fmt.Errorf("data directory %s was made with a key that is not in it: "+
+				"give that key with --key-file, or put back %s", dir, ownKeyFile)
 		}
 		if err := atomicfile.WriteSecret(path, secret); err != nil {
 			return nil, err

@@ -18,7 +18,9 @@ func TestEntriesOfEverySizeReadBackAndNoneThatIsCutShort(t *testing.T) {
 		for i := range days[0].Entries {
 			counts := [...]int32{1, -1, int32(number()), -int32(number())}
 			effect := ledger.NewEffect(ledger.Hire+ledger.Kind(random.IntN(8)), number())
-			days[0].Entries[i] = ledger.Entry{Firm: ledger.Firm(number()), Effect: effect, Count: counts[random.IntN(4)]}
+			days[0].Entries[i] = ledger.Entry{
+				Firm: ledger.Firm(number()), Effect: effect, Count: counts[random.IntN(4)],
+			}
 		}
 		encoded := AppendDays(nil, days)
 		for size := range len(encoded) + 1 {

@@ -64,7 +64,8 @@ func ReadFact(r *codec.Reader, fact *history.Fact, since model.Day) {
 	if head&hasRevision != 0 {
 		fact.Revision = r.Uint32()
 	}
-	if head >= 2*isCancelled || !fact.Cancelled && (fact.Type == 0 || fact.Reason > model.Death || !fact.Date.InRange()) {
+	if head >= 2*isCancelled ||
+		!fact.Cancelled && (fact.Type == 0 || fact.Reason > model.Death || !fact.Date.InRange()) {
 		r.Fail("fact has an unknown flag, type, reason or date")
 	}
 }

@@ -11,7 +11,8 @@ import (
 
 func TestCSVIsReadBackByTheStandardLibrary(t *testing.T) {
 	texts := map[string]string{
-		"plain": "plain", `a "b", c`: `a "b", c`, "two\nlines": "two\nlines", "x;=1": "x;=1", "O'Neil": "O'Neil", "'t Hoekje": "'t Hoekje", "-12": "-12",
+		"plain": "plain", `a "b", c`: `a "b", c`, "two\nlines": "two\nlines", "x;=1": "x;=1", "O'Neil": "O'Neil",
+		"'t Hoekje": "'t Hoekje", "-12": "-12",
 		"=1+1": "'=1+1", " @a": "' @a", "+1": "'+1", "-1+1": "'-1+1", "\t=1": "'\t=1", "'=1": "''=1",
 	}
 	for text, want := range texts {

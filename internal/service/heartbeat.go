@@ -39,7 +39,9 @@ func (b *Base) OpenHeartbeats(ctx context.Context) (*Heartbeats, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Heartbeats{client: b.Client, topic: topic, outbox: b.Client.Outbox(topic), latest: map[string]Heartbeat{}}, nil
+	return &Heartbeats{
+		client: b.Client, topic: topic, outbox: b.Client.Outbox(topic), latest: map[string]Heartbeat{},
+	}, nil
 }
 
 func heartbeatKey(topic string, partition int) string { return fmt.Sprintf("%s/%d", topic, partition) }

@@ -59,7 +59,8 @@ func (p *Pins) Refresh(ctx context.Context) (err error) {
 		return nil
 	})
 	if err == nil && p.Latest.Generation > p.base.Generation {
-		return fmt.Errorf("generation %d of the tallies has been superseded: start with --generation %d, and ingest with its settings (%s)",
+		return fmt.Errorf("generation %d of the tallies has been superseded: start with --generation %d, "+
+			"and ingest with its settings (%s)",
 			p.base.Generation, p.Latest.Generation, p.Latest.Counting)
 	}
 	return err
@@ -71,7 +72,8 @@ func decode(m stream.Message, value any, format *int) error {
 	case *format > Format:
 		return fmt.Errorf("offset %d: format %d: %w", m.Offset, *format, wire.ErrNewerFormat)
 	case err != nil || *format < 1:
-		return fmt.Errorf("offset %d was not written by Laborflow: keep other programs out of this topic, delete it, and start ingest with its data directory", m.Offset)
+		return fmt.Errorf("offset %d was not written by Laborflow: keep other programs out of this topic, "+
+			"delete it, and start ingest with its data directory", m.Offset)
 	}
 	return nil
 }
@@ -153,8 +155,10 @@ func (b *Base) Adopt(pin Pin) error {
 			return err
 		}
 	default:
-		return fmt.Errorf("data directory %s belongs to other topics (journal %s, generation %d) than these (journal %s, generation %d): "+
-			"check --brokers and --topic-prefix, or give an empty --data directory", b.Data, stored.Epoch, stored.Generation, pin.Epoch, pin.Generation)
+		return fmt.Errorf("data directory %s belongs to other topics (journal %s, "+
+			"generation %d) than these (journal %s, generation %d): "+
+			"check --brokers and --topic-prefix, or give an empty --data directory", b.Data, stored.Epoch,
+			stored.Generation, pin.Epoch, pin.Generation)
 	}
 	encoded, err := json.Marshal(pin)
 	if err != nil {

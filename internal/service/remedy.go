@@ -32,7 +32,8 @@ func (b *Base) Explain(ctx context.Context, err error) error {
 	remedy := "start the service again, which creates the topic and writes what it can of it"
 	switch loss.Topic {
 	case b.Kafka.InputTopic:
-		remedy = fmt.Sprintf("have the producers send the lost events again (repeats do no harm), and start ingest with --accept-loss %s", TodayUTC())
+		remedy = fmt.Sprintf("have the producers send the lost events again (repeats do no harm), "+
+			"and start ingest with --accept-loss %s", TodayUTC())
 	case b.Kafka.Journal(0).Name:
 		remedy = JournalRemedy
 	case b.Kafka.Tallies(b.Generation, 0).Name:

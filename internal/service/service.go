@@ -41,8 +41,10 @@ func (o *Options) Flags(flags *pflag.FlagSet) {
 	o.Kafka = stream.DefaultSettings()
 	flags.StringVar(&o.Data, "data", "", "`directory` for this process's state, which it can rebuild from Kafka")
 	o.Kafka.Flags(flags)
-	flags.IntVar(&o.Generation, "generation", 1, "raise by one, for both services, to count the whole journal again under new counting settings")
-	flags.DurationVar(&o.SessionTimeout, "session-timeout", 20*time.Second, "silence after which other processes take over this one's work")
+	flags.IntVar(&o.Generation, "generation", 1,
+		"raise by one, for both services, to count the whole journal again under new counting settings")
+	flags.DurationVar(&o.SessionTimeout, "session-timeout", 20*time.Second,
+		"silence after which other processes take over this one's work")
 	flags.IntVar(&o.MinFreeMiB, "min-free", 128, "stop when the disk of --data has fewer `MiB` free")
 	flags.StringVar(&o.LogLevel, "log-level", "info", "least `level` to log: debug, info, warn or error")
 	flags.StringVar(&o.LogFormat, "log-format", "json", "`format` of the log: json or text")
@@ -96,7 +98,8 @@ type Base struct {
 // Open takes the data directory for a role, ingest or solver, and reaches Kafka.
 func Open(ctx context.Context, role string, options Options, log *zap.Logger) (_ *Base, err error) {
 	b := &Base{Options: options, Log: log, Registry: prometheus.NewRegistry(), role: role}
-	if b.DB, err = store.Open(options.Data, store.Options{Logger: log, MinFree: int64(options.MinFreeMiB) << 20}); err != nil {
+	if b.DB, err = store.Open(options.Data,
+		store.Options{Logger: log, MinFree: int64(options.MinFreeMiB) << 20}); err != nil {
 		return nil, err
 	}
 	if err = b.DB.Pin("role", role); errors.As(err, new(*store.PinError)) {
@@ -109,27 +112,34 @@ func Open(ctx context.Context, role string, options Options, log *zap.Logger) (_
 		return nil, errors.Join(err, b.DB.Close())
 	}
 	b.register()
-	log.Info("starting "+role, zap.String("version", cli.Version()), zap.String("data", options.Data), zap.Strings("brokers", options.Kafka.Brokers))
+	log.Info("starting "+role, zap.String("version", cli.Version()), zap.String("data", options.Data),
+		zap.Strings("brokers", options.Kafka.Brokers))
 	return b, nil
 }
 
 func (b *Base) register() {
-	b.Registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	b.Registry.MustRegister(collectors.NewGoCollector(),
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	add := promauto.With(b.Registry)
 	add.NewGauge(prometheus.GaugeOpts{
 		Name: "laborflow_build_info", Help: "Always 1; the labels name the service and its release.",
 		ConstLabels: prometheus.Labels{"service": b.role, "version": cli.Version()},
 	}).Set(1)
-	add.NewCounterFunc(prometheus.CounterOpts{Name: "laborflow_kafka_retries_total", Help: "Requests to Kafka that failed and were made again."},
+	add.NewCounterFunc(prometheus.CounterOpts{
+		Name: "laborflow_kafka_retries_total", Help: "Requests to Kafka that failed and were made again.",
+	},
 		func() float64 { return float64(b.Client.Retries()) })
-	add.NewGaugeFunc(prometheus.GaugeOpts{Name: "laborflow_data_free_bytes", Help: "Free space on the disk of the data directory."}, func() float64 {
+	add.NewGaugeFunc(prometheus.GaugeOpts{
+		Name: "laborflow_data_free_bytes", Help: "Free space on the disk of the data directory.",
+	}, func() float64 {
 		free, err := b.DB.FreeBytes()
 		if err != nil {
 			return math.NaN()
 		}
 		return float64(free)
 	})
-	b.Indicate("laborflow_kafka_failing", "1 while some request to Kafka has been failing for several seconds.", b.Client.Failing)
+	b.Indicate("laborflow_kafka_failing", "1 while some request to Kafka has been failing for several seconds.",
+		b.Client.Failing)
 }
 
 // Indicate registers a gauge that is 1 while a condition holds.

@@ -17,8 +17,9 @@ import (
 var (
 	seedFlag   = flag.Uint64("seed", 1, "seed of the simulated economies and of the planted shocks")
 	fullFlag   = flag.Bool("full", false, "measure on 5,000 firms and 100,000 workers, not a fifth of that")
-	eventsFlag = flag.String("events", "", "a calm register's file, in which TestPlantedShocksAreFound plants its shocks")
-	showFlag   = flag.Bool("show", false, "print every alert raised")
+	eventsFlag = flag.String("events", "",
+		"a calm register's file, in which TestPlantedShocksAreFound plants its shocks")
+	showFlag = flag.Bool("show", false, "print every alert raised")
 )
 
 func economy(t *testing.T, config sim.Config) *sim.Economy {
@@ -110,7 +111,9 @@ func TestCalmEconomiesStayQuiet(t *testing.T) {
 		{"seasonal", 0.8, same},
 		{"hires on Mondays and separations on Fridays", 0, dateByWeek},
 		{"dated by month", 0, func(events []model.Event) []model.Event { return dateByMonth(events, false) }},
-		{"seasonal, hires on the first and separations on the last", 0.8, func(events []model.Event) []model.Event { return dateByMonth(events, true) }},
+		{"seasonal, hires on the first and separations on the last", 0.8, func(events []model.Event) []model.Event {
+			return dateByMonth(events, true)
+		}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
@@ -118,7 +121,8 @@ func TestCalmEconomiesStayQuiet(t *testing.T) {
 			r := newRegister(c.redate(e.Run(years * 365)))
 			r.directory = listing(e)
 			w := r.watch(t, daysFrom(e.Today()-395, e.Today()-31))
-			t.Logf("over 365 daily cycles: at most %d of %d firms alerting at once; raised %v", w.mostFirms, len(e.Firms()), w.raised)
+			t.Logf("over 365 daily cycles: at most %d of %d firms alerting at once; raised %v",
+				w.mostFirms, len(e.Firms()), w.raised)
 			if w.mostFirms*500 > len(e.Firms()) || w.raised[alert.Feed] > 0 || w.raised[alert.MarketImbalance] > 2 {
 				t.Error("want at most 0.2% of firms, no feed alert and at most 2 for groups")
 			}
@@ -138,7 +142,8 @@ func plant(events []model.Event, layoffs, freezes map[string]model.Day, rng *ran
 			workers := slices.Sorted(maps.Keys(working[due[0]]))
 			for _, i := range rng.Perm(len(workers))[:len(workers)/2] {
 				gone[workers[i]] = true
-				planted = append(planted, model.Event{Type: model.Separation, Worker: workers[i], Firm: due[0], Date: layoffs[due[0]]})
+				planted = append(planted,
+					model.Event{Type: model.Separation, Worker: workers[i], Firm: due[0], Date: layoffs[due[0]]})
 			}
 		}
 		if from, frozen := freezes[e.Firm]; frozen && e.Type == model.Hire && e.Date >= from {
@@ -177,7 +182,9 @@ func targets(r *register, end model.Day, rng *rand.Rand) (layoffs, freezes map[s
 func checkFound(t *testing.T, r *register, end model.Day, layoffs, freezes map[string]model.Day) {
 	t.Helper()
 	alerts, names, flows := r.look(end), r.ledger.Names(), r.ledger.Flows(end-180, end)
-	score := func(what string, kind alert.Kind, planted map[string]model.Day, counts func(ledger.Firm, model.Day) bool) {
+	score := func(
+		what string, kind alert.Kind, planted map[string]model.Day, counts func(ledger.Firm, model.Day) bool,
+	) {
 		found, all := 0, 0
 		for id, day := range planted {
 			if firm, _ := names.Find(id); counts(firm, day) {
@@ -193,9 +200,15 @@ func checkFound(t *testing.T, r *register, end model.Day, layoffs, freezes map[s
 			t.Error("want 95% or more")
 		}
 	}
-	score("layoffs", alert.MassSeparation, layoffs, func(firm ledger.Firm, day model.Day) bool { return r.ledger.Stocks(day - 1)[firm].Employed >= 60 })
-	score("freezes", alert.Imbalance, freezes, func(firm ledger.Firm, _ model.Day) bool { return flows[firm].Separations >= 60 })
-	others := slices.DeleteFunc(alerts, func(a alert.Alert) bool { return a.Firm() == "" || layoffs[a.Firm()]+freezes[a.Firm()] != 0 })
+	score("layoffs", alert.MassSeparation, layoffs, func(firm ledger.Firm, day model.Day) bool {
+		return r.ledger.Stocks(day - 1)[firm].Employed >= 60
+	})
+	score("freezes", alert.Imbalance, freezes, func(firm ledger.Firm, _ model.Day) bool {
+		return flows[firm].Separations >= 60
+	})
+	others := slices.DeleteFunc(alerts, func(a alert.Alert) bool {
+		return a.Firm() == "" || layoffs[a.Firm()]+freezes[a.Firm()] != 0
+	})
 	t.Logf("alerts for other firms: %d", len(others))
 }
 
@@ -210,7 +223,8 @@ func TestPlantedShocksAreFound(t *testing.T) {
 	end := calm.ledger.Clock(model.MaxDay)
 	if *eventsFlag != "" {
 		w := calm.watch(t, daysFrom(end-364, end))
-		t.Logf("before planting, over 365 daily cycles: at most %d of %d firms alerting at once; raised %v", w.mostFirms, calm.ledger.Names().Len(), w.raised)
+		t.Logf("before planting, over 365 daily cycles: at most %d of %d firms alerting at once; raised %v",
+			w.mostFirms, calm.ledger.Names().Len(), w.raised)
 	}
 	layoffs, freezes := targets(calm, end, rng)
 	checkFound(t, newRegister(plant(events, layoffs, freezes, rng)), end, layoffs, freezes)
@@ -251,7 +265,8 @@ func TestBaseballsAutumnIsOrdinary(t *testing.T) {
 		}
 		rest := r.watch(t, daysFrom(day(1, 1), day(9, 0)))
 		autumn := r.watch(t, daysFrom(day(9, 1), day(12, 31)))
-		t.Logf("%d: at most %d clubs alerting at once from September on; raised then %v, and earlier %v", year, autumn.mostFirms, autumn.raised, rest.raised)
+		t.Logf("%d: at most %d clubs alerting at once from September on; raised then %v, and earlier %v",
+			year, autumn.mostFirms, autumn.raised, rest.raised)
 		if autumn.mostFirms > 6 {
 			t.Error("want at most 6 of the 30 clubs")
 		}
@@ -269,7 +284,8 @@ func TestHPBecomesHPE(t *testing.T) {
 				about = append(about, a)
 			}
 		}
-		if expect(t, day.String(), about, "firing successor HP"); len(about) != 1 || about[0].Destinations[0].Firm != "HPE" {
+		if expect(t, day.String(), about, "firing successor HP"); len(about) != 1 ||
+			about[0].Destinations[0].Firm != "HPE" {
 			t.Fatalf("%s: %+v", day, about)
 		}
 	}

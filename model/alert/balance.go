@@ -187,9 +187,11 @@ func (b balance) imbalance(a Alert, s *series, label string, steady float64) Ale
 		trend = "growing"
 	}
 	a.Message = fmt.Sprintf("%s is %s: %s and %s in the %s to %s. It employs %d, against %.0f in the steady state.",
-		label, trend, counted(b.hires, "hire"), counted(b.leavers(), "separation"), counted(b.days(), "day"), b.through, s.employed, steady)
+		label, trend, counted(b.hires, "hire"), counted(b.leavers(), "separation"), counted(b.days(), "day"),
+		b.through, s.employed, steady)
 	if b.allowed >= max(1, math.Abs(b.net())/10) {
-		a.Message += fmt.Sprintf(" The season or the wider market explains about %.0f of the gap of %d.", b.allowed, a.Evidence.Count)
+		a.Message += fmt.Sprintf(" The season or the wider market explains about %.0f of the gap of %d.",
+			b.allowed, a.Evidence.Count)
 	}
 	return a
 }

@@ -28,9 +28,11 @@ func largeMarket(firms int) alert.Input {
 		size := int32(min(20_000, 3/math.Pow(1-rng.Float64(), 1/1.3)))
 		if i%1000 == 0 {
 			size = 200
-			layoffs = append(layoffs, ledger.Entry{Firm: ledger.Firm(i), Effect: ledger.Closing{}.Effect(ledger.Separation), Count: size / 2})
+			layoffs = append(layoffs,
+				ledger.Entry{Firm: ledger.Firm(i), Effect: ledger.Closing{}.Effect(ledger.Separation), Count: size / 2})
 		}
-		roster = append(roster, ledger.Entry{Firm: ledger.Firm(i), Effect: ledger.NewEffect(ledger.Listed, 0), Count: size})
+		roster = append(roster,
+			ledger.Entry{Firm: ledger.Firm(i), Effect: ledger.NewEffect(ledger.Listed, 0), Count: size})
 		for range size {
 			jobs = append(jobs, ledger.Firm(i))
 		}
@@ -52,7 +54,10 @@ func largeMarket(firms int) alert.Input {
 		panic(err)
 	}
 	l := new(ledger.Ledger).Apply(batch.Take())
-	return alert.Input{Ledger: l, Window: must(l.Window(shock, 730)), Steady: make([]float64, firms), Index: directory.New(entries).Index(l.Names(), nil)}
+	return alert.Input{
+		Ledger: l, Window: must(l.Window(shock, 730)), Steady: make([]float64, firms),
+		Index: directory.New(entries).Index(l.Names(), nil),
+	}
 }
 
 func BenchmarkUpdate(b *testing.B) {

@@ -26,7 +26,10 @@ func reportedAll(t tally) int32     { return reportedHires(t) + reportedLeavers(
 var (
 	volumeStream = stream{"volume", "report", "Check that every source is still sending.", reportedAll, 0.6, 0.75, 7}
 	typeStreams  = [2]stream{
-		{"hires", "hire", "Unless hiring has really stopped, a source or a type code is missing.", reportedHires, 0.2, 0.4, 3},
+		{
+			"hires", "hire", "Unless hiring has really stopped, a source or a type code is missing.", reportedHires,
+			0.2, 0.4, 3,
+		},
 		{"separations", "separation", "A source or a type code is probably missing.", reportedLeavers, 0.2, 0.4, 3},
 	}
 )
@@ -58,7 +61,8 @@ func (s *survey) checkFeed(market *series, day model.Day) (sound model.Day) {
 	oneType := false
 	for i, st := range typeStreams {
 		other := typeStreams[1-i]
-		if d, dry := s.driest(market, st, day, func(over span) bool { return flowing(other, over, volumeStream.fire) }); dry {
+		if d, dry := s.driest(market, st, day,
+			func(over span) bool { return flowing(other, over, volumeStream.fire) }); dry {
 			note(st, d)
 			oneType = oneType || d.share() < st.fire
 		}
@@ -136,7 +140,8 @@ func (s *survey) droughtAlert(market *series, st stream, d drought) finding {
 	// It began where the shortfall against a rate halfway to the usual is greatest.
 	halfway, most := (d.usual+d.count)/2/float64(d.days()), 0.0
 	for after := d.through - 1; after >= max(s.origin, d.after-366); after-- {
-		if short := halfway*float64(d.through-after) - float64(st.count(market.over(span{after, d.through}))); short > most {
+		if short := halfway*float64(d.through-after) - float64(
+			st.count(market.over(span{after, d.through}))); short > most {
 			a.Since, most = after+1, short
 		}
 	}
@@ -182,9 +187,12 @@ func (s *survey) checkUnmatched(market *series, day model.Day) {
 		count, all := float64(t.unmatched), float64(t.leavers())
 		if level := surge(count, all, usual); level >= highest {
 			highest, worst = level, finding{surgeAlert("unmatched", count, all, usual), level >= 1}
-			worst.Since = market.onset(over, func(t tally) float64 { return float64(t.unmatched) - usual*float64(t.leavers()) })
+			worst.Since = market.onset(over, func(t tally) float64 {
+				return float64(t.unmatched) - usual*float64(t.leavers())
+			})
 			worst.Evidence.From, worst.Evidence.To, worst.Evidence.Separations = over.after+1, over.through, int64(all)
-			worst.Message = fmt.Sprintf("%.0f of the %.0f separations in the %s to %s (%.0f%%) close no open job, against %.0f%% before. Hires are missing, or worker or firm ids have changed form.",
+			worst.Message = fmt.Sprintf("%.0f of the %.0f separations in the %s to %s (%.0f%%) close no open job, "+
+				"against %.0f%% before. Hires are missing, or worker or firm ids have changed form.",
 				count, all, counted(over.days(), "day"), over.through, 100*count/all, 100*usual)
 		}
 	}
@@ -209,7 +217,8 @@ func (s *survey) checkRejected() {
 		a := surgeAlert("rejected", count, all, usual)
 		a.Since = min(last.Received, s.Window.AsOf)
 		a.Evidence.From, a.Evidence.To = last.Received, last.Received
-		a.Message = fmt.Sprintf("%.0f of the %.0f reports received on %s (%.0f%%) were rejected, against %.0f%% before. The rejects give the reasons.",
+		a.Message = fmt.Sprintf("%.0f of the %.0f reports received on %s (%.0f%%) were rejected, "+
+			"against %.0f%% before. The rejects give the reasons.",
 			count, all, last.Received, 100*count/all, 100*usual)
 		s.note(finding{a, level >= 1})
 	}

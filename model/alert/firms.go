@@ -130,7 +130,8 @@ func (s *survey) examine(firm ledger.Firm, history *series, crowds [2]*crowd) fi
 	best := balance{p: 1}
 	for i, over := range s.spans {
 		report.nets[i] = history.over(over).net()
-		if b := s.weigh(history, over, crowds[i].peersOf(firm)); -b.net() >= leastLean*b.events() || !tookOver && b.net() >= leastLean*b.events() {
+		if b := s.weigh(history, over, crowds[i].peersOf(firm)); -b.net() >= leastLean*b.events() ||
+			!tookOver && b.net() >= leastLean*b.events() {
 			report.ps[i], best = b.p, clearer(best, b)
 		}
 	}
@@ -138,7 +139,8 @@ func (s *survey) examine(firm ledger.Firm, history *series, crowds [2]*crowd) fi
 		a := s.firmAlert(Imbalance, firm)
 		a = best.imbalance(a, history, s.Index.Directory.Label(a.Subject), s.Steady[firm])
 		// A mass separation has already asked for attention.
-		if a.Severity = Info; best.loss(history) >= seriousLoss && report.mass == nil && !s.metMassRule(history, span{a.Since - 1, best.through}) {
+		if a.Severity = Info; best.loss(history) >= seriousLoss && report.mass == nil &&
+			!s.metMassRule(history, span{a.Since - 1, best.through}) {
 			a.Severity = Warning
 		}
 		report.imbalance = &finding{Alert: a}
@@ -154,13 +156,14 @@ func (s *survey) founded(a *Alert, history *series) bool {
 	if now.Hires == then.Hires && now.Separations == then.Separations && now.EmployedBefore == then.EmployedBefore {
 		return true
 	}
-	return slices.ContainsFunc([]model.Day{a.Raised, a.Raised - model.Day(s.ReportingDelay), a.Seen, a.Evidence.To}, func(day model.Day) bool {
-		day = min(day, s.Window.AsOf)
-		if a.Kind == MassSeparation {
-			return s.worstMass(history, day, s.measureMass).level >= massHold
-		}
-		return s.leaned(history, day, s.holdingLevel())
-	})
+	return slices.ContainsFunc([]model.Day{a.Raised, a.Raised - model.Day(s.ReportingDelay), a.Seen, a.Evidence.To},
+		func(day model.Day) bool {
+			day = min(day, s.Window.AsOf)
+			if a.Kind == MassSeparation {
+				return s.worstMass(history, day, s.measureMass).level >= massHold
+			}
+			return s.leaned(history, day, s.holdingLevel())
+		})
 }
 
 func (s *survey) firmAlert(kind Kind, firm ledger.Firm) Alert {

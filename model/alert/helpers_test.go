@@ -60,7 +60,9 @@ func (r *register) report(events []model.Event) {
 		if _, seen := before[e.Worker]; !seen {
 			before[e.Worker] = counter.Effects(h, nil)
 		}
-		fact := history.Fact{Date: e.Date, End: e.End, Revision: e.Revision, Type: e.Type, Reason: e.Reason, Cancelled: e.Cancelled}
+		fact := history.Fact{
+			Date: e.Date, End: e.End, Revision: e.Revision, Type: e.Type, Reason: e.Reason, Cancelled: e.Cancelled,
+		}
 		if e.ID != "" {
 			id := fnv.New64a()
 			id.Write([]byte(e.ID))
@@ -90,7 +92,10 @@ func (r *register) input(day model.Day) alert.Input {
 	if r.monitor == nil {
 		r.monitor = must(alert.NewMonitor(r.settings))
 	}
-	return alert.Input{Ledger: r.ledger, Window: r.window, Steady: make([]float64, len(r.window.Totals)), Index: r.index, Quality: r.quality, Today: r.today}
+	return alert.Input{
+		Ledger: r.ledger, Window: r.window, Steady: make([]float64, len(r.window.Totals)), Index: r.index,
+		Quality: r.quality, Today: r.today,
+	}
 }
 
 // look returns what fires on a day for somebody with no earlier alerts.
@@ -104,7 +109,8 @@ func (r *register) cycle(day model.Day) (news []alert.Alert) {
 	in, old := r.input(day), r.alerts
 	r.alerts = r.monitor.Update(in, old)
 	for _, a := range r.alerts {
-		if at := slices.IndexFunc(old, func(b alert.Alert) bool { return b.ID == a.ID }); at < 0 || a.Differs(&old[at]) {
+		if at := slices.IndexFunc(old, func(b alert.Alert) bool { return b.ID == a.ID }); at < 0 ||
+			a.Differs(&old[at]) {
 			news = append(news, a)
 		}
 	}

@@ -25,10 +25,12 @@ func town(more ...[]model.Event) *register {
 	events := slices.Concat(
 		staff(model.Roster, "mill", 0, 108, "mill", opening), staff(model.Roster, "depot", 0, 1000, "depot", opening),
 		staff(model.Separation, "mill", 100, 108, "mill", opening+50),
-		staff(model.Hire, "mill", 100, 106, "shop", opening+60), staff(model.Hire, "mill", 106, 108, "farm", opening+60))
+		staff(model.Hire, "mill", 100, 106, "shop", opening+60),
+		staff(model.Hire, "mill", 106, 108, "farm", opening+60))
 	for n := range 1000 {
 		day := opening + 1 + model.Day(n)
-		events = append(events, staff(model.Separation, "depot", n, n+1, "depot", day)[0], staff(model.Hire, "new", n, n+1, "depot", day)[0])
+		events = append(events, staff(model.Separation, "depot", n, n+1, "depot", day)[0],
+			staff(model.Hire, "new", n, n+1, "depot", day)[0])
 	}
 	return newRegister(slices.Concat(events, slices.Concat(more...)))
 }
@@ -47,7 +49,8 @@ func ofFirms(alerts []alert.Alert) []alert.Alert {
 
 func TestMassSeparationFiresOnceAndResolves(t *testing.T) {
 	r := town(layoff(40, shock))
-	r.directory = directory.New([]directory.Entry{{Firm: "mill", Name: "The Mill", Sector: "Textiles"}, {Firm: "shop", Name: "The Shop"}})
+	r.directory = directory.New(
+		[]directory.Entry{{Firm: "mill", Name: "The Mill", Sector: "Textiles"}, {Firm: "shop", Name: "The Shop"}})
 	var story []string
 	for day := shock - 5; day < shock+200; day++ {
 		for _, a := range ofFirms(r.cycle(day)) {
@@ -60,7 +63,9 @@ func TestMassSeparationFiresOnceAndResolves(t *testing.T) {
 			}
 		}
 	}
-	want := []string{"0 firing mass_separation", "0 firing imbalance", "37 resolved mass_separation", "188 resolved imbalance"}
+	want := []string{
+		"0 firing mass_separation", "0 firing imbalance", "37 resolved mass_separation", "188 resolved imbalance",
+	}
 	if !slices.Equal(story, want) {
 		t.Errorf("got %q, want %q", story, want)
 	}
@@ -103,7 +108,8 @@ func TestACorrectionRetracts(t *testing.T) {
 		r.cycle(shock)
 		r.cycle(shock + after)
 		r.report(cancelled(layoff(40, shock)))
-		expect(t, fmt.Sprint("cancelled on day ", int(after)), ofFirms(r.cycle(shock+after)), "retracted mass_separation mill", "retracted imbalance mill")
+		expect(t, fmt.Sprint("cancelled on day ", int(after)), ofFirms(r.cycle(shock+after)),
+			"retracted mass_separation mill", "retracted imbalance mill")
 		expect(t, "a day later", ofFirms(r.cycle(shock+after+1)))
 	}
 	r := town(layoff(40, shock))
@@ -117,7 +123,12 @@ func TestALossNearTheThresholdDoesNotFlap(t *testing.T) {
 	expect(t, "29%", only(r.cycle(shock), alert.MassSeparation))
 	var news []alert.Alert
 	for revision := range uint32(10) { // the thirtieth leaver is reported and withdrawn in turn
-		r.report([]model.Event{{Type: model.Separation, Worker: "mill50", Firm: "mill", Date: shock, Revision: revision, Cancelled: revision%2 == 1}})
+		r.report([]model.Event{
+			{
+				Type: model.Separation, Worker: "mill50", Firm: "mill", Date: shock, Revision: revision,
+				Cancelled: revision%2 == 1,
+			},
+		})
 		news = append(news, r.cycle(shock+model.Day(revision))...)
 	}
 	expect(t, "between 29% and 30%", only(news, alert.MassSeparation), "firing mass_separation mill")
@@ -127,8 +138,11 @@ func TestOneFirmsLayoffPagesOnce(t *testing.T) {
 	r := town(layoff(70, shock))
 	r.directory = directory.New([]directory.Entry{{Firm: "mill", Sector: "Textiles", Region: "North"}})
 	alerts := r.look(shock)
-	expect(t, "above info", slices.DeleteFunc(slices.Clone(alerts), func(a alert.Alert) bool { return a.Severity == alert.Info }), "firing mass_separation mill")
-	if a, _ := find(alerts, alert.MarketImbalance, "Textiles"); !strings.Contains(a.Message, "mill alone accounts for 70") {
+	expect(t, "above info", slices.DeleteFunc(slices.Clone(alerts), func(a alert.Alert) bool {
+		return a.Severity == alert.Info
+	}), "firing mass_separation mill")
+	if a, _ := find(alerts, alert.MarketImbalance, "Textiles"); !strings.Contains(a.Message,
+		"mill alone accounts for 70") {
 		t.Errorf("the sector's message is %q", a.Message)
 	}
 }
@@ -159,8 +173,10 @@ func TestASuccessorReplacesBothFirmsAlerts(t *testing.T) {
 	moves := staff(model.Hire, "mill", 0, 90, "mill2", shock+20)
 	r := town(layoff(100, shock), moves)
 	expect(t, "before anyone arrives", ofFirms(r.cycle(shock)), "firing mass_separation mill", "firing imbalance mill")
-	expect(t, "on arrival", ofFirms(r.cycle(shock+20)), "firing successor mill", "retracted mass_separation mill", "retracted imbalance mill")
-	if a, _ := find(r.alerts, alert.Successor, "mill"); !strings.Contains(a.Message, "90 of the 100 workers at mill (90%) moved to mill2") {
+	expect(t, "on arrival", ofFirms(r.cycle(shock+20)), "firing successor mill", "retracted mass_separation mill",
+		"retracted imbalance mill")
+	if a, _ := find(r.alerts, alert.Successor, "mill"); !strings.Contains(a.Message,
+		"90 of the 100 workers at mill (90%) moved to mill2") {
 		t.Error(a.Message)
 	}
 	kept := r.alerts
@@ -172,23 +188,31 @@ func TestASuccessorReplacesBothFirmsAlerts(t *testing.T) {
 
 	r.alerts = kept
 	r.report(cancelled(moves))
-	expect(t, "the hires cancelled", ofFirms(r.cycle(shock+21)), "retracted successor mill", "firing mass_separation mill", "firing imbalance mill")
+	expect(t, "the hires cancelled", ofFirms(r.cycle(shock+21)), "retracted successor mill",
+		"firing mass_separation mill", "firing imbalance mill")
 }
 
 func TestWhatCountsAsASuccession(t *testing.T) {
 	move := func(from, to int, day model.Day) []model.Event {
-		return slices.Concat(staff(model.Separation, "mill", from, to, "mill", day), staff(model.Hire, "mill", from, to, "depot", day))
+		return slices.Concat(staff(model.Separation, "mill", from, to, "mill", day),
+			staff(model.Hire, "mill", from, to, "depot", day))
 	}
 	for name, c := range map[string]struct {
 		events []model.Event
 		want   bool
 	}{
-		"81 of 100":               {move(0, 81, shock), true},
-		"80 of 100":               {move(0, 80, shock), false},
-		"in three steps":          {slices.Concat(move(0, 30, shock-80), move(30, 60, shock-40), move(60, 90, shock)), true},
-		"over half a year":        {slices.Concat(move(0, 30, shock-190), move(30, 60, shock-95), move(60, 90, shock)), false},
+		"81 of 100": {move(0, 81, shock), true},
+		"80 of 100": {move(0, 80, shock), false},
+		"in three steps": {
+			slices.Concat(move(0, 30, shock-80), move(30, 60, shock-40), move(60, 90, shock)), true,
+		},
+		"over half a year": {
+			slices.Concat(move(0, 30, shock-190), move(30, 60, shock-95), move(60, 90, shock)), false,
+		},
 		"the last 6 of a closure": {slices.Concat(layoff(94, shock-10), move(94, 100, shock)), false},
-		"after a long search":     {slices.Concat(layoff(100, shock-120), staff(model.Hire, "mill", 0, 100, "depot", shock)), false},
+		"after a long search": {
+			slices.Concat(layoff(100, shock-120), staff(model.Hire, "mill", 0, 100, "depot", shock)), false,
+		},
 	} {
 		if _, got := find(town(c.events).look(shock), alert.Successor, "mill"); got != c.want {
 			t.Errorf("%s: successor is %v, want %v", name, got, c.want)
@@ -221,7 +245,8 @@ func TestRulesForMassSeparation(t *testing.T) {
 		switch {
 		case c.least == 0 && fires(c.staff, model.Layoff):
 			t.Errorf("%+v: fired for a firm that the rule does not cover", c)
-		case c.least > 0 && (fires(c.least-1, model.Layoff) || !fires(c.least, model.Layoff) || !fires(c.least, model.NoReason)):
+		case c.least > 0 && (fires(c.least-1, model.Layoff) || !fires(c.least, model.Layoff) ||
+			!fires(c.least, model.NoReason)):
 			t.Errorf("%+v: did not begin to fire there", c)
 		case c.least > 0 && c.rule != alert.ShareRule && fires(c.least, model.Quit):
 			t.Errorf("%+v: counted resignations as dismissals", c)
@@ -256,7 +281,8 @@ func TestABackfillIsHistory(t *testing.T) {
 	if a, ok := find(r.cycle(shock+119), alert.Imbalance, "mill"); !ok || a.Historical || a.Raised != shock {
 		t.Errorf("caught up: %+v", a)
 	}
-	expect(t, "a workforce loaded as hires on one day", newRegister(staff(model.Hire, "w", 0, 500, "works", shock)).look(shock+5))
+	expect(t, "a workforce loaded as hires on one day",
+		newRegister(staff(model.Hire, "w", 0, 500, "works", shock)).look(shock+5))
 	expect(t, "an empty register", newRegister(nil).look(shock))
 }
 
@@ -271,7 +297,8 @@ func TestALeapOfTheClockDoesNotJoinTwoLayoffs(t *testing.T) {
 func TestHistoryIsBounded(t *testing.T) {
 	r := town()
 	for n := range 1500 {
-		r.alerts = append(r.alerts, alert.Alert{ID: fmt.Sprint(n), Kind: alert.Imbalance, Status: alert.Firing, Seen: shock - 30})
+		r.alerts = append(r.alerts,
+			alert.Alert{ID: fmt.Sprint(n), Kind: alert.Imbalance, Status: alert.Firing, Seen: shock - 30})
 	}
 	for _, step := range []struct {
 		day  model.Day

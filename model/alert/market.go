@@ -22,7 +22,10 @@ func marketSeries(l *ledger.Ledger, asOf model.Day) *series {
 		}
 		s.employed += day.Net().Employed
 		if day.Day > asOf-History {
-			s.add(day.Day, tally{hires: day.Hires, listed: day.Listed, separations: day.Separations, unmatched: day.Unmatched, terms: day.TermEnds})
+			s.add(day.Day, tally{
+				hires: day.Hires, listed: day.Listed, separations: day.Separations, unmatched: day.Unmatched,
+				terms: day.TermEnds,
+			})
 		}
 	}
 	return s
@@ -48,7 +51,9 @@ type groupTally struct {
 
 // series returns the history of each group, without its stock, and with the
 // workers of successions taken out of the flows.
-func (c *groupDays) series(d *directory.Directory, g *directory.Grouping, days []ledger.DayEntries, moved []Succession) []series {
+func (c *groupDays) series(
+	d *directory.Directory, g *directory.Grouping, days []ledger.DayEntries, moved []Succession,
+) []series {
 	if c.directory != d {
 		c.directory, c.days = d, nil
 	}
@@ -94,7 +99,10 @@ func sumGroups(g *directory.Grouping, entries []ledger.Entry) groupDay {
 	}
 	sum := groupDay{first: &entries[0], length: len(entries)}
 	for group, n := range byKind {
-		t := tally{hires: n[ledger.Hire], listed: n[ledger.Listed], separations: n[ledger.Separation], unmatched: n[ledger.Unmatched]}
+		t := tally{
+			hires: n[ledger.Hire], listed: n[ledger.Listed], separations: n[ledger.Separation],
+			unmatched: n[ledger.Unmatched],
+		}
 		if t != (tally{}) {
 			sum.groups = append(sum.groups, groupTally{int32(group), t})
 		}
@@ -190,7 +198,8 @@ func (s *survey) groupAlert(a Alert, b balance, label string, history *series, s
 	}
 	if firm, net := s.mainCause(&a, b); 2*math.Abs(net) > math.Abs(b.net()) {
 		a.Severity = Info // the firm's own alert asks for attention
-		a.Message += fmt.Sprintf(" %s alone accounts for %.0f of the gap.", s.Index.Directory.Label(firm), min(math.Abs(net), math.Abs(b.net())))
+		a.Message += fmt.Sprintf(" %s alone accounts for %.0f of the gap.",
+			s.Index.Directory.Label(firm), min(math.Abs(net), math.Abs(b.net())))
 	}
 	if b.years == 0 {
 		a.Message += " There is no earlier year to show whether this is seasonal."

@@ -42,8 +42,10 @@ func TestFeedFaultsAreNotImbalances(t *testing.T) {
 		"all reports":    {"volume", func(model.Event, *rand.Rand) bool { return true }},
 		"half the firms": {"volume", func(e model.Event, _ *rand.Rand) bool { return e.Firm[len(e.Firm)-1]%2 == 1 }},
 		"hires":          {"hires", func(e model.Event, _ *rand.Rand) bool { return e.Type == model.Hire }},
-		"most hires":     {"hires", func(e model.Event, rng *rand.Rand) bool { return e.Type == model.Hire && rng.IntN(10) > 0 }},
-		"separations":    {"separations", func(e model.Event, _ *rand.Rand) bool { return e.Type == model.Separation }},
+		"most hires": {"hires", func(e model.Event, rng *rand.Rand) bool {
+			return e.Type == model.Hire && rng.IntN(10) > 0
+		}},
+		"separations": {"separations", func(e model.Event, _ *rand.Rand) bool { return e.Type == model.Separation }},
 	} {
 		t.Run(name, func(t *testing.T) {
 			rng := rand.New(rand.NewPCG(1, 1))
@@ -67,14 +69,19 @@ func TestAMonthsMissingHiresAreAFeedAlert(t *testing.T) {
 }
 
 func TestALayoffInAMonthDatedRegister(t *testing.T) {
-	events := economy(t, sim.Config{Shocks: []sim.Shock{{Kind: sim.Layoff, Firm: "F0001", Day: trouble + 10, Size: 0.5}}}).Run(calmDays + 31)
+	events := economy(t, sim.Config{
+		Shocks: []sim.Shock{{Kind: sim.Layoff, Firm: "F0001", Day: trouble + 10, Size: 0.5}},
+	}).Run(calmDays + 31)
 	for day, lastDay := range map[model.Day]bool{date("2021-12-01"): false, date("2021-12-31"): true} {
-		expect(t, day.String(), only(newRegister(dateByMonth(events, lastDay)).look(day), alert.MassSeparation), "firing mass_separation F0001")
+		expect(t, day.String(), only(newRegister(dateByMonth(events, lastDay)).look(day), alert.MassSeparation),
+			"firing mass_separation F0001")
 	}
 }
 
 func TestAReportingDelayIsNoFault(t *testing.T) {
-	r := newRegister(without(economy(t, sim.Config{}).Run(calmDays+1), func(e model.Event) bool { return e.Date > trouble-10 && e.Type == model.Separation }))
+	r := newRegister(without(economy(t, sim.Config{}).Run(calmDays+1), func(e model.Event) bool {
+		return e.Date > trouble-10 && e.Type == model.Separation
+	}))
 	expect(t, "with no delay", r.look(trouble), "firing feed separations")
 	r.settings.ReportingDelay, r.monitor = 10, nil
 	expect(t, "with one", r.look(trouble))
@@ -93,16 +100,21 @@ func TestUnmatchedSeparationsSurge(t *testing.T) {
 func TestEconomicAlertsMentionRejects(t *testing.T) {
 	r := town(layoff(40, shock))
 	r.today = shock
-	r.quality = []quality.Day{{Received: shock - 1, Counts: quality.Counts{Events: 990, Rejected: 10}}, {Received: shock, Counts: quality.Counts{Events: 800, Rejected: 200}}}
+	r.quality = []quality.Day{
+		{Received: shock - 1, Counts: quality.Counts{Events: 990, Rejected: 10}},
+		{Received: shock, Counts: quality.Counts{Events: 800, Rejected: 200}},
+	}
 	r.cycle(shock)
 	expect(t, "a fifth rejected", only(r.alerts, alert.Feed), "firing feed rejected")
-	if a, _ := find(r.alerts, alert.MassSeparation, "mill"); !a.FeedSuspect || !strings.Contains(a.Message, "feed alert") {
+	if a, _ := find(r.alerts, alert.MassSeparation, "mill"); !a.FeedSuspect ||
+		!strings.Contains(a.Message, "feed alert") {
 		t.Errorf("during the surge: %+v", a)
 	}
 	r.today++
 	r.quality = append(r.quality, quality.Day{Received: r.today, Counts: quality.Counts{Events: 990, Rejected: 10}})
 	expect(t, "the next day", r.cycle(shock), "resolved feed rejected")
-	if a, _ := find(r.alerts, alert.MassSeparation, "mill"); a.FeedSuspect || strings.Contains(a.Message, "feed alert") {
+	if a, _ := find(r.alerts, alert.MassSeparation, "mill"); a.FeedSuspect ||
+		strings.Contains(a.Message, "feed alert") {
 		t.Errorf("after the surge: %+v", a)
 	}
 }
@@ -120,7 +132,8 @@ func TestAWideShockIsOneAlert(t *testing.T) {
 			e := economy(t, sim.Config{})
 			for _, f := range e.Firms() {
 				if c.hit(f) {
-					if err := e.Plant(sim.Shock{Kind: sim.Scale, Firm: f.ID, Day: trouble, Size: c.factor}); err != nil {
+					if err := e.Plant(
+						sim.Shock{Kind: sim.Scale, Firm: f.ID, Day: trouble, Size: c.factor}); err != nil {
 						t.Fatal(err)
 					}
 				}
@@ -165,7 +178,8 @@ func TestADirtyFeedGivesWhatAFreshMonitorSees(t *testing.T) {
 	}
 	cached := r.look(e.Today())
 	r.monitor = nil
-	if fresh := r.look(e.Today()); !slices.EqualFunc(cached, fresh, func(a, b alert.Alert) bool { return a.Message == b.Message }) {
+	if fresh := r.look(e.Today()); !slices.EqualFunc(cached, fresh,
+		func(a, b alert.Alert) bool { return a.Message == b.Message }) {
 		t.Errorf("cached %+v, fresh %+v", cached, fresh)
 	}
 	if _, found := find(cached, alert.MarketImbalance, "Coast"); !found {

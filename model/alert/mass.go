@@ -196,11 +196,13 @@ func (s *survey) usualFall(history *series, now span) float64 {
 }
 
 func (s *survey) massMessage(a *Alert, l loss) string {
-	label, period := s.Index.Directory.Label(a.Subject), fmt.Sprintf("in the %s to %s", counted(l.days(), "day"), l.through)
+	label, period := s.Index.Directory.Label(a.Subject), fmt.Sprintf("in the %s to %s",
+		counted(l.days(), "day"), l.through)
 	text := fmt.Sprintf("%s lost %d of its %d workers (%.0f%%) %s.", label, l.lost, l.staff, 100*l.share(), period)
 	if s.MassRule != ShareRule {
 		text = fmt.Sprintf("%s, with %s, had %s %s; the threshold of %s is %d. This is screening, not a legal finding.",
-			label, counted(l.staff, "worker"), counted(l.lost, "apparent dismissal"), period, s.law.name, s.law.threshold(l.staff))
+			label, counted(l.staff, "worker"), counted(l.lost, "apparent dismissal"), period, s.law.name,
+			s.law.threshold(l.staff))
 	}
 	if l.usual >= 0.05 {
 		text += fmt.Sprintf(" It usually loses %.0f%% at this time of year.", 100*l.usual)

@@ -175,7 +175,8 @@ func (s *survey) refilled(a *Alert) bool {
 	if a.Subject == "unmatched" {
 		return 2*int64(t.unmatched) < a.Evidence.Count
 	}
-	return t.events()-float64(a.Evidence.Hires+a.Evidence.Separations) > a.Evidence.Expected/4 || a.Seen == s.Window.AsOf
+	return t.events()-float64(a.Evidence.Hires+a.Evidence.Separations) > a.Evidence.Expected/4 ||
+		a.Seen == s.Window.AsOf
 }
 
 // replacement returns the succession, if any, that accounts for a firm's alert.
@@ -190,7 +191,8 @@ func (s *survey) replacement(a *Alert) (Succession, bool) {
 
 func (s *survey) replacedNote(moved Succession) string {
 	names := s.Ledger.Names()
-	return fmt.Sprintf("Replaced by the successor alert for the move from %s to %s.", names.ID(moved.From), names.ID(moved.To))
+	return fmt.Sprintf("Replaced by the successor alert for the move from %s to %s.",
+		names.ID(moved.From), names.ID(moved.To))
 }
 
 // forget drops the oldest ended alerts from a list sorted by urgency.

@@ -46,7 +46,8 @@ func (t *tally) addReason(e ledger.Entry) {
 // plus returns t + times·u.
 func (t tally) plus(u tally, times int32) tally {
 	return tally{
-		t.hires + times*u.hires, t.listed + times*u.listed, t.separations + times*u.separations, t.unmatched + times*u.unmatched,
+		t.hires + times*u.hires, t.listed + times*u.listed, t.separations + times*u.separations,
+		t.unmatched + times*u.unmatched,
 		t.layoffs + times*u.layoffs, t.explained + times*u.explained, t.terms + times*u.terms,
 	}
 }

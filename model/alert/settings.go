@@ -56,9 +56,11 @@ func (s Settings) Validate() error {
 	case s.MassSize < 1:
 		return fmt.Errorf("mass-separation-size is %d: give 1 or more", s.MassSize)
 	case !(s.MassShare > 0 && s.MassShare <= 1):
-		return fmt.Errorf("mass-separation-share is %v: give more than 0 and at most 1, such as 0.3 for 30%%", s.MassShare)
+		return fmt.Errorf("mass-separation-share is %v: give more than 0 and at most 1, such as 0.3 for 30%%",
+			s.MassShare)
 	case legal && (s.MassSize != DefaultSettings().MassSize || s.MassShare != DefaultSettings().MassShare):
-		return fmt.Errorf("mass-separation is %q, which has its own thresholds: leave out mass-separation-size and mass-separation-share", s.MassRule)
+		return fmt.Errorf("mass-separation is %q, which has its own thresholds: "+
+			"leave out mass-separation-size and mass-separation-share", s.MassRule)
 	case !(s.FalseDiscovery > 0 && s.FalseDiscovery <= 0.5):
 		return fmt.Errorf("alert-false-discovery is %v: give more than 0 and at most 0.5", s.FalseDiscovery)
 	case s.ReportingDelay < 0 || s.ReportingDelay > longestDelay:

@@ -65,7 +65,9 @@ func mayBeSucceeded(w *ledger.Window, firm ledger.Firm, after model.Day) bool {
 	if w.Start() > after { // the window is too short to say more
 		return t.Employed == 0 || t.Separations >= least
 	}
-	return t.Moves >= least && slices.ContainsFunc(w.Links.Row(firm).Out, func(moves int32) bool { return moves >= least })
+	return t.Moves >= least && slices.ContainsFunc(w.Links.Row(firm).Out, func(moves int32) bool {
+		return moves >= least
+	})
 }
 
 // firmDay is one day of a firm whose staff may be moving.
@@ -93,7 +95,8 @@ func clearestSuccession(names ledger.Names, firm ledger.Firm, days []firmDay, em
 	maps.DeleteFunc(moves, func(_ ledger.Firm, count int32) bool { return count < least })
 	for to := range moves {
 		for first := range days {
-			if moved := transfer(days, first, to); moved.Workers >= least && (best.Workers == 0 || moved.clearer(best, names)) {
+			if moved := transfer(days, first, to); moved.Workers >= least && (best.Workers == 0 ||
+				moved.clearer(best, names)) {
 				best = moved
 			}
 		}
@@ -176,8 +179,10 @@ func (s *survey) checkSuccessors() {
 			EmployedBefore: int64(moved.Staff), Employed: int64(s.Window.Totals[moved.From].Employed),
 		}
 		a.Destinations = []Destination{{Firm: to.Firm, Name: to.Name, Share: share, Workers: float64(moved.Workers)}}
-		a.Message = fmt.Sprintf("%d of the %d workers at %s (%.0f%%) moved to %s %s: a change of id or a takeover, not a layoff.",
-			moved.Workers, moved.Staff, s.Index.Directory.Label(a.Subject), 100*share, s.Index.Directory.Label(to.Firm), when)
+		a.Message = fmt.Sprintf(
+			"%d of the %d workers at %s (%.0f%%) moved to %s %s: a change of id or a takeover, not a layoff.",
+			moved.Workers, moved.Staff, s.Index.Directory.Label(a.Subject), 100*share,
+			s.Index.Directory.Label(to.Firm), when)
 		s.note(finding{a, true})
 	}
 	for _, a := range s.reviews {

@@ -29,7 +29,9 @@ func (e Entry) Validate() error {
 	if e.Firm == "" {
 		return errors.New("firm is empty: give the id that the register uses")
 	}
-	for _, field := range [...][2]string{{"firm", e.Firm}, {"name", e.Name}, {"sector", e.Sector}, {"region", e.Region}} {
+	for _, field := range [...][2]string{
+		{"firm", e.Firm}, {"name", e.Name}, {"sector", e.Sector}, {"region", e.Region},
+	} {
 		if len(field[1]) > model.MaxIDBytes {
 			return fmt.Errorf("%s is %d bytes long: shorten it to %d", field[0], len(field[1]), model.MaxIDBytes)
 		}

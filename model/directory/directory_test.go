@@ -20,7 +20,9 @@ func TestWithLeavesTheOriginalAlone(t *testing.T) {
 		t.Error("entries that change nothing made a new directory")
 	}
 	var none *Directory
-	if got := []string{second.Label("a"), second.Label("c"), none.Label("a")}; !slices.Equal(got, []string{"Mill (a)", "c", "a"}) {
+	if got := []string{
+		second.Label("a"), second.Label("c"), none.Label("a"),
+	}; !slices.Equal(got, []string{"Mill (a)", "c", "a"}) {
 		t.Errorf("labels are %q", got)
 	}
 }
@@ -40,7 +42,8 @@ func TestIndexFollowsTheLedgerAndTheDirectory(t *testing.T) {
 	large := withFirms(t, small, "c")
 	first := d.Index(small.Names(), nil)
 	second := d.Index(large.Names(), first)
-	if g := second.Sectors; !slices.Equal(g.Names, []string{"Farms", "Retail", Unknown}) || !slices.Equal(g.Of, []int32{1, 2, 0}) || second.Listed != 2 {
+	if g := second.Sectors; !slices.Equal(g.Names, []string{"Farms", "Retail", Unknown}) ||
+		!slices.Equal(g.Of, []int32{1, 2, 0}) || second.Listed != 2 {
 		t.Errorf("got %+v with %d listed", g, second.Listed)
 	}
 	if len(first.Sectors.Of) != 2 || d.Index(large.Names(), second) != second || len(second.Groupings()) != 1 {
@@ -56,8 +59,11 @@ func TestIndexFollowsTheLedgerAndTheDirectory(t *testing.T) {
 }
 
 func TestBands(t *testing.T) {
-	for employed, want := range map[int32]string{0: "0", 1: "1 to 9", 9: "1 to 9", 10: "10 to 49", 249: "50 to 249", 250: "250 to 999", 1000: "1000 or more"} {
-		if got := BySize([]ledger.Totals{{Stock: ledger.Stock{Employed: employed}}}).Name(0); got != want || Band(employed) != want {
+	for employed, want := range map[int32]string{
+		0: "0", 1: "1 to 9", 9: "1 to 9", 10: "10 to 49", 249: "50 to 249", 250: "250 to 999", 1000: "1000 or more",
+	} {
+		if got := BySize([]ledger.Totals{{Stock: ledger.Stock{Employed: employed}}}).Name(0); got != want ||
+			Band(employed) != want {
 			t.Errorf("%d is in %q, want %q", employed, got, want)
 		}
 	}

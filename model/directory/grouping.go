@@ -74,7 +74,10 @@ func (d *Directory) Index(names ledger.Names, previous *Index) *Index {
 	if known == names.Len() {
 		return previous
 	}
-	next := &Index{Directory: d, Sectors: previous.Sectors.grown(names.Len()), Regions: previous.Regions.grown(names.Len()), Listed: previous.Listed}
+	next := &Index{
+		Directory: d, Sectors: previous.Sectors.grown(names.Len()), Regions: previous.Regions.grown(names.Len()),
+		Listed: previous.Listed,
+	}
 	for firm := known; firm < names.Len(); firm++ {
 		entry := d.Lookup(names.ID(ledger.Firm(firm)))
 		if entry != (Entry{Firm: entry.Firm}) {

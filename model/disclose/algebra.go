@@ -90,7 +90,9 @@ func (p *problem) fixedCell(shifts []shift, among func(*cell) bool) []*class {
 	}
 	for _, cell := range slices.Concat(p.cells...) {
 		if cell.status != Published && among(cell) && isZero(moved[cell]) {
-			return slices.DeleteFunc(slices.Clone(p.classes), func(c *class) bool { return !slices.Contains(c.cells, cell) })
+			return slices.DeleteFunc(slices.Clone(p.classes), func(c *class) bool {
+				return !slices.Contains(c.cells, cell)
+			})
 		}
 	}
 	return nil

@@ -201,7 +201,8 @@ func TestNothingIsRecoveredBySubtraction(t *testing.T) {
 		}
 		leakyWithRemainders += min(1, len(r.recoveries(p.tables())))
 	}
-	t.Logf("of %d registers, %d leak with primary suppression alone and %d with each table protected alone; %d of %d cells are published",
+	t.Logf("of %d registers, %d leak with primary suppression alone and %d with each table protected alone; "+
+		"%d of %d cells are published",
 		registers, leakyWithout, leakyWithRemainders, published, cells)
 	if leakyWithout < registers/2 || leakyWithRemainders < registers/20 {
 		t.Error("the reader should succeed when complementary suppression is off or partial")
@@ -219,15 +220,34 @@ func TestWorkedCases(t *testing.T) {
 		firms [][]int64
 		want  string // total, then cells, each as {value status}
 	}{
-		"all safe":                  {slices.Concat(even(3, 5, 0), even(4, 5, 1)), "{35 0} [[{15 0} {20 0}]]"},
-		"the smallest covers":       {slices.Concat(even(1, 5, 0), even(9, 5, 1), even(4, 5, 2)), "{70 0} [[{0 1} {45 0} {0 3}]]"},
-		"one dominates":             {slices.Concat(even(1, 80, 0), even(4, 5, 0), even(3, 1, 1), even(9, 5, 2), even(20, 5, 3)), "{248 0} [[{0 2} {3 0} {0 3} {100 0}]]"},
-		"two leave too little":      {slices.Concat(even(2, 50, 0), even(1, 4, 0), even(9, 5, 1), even(20, 5, 2)), "{249 0} [[{0 2} {0 3} {100 0}]]"},
-		"two lone firms":            {slices.Concat(even(1, 5, 0), even(1, 5, 1), even(3, 5, 2), even(9, 5, 3)), "{70 0} [[{0 1} {0 1} {0 3} {45 0}]]"},
-		"a zero is no cover":        {slices.Concat(even(1, 5, 0), even(3, 0, 1), even(3, 5, 2), even(9, 5, 3)), "{65 0} [[{0 1} {0 0} {0 3} {45 0}]]"},
-		"an unsafe total":           {slices.Concat(even(1, 900, 0), even(3, 5, 1)), "{0 2} [[{0 1} {0 3}]]"},
-		"absent firms":              {slices.Concat(even(2, 5, 0), even(5, Absent, 0), even(1, Absent, 1)), "{0 1} [[{0 1} {0 0}]]"},
-		"tables differ by one firm": {slices.Concat(even(3, 5, 0, 0), even(1, 5, 1, 0), even(9, 5, 1, 1)), "{65 0} [[{15 0} {50 0}] [{0 3} {0 3}]]"},
+		"all safe": {slices.Concat(even(3, 5, 0), even(4, 5, 1)), "{35 0} [[{15 0} {20 0}]]"},
+		"the smallest covers": {
+			slices.Concat(even(1, 5, 0), even(9, 5, 1), even(4, 5, 2)), "{70 0} [[{0 1} {45 0} {0 3}]]",
+		},
+		"one dominates": {
+			slices.Concat(even(1, 80, 0), even(4, 5, 0), even(3, 1, 1), even(9, 5, 2), even(20, 5, 3)),
+			"{248 0} [[{0 2} {3 0} {0 3} {100 0}]]",
+		},
+		"two leave too little": {
+			slices.Concat(even(2, 50, 0), even(1, 4, 0), even(9, 5, 1), even(20, 5, 2)),
+			"{249 0} [[{0 2} {0 3} {100 0}]]",
+		},
+		"two lone firms": {
+			slices.Concat(even(1, 5, 0), even(1, 5, 1), even(3, 5, 2), even(9, 5, 3)),
+			"{70 0} [[{0 1} {0 1} {0 3} {45 0}]]",
+		},
+		"a zero is no cover": {
+			slices.Concat(even(1, 5, 0), even(3, 0, 1), even(3, 5, 2), even(9, 5, 3)),
+			"{65 0} [[{0 1} {0 0} {0 3} {45 0}]]",
+		},
+		"an unsafe total": {slices.Concat(even(1, 900, 0), even(3, 5, 1)), "{0 2} [[{0 1} {0 3}]]"},
+		"absent firms": {
+			slices.Concat(even(2, 5, 0), even(5, Absent, 0), even(1, Absent, 1)), "{0 1} [[{0 1} {0 0}]]",
+		},
+		"tables differ by one firm": {
+			slices.Concat(even(3, 5, 0, 0), even(1, 5, 1, 0), even(9, 5, 1, 1)),
+			"{65 0} [[{15 0} {50 0}] [{0 3} {0 3}]]",
+		},
 	} {
 		r := newRegister(c.firms...)
 		tables := Protect(r.groupings, r.values, DefaultRules())

@@ -45,7 +45,8 @@ func balance(w *ledger.Window) Balance {
 		}
 	}
 	if b.Judged < fewestFirms {
-		b.Verdict = verdict(TooLittleData, "The test needs %d firms with %d or more hires and separations in the last period, and there are %d.",
+		b.Verdict = verdict(TooLittleData,
+			"The test needs %d firms with %d or more hires and separations in the last period, and there are %d.",
 			fewestFirms, fewestEvents, b.Judged)
 		return b
 	}
@@ -61,7 +62,8 @@ func balance(w *ledger.Window) Balance {
 	// The whole market may drift by a tenth of its turnover, or by chance.
 	drift := (math.Abs(net) - 2*math.Sqrt(float64(b.Inflow+b.Outflow))) / float64(max(b.Inflow, b.Outflow))
 	b.Verdict = verdict(grade(share >= 0.9 && drift <= 0.1, share >= 0.75 && drift <= 0.25),
-		"%.0f%% of the %d firms large enough to judge are in balance to within chance; a steady state gives about 95%%. In all there were %d hires and %d separations.",
+		"%.0f%% of the %d firms large enough to judge are in balance to within chance; "+
+			"a steady state gives about 95%%. In all there were %d hires and %d separations.",
 		100*share, b.Judged, b.Inflow, b.Outflow)
 	return b
 }

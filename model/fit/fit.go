@@ -160,7 +160,8 @@ func Run(ctx context.Context, l *ledger.Ledger, asOf model.Day, options Options)
 
 	earlier := s.window(asOf-model.Day(s.PeriodDays+s.Gap), s.Window)
 	if earlier.Length == 0 {
-		short := verdict(TooLittleData, "The test needs rates from before the last %d days, and the history is only %d days long.",
+		short := verdict(TooLittleData,
+			"The test needs rates from before the last %d days, and the history is only %d days long.",
 			s.PeriodDays+s.Gap, max(0, asOf-s.origin))
 		result.Ratio.Verdict, result.Employment.Verdict, result.Unemployment.Verdict = short, short, short
 	} else {

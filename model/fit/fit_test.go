@@ -99,7 +99,8 @@ func TestMarketThatBreaksTheModelFails(t *testing.T) {
 	}
 	events := economy.Run(2 * 365)
 	for _, firm := range economy.Firms() {
-		if err := economy.Plant(sim.Shock{Kind: sim.Scale, Firm: firm.ID, Size: math.Pow(300*firm.Separation, -2)}); err != nil {
+		if err := economy.Plant(
+			sim.Shock{Kind: sim.Scale, Firm: firm.ID, Size: math.Pow(300*firm.Separation, -2)}); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -119,8 +120,9 @@ func TestTooLittleDataGivesSentencesAndNoEstimates(t *testing.T) {
 		ledger *ledger.Ledger
 		asOf   model.Day
 	}{
-		"empty": {new(ledger.Ledger), sim.DefaultStart}, "roster": {roster, sim.DefaultStart}, "before": {roster, sim.DefaultStart - 900},
-		"idle": {roster, later}, "tiny": {tiny, later}, "forgotten": {tiny.Forget(later), later},
+		"empty": {new(ledger.Ledger), sim.DefaultStart}, "roster": {roster, sim.DefaultStart},
+		"before": {roster, sim.DefaultStart - 900},
+		"idle":   {roster, later}, "tiny": {tiny, later}, "forgotten": {tiny.Forget(later), later},
 	} {
 		result := run(t, c.ledger, c.asOf, quick())
 		for test, v := range result.verdicts() {
@@ -176,8 +178,10 @@ func TestPersistenceOfAWorkedCase(t *testing.T) {
 	got := run(t, ledgertest.Count(t, events), sim.DefaultStart+729, quick()).Persistence.Pairs[0]
 	got.Nulls, got.SmallestQ = nil, nil
 	want := Pair{
-		Before: Span{sim.DefaultStart, sim.DefaultStart + 364}, After: Span{sim.DefaultStart + 365, sim.DefaultStart + 729},
-		Swept: true, Firms: 40, LinksBefore: 40, LinksAfter: 35, Persistent: 10, Share: 10.0 / 35, Frictions: 40*39/2 - 65,
+		Before: Span{sim.DefaultStart, sim.DefaultStart + 364},
+		After:  Span{sim.DefaultStart + 365, sim.DefaultStart + 729},
+		Swept:  true, Firms: 40, LinksBefore: 40, LinksAfter: 35, Persistent: 10, Share: 10.0 / 35,
+		Frictions: 40*39/2 - 65,
 	}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got  %+v\nwant %+v", got, want)

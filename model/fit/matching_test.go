@@ -44,10 +44,12 @@ func TestMatchingKeepsEveryFirmsHiresAndLeavers(t *testing.T) {
 	for seed := range uint64(200) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		firms, skew := 2+rng.IntN(80), float64(seed%3)/2
-		before, after := randomPeriod(rng, firms, 1+rng.IntN(200), skew), randomPeriod(rng, firms, 1+rng.IntN(200), skew)
+		before, after := randomPeriod(rng, firms, 1+rng.IntN(200), skew), randomPeriod(rng, firms,
+			1+rng.IntN(200), skew)
 		known := linksOf(slices.Concat(before.from, after.from), slices.Concat(before.to, after.to))
 		c := compare(before, after)
-		if both := len(linksOf(before.from, before.to)) + len(linksOf(after.from, after.to)) - len(known); c.Persistent != both ||
+		if both := len(linksOf(before.from, before.to)) + len(linksOf(after.from, after.to)) - len(
+			known); c.Persistent != both ||
 			c.Frictions != int64(firms*(firms-1)/2-len(known)) {
 			t.Fatalf("seed %d: %+v, want %d persistent of %d links", seed, c.Pair, both, len(known))
 		}

@@ -124,7 +124,8 @@ func (s *study) chooseSweeps(comparisons []*comparison) (swept int) {
 func (s *study) comparisons() (all []*comparison, lack Verdict) {
 	whole := min(s.Periods, int(s.asOf-s.origin)/s.PeriodDays)
 	if whole < 2 {
-		return nil, verdict(TooLittleData, "The test compares two periods of %d days, and the history is only %d days long.",
+		return nil, verdict(TooLittleData,
+			"The test compares two periods of %d days, and the history is only %d days long.",
 			s.PeriodDays, max(0, s.asOf-s.origin))
 	}
 	after := s.period(0)
@@ -132,7 +133,8 @@ func (s *study) comparisons() (all []*comparison, lack Verdict) {
 		before := s.period(back)
 		c := compare(before, after)
 		if min(c.LinksBefore, c.LinksAfter) < fewestLinks {
-			lack = verdict(TooLittleData, "The last two periods have %d and %d links between firms, and the test needs %d in each.",
+			lack = verdict(TooLittleData,
+				"The last two periods have %d and %d links between firms, and the test needs %d in each.",
 				c.LinksBefore, c.LinksAfter, fewestLinks)
 			break
 		}
@@ -200,22 +202,28 @@ func (s *study) draw(ctx context.Context, c *comparison, k int) Null {
 			persistent[n], frictions[n] = float64(drawn.both), float64(c.frictions(drawn))
 		}
 	})
-	return Null{Q: q, Psi: newStatistic(persistent, float64(c.Persistent)), Rho: newStatistic(frictions, float64(c.Frictions))}
+	return Null{
+		Q: q, Psi: newStatistic(persistent, float64(c.Persistent)), Rho: newStatistic(frictions, float64(c.Frictions)),
+	}
 }
 
 func globalVerdict(pairs []Pair) Verdict {
 	last := pairs[len(pairs)-1]
 	null := last.Nulls[0]
 	links, frictions := null.Psi.P <= GlobalLevel, null.Rho.P <= GlobalLevel
-	text := fmt.Sprintf("%.1f%% of the last period's links were also there in the one before, against %.1f%% if movers took any vacancy. ",
+	text := fmt.Sprintf("%.1f%% of the last period's links were also there in the one before, "+
+		"against %.1f%% if movers took any vacancy. ",
 		100*last.Share, 100*null.Psi.Drawn.Mean/float64(last.LinksAfter))
 	switch {
 	case links && frictions:
-		text += "Global search is rejected at the 1% level, both for the links that recur (ψ) and for those that stay absent (ϱ)."
+		text += "Global search is rejected at the 1% level, " +
+			"both for the links that recur (ψ) and for those that stay absent (ϱ)."
 	case links:
-		text += "Global search is rejected at the 1% level for the links that recur (ψ), but not for those that stay absent (ϱ)."
+		text += "Global search is rejected at the 1% level for the links that recur (ψ), " +
+			"but not for those that stay absent (ϱ)."
 	case frictions:
-		text += "Global search explains the links that recur (ψ), but is rejected at the 1% level for those that stay absent (ϱ)."
+		text += "Global search explains the links that recur (ψ), " +
+			"but is rejected at the 1% level for those that stay absent (ϱ)."
 	default:
 		text += "Global search is not rejected: past links say no more about the next move than the firms' sizes do."
 	}
@@ -237,14 +245,17 @@ func globalVerdict(pairs []Pair) Verdict {
 func sweepVerdict(last Pair) Verdict {
 	switch q := last.SmallestQ; {
 	case q == nil:
-		return verdict(Agrees, "Even q = 1 falls short: links persist more than they would if every mover chose at random among known links. Search is local, and keeps to favourite routes.")
+		return verdict(Agrees, "Even q = 1 falls short: links persist more than they would if every mover chose at "+
+			"random among known links. Search is local, and keeps to favourite routes.")
 	case *q == 0:
 		return verdict(Disagrees, "No local search is needed to explain the links: q = 0 is not rejected.")
 	case min(last.Nulls[0].Psi.P, last.Nulls[0].Rho.P) > GlobalLevel:
-		return verdict(Disagrees, "The smallest q not rejected at the 10%% level is %.1f, but that may be chance: at the 1%% level even q = 0 stands.", *q)
+		return verdict(Disagrees, "The smallest q not rejected at the 10%% level is %.1f, but that may be chance: "+
+			"at the 1%% level even q = 0 stands.", *q)
 	default:
 		byLinks := last.Nulls[slices.IndexFunc(last.Nulls, func(n Null) bool { return n.Psi.P > SweepLevel })].Q
 		return verdict(grade(*q >= 0.5, true),
-			"The smallest q not rejected is %.1f (by ψ alone, %.1f). Read it as an index of local search, not an estimate: in simulations it rises with the true share and often exceeds it.", *q, byLinks)
+			"The smallest q not rejected is %.1f (by ψ alone, %.1f). Read it as an index of local search, "+
+				"not an estimate: in simulations it rises with the true share and often exceeds it.", *q, byLinks)
 	}
 }

@@ -37,9 +37,13 @@ type Distribution struct {
 func compareRates(w *ledger.Window) Rates {
 	censored, completed := rates.Estimate(w.Totals, rates.Censored), rates.Estimate(w.Totals, rates.Completed)
 	return Rates{
-		Span:   spanOf(w),
-		Lambda: distributions("job", censored.Lambda, completed.Lambda, func(i int) bool { return w.Totals[i].Separations > 0 }),
-		Xi:     distributions("search", censored.Xi, completed.Xi, func(i int) bool { return w.Totals[i].SearchEnds > 0 }),
+		Span: spanOf(w),
+		Lambda: distributions("job", censored.Lambda, completed.Lambda, func(i int) bool {
+			return w.Totals[i].Separations > 0
+		}),
+		Xi: distributions("search", censored.Xi, completed.Xi, func(i int) bool {
+			return w.Totals[i].SearchEnds > 0
+		}),
 	}
 }
 
@@ -52,11 +56,14 @@ func distributions(spell string, censored, completed rates.Rate, ended func(firm
 	}
 	d := Distributions{Firms: len(values[0])}
 	if d.Firms < fewestFirms || censored.Assumed {
-		d.Verdict = verdict(TooLittleData, "A distribution needs %d firms at which a %s ran and ended in the window, and there are %d.", fewestFirms, spell, d.Firms)
+		d.Verdict = verdict(TooLittleData,
+			"A distribution needs %d firms at which a %s ran and ended in the window, and there are %d.",
+			fewestFirms, spell, d.Firms)
 		return d
 	}
 	d.Censored, d.Completed = &Distribution{Spread: spreadOf(values[0])}, &Distribution{Spread: spreadOf(values[1])}
-	low, high := math.Log10(min(values[0][0], values[1][0])), math.Log10(max(values[0][d.Firms-1], values[1][d.Firms-1]))
+	low, high := math.Log10(min(values[0][0], values[1][0])),
+		math.Log10(max(values[0][d.Firms-1], values[1][d.Firms-1]))
 	bins := binsOver(low, high, max(0.02, (high-low)/min(40, 2.5*math.Sqrt(float64(d.Firms)))))
 	for _, sample := range values {
 		for i, rate := range sample {
@@ -68,10 +75,12 @@ func distributions(spell string, censored, completed rates.Rate, ended func(firm
 
 	differ := fmt.Sprintf("Beyond chance, firms differ from the average rate by about %.0f%%.", 100*d.Variation)
 	if d.Variation < 0.1 {
-		differ = "Little difference between firms shows beyond chance. The model allows that: one pooled rate would do nearly as well."
+		differ = "Little difference between firms shows beyond chance. The model allows that: " +
+			"one pooled rate would do nearly as well."
 	}
 	d.Verdict = verdict(grade(d.Variation >= 0.25, true),
-		"%s At the median firm a %s lasts %.0f days, or %.0f by the paper's estimator, which sees only those that ended.",
+		"%s At the median firm a %s lasts %.0f days, or %.0f by the paper's estimator, "+
+			"which sees only those that ended.",
 		differ, spell, 1/d.Censored.Median, 1/d.Completed.Median)
 	return d
 }

@@ -29,8 +29,10 @@ func observe(earlier, later *ledger.Window, estimator rates.Estimator) (firms []
 		if before, after := &earlier.Totals[i], &later.Totals[i]; before.TakesPart() {
 			_, peers := earlier.Links.Sums(ledger.Firm(i))
 			firms = append(firms, observed{
-				employed: float64(after.JobDays) / days, unemployed: float64(after.SearchDays) / days, degree: float64(peers),
-				lambda: r.Lambda.Of[i], xi: r.Xi.Of[i], share: r.SearchShare.Of[i], spells: min(before.Separations, before.SearchEnds),
+				employed: float64(after.JobDays) / days, unemployed: float64(after.SearchDays) / days,
+				degree: float64(peers),
+				lambda: r.Lambda.Of[i], xi: r.Xi.Of[i], share: r.SearchShare.Of[i],
+				spells: min(before.Separations, before.SearchEnds),
 			})
 		}
 	}
@@ -71,7 +73,8 @@ func wellMeasured(firms []observed) (points [][2]float64, spells int) {
 		points = points[:0]
 		for _, f := range firms {
 			if int(f.spells) >= spells && f.employed > 0 && f.unemployed > 0 {
-				points = append(points, [2]float64{math.Log10(f.xi / (f.share * f.lambda)), math.Log10(f.employed / f.unemployed)})
+				points = append(points,
+					[2]float64{math.Log10(f.xi / (f.share * f.lambda)), math.Log10(f.employed / f.unemployed)})
 			}
 		}
 		if len(points) >= enough {
@@ -85,14 +88,16 @@ func (s *study) ratio(ctx context.Context, firms []observed) Ratio {
 	points, spells := wellMeasured(firms)
 	r := Ratio{Firms: len(points), Spells: spells}
 	if r.Firms < fewestPoints {
-		r.Verdict = verdict(TooLittleData, "The fit needs %d firms that ended %d jobs and %d searches in the earlier window and still have both stocks, and there are %d.",
+		r.Verdict = verdict(TooLittleData, "The fit needs %d firms that ended %d jobs and %d searches in the "+
+			"earlier window and still have both stocks, and there are %d.",
 			fewestPoints, spells, spells, r.Firms)
 		return r
 	}
 	alphas, betas := s.repeatRANSAC(ctx, points)
 	beta := spreadOf(betas)
 	if !(beta.High-beta.Low <= 1) || math.IsNaN(beta.Mean) {
-		r.Verdict = verdict(TooLittleData, "The %d firms in the fit are too few, or their rates too alike, to fix a slope: estimates from resampling them differ by more than 1.", r.Firms)
+		r.Verdict = verdict(TooLittleData, "The %d firms in the fit are too few, or their rates too alike, "+
+			"to fix a slope: estimates from resampling them differ by more than 1.", r.Firms)
 		return r
 	}
 	r.Alpha, r.Beta = new(spreadOf(alphas)), &beta
@@ -109,7 +114,8 @@ func (s *study) ratio(ctx context.Context, firms []observed) Ratio {
 	r.Level = spreadOf(levels).Median
 	nearOne := max(r.Level, 1/r.Level) <= 1.5
 	r.Verdict = verdict(grade(math.Abs(beta.Mean-1) <= 0.1 && nearOne, beta.Low <= 1.2 && beta.High >= 0.8),
-		"β is %.2f (90%% of fits: %.2f to %.2f) and α is %.2f, from %d firms. At the median firm, L/U is %.2f times the prediction. The model has all three at 1.",
+		"β is %.2f (90%% of fits: %.2f to %.2f) and α is %.2f, from %d firms. At the median firm, "+
+			"L/U is %.2f times the prediction. The model has all three at 1.",
 		beta.Mean, beta.Low, beta.High, r.Alpha.Median, r.Firms, r.Level)
 	return r
 }

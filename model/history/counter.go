@@ -145,7 +145,8 @@ func (c *Counter) takeTerms(terms []term, firms []string) []term {
 	for ; len(terms) > 0 && terms[0].end == c.today; terms = terms[1:] {
 		t := terms[0]
 		if start := c.starts[t.firm]; t.since == c.today || start != 0 && start <= t.since {
-			c.steps = append(c.steps, step{firm: t.firm, separate: true, closing: ledger.Closing{Reason: model.EndOfContract, Term: true}})
+			c.steps = append(c.steps,
+				step{firm: t.firm, separate: true, closing: ledger.Closing{Reason: model.EndOfContract, Term: true}})
 		}
 	}
 	slices.SortStableFunc(c.steps, func(a, b step) int { return strings.Compare(firms[a.firm], firms[b.firm]) })

@@ -136,7 +136,8 @@ func (h *History) compareSlots(a, b filed) int {
 	if a.Date != b.Date {
 		return cmp.Compare(a.Date, b.Date)
 	}
-	return cmp.Or(strings.Compare(h.firms[a.firm], h.firms[b.firm]), cmp.Compare(a.Type, b.Type), cmp.Compare(a.ID, b.ID))
+	return cmp.Or(strings.Compare(h.firms[a.firm], h.firms[b.firm]), cmp.Compare(a.Type, b.Type),
+		cmp.Compare(a.ID, b.ID))
 }
 
 // compareVersions puts first the version that holds: the highest revision, then

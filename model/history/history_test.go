@@ -12,7 +12,9 @@ import (
 )
 
 func add(h *history.History, e model.Event) {
-	fact := history.Fact{Date: e.Date, End: e.End, Revision: e.Revision, Type: e.Type, Reason: e.Reason, Cancelled: e.Cancelled}
+	fact := history.Fact{
+		Date: e.Date, End: e.End, Revision: e.Revision, Type: e.Type, Reason: e.Reason, Cancelled: e.Cancelled,
+	}
 	if e.ID != "" {
 		fact.ID = uint64(e.ID[0])
 	}
@@ -28,7 +30,8 @@ func sumDifferences(t *testing.T, events []model.Event, rules history.Rules) *le
 		add(&h, e)
 		after := counter.Effects(&h, nil)
 		for _, diff := range history.Diff(nil, before, after) {
-			if err := batch.Add(h.Firms(), []ledger.DayEntries{{Day: diff.Day, Entries: []ledger.Entry{diff.Entry}}}); err != nil {
+			if err := batch.Add(h.Firms(),
+				[]ledger.DayEntries{{Day: diff.Day, Entries: []ledger.Entry{diff.Entry}}}); err != nil {
 				t.Fatal(err)
 			}
 		}
@@ -55,7 +58,8 @@ func TestDifferencesAddUpToTheRulesFollowedDayByDay(t *testing.T) {
 		l := sumDifferences(t, events, counttest.Rules())
 		window, err := l.Window(asOf, length)
 		if err == nil {
-			err = counttest.Compare(counttest.Of(window, l.Names()), counttest.Count(events, counttest.Rules(), asOf, length))
+			err = counttest.Compare(counttest.Of(window, l.Names()),
+				counttest.Count(events, counttest.Rules(), asOf, length))
 		}
 		if err != nil {
 			t.Fatalf("seed %d, as of %s, window %d: %v\nevents %+v", seed, asOf, length, err, events)
@@ -84,7 +88,8 @@ func TestFixedTerms(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got := window.Totals[0]; int(got.Employed) != c.employed || int(got.Separations) != c.separations || int(got.JobDays) != c.jobDays || got.Unmatched != 0 {
+		if got := window.Totals[0]; int(got.Employed) != c.employed || int(got.Separations) != c.separations ||
+			int(got.JobDays) != c.jobDays || got.Unmatched != 0 {
 			t.Errorf("a term that %s: got %+v", name, got)
 		}
 	}
@@ -103,7 +108,8 @@ func ExampleDiff() {
 	for _, diff := range history.Diff(nil, before, counter.Effects(&h, nil)) {
 		var flows ledger.Flows
 		flows.Add(diff.Entry)
-		fmt.Println(diff.Day, h.Firms()[diff.Firm], "hires", flows.Hires, "search ends", flows.SearchEnds, "moves", flows.Moves)
+		fmt.Println(diff.Day, h.Firms()[diff.Firm], "hires", flows.Hires, "search ends", flows.SearchEnds, "moves",
+			flows.Moves)
 	}
 	// Output:
 	// 2024-01-16 mill hires 1 search ends 0 moves 0

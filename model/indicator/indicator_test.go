@@ -12,12 +12,19 @@ import (
 
 func TestAWorkedCase(t *testing.T) {
 	totals := []ledger.Totals{
-		{Stock: ledger.Stock{Employed: 12, Unemployed: 1}, JobDays: 1461, Flows: ledger.Flows{Hires: 6, Separations: 2, DirectMoves: 1, Recalls: 2, SearchStarts: 1, SearchEnds: 2}},
-		{Stock: ledger.Stock{Employed: 3, Unemployed: 4}, JobDays: 1461, Flows: ledger.Flows{Hires: 2, Listed: 1, Separations: 4, SearchStarts: 4}},
+		{
+			Stock: ledger.Stock{Employed: 12, Unemployed: 1}, JobDays: 1461,
+			Flows: ledger.Flows{Hires: 6, Separations: 2, DirectMoves: 1, Recalls: 2, SearchStarts: 1, SearchEnds: 2},
+		},
+		{
+			Stock: ledger.Stock{Employed: 3, Unemployed: 4}, JobDays: 1461,
+			Flows: ledger.Flows{Hires: 2, Listed: 1, Separations: 4, SearchStarts: 4},
+		},
 		{},
 	}
 	want := Counts{
-		Firms: 2, StartEmployed: 12, Hires: 8, Listed: 1, Separations: 6, Employed: 15, StartUnemployed: 2, SearchStarts: 5, SearchEnds: 2,
+		Firms: 2, StartEmployed: 12, Hires: 8, Listed: 1, Separations: 6, Employed: 15, StartUnemployed: 2,
+		SearchStarts: 5, SearchEnds: 2,
 		Unemployed: 5, JobToJob: 1, Recalls: 2, JobsCreated: 4, JobsDestroyed: 2, JobDays: 2922,
 	}
 	if got := Of(totals...); got != want {
@@ -28,7 +35,8 @@ func TestAWorkedCase(t *testing.T) {
 	if want := []float64{1, 0.75, 0.125, 4.0 / 14, 2.0 / 14, 0.25, 0.25}; !slices.Equal(got, want) {
 		t.Errorf("rates are %v, want %v", got, want)
 	}
-	if bands := By(directory.BySize(totals), totals); bands[1] != Of(totals[1]) || bands[2] != Of(totals[0]) || bands[0].Rates() != (Rates{}) {
+	if bands := By(directory.BySize(totals), totals); bands[1] != Of(totals[1]) || bands[2] != Of(totals[0]) ||
+		bands[0].Rates() != (Rates{}) {
 		t.Errorf("by size: %+v", bands)
 	}
 }
@@ -37,13 +45,15 @@ func TestQuartersEqualWindowsOfTheirOwn(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	asOf, _ := model.Date(2024, 5, 17)
 	effects := []ledger.Effect{
-		ledger.NewEffect(ledger.Hire, 0), ledger.NewEffect(ledger.Listed, 0), ledger.NewEffect(ledger.SearchEnd, 0), ledger.NewEffect(ledger.DirectMove, 1),
+		ledger.NewEffect(ledger.Hire, 0), ledger.NewEffect(ledger.Listed, 0), ledger.NewEffect(ledger.SearchEnd, 0),
+		ledger.NewEffect(ledger.DirectMove, 1),
 		ledger.Closing{Outcome: ledger.Searches}.Effect(ledger.Separation), ledger.Closing{}.Effect(ledger.Unmatched),
 	}
 	var days []ledger.DayEntries
 	for range 3000 {
 		entry := ledger.Entry{Firm: ledger.Firm(rng.IntN(3)), Effect: effects[rng.IntN(len(effects))], Count: 1}
-		days = append(days, ledger.DayEntries{Day: asOf + 20 - model.Day(rng.IntN(500)), Entries: []ledger.Entry{entry}})
+		days = append(days,
+			ledger.DayEntries{Day: asOf + 20 - model.Day(rng.IntN(500)), Entries: []ledger.Entry{entry}})
 	}
 	batch := ledger.NewBatch(ledger.Names{})
 	if err := batch.Add([]string{"a", "b", "c"}, days); err != nil {
@@ -64,7 +74,10 @@ func TestQuartersEqualWindowsOfTheirOwn(t *testing.T) {
 			t.Errorf("%v: got %+v, want %+v", p, totals, want)
 		}
 	})
-	want := []string{"2024-Q2 2024-04-01 2024-05-17", "2024-Q1 2024-01-01 2024-03-31", "2023-Q4 2023-10-01 2023-12-31", "2023-Q3 2023-07-23 2023-09-30"}
+	want := []string{
+		"2024-Q2 2024-04-01 2024-05-17", "2024-Q1 2024-01-01 2024-03-31", "2023-Q4 2023-10-01 2023-12-31",
+		"2023-Q3 2023-07-23 2023-09-30",
+	}
 	if !slices.Equal(periods, want) {
 		t.Errorf("got %q, want %q", periods, want)
 	}

@@ -52,7 +52,9 @@ func stepBack(totals []ledger.Totals, l *ledger.Ledger, p Period, lo, hi int) {
 		t := &totals[firm]
 		net := t.Net()
 		stock := ledger.Stock{Employed: t.Employed - net.Employed, Unemployed: t.Unemployed - net.Unemployed}
-		*t = ledger.Totals{Stock: stock, JobDays: int64(stock.Employed) * length, SearchDays: int64(stock.Unemployed) * length}
+		*t = ledger.Totals{
+			Stock: stock, JobDays: int64(stock.Employed) * length, SearchDays: int64(stock.Unemployed) * length,
+		}
 	}
 	for _, day := range l.Days(p.From-1, p.To) {
 		before := int64(day.Day - p.From + 1) // days whose exposure lacks this day's change

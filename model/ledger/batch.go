@@ -86,7 +86,8 @@ func (b *Batch) Take() Change {
 		var entries, scratch []Entry
 		for d := lo; d < hi; d++ {
 			gathered := b.days[change.Days[d].Day]
-			entries, scratch = slices.Grow(entries[:0], gathered.size), slices.Grow(scratch[:0], gathered.size)[:gathered.size]
+			entries, scratch = slices.Grow(entries[:0], gathered.size), slices.Grow(scratch[:0],
+				gathered.size)[:gathered.size]
 			for _, piece := range gathered.all {
 				for _, entry := range piece {
 					entries = append(entries, entry.Renumber(b.numbers))

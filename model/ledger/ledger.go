@@ -156,7 +156,9 @@ func addMarket(market []MarketDay, days []DayEntries) []MarketDay {
 	}
 	sum, places := slices.Clone(market), make([]int, len(days))
 	for d, day := range days {
-		at, found := slices.BinarySearchFunc(market, day.Day, func(m MarketDay, day model.Day) int { return cmp.Compare(m.Day, day) })
+		at, found := slices.BinarySearchFunc(market, day.Day, func(m MarketDay, day model.Day) int {
+			return cmp.Compare(m.Day, day)
+		})
 		if !found {
 			at, sum = len(sum), append(sum, MarketDay{Day: day.Day})
 		}

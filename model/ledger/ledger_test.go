@@ -49,7 +49,8 @@ func sameWindow(a, b *Window) bool {
 		sumsA, _ := a.Links.Sums(firm)
 		sumsB, _ := b.Links.Sums(firm)
 		x, y := a.Links.Row(firm), b.Links.Row(firm)
-		if sumsA != sumsB || !slices.Equal(x.Peers, y.Peers) || !slices.Equal(x.In, y.In) || !slices.Equal(x.Out, y.Out) {
+		if sumsA != sumsB || !slices.Equal(x.Peers, y.Peers) || !slices.Equal(x.In, y.In) ||
+			!slices.Equal(x.Out, y.Out) {
 			return false
 		}
 	}
@@ -97,7 +98,8 @@ func TestChangeIsSortedAndIndependentOfOrder(t *testing.T) {
 	}
 	change := f.change(t, 5000, 3)
 	for _, day := range change.Days {
-		if !slices.IsSortedFunc(day.Entries, compareEntries) || len(net(slices.Clone(day.Entries))) != len(day.Entries) {
+		if !slices.IsSortedFunc(day.Entries, compareEntries) ||
+			len(net(slices.Clone(day.Entries))) != len(day.Entries) {
 			t.Errorf("day %s is not sorted and netted", day.Day)
 		}
 	}
@@ -139,11 +141,15 @@ func TestClock(t *testing.T) {
 		var change Change
 		for _, r := range c.runs {
 			for i := range r.days {
-				change.Days = append(change.Days, DayEntries{firstDay + model.Day(r.from+i*r.every), []Entry{{0, NewEffect(Hire, 0), int32(r.reports)}}})
+				change.Days = append(change.Days,
+					DayEntries{
+						firstDay + model.Day(r.from+i*r.every), []Entry{{0, NewEffect(Hire, 0), int32(r.reports)}},
+					})
 			}
 		}
 		unreported := []Entry{{0, Closing{Term: true}.Effect(Separation), 999}, {0, NewEffect(Expiry, 365), 999}}
-		change.Firms, change.Days = []string{"f"}, MergeDays(change.Days, []DayEntries{{firstDay + model.Day(c.want+1), unreported}})
+		change.Firms, change.Days = []string{"f"}, MergeDays(change.Days,
+			[]DayEntries{{firstDay + model.Day(c.want+1), unreported}})
 		if got := int(new(Ledger).Apply(change).Clock(firstDay+5000) - firstDay); got != c.want {
 			t.Errorf("%s: the clock is at day %d, want %d", name, got, c.want)
 		}

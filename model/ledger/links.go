@@ -212,7 +212,9 @@ func (b *linkBlock) with(first Firm, ends []linkEnd) *linkBlock {
 			room++
 		}
 	}
-	next := &linkBlock{peers: make([]Firm, 0, room), in: make([]int32, 0, room), out: make([]int32, 0, room), sums: b.sums}
+	next := &linkBlock{
+		peers: make([]Firm, 0, room), in: make([]int32, 0, room), out: make([]int32, 0, room), sums: b.sums,
+	}
 	copied := 0 // links of b that are in next
 	copyUpTo := func(k int) {
 		next.peers = append(next.peers, b.peers[copied:k]...)

@@ -51,7 +51,9 @@ func (n Names) with(ids []string) Names {
 		return n
 	}
 	firms := n.Len() + len(ids)
-	next := Names{text: n.text + strings.Join(ids, ""), starts: make([]int, n.Len()+1, firms+1), sorted: make([]Firm, 0, firms)}
+	next := Names{
+		text: n.text + strings.Join(ids, ""), starts: make([]int, n.Len()+1, firms+1), sorted: make([]Firm, 0, firms),
+	}
 	copy(next.starts, n.starts)
 	for _, id := range ids {
 		next.starts = append(next.starts, next.starts[len(next.starts)-1]+len(id))

@@ -82,7 +82,9 @@ func (c *Counts) Reject(reason string) {
 
 const otherCause = "format"
 
-var causes = []string{otherCause, "worker", "firm", "type", "date", "start", "end", "id", "revision", "cancelled", "reason"}
+var causes = []string{
+	otherCause, "worker", "firm", "type", "date", "start", "end", "id", "revision", "cancelled", "reason",
+}
 
 // Causes returns all that Cause can return.
 func Causes() []string { return slices.Clone(causes) }

@@ -20,11 +20,13 @@ func TestCensoredRecoversThePriorAndBeatsRawRatios(t *testing.T) {
 		totals[i].JobDays = 1 + int64(distuv.LogNormal{Mu: 8, Sigma: 1, Src: source}.Rand())
 		left := distuv.Poisson{Lambda: truth[i] * float64(totals[i].JobDays), Src: source}.Rand()
 		share := distuv.Beta{Alpha: 0.6 * kappa, Beta: 0.4 * kappa, Src: source}.Rand()
-		totals[i].Separations, totals[i].SearchStarts = int32(left), int32(distuv.Binomial{N: left, P: share, Src: source}.Rand())
+		totals[i].Separations, totals[i].SearchStarts = int32(left),
+			int32(distuv.Binomial{N: left, P: share, Src: source}.Rand())
 	}
 	r := Estimate(totals, Censored)
 	// Sampling error is about 2% for the gamma's shape and 3% for the beta's.
-	if !scalar.EqualWithinRel(r.Lambda.Strength, shape, 0.08) || !scalar.EqualWithinRel(r.SearchShare.Strength, kappa, 0.12) {
+	if !scalar.EqualWithinRel(r.Lambda.Strength, shape, 0.08) ||
+		!scalar.EqualWithinRel(r.SearchShare.Strength, kappa, 0.12) {
 		t.Errorf("strengths are %v and %v, want %v and %v", r.Lambda.Strength, r.SearchShare.Strength, shape, kappa)
 	}
 	var shrunk, raw float64
@@ -57,12 +59,17 @@ func TestDegenerateWindowsGiveUsableRates(t *testing.T) {
 		totals  []ledger.Totals
 		assumed int
 	}{
-		"no firms":              {nil, 3},
-		"a roster":              {[]ledger.Totals{{Stock: ledger.Stock{Employed: 5}}}, 3},
-		"nobody left":           {[]ledger.Totals{{JobDays: 900}}, 3},
-		"no exposure":           {[]ledger.Totals{{Flows: ledger.Flows{Separations: 3, SearchStarts: 3}}}, 2},
-		"nobody searches":       {[]ledger.Totals{{Flows: ledger.Flows{Separations: 3}, JobDays: 50}, {}}, 1},
-		"more events than days": {[]ledger.Totals{{Flows: ledger.Flows{Separations: 90, SearchStarts: 9, SearchEnds: 9}, JobDays: 2, SearchDays: 9}, {JobDays: 1 << 40}}, 0},
+		"no firms":        {nil, 3},
+		"a roster":        {[]ledger.Totals{{Stock: ledger.Stock{Employed: 5}}}, 3},
+		"nobody left":     {[]ledger.Totals{{JobDays: 900}}, 3},
+		"no exposure":     {[]ledger.Totals{{Flows: ledger.Flows{Separations: 3, SearchStarts: 3}}}, 2},
+		"nobody searches": {[]ledger.Totals{{Flows: ledger.Flows{Separations: 3}, JobDays: 50}, {}}, 1},
+		"more events than days": {
+			[]ledger.Totals{
+				{Flows: ledger.Flows{Separations: 90, SearchStarts: 9, SearchEnds: 9}, JobDays: 2, SearchDays: 9},
+				{JobDays: 1 << 40},
+			}, 0,
+		},
 	} {
 		for _, estimator := range []Estimator{Censored, Completed} {
 			r := Estimate(c.totals, estimator)

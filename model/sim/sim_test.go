@@ -154,7 +154,8 @@ func TestShocks(t *testing.T) {
 	about("hires after it", count(events, model.Hire, firm, day, 999), 0, 0)
 
 	_, events, _ = run(sim.Shock{Kind: sim.Layoff, Size: 0.4})
-	about("separations at a layoff", count(events, model.Separation, firm, day, day), 0.4*float64(staff), 0.03*float64(staff))
+	about("separations at a layoff", count(events, model.Separation, firm, day, day), 0.4*float64(staff),
+		0.03*float64(staff))
 
 	_, events, _ = run(sim.Shock{Kind: sim.Freeze, Days: 60})
 	about("hires in a freeze", count(events, model.Hire, firm, day, day+59), 0, 0)

@@ -35,7 +35,10 @@ func (s *system) iterate(z []float64) (iterations int, residual float64, converg
 	if iterations, residual, converged = s.relax(z, target); converged {
 		return iterations, residual, true
 	}
-	k := &krylov{system: s, z: z, r: zeroed(&s.work.r, len(z)), t: zeroed(&s.work.t, len(z)), target: target, iterations: iterations}
+	k := &krylov{
+		system: s, z: z, r: zeroed(&s.work.r, len(z)), t: zeroed(&s.work.t, len(z)), target: target,
+		iterations: iterations,
+	}
 	for {
 		k.run()
 		residual = s.residual(k.r, z)

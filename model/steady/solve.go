@@ -40,7 +40,8 @@ type NotConvergedError struct {
 
 func (e *NotConvergedError) Error() string {
 	return fmt.Sprintf("the steady state did not converge: residual %.3g after %d iterations; "+
-		"the network is barely connected, so use the open market, larger priors or a looser tolerance", e.Residual, e.Iterations)
+		"the network is barely connected, so use the open market, larger priors or a looser tolerance", e.Residual,
+		e.Iterations)
 }
 
 // Solve returns the steady state. previous is the Flow of an earlier solution
@@ -88,7 +89,8 @@ func checkRates(r *rates.Rates, firms int) error {
 	}
 	for i := range firms {
 		if !positive(lambda[i]) || !positive(xi[i]) || !(share[i] >= 0) || !positive(residence(r, i)) {
-			return fmt.Errorf("firm %d has λ = %v, ξ = %v and a = %v: rates must be positive and finite", i, lambda[i], xi[i], share[i])
+			return fmt.Errorf("firm %d has λ = %v, ξ = %v and a = %v: rates must be positive and finite",
+				i, lambda[i], xi[i], share[i])
 		}
 	}
 	return nil

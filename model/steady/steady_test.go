@@ -150,7 +150,8 @@ func (p *problem) check(t *testing.T, name string, got *Solution, want []float64
 	}
 	stocks := slices.Concat(got.Employed, got.Unemployed)
 	if distance := floats.Distance(stocks, want, 1); !(distance <= 1e-6*workforce) || floats.Min(stocks) < 0 {
-		t.Fatalf("%s: L1 error %g of a workforce of %g by %s after %d iterations", name, distance, workforce, got.Method, got.Iterations)
+		t.Fatalf("%s: L1 error %g of a workforce of %g by %s after %d iterations",
+			name, distance, workforce, got.Method, got.Iterations)
 	}
 	if sum := floats.Sum(stocks); !scalar.EqualWithinRel(sum, workforce, 1e-12) {
 		t.Fatalf("%s: the workforce is %v, want %v", name, sum, workforce)
@@ -189,7 +190,9 @@ func TestWorkedCaseFromSciPy(t *testing.T) {
 	open, closed := p.solve(t, Open, nil), p.solve(t, Closed, nil)
 	for i, firm := range worked.Firms {
 		got := []float64{open.Employed[i], open.Unemployed[i], closed.Employed[i], closed.Unemployed[i]}
-		if want := []float64{firm.Open.Employed, firm.Open.Unemployed, firm.Closed.Employed, firm.Closed.Unemployed}; !floats.EqualApprox(got, want, 1e-9) {
+		if want := []float64{
+			firm.Open.Employed, firm.Open.Unemployed, firm.Closed.Employed, firm.Closed.Unemployed,
+		}; !floats.EqualApprox(got, want, 1e-9) {
 			t.Errorf("firm %c: got %v, want %v", 'A'+i, got, want)
 		}
 	}
@@ -214,12 +217,14 @@ func TestColdWarmAndEliminationAgreeWithADenseSolve(t *testing.T) {
 			for _, market := range []Market{Open, Closed} {
 				name, want := fmt.Sprintf("seed %d, %d firms, %s", seed, n, market), p.dense(t, market)
 				p.check(t, name+", cold", p.solve(t, market, nil), want)
-				p.check(t, name+", from rubbish", p.solve(t, market, []float64{math.NaN(), -1, math.Inf(1), 1e300}), want)
+				p.check(t, name+", from rubbish",
+					p.solve(t, market, []float64{math.NaN(), -1, math.Inf(1), 1e300}), want)
 				warm := p.solve(t, market, previous[market])
 				p.check(t, name+", warm", warm, want)
 				previous[market] = warm.Flow
 
-				system, exact, z := newSystem(p.network(t, market), new(workspace)), &Solution{Method: Elimination}, make([]float64, n)
+				system, exact, z := newSystem(p.network(t, market), new(workspace)), &Solution{Method: Elimination},
+					make([]float64, n)
 				if !system.eliminate(z) || !exact.fill(system, z, &p.rates) {
 					t.Fatalf("%s: elimination failed", name)
 				}
@@ -242,7 +247,8 @@ func TestApplyIsTheProductWithP(t *testing.T) {
 		var want mat.VecDense
 		transition, _ := p.denseP(market)
 		want.MulVec(transition, mat.NewVecDense(300, x))
-		if p.network(t, market).Apply(got, x, make([]float64, 300)); !floats.EqualApprox(got, want.RawVector().Data, 1e-12) {
+		if p.network(t, market).Apply(got, x, make([]float64, 300)); !floats.EqualApprox(got,
+			want.RawVector().Data, 1e-12) {
 			t.Errorf("%s: got %v, want %v", market, got[:5], want.RawVector().Data[:5])
 		}
 	}
@@ -263,7 +269,8 @@ func TestLongChainsAreSolvedExactly(t *testing.T) {
 		got, ratio := p.solve(t, Closed, previous), 1.5/(float64(back)+0.5)
 		for i := n - 12; i < n-2; i++ {
 			if !scalar.EqualWithinRel(got.Flow[i+1]/got.Flow[i], ratio, 1e-5) {
-				t.Fatalf("%s chain by %s: X[%d]/X[%d] = %v, want %v", name, got.Method, i+1, i, got.Flow[i+1]/got.Flow[i], ratio)
+				t.Fatalf("%s chain by %s: X[%d]/X[%d] = %v, want %v",
+					name, got.Method, i+1, i, got.Flow[i+1]/got.Flow[i], ratio)
 			}
 		}
 		if back == 1 && !scalar.EqualWithinRel(got.Flow[1], got.Flow[n-2], 1e-6) {
@@ -295,7 +302,8 @@ func TestWarmStartFromTheSolutionNeedsNoIteration(t *testing.T) {
 		cold := p.solve(t, market, nil)
 		warm := p.solve(t, market, cold.Flow)
 		if cold.Warm || cold.Iterations == 0 || !warm.Warm || warm.Iterations > 0 || warm.Employed[7] != 0 {
-			t.Errorf("%s: cold took %d iterations and warm %d; an absent firm holds %v", market, cold.Iterations, warm.Iterations, warm.Employed[7])
+			t.Errorf("%s: cold took %d iterations and warm %d; an absent firm holds %v",
+				market, cold.Iterations, warm.Iterations, warm.Employed[7])
 		}
 		tight := p.network(t, market)
 		tight.Options.Tolerance = 1e-10
@@ -330,7 +338,8 @@ func TestAReusedSolverGivesTheSameBitsAndTheTrueResidual(t *testing.T) {
 				departures += flow * (1 - network.Stay[firm]/network.Weight[firm])
 			}
 			// A closed market's groups are scaled apart once the residual is known.
-			if want := floats.Distance(product, got.Flow, 1) / departures; market == Open && !scalar.EqualWithinRel(got.Residual, want, 1e-4) {
+			if want := floats.Distance(product, got.Flow, 1) / departures; market == Open &&
+				!scalar.EqualWithinRel(got.Residual, want, 1e-4) {
 				t.Errorf("round %d: the residual is %g, and %g is reported", round, want, got.Residual)
 			}
 			if market == Open {

@@ -158,7 +158,9 @@ func (s *system) sweep(dst, z []float64, f form, stages int) float64 {
 	if s.sumGroups(z); f == excess {
 		floats.Sub(s.sums, s.mass)
 	}
-	return parallel.Stages(len(z), stages, stageChunk, func(lo, hi int) float64 { return s.sweepRows(dst, z, away, lo, hi) }, func(lo, hi int) {
+	return parallel.Stages(len(z), stages, stageChunk, func(lo, hi int) float64 {
+		return s.sweepRows(dst, z, away, lo, hi)
+	}, func(lo, hi int) {
 		scaled, perWeight := s.scaled[lo:hi], s.perWeight[lo:hi]
 		for j, taken := range dst[lo:hi] {
 			scaled[j] -= taken * perWeight[j]

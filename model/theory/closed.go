@@ -25,13 +25,17 @@ type ClosedForm struct {
 func (m *Model) ClosedForm(workers ...float64) (*ClosedForm, error) {
 	p, g := &m.p, m.p.Graph
 	if floats.Min(p.Opening) != floats.Max(p.Opening) || p.GlobalSearch != 0 {
-		return nil, errors.New("evaluate closed form: it needs one opening rate for all firms and no global search: use Solve")
+		return nil, errors.New(
+			"evaluate closed form: it needs one opening rate for all firms and no global search: use Solve")
 	}
 	s, err := m.newSteady(workers)
 	if err != nil {
 		return nil, fmt.Errorf("evaluate closed form: %w", err)
 	}
-	c := &ClosedForm{Steady: s, Finding: make([]float64, g.Firms()), Rho: make([]float64, m.markets), Chi: make([]float64, m.markets)}
+	c := &ClosedForm{
+		Steady: s, Finding: make([]float64, g.Firms()), Rho: make([]float64, m.markets),
+		Chi: make([]float64, m.markets),
+	}
 	for i := range g.Firms() {
 		k := g.Degree(i)
 		if k == 0 {

@@ -23,7 +23,8 @@ func NewGraph(firms int, edges [][2]int) (*Graph, error) {
 	for n, edge := range edges {
 		i, j := edge[0], edge[1]
 		if i == j || min(i, j) < 0 || max(i, j) >= firms {
-			return nil, fmt.Errorf("build graph: edge %d joins %d and %d: give two different firms from 0 to %d", n, i, j, firms-1)
+			return nil, fmt.Errorf("build graph: edge %d joins %d and %d: give two different firms from 0 to %d",
+				n, i, j, firms-1)
 		}
 		first[i+1]++
 		first[j+1]++

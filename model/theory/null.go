@@ -23,10 +23,12 @@ func nullVector(x []float64, apply func(dst, x []float64)) (residual float64, co
 		if residual = floats.Norm(r, 1) / scale; !(residual > targetResidual) || iterations >= mostIterations {
 			return residual, residual <= targetResidual
 		}
-		for k := 0; k < min(kept, len(x)) && iterations < mostIterations && floats.Norm(r, 1) > scale*targetResidual/10; k++ {
+		for k := 0; k < min(kept, len(x)) && iterations < mostIterations &&
+			floats.Norm(r, 1) > scale*targetResidual/10; k++ {
 			iterations++
 			if k == len(images) {
-				directions, images = append(directions, make([]float64, len(x))), append(images, make([]float64, len(x)))
+				directions, images = append(directions, make([]float64, len(x))), append(images,
+					make([]float64, len(x)))
 			}
 			direction, image := directions[k], images[k]
 			copy(direction, r)

@@ -50,7 +50,8 @@ func (m *Model) Kernel() (*mat.Dense, error) {
 	}
 	n := len(m.finding)
 	if rank := svd.Rank(float64(n) * 0x1p-50); rank != n-m.markets {
-		return nil, fmt.Errorf("decompose Λ: its numerical rank is %d, not %d: the system is too near singular", rank, n-m.markets)
+		return nil, fmt.Errorf("decompose Λ: its numerical rank is %d, not %d: the system is too near singular",
+			rank, n-m.markets)
 	}
 	var right mat.Dense
 	svd.VTo(&right)

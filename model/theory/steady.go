@@ -65,7 +65,8 @@ func (m *Model) newSteady(workers []float64) (*Steady, error) {
 			s.workers[market] = workers[0] * ends / float64(2*g.Edges())
 		}
 	default:
-		return nil, fmt.Errorf("%d workforces for %d markets: give one for each, or one in all", len(workers), m.markets)
+		return nil, fmt.Errorf("%d workforces for %d markets: give one for each, or one in all",
+			len(workers), m.markets)
 	}
 	return s, nil
 }
@@ -89,7 +90,8 @@ func (m *Model) Solve(workers ...float64) (*Steady, error) {
 		floats.Sub(dst, x)
 	})
 	if !converged {
-		return nil, fmt.Errorf("solve model: the residual stays at %.2g: workers mix too slowly on this graph; add edges or some global search", s.Residual)
+		return nil, fmt.Errorf("solve model: the residual stays at %.2g: workers mix too slowly on this graph; "+
+			"add edges or some global search", s.Residual)
 	}
 	s.fill(flow)
 	return s, nil

@@ -276,7 +276,8 @@ func TestKernelHoldsTheSteadyFlows(t *testing.T) {
 		lambda, kernel, steady := must(model.Lambda()), mat.Col(nil, 0, must(model.Kernel())), must(model.Solve(1))
 		for i := range kernel {
 			near(t, "column sum + 1", floats.Sum(mat.Col(nil, i, lambda))+1, 1, exact)
-			near(t, "X", kernel[i]/kernel[0], p.Separation[i]*steady.Employed[i]/(p.Separation[0]*steady.Employed[0]), exact)
+			near(t, "X", kernel[i]/kernel[0],
+				p.Separation[i]*steady.Employed[i]/(p.Separation[0]*steady.Employed[0]), exact)
 		}
 	}
 }
@@ -299,7 +300,9 @@ func TestRelaxationTimeAgreesWithDenseEigenvalues(t *testing.T) {
 		near(t, "relaxation time", must(must(theory.New(p)).RelaxationTime()), 1/(1-sizes[len(sizes)-2]), 1e-5)
 	}
 	ones := []float64{1, 1}
-	cycle := theory.Parameters{Graph: must(theory.NewGraph(2, [][2]int{{0, 1}})), Separation: ones, Acceptance: ones, Opening: ones}
+	cycle := theory.Parameters{
+		Graph: must(theory.NewGraph(2, [][2]int{{0, 1}})), Separation: ones, Acceptance: ones, Opening: ones,
+	}
 	if days := must(must(theory.New(cycle)).RelaxationTime()); !math.IsInf(days, 1) {
 		t.Errorf("a periodic chain relaxes in %v days", days)
 	}
@@ -358,9 +361,12 @@ func TestLambdaTildeRecoversTheStocksFromFlows(t *testing.T) {
 	totals[0].Employed = workers
 	var moves []ledger.Move
 	for i := range firms {
-		estimates.Xi.Of, estimates.SearchShare.Of = append(estimates.Xi.Of, model.Finding(i)), append(estimates.SearchShare.Of, 1)
+		estimates.Xi.Of, estimates.SearchShare.Of = append(estimates.Xi.Of, model.Finding(i)),
+			append(estimates.SearchShare.Of, 1)
 		for _, j := range p.Graph.Neighbours(i) {
-			moves = append(moves, ledger.Move{From: ledger.Firm(i), To: ledger.Firm(j), Count: int32(math.Round(days * want.Flow(i, int(j))))})
+			moves = append(moves, ledger.Move{
+				From: ledger.Firm(i), To: ledger.Firm(j), Count: int32(math.Round(days * want.Flow(i, int(j)))),
+			})
 		}
 	}
 	options := steady.DefaultOptions()

@@ -35,9 +35,13 @@ type path struct {
 
 func newPath(market Market, opening float64, shocks []Shock) *path {
 	firms := len(market.Network.Weight)
-	p := &path{Market: market, opening: opening, shocks: slices.Clone(shocks), blocked: make([]bool, firms), steps: make([]step, firms)}
+	p := &path{
+		Market: market, opening: opening, shocks: slices.Clone(shocks), blocked: make([]bool, firms),
+		steps: make([]step, firms),
+	}
 	for _, vector := range []*[]float64{
-		&p.employed, &p.unemployed, &p.hiring, &p.lambda, &p.xi, &p.share, &p.linked, &p.away, &p.pull, &p.scratch, &p.arriving,
+		&p.employed, &p.unemployed, &p.hiring, &p.lambda, &p.xi, &p.share, &p.linked, &p.away, &p.pull, &p.scratch,
+		&p.arriving,
 	} {
 		*vector = make([]float64, firms)
 	}
@@ -180,7 +184,8 @@ func (p *path) advance(day, days int) {
 		p.days = days
 		parallel.Chunks(len(p.steps), chunk, func(lo, hi int) {
 			for i := lo; i < hi; i++ {
-				p.steps[i] = step{ll: 1 - p.lambda[i], lr: 1, uu: 1 - p.xi[i], ul: p.share[i] * p.lambda[i]}.repeat(days)
+				p.steps[i] = step{ll: 1 - p.lambda[i], lr: 1, uu: 1 - p.xi[i], ul: p.share[i] * p.lambda[i]}.repeat(
+					days)
 			}
 		})
 	}

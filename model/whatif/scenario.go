@@ -74,7 +74,8 @@ func (s *Shock) validate(firms int) error {
 	case s.Kind == Layoff && !(s.Size > 0 && s.Size <= 1):
 		return fmt.Errorf("the share laid off is %v: give more than 0 and at most 1, such as 0.3 for 30%%", s.Size)
 	case s.Kind == Scale && !(s.Size >= 0 && s.Size <= maxFactor):
-		return fmt.Errorf("the factor on separation rates is %v: give 0 to %d, such as 1.5 for half as many again", s.Size, maxFactor)
+		return fmt.Errorf("the factor on separation rates is %v: give 0 to %d, such as 1.5 for half as many again",
+			s.Size, maxFactor)
 	case s.Days < 0:
 		return fmt.Errorf("the shock lasts %d days: give 1 or more, or 0 for throughout", s.Days)
 	case len(s.Firms) == 0:

@@ -91,7 +91,9 @@ func compare(impacts []Impact, baseline, shocked *path, day int) {
 	parallel.Chunks(len(impacts), chunk, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			impact := &impacts[i]
-			impact.Final = Stocks{shocked.employed[i] - baseline.employed[i], shocked.unemployed[i] - baseline.unemployed[i]}
+			impact.Final = Stocks{
+				shocked.employed[i] - baseline.employed[i], shocked.unemployed[i] - baseline.unemployed[i],
+			}
 			if math.Abs(impact.Final.Employed) > math.Abs(impact.Largest.Employed) {
 				impact.Largest.Employed, impact.LargestDay = impact.Final.Employed, day
 			}
@@ -116,7 +118,9 @@ func mostAffected(impacts []Impact, scenario Scenario) []Impact {
 		impacts[firm].Firm = ledger.Firm(firm)
 	}
 	impacts = slices.DeleteFunc(impacts, func(i Impact) bool { return size(i) < negligible })
-	slices.SortFunc(impacts, func(a, b Impact) int { return cmp.Or(cmp.Compare(size(b), size(a)), cmp.Compare(a.Firm, b.Firm)) })
+	slices.SortFunc(impacts, func(a, b Impact) int {
+		return cmp.Or(cmp.Compare(size(b), size(a)), cmp.Compare(a.Firm, b.Firm))
+	})
 	return append([]Impact{}, impacts[:min(len(impacts), scenario.Top)]...)
 }
 

@@ -72,7 +72,8 @@ func TestALayoffDecaysAtTheFindingRate(t *testing.T) {
 	}
 	both := func(x float64) rates.Rate { return rates.Rate{Of: []float64{x, x}} }
 	market := Market{Network: network, Rates: &rates.Rates{Lambda: both(1e-12), Xi: both(0.1), SearchShare: both(1)}}
-	o := mustPlay(t, market, Scenario{Shocks: []Shock{{Kind: Layoff, Firms: []ledger.Firm{0, 0}, Size: 0.3}}, Days: 100})
+	o := mustPlay(t, market,
+		Scenario{Shocks: []Shock{{Kind: Layoff, Firms: []ledger.Firm{0, 0}, Size: 0.3}}, Days: 100})
 	for _, p := range o.Path[1:] {
 		if want := 300 * math.Pow(0.9, float64(p.Day-1)); !near(p.Excess(), want, 1e-6) {
 			t.Fatalf("day %d: excess %v, want %v", p.Day, p.Excess(), want)
@@ -80,14 +81,18 @@ func TestALayoffDecaysAtTheFindingRate(t *testing.T) {
 	}
 	// 0.9^7 is the first power under a half, and 0.9^22 under a tenth.
 	if !near(o.LaidOff, 300, 1e-6) || o.PeakDay != 1 || o.HalfDay != 8 || o.AbsorbedDay != 23 {
-		t.Errorf("laid off %v, peak on day %d, half on %d, absorbed on %d; want 300, 1, 8, 23", o.LaidOff, o.PeakDay, o.HalfDay, o.AbsorbedDay)
+		t.Errorf("laid off %v, peak on day %d, half on %d, absorbed on %d; want 300, 1, 8, 23",
+			o.LaidOff, o.PeakDay, o.HalfDay, o.AbsorbedDay)
 	}
 	if a := o.Affected; len(a) != 2 || !a[0].Struck || a[1].Struck || !near(a[1].Final.Employed, 300, 0.1) {
 		t.Errorf("affected: %+v, want the struck firm and then the other with 300 more", a)
 	}
 
 	// With its only neighbour closed, a firm's searchers have nowhere to go.
-	o = mustPlay(t, market, Scenario{Shocks: []Shock{{Kind: Close, Firms: []ledger.Firm{1}}, {Kind: Layoff, Firms: []ledger.Firm{0}, Size: 0.5}}, Days: 400})
+	o = mustPlay(t, market, Scenario{
+		Shocks: []Shock{{Kind: Close, Firms: []ledger.Firm{1}}, {Kind: Layoff, Firms: []ledger.Firm{0}, Size: 0.5}},
+		Days:   400,
+	})
 	if last := o.Path[400]; !near(last.Excess(), 500, 1e-3) || o.AbsorbedDay != 0 {
 		t.Errorf("excess %v on the last day, absorbed on %d; want 500 and never", last.Excess(), o.AbsorbedDay)
 	}
@@ -110,7 +115,8 @@ func TestTheBaselineIsTheAgentEquations(t *testing.T) {
 		}
 		market.Network.Apply(arriving, leaving, vector())
 		floats.Add(l, arriving)
-		if !near(p.Baseline.Unemployed, floats.Sum(u), 1e-7) || !near(p.Baseline.Employed, floats.Sum(l), 1e-7) || p.Shocked != p.Baseline {
+		if !near(p.Baseline.Unemployed, floats.Sum(u), 1e-7) || !near(p.Baseline.Employed, floats.Sum(l), 1e-7) ||
+			p.Shocked != p.Baseline {
 			t.Fatalf("day %d: %+v, want %v employed and %v unemployed in both", p.Day, p, floats.Sum(l), floats.Sum(u))
 		}
 	}
@@ -163,7 +169,10 @@ func TestShocksAgreeWithAgents(t *testing.T) {
 	t.Parallel()
 	const economies, warmUp = 24, 800
 	days := []int{1, 30, 90, 180, 365}
-	shocks := []sim.Shock{{Kind: sim.Closure}, {Kind: sim.Layoff, Size: 0.5}, {Kind: sim.Freeze, Days: 180}, {Kind: sim.Scale, Size: 4, Days: 90}}
+	shocks := []sim.Shock{
+		{Kind: sim.Closure}, {Kind: sim.Layoff, Size: 0.5}, {Kind: sim.Freeze, Days: 180},
+		{Kind: sim.Scale, Size: 4, Days: 90},
+	}
 	agents, errs := map[[2]int][]float64{}, map[[2]int][]float64{}
 	for seed := range uint64(economies) {
 		config := sim.Config{Seed: seed, Firms: 100, Workers: 10_000}
@@ -175,7 +184,8 @@ func TestShocksAgreeWithAgents(t *testing.T) {
 		baseline := unemployment(calm, days)
 		for s, shock := range shocks {
 			kind := [...]Kind{Close, Layoff, Freeze, Scale}[s]
-			o := mustPlay(t, market, Scenario{Shocks: []Shock{{kind, []ledger.Firm{firm}, shock.Size, shock.Days}}, Days: 365})
+			o := mustPlay(t, market,
+				Scenario{Shocks: []Shock{{kind, []ledger.Firm{firm}, shock.Size, shock.Days}}, Days: 365})
 			struck := economy(t, config)
 			for range warmUp {
 				struck.Step(func(model.Event) {})
@@ -194,7 +204,8 @@ func TestShocksAgreeWithAgents(t *testing.T) {
 		for d, day := range days {
 			truth := stat.Mean(agents[[2]int{s, d}], nil)
 			bias, deviation := stat.MeanStdDev(errs[[2]int{s, d}], nil)
-			line := fmt.Sprintf("%s, day %d: what-if %.1f, agents %.1f, standard error %.1f", shock.Kind, day, truth+bias, truth, deviation/math.Sqrt(economies))
+			line := fmt.Sprintf("%s, day %d: what-if %.1f, agents %.1f, standard error %.1f",
+				shock.Kind, day, truth+bias, truth, deviation/math.Sqrt(economies))
 			if t.Log(line); !near(bias, 0, 3*deviation/math.Sqrt(economies)) {
 				t.Error(line)
 			}
@@ -221,7 +232,8 @@ func unemployment(e *sim.Economy, days []int) (counts []float64) {
 func TestAnExcessThatChangesSignIsAbsorbed(t *testing.T) {
 	var o Outcome
 	for i, excess := range []float64{0, 100, 60, 20, -30} {
-		o.Path = append(o.Path, Point{Day: 10 * i, Baseline: Stocks{Unemployed: 50}, Shocked: Stocks{Unemployed: 50 + excess}})
+		o.Path = append(o.Path,
+			Point{Day: 10 * i, Baseline: Stocks{Unemployed: 50}, Shocked: Stocks{Unemployed: 50 + excess}})
 	}
 	if o.summarise(); o.Peak != 100 || o.HalfDay != 23 || o.AbsorbedDay != 32 {
 		t.Errorf("peak %v, half on day %d, absorbed on %d; want 100, 23 and 32", o.Peak, o.HalfDay, o.AbsorbedDay)
@@ -231,7 +243,8 @@ func TestAnExcessThatChangesSignIsAbsorbed(t *testing.T) {
 func TestAShutFirmHiresInNeitherPath(t *testing.T) {
 	market := simulated(t, steady.Open)
 	market.Shut = []ledger.Firm{0}
-	if o := mustPlay(t, market, Scenario{Shocks: []Shock{{Kind: Freeze, Firms: market.Shut}}}); o.PeakDay != 0 || len(o.Affected) != 0 {
+	if o := mustPlay(t, market, Scenario{Shocks: []Shock{{Kind: Freeze, Firms: market.Shut}}}); o.PeakDay != 0 ||
+		len(o.Affected) != 0 {
 		t.Errorf("freezing a shut firm gave a peak of %v and affected %d firms", o.Peak, len(o.Affected))
 	}
 }
@@ -255,7 +268,8 @@ func TestBadScenariosAreRefused(t *testing.T) {
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := Play(ctx, market, Scenario{Shocks: []Shock{{Kind: Close, Firms: one}}}); !errors.Is(err, context.Canceled) {
+	if _, err := Play(ctx, market, Scenario{Shocks: []Shock{{Kind: Close, Firms: one}}}); !errors.Is(err,
+		context.Canceled) {
 		t.Errorf("after cancelling: %v", err)
 	}
 }

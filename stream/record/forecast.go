@@ -71,15 +71,20 @@ func (f *Forecast) AppendJSON(dst []byte) []byte {
 	}
 	o = o.raw(`],"basis":`).text(f.Basis)
 	o = o.raw(`,"lambda":`).exact(f.Lambda).raw(`,"xi":`).exact(f.Xi).raw(`,"search_share":`).exact(f.SearchShare)
-	o = o.raw(`,"rates_assumed":`).flag(f.RatesAssumed).raw(`,"market":`).text(f.Market).raw(`,"window_days":`).whole(int64(f.WindowDays))
-	o = o.raw(`,"hires":`).whole(int64(f.Hires)).raw(`,"separations":`).whole(int64(f.Separations)).raw(`,"unmatched":`).whole(int64(f.Unmatched))
-	o = o.raw(`,"search_starts":`).whole(int64(f.SearchStarts)).raw(`,"search_ends":`).whole(int64(f.SearchEnds)).raw(`,"exits":`).whole(int64(f.Exits))
+	o = o.raw(`,"rates_assumed":`).flag(f.RatesAssumed).raw(`,"market":`).text(f.Market).raw(`,"window_days":`).whole(
+		int64(f.WindowDays))
+	o = o.raw(`,"hires":`).whole(int64(f.Hires)).raw(`,"separations":`).whole(int64(f.Separations)).raw(
+		`,"unmatched":`).whole(int64(f.Unmatched))
+	o = o.raw(`,"search_starts":`).whole(int64(f.SearchStarts)).raw(`,"search_ends":`).whole(int64(f.SearchEnds)).raw(
+		`,"exits":`).whole(int64(f.Exits))
 	return o.raw(`,"job_days":`).whole(f.JobDays).raw(`,"search_days":`).whole(f.SearchDays).raw("}")
 }
 
 func (o object) horizon(h *Horizon) object {
 	o = o.raw(`{"horizon_days":`).whole(int64(h.Days)).raw(`,"calibrated":`).flag(h.Calibrated)
-	o = o.raw(`,"employed":`).rounded(h.Employed).raw(`,"employed_lo":`).rounded(h.EmployedLo).raw(`,"employed_hi":`).rounded(h.EmployedHi)
-	o = o.raw(`,"unemployed":`).rounded(h.Unemployed).raw(`,"unemployed_lo":`).rounded(h.UnemployedLo).raw(`,"unemployed_hi":`).rounded(h.UnemployedHi)
+	o = o.raw(`,"employed":`).rounded(h.Employed).raw(`,"employed_lo":`).rounded(h.EmployedLo).raw(
+		`,"employed_hi":`).rounded(h.EmployedHi)
+	o = o.raw(`,"unemployed":`).rounded(h.Unemployed).raw(`,"unemployed_lo":`).rounded(h.UnemployedLo).raw(
+		`,"unemployed_hi":`).rounded(h.UnemployedHi)
 	return o.raw("}")
 }

@@ -40,7 +40,8 @@ func (o object) rounded(x float64) object {
 func (o object) day(day model.Day) object {
 	year, month, date := day.Time().Date()
 	y, m, d, last := uint64(year), uint64(month), uint64(date), digits.Last
-	return append(o, '"', last(y/1000), last(y/100), last(y/10), last(y), '-', last(m/10), last(m), '-', last(d/10), last(d), '"')
+	return append(o, '"', last(y/1000), last(y/100), last(y/10), last(y), '-', last(m/10), last(m), '-', last(d/10),
+		last(d), '"')
 }
 
 func (o object) text(text string) object {

@@ -48,7 +48,10 @@ const (
 
 // NewReject quotes a message, or the start of a long one. It shares its memory.
 func NewReject(reason string, key, value []byte) Reject {
-	r := Reject{Schema: Schema, Reason: reason[:min(len(reason), maxQuotedText)], Truncated: len(key) > maxQuotedText || len(value) > maxQuotedValue}
+	r := Reject{
+		Schema: Schema, Reason: reason[:min(len(reason), maxQuotedText)], Truncated: len(key) > maxQuotedText ||
+			len(value) > maxQuotedValue,
+	}
 	r.Key, r.KeyBase64 = quote(key, maxQuotedText)
 	r.Value, r.ValueBase64 = quote(value, maxQuotedValue)
 	return r

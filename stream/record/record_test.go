@@ -15,12 +15,20 @@ import (
 func sample() record.Forecast {
 	day, _ := model.ParseDay("2024-02-29")
 	return record.Forecast{
-		Schema: 1, Run: 7, Lambda: 1.25e-7, Xi: 0.02, SearchShare: 1, SteadyEmployed: 89.7424394757443, SteadyUnemployed: 0,
+		Schema: 1, Run: 7, Lambda: 1.25e-7, Xi: 0.02, SearchShare: 1, SteadyEmployed: 89.7424394757443,
+		SteadyUnemployed: 0,
 		Facts: record.Facts{
-			Firm: "001", Name: "Åby", Sector: "Steel", Region: "North", AsOf: day, WindowDays: 730, Market: "open", Basis: "thin", RatesAssumed: true,
-			Employed: 1, Unemployed: 2, Hires: 3, Separations: 4, Unmatched: 5, SearchStarts: 6, SearchEnds: 7, Exits: 8, JobDays: 9, SearchDays: 10,
+			Firm: "001", Name: "Åby", Sector: "Steel", Region: "North", AsOf: day, WindowDays: 730, Market: "open",
+			Basis: "thin", RatesAssumed: true,
+			Employed: 1, Unemployed: 2, Hires: 3, Separations: 4, Unmatched: 5, SearchStarts: 6, SearchEnds: 7,
+			Exits: 8, JobDays: 9, SearchDays: 10,
 		},
-		Forecasts: []record.Horizon{{Days: 30, Calibrated: true, Employed: 85.007, EmployedLo: 80, EmployedHi: 90, Unemployed: 0.25, UnemployedHi: 2}, {Days: 90}},
+		Forecasts: []record.Horizon{
+			{
+				Days: 30, Calibrated: true, Employed: 85.007, EmployedLo: 80, EmployedHi: 90, Unemployed: 0.25,
+				UnemployedHi: 2,
+			}, {Days: 90},
+		},
 	}
 }
 
@@ -58,7 +66,8 @@ func TestARejectAlwaysFitsAMessage(t *testing.T) {
 		huge := strings.Repeat(unit, 2<<20)
 		r := record.NewReject(huge, []byte(huge), []byte(huge))
 		encoded, err := json.Marshal(r)
-		if err != nil || len(encoded) > stream.MaxMessageBytes/2 || !r.Truncated || !utf8.ValidString(r.Value) || r.Value+string(r.ValueBase64) == "" {
+		if err != nil || len(encoded) > stream.MaxMessageBytes/2 || !r.Truncated || !utf8.ValidString(r.Value) ||
+			r.Value+string(r.ValueBase64) == "" {
 			t.Errorf("%q: %d bytes, %v", unit, len(encoded), err)
 		}
 	}

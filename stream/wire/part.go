@@ -27,7 +27,10 @@ func Split(offset int64, tally []byte) []Part {
 	sum := binary.BigEndian.Uint32(tally[len(tally)-checksumBytes:])
 	var parts []Part
 	for data := range slices.Chunk(tally, PartBytes) {
-		parts = append(parts, Part{Offset: offset, Checksum: sum, Index: len(parts), Count: (len(tally) + PartBytes - 1) / PartBytes, Data: data})
+		parts = append(parts, Part{
+			Offset: offset, Checksum: sum, Index: len(parts),
+			Count: (len(tally) + PartBytes - 1) / PartBytes, Data: data,
+		})
 	}
 	return parts
 }

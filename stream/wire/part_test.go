@@ -36,7 +36,8 @@ func TestPartHeaderOfVersion1(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got, err := wire.DecodePart(header, nil); err != nil || !reflect.DeepEqual(got, want) || !bytes.Equal(want.Header(), header) {
+	if got, err := wire.DecodePart(header, nil); err != nil || !reflect.DeepEqual(got, want) ||
+		!bytes.Equal(want.Header(), header) {
 		t.Errorf("got %+v, %v; it now encodes as %x", got, err, want.Header())
 	}
 }

@@ -17,22 +17,36 @@ import (
 // are never rewritten: a new version gets new files.
 var (
 	sampleQuality = quality.Counts{
-		Events: 1, Corrections: 2, Cancellations: 3, Repeats: 4, WithheldWorkers: 5, Rejected: 6, RejectedBy: map[string]int64{"date": 4, "format": 2},
-		Lateness: quality.Lateness{Early: 7, Day: 8, Week: 9, Month: 10, Quarter: 11, Year: 12, Longer: 13},
+		Events: 1, Corrections: 2, Cancellations: 3, Repeats: 4, WithheldWorkers: 5, Rejected: 6,
+		RejectedBy: map[string]int64{"date": 4, "format": 2},
+		Lateness:   quality.Lateness{Early: 7, Day: 8, Week: 9, Month: 10, Quarter: 11, Year: 12, Longer: 13},
 	}
 	sampleRecords = []Record{
 		{Worker{1 << 63, 2}, "Café", history.Fact{Type: model.Hire, Date: 738900, End: 739000}, Origin{3, 1 << 40}},
-		{Worker{3, 4}, "001", history.Fact{ID: 77, Type: model.Separation, Date: model.MinDay, Reason: model.Death, Revision: 300}, Origin{}},
+		{
+			Worker{3, 4}, "001",
+			history.Fact{ID: 77, Type: model.Separation, Date: model.MinDay, Reason: model.Death, Revision: 300},
+			Origin{},
+		},
 		{Worker{3, 4}, "", history.Fact{ID: 77, Revision: 301, Cancelled: true}, Origin{0, 1}},
 	}
 	sampleTally = &Tally{
-		Shard: 15, Offset: 0, Previous: NoOffset, Received: 739000, Quality: sampleQuality, Firms: []string{"Café", "001"},
+		Shard: 15, Offset: 0, Previous: NoOffset, Received: 739000, Quality: sampleQuality,
+		Firms: []string{"Café", "001"},
 		Days: []ledger.DayEntries{
 			{Day: 738900, Entries: []ledger.Entry{
-				{Firm: 1, Effect: ledger.Closing{Length: 400, Reason: model.Layoff, Outcome: ledger.Searches, Term: true}.Effect(ledger.Separation), Count: 1},
+				{
+					Firm: 1, Effect: ledger.Closing{
+						Length: 400, Reason: model.Layoff, Outcome: ledger.Searches, Term: true,
+					}.Effect(ledger.Separation), Count: 1,
+				},
 				{Firm: 0, Effect: ledger.NewEffect(ledger.DirectMove, 1), Count: -1},
 			}},
-			{Day: 739265, Entries: []ledger.Entry{{Firm: 1, Effect: ledger.NewEffect(ledger.Expiry, 365), Count: -70000}}},
+			{
+				Day: 739265, Entries: []ledger.Entry{
+					{Firm: 1, Effect: ledger.NewEffect(ledger.Expiry, 365), Count: -70000},
+				},
+			},
 		},
 	}
 )
@@ -73,7 +87,8 @@ func TestVersion1IsReadAndWritten(t *testing.T) {
 	if tally, err := DecodeTally(fixture(t, "tally.v1")); err != nil || !reflect.DeepEqual(tally, sampleTally) {
 		t.Errorf("got %+v, %v", tally, err)
 	}
-	if !bytes.Equal(block.Append(nil), fixture(t, "block.v1")) || !bytes.Equal(sampleTally.Append(nil), fixture(t, "tally.v1")) {
+	if !bytes.Equal(block.Append(nil), fixture(t, "block.v1")) ||
+		!bytes.Equal(sampleTally.Append(nil), fixture(t, "tally.v1")) {
 		t.Error("the encoding has changed, and needs a new version")
 	}
 }

@@ -24,14 +24,17 @@ func shows(t *testing.T, printed string, firms rig.Answer) bool {
 	if len(tables) < 2 {
 		return false
 	}
-	rows := slices.DeleteFunc(strings.Split(tables[len(tables)-2], "\n"), func(line string) bool { return strings.Count(line, "\t") != 3 })
+	rows := slices.DeleteFunc(strings.Split(tables[len(tables)-2], "\n"), func(line string) bool {
+		return strings.Count(line, "\t") != 3
+	})
 	return slices.EqualFunc(rows, slices.Sorted(maps.Keys(firms)), func(row, id string) bool {
 		cells, firm := strings.Split(row, "\t"), firms[id]
 		got, err := strconv.ParseFloat(cells[3], 64)
 		must(t, err)
 		want, err := strconv.ParseFloat(firm["steady_employed"], 64)
 		must(t, err)
-		return cells[0] == firm["firm"] && cells[1] == "2024-11-29" && cells[2] == firm["employed"] && math.Abs(got-want) < 0.02
+		return cells[0] == firm["firm"] && cells[1] == "2024-11-29" && cells[2] == firm["employed"] &&
+			math.Abs(got-want) < 0.02
 	})
 }
 
@@ -47,8 +50,12 @@ func TestOutsideClients(t *testing.T) {
 		"python": func(*testing.T) []string { return []string{"python3", examples + "/python/client.py"} },
 		"java": func(t *testing.T) []string {
 			classpath := filepath.Join(t.TempDir(), "classpath")
-			succeed(t, exec.Command("mvn", "-q", "-B", "-f", examples+"/java", "dependency:build-classpath", "-Dmdep.outputFile="+classpath))
-			return []string{"java", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-cp", read(t, classpath), examples + "/java/Client.java"}
+			succeed(t, exec.Command("mvn", "-q", "-B", "-f", examples+"/java", "dependency:build-classpath",
+				"-Dmdep.outputFile="+classpath))
+			return []string{
+				"java", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-cp", read(t, classpath),
+				examples + "/java/Client.java",
+			}
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -56,7 +63,8 @@ func TestOutsideClients(t *testing.T) {
 			p, words := newPipeline(t, realCluster(t)), build(t)
 			client := func(args ...string) *exec.Cmd {
 				cmd, s := exec.Command(words[0], slices.Concat(words[1:], args)...), p.cluster.Settings
-				cmd.Env = append(os.Environ(), "LABORFLOW_BROKERS="+strings.Join(s.Brokers, ","), "LABORFLOW_INPUT_TOPIC="+s.InputTopic, "LABORFLOW_TOPIC_PREFIX="+s.TopicPrefix)
+				cmd.Env = append(os.Environ(), "LABORFLOW_BROKERS="+strings.Join(s.Brokers, ","),
+					"LABORFLOW_INPUT_TOPIC="+s.InputTopic, "LABORFLOW_TOPIC_PREFIX="+s.TopicPrefix)
 				return cmd
 			}
 			events, corrections := examples+"/events.jsonl", examples+"/corrections.jsonl"
@@ -69,9 +77,13 @@ func TestOutsideClients(t *testing.T) {
 			succeed(t, client("send", events))
 			p.agrees(events)
 			table := start(t, client("watch"))
-			rig.Until(t, "the table shows the events", func() bool { return shows(t, table.Log(), before) }, table.Child)
+			rig.Until(t, "the table shows the events", func() bool {
+				return shows(t, table.Log(), before)
+			}, table.Child)
 			succeed(t, client("send", corrections))
-			rig.Until(t, "the table shows the correction", func() bool { return shows(t, table.Log(), after) }, table.Child)
+			rig.Until(t, "the table shows the correction", func() bool {
+				return shows(t, table.Log(), after)
+			}, table.Child)
 		})
 	}
 }
@@ -86,7 +98,8 @@ func TestTheManualsKcatCommands(t *testing.T) {
 		if strings.Count(commands, "kcat ") != strings.Count(commands, " -b 127.0.0.1:9092 ") {
 			t.Fatalf("these commands cannot be pointed at the test's broker:\n%s", commands)
 		}
-		here := strings.NewReplacer("127.0.0.1:9092", s.Brokers[0], "labor.events", s.InputTopic, "laborflow.", s.TopicPrefix+".")
+		here := strings.NewReplacer("127.0.0.1:9092", s.Brokers[0], "labor.events", s.InputTopic, "laborflow.",
+			s.TopicPrefix+".")
 		return succeed(t, exec.Command("bash", "-euo", "pipefail", "-c", here.Replace(commands)))
 	}
 	p.start()

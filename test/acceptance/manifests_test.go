@@ -54,7 +54,8 @@ func (l launch) rehearse(t *testing.T, cluster *kafkatest.Cluster) *process {
 	cmd := rig.Program(t, path.Base(l.command[0]), append(args, cluster.Args()...)...)
 	help := succeed(t, rig.Program(t, path.Base(l.command[0]), "--help"))
 	for name, value := range l.env {
-		if setting, ours := strings.CutPrefix(name, "LABORFLOW_"); ours && !strings.Contains(help, " --"+strings.ToLower(strings.ReplaceAll(setting, "_", "-"))+" ") {
+		if setting, ours := strings.CutPrefix(name, "LABORFLOW_"); ours &&
+			!strings.Contains(help, " --"+strings.ToLower(strings.ReplaceAll(setting, "_", "-"))+" ") {
 			t.Errorf("%s does not know %s", l.command[0], name)
 		}
 		cmd.Env = append(cmd.Env, name+"="+reroot(value))
@@ -93,13 +94,16 @@ func awaitReady(t *testing.T, service *process) {
 
 func TestEachManifestStartsTheServices(t *testing.T) {
 	t.Parallel()
-	for name, launchOf := range map[string]func(*testing.T, string) launch{"compose": composeLaunch, "kubernetes": kubernetesLaunch, "systemd": systemdLaunch} {
+	for name, launchOf := range map[string]func(*testing.T, string) launch{
+		"compose": composeLaunch, "kubernetes": kubernetesLaunch, "systemd": systemdLaunch,
+	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			cluster := kafkatest.New(t)
 			launches := []launch{launchOf(t, "ingest"), launchOf(t, "solver")}
 			services := []*process{launches[0].rehearse(t, cluster), launches[1].rehearse(t, cluster)}
-			cluster.Produce(cluster.Settings.InputTopic, 0, `{"type":"hire","worker":"ann","firm":"mill","date":"2024-01-02"}`)
+			cluster.Produce(cluster.Settings.InputTopic, 0,
+				`{"type":"hire","worker":"ann","firm":"mill","date":"2024-01-02"}`)
 			for i, service := range services {
 				awaitReady(t, service)
 				for _, probe := range launches[i].probes {
@@ -202,7 +206,9 @@ func kubernetesLaunch(t *testing.T, role string) launch {
 
 func systemdLaunch(t *testing.T, role string) launch {
 	const credentials = "/run/credentials"
-	l := launch{files: map[string]string{"/etc/laborflow/laborflow.yaml": read(t, repo(t, "deploy/systemd/laborflow.yaml"))}}
+	l := launch{
+		files: map[string]string{"/etc/laborflow/laborflow.yaml": read(t, repo(t, "deploy/systemd/laborflow.yaml"))},
+	}
 	for line := range strings.Lines(read(t, repo(t, "deploy/systemd/laborflow-"+role+".service"))) {
 		switch name, value, _ := strings.Cut(strings.TrimSpace(line), "="); name {
 		case "ExecStart":
@@ -223,7 +229,8 @@ func TestDeploymentFilesPassTheirValidators(t *testing.T) {
 	units := t.TempDir() // with programs that exist, which systemd insists on
 	for _, role := range []string{"ingest", "solver"} {
 		name := "/laborflow-" + role + ".service"
-		write(t, units+name, strings.ReplaceAll(read(t, repo(t, "deploy/systemd"+name)), "/usr/local/bin/"+role, "/bin/true"))
+		write(t, units+name,
+			strings.ReplaceAll(read(t, repo(t, "deploy/systemd"+name)), "/usr/local/bin/"+role, "/bin/true"))
 	}
 	for _, c := range []struct {
 		command string
@@ -231,7 +238,10 @@ func TestDeploymentFilesPassTheirValidators(t *testing.T) {
 	}{
 		{"hadolint Dockerfile", false},
 		{"check-jsonschema --builtin-schema vendor.compose-spec compose/compose.yaml", false},
-		{"kubernetes-validate --strict --quiet kubernetes/config.yaml kubernetes/ingest.yaml kubernetes/solver.yaml", true},
+		{
+			"kubernetes-validate --strict --quiet kubernetes/config.yaml kubernetes/ingest.yaml " +
+				"kubernetes/solver.yaml", true,
+		},
 		{"systemd-analyze verify " + units + "/laborflow-ingest.service " + units + "/laborflow-solver.service", true},
 		{"systemd-sysusers --dry-run --root " + units + " " + repo(t, "deploy/systemd/sysusers.conf"), false},
 		{"promtool check rules prometheus/rules.yml", false},

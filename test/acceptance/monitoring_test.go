@@ -64,7 +64,8 @@ func TestEachRuleHasATestAndASectionInTheRunbook(t *testing.T) {
 
 func TestRulesAndDashboardReadWhatTheServicesOffer(t *testing.T) {
 	t.Parallel()
-	p, sample, tokenFile := newPipeline(t, kafkatest.New(t)), repo(t, "examples/clients/events.jsonl"), tempFile(t, token)
+	p, sample, tokenFile := newPipeline(t, kafkatest.New(t)), repo(t, "examples/clients/events.jsonl"),
+		tempFile(t, token)
 	p.start("--token-file", tokenFile)
 	succeed(t, p.sending(sample))
 	p.agrees(sample)
@@ -83,13 +84,16 @@ func TestRulesAndDashboardReadWhatTheServicesOffer(t *testing.T) {
 		dir := t.TempDir()
 		write(t, filepath.Join(dir, "rules.yml"), read(t, repo(t, "deploy/prometheus/rules.yml")))
 		config := write(t, filepath.Join(dir, "prometheus.yml"), strings.NewReplacer(
-			"ingest:8471", strings.TrimPrefix(p.ingest.url(), "http://"), "solver:8470", strings.TrimPrefix(p.solver.url(), "http://"),
+			"ingest:8471", strings.TrimPrefix(p.ingest.url(), "http://"), "solver:8470",
+			strings.TrimPrefix(p.solver.url(), "http://"),
 			"/run/secrets/token", tokenFile, "15s", "1s",
 		).Replace(read(t, repo(t, "deploy/prometheus/prometheus.yml"))))
-		prometheus := start(t, tool(t, "prometheus", "--config.file", config, "--storage.tsdb.path", dir, "--web.listen-address", address))
+		prometheus := start(t,
+			tool(t, "prometheus", "--config.file", config, "--storage.tsdb.path", dir, "--web.listen-address", address))
 		for _, query := range append(selectors(t), dashboardQueries(t)...) {
 			rig.Until(t, query+" has a value", func() bool {
-				return strings.Contains(get(t, "http://"+address+"/api/v1/query?query="+url.QueryEscape(query), ""), `"value":`)
+				return strings.Contains(get(t, "http://"+address+"/api/v1/query?query="+url.QueryEscape(query), ""),
+					`"value":`)
 			}, prometheus.Child, p.ingest.Child, p.solver.Child)
 		}
 	})

@@ -29,15 +29,22 @@ func TestServicesRestoredFromLiveBackupsCatchUp(t *testing.T) {
 	authority := newIdentity(t, "authority", nil)
 	server := newIdentity(t, "server", authority)
 	token, backupToken := tempFile(t, "token-for-the-console"), tempFile(t, "token-for-the-backups")
-	guarded := []string{"--token-file", token, "--backup-token-file", backupToken, "--tls-cert-file", server.certFile, "--tls-key-file", server.keyFile}
+	guarded := []string{
+		"--token-file", token, "--backup-token-file", backupToken, "--tls-cert-file", server.certFile,
+		"--tls-key-file", server.keyFile,
+	}
 	p.ingest, p.solver = p.service("ingest", "--checkpoint-interval", "50ms"), p.service("solver", guarded...)
 	succeed(t, p.sending(parts[0]))
 	p.agrees(parts[0])
 
 	backups := t.TempDir()
 	sending := start(t, p.sending(parts[1]))
-	remote := []string{"backup", filepath.Join(backups, "solver"), "--url", p.solver.url(), "--token-file", token, "--backup-token-file", backupToken}
-	if untrusted := start(t, rig.Program(t, "laborflow", remote...)); untrusted.wait() != 1 || !strings.Contains(untrusted.Log(), "--ca-file") {
+	remote := []string{
+		"backup", filepath.Join(backups, "solver"), "--url", p.solver.url(), "--token-file", token,
+		"--backup-token-file", backupToken,
+	}
+	if untrusted := start(t, rig.Program(t, "laborflow", remote...)); untrusted.wait() != 1 ||
+		!strings.Contains(untrusted.Log(), "--ca-file") {
 		t.Error("a certificate of an unknown authority was not refused with the remedy")
 	}
 	succeed(t, rig.Program(t, "laborflow", append(remote, "--ca-file", authority.certFile)...))
@@ -49,7 +56,8 @@ func TestServicesRestoredFromLiveBackupsCatchUp(t *testing.T) {
 	restoring := func(role string) []string {
 		return []string{"restore", filepath.Join(backups, role), "--data", p.data(role), "--force"}
 	}
-	if early := start(t, rig.Program(t, "laborflow", restoring("solver")...)); early.wait() != 1 || !strings.Contains(early.Log(), "stop that process") {
+	if early := start(t, rig.Program(t, "laborflow", restoring("solver")...)); early.wait() != 1 ||
+		!strings.Contains(early.Log(), "stop that process") {
 		t.Error("a restore under a running service was not refused with the remedy")
 	}
 	p.stop()
@@ -58,7 +66,8 @@ func TestServicesRestoredFromLiveBackupsCatchUp(t *testing.T) {
 	for _, role := range []string{"ingest", "solver"} {
 		succeed(t, rig.Program(t, "laborflow", restoring(role)...))
 	}
-	if backup := read(t, backups, "solver"); !strings.Contains(backup, "F0001") || strings.Contains(read(t, backups, "ingest"), workerKey) {
+	if backup := read(t, backups, "solver"); !strings.Contains(backup, "F0001") ||
+		strings.Contains(read(t, backups, "ingest"), workerKey) {
 		t.Error("the solver's backup has no firms, or ingest's has the key")
 	}
 	p.start()

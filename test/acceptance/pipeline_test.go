@@ -72,7 +72,8 @@ func (p *pipeline) firms(args ...string) rig.Answer {
 
 // counts returns the part of a firm's row or record that is exact.
 func counts(firm map[string]string) (text string) {
-	for _, column := range strings.Fields("employed unemployed hires separations unmatched search_starts search_ends exits job_days search_days") {
+	for _, column := range strings.Fields(
+		"employed unemployed hires separations unmatched search_starts search_ends exits job_days search_days") {
 		text += firm[column] + " "
 	}
 	return text
@@ -85,7 +86,8 @@ func (p *pipeline) agrees(args ...string) {
 	for _, row := range p.firms(args...) {
 		want[row["firm"]] = counts(row)
 	}
-	client := p.cluster.Outsider(kgo.ConsumeTopics(p.cluster.Settings.Forecasts().Name), kgo.MetadataMaxAge(200*time.Millisecond))
+	client := p.cluster.Outsider(kgo.ConsumeTopics(p.cluster.Settings.Forecasts().Name),
+		kgo.MetadataMaxAge(200*time.Millisecond))
 	defer client.Close()
 	rig.Until(p.t, fmt.Sprintf("the forecasts are those of run %v", args), func() bool {
 		ctx, cancel := context.WithTimeout(p.t.Context(), 200*time.Millisecond)

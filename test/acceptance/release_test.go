@@ -35,17 +35,20 @@ func doesTheMainJob(t *testing.T, bin, sample string) {
 func TestInstalledFromAnArchive(t *testing.T) {
 	onlyWith(t, "LABORFLOW_TEST_RELEASE")
 	out, name := t.TempDir(), "laborflow-1.2.3-rc.1-"+runtime.GOOS+"-"+runtime.GOARCH
-	succeed(t, exec.Command(repo(t, "deploy/release.sh"), "1.2.3-rc.1", "--out", out, "--target", runtime.GOOS+"/"+runtime.GOARCH))
+	succeed(t, exec.Command(repo(t, "deploy/release.sh"), "1.2.3-rc.1", "--out", out, "--target",
+		runtime.GOOS+"/"+runtime.GOARCH))
 	unpack := exec.Command("bash", "-euc", `sha256sum --check SHA256SUMS && tar -xzf "$0.tar.gz"`, name)
 	unpack.Dir = out
 	succeed(t, unpack)
 	home := filepath.Join(out, name)
 	for _, program := range []string{"laborflow", "ingest", "solver"} {
-		if printed := succeed(t, exec.Command(filepath.Join(home, "bin", program), "--version")); printed != program+" 1.2.3-rc.1\n" {
+		if printed := succeed(t,
+			exec.Command(filepath.Join(home, "bin", program), "--version")); printed != program+" 1.2.3-rc.1\n" {
 			t.Errorf("the version is %q", printed)
 		}
 	}
-	if licences := read(t, home, "THIRD-PARTY-LICENCES.txt"); !strings.Contains(licences, "dgraph-io/badger") || !strings.Contains(licences, "Apache License") {
+	if licences := read(t, home, "THIRD-PARTY-LICENCES.txt"); !strings.Contains(licences, "dgraph-io/badger") ||
+		!strings.Contains(licences, "Apache License") {
 		t.Error("the archive lacks Badger's licence")
 	}
 	doesTheMainJob(t, filepath.Join(home, "bin"), filepath.Join(home, "examples/sample/events.csv"))
@@ -81,7 +84,8 @@ func TestTheProgramsTypeCheckOnOtherSystems(t *testing.T) {
 	t.Parallel()
 	for _, system := range []string{"windows", "darwin"} {
 		env := append(os.Environ(), "GOOS="+system, "CGO_ENABLED=0")
-		programs, err := packages.Load(&packages.Config{Mode: packages.LoadTypes | packages.NeedDeps, Dir: repo(t, "."), Env: env}, "./cmd/...")
+		programs, err := packages.Load(
+			&packages.Config{Mode: packages.LoadTypes | packages.NeedDeps, Dir: repo(t, "."), Env: env}, "./cmd/...")
 		if must(t, err); len(programs) != 3 || packages.PrintErrors(programs) > 0 {
 			t.Errorf("%s: %d programs, with the errors above", system, len(programs))
 		}

@@ -51,14 +51,16 @@ type securedBroker struct {
 func startSecuredBroker(t *testing.T) *securedBroker {
 	b := &securedBroker{t: t, authority: newIdentity(t, "authority", nil), secrets: []string{workerKey, "open-sesame"}}
 	own, script, dir := newIdentity(t, "broker", b.authority), repo(t, "deploy/kafka.sh"), t.TempDir()
-	listeners := fmt.Sprintf("PLAINTEXT://%s,SSL://%s,MUTUAL://%s,SASL_SSL://%s,SASL_PLAINTEXT://%s", openListener, tlsListener, mutualListener, saslTLSListener, saslClearListener)
+	listeners := fmt.Sprintf("PLAINTEXT://%s,SSL://%s,MUTUAL://%s,SASL_SSL://%s,SASL_PLAINTEXT://%s",
+		openListener, tlsListener, mutualListener, saslTLSListener, saslClearListener)
 	properties := []string{
 		"listeners=CONTROLLER://127.0.0.1:{controller_port}," + listeners, "advertised.listeners=" + listeners,
 		"listener.security.protocol.map=CONTROLLER:PLAINTEXT,PLAINTEXT:PLAINTEXT,SSL:SSL,MUTUAL:SSL,SASL_SSL:SASL_SSL,SASL_PLAINTEXT:SASL_PLAINTEXT",
 		"ssl.keystore.type=PEM", "ssl.keystore.location=" + tempFile(t, read(t, own.keyFile)+read(t, own.certFile)),
 		"ssl.truststore.type=PEM", "ssl.truststore.location=" + b.authority.certFile,
 		"listener.name.mutual.ssl.client.auth=required", "ssl.principal.mapping.rules=RULE:^CN=(.*)$/$1/",
-		"sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-256,SCRAM-SHA-512", "listener.name.sasl_plaintext.sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-512",
+		"sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-256,SCRAM-SHA-512",
+		"listener.name.sasl_plaintext.sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-512",
 		"authorizer.class.name=org.apache.kafka.metadata.authorizer.StandardAuthorizer", "super.users=User:ANONYMOUS",
 	}
 	const modules = ".sasl.jaas.config=org.apache.kafka.common.security."
@@ -68,7 +70,8 @@ func startSecuredBroker(t *testing.T) *securedBroker {
 	}
 	for _, listener := range []string{"listener.name.sasl_ssl.", "listener.name.sasl_plaintext."} {
 		properties = append(properties, listener+"plain"+modules+"plain.PlainLoginModule required"+passwords+";",
-			listener+"scram-sha-256"+modules+"scram.ScramLoginModule required;", listener+"scram-sha-512"+modules+"scram.ScramLoginModule required;")
+			listener+"scram-sha-256"+modules+"scram.ScramLoginModule required;",
+			listener+"scram-sha-512"+modules+"scram.ScramLoginModule required;")
 	}
 	args := []string{"start", "--dir", dir, "--port", strings.TrimPrefix(openListener, "127.0.0.1:")}
 	for _, property := range properties {
@@ -78,7 +81,8 @@ func startSecuredBroker(t *testing.T) *securedBroker {
 	succeed(t, exec.Command(script, args...))
 
 	b.Cluster = kafkatest.At(t, []string{openListener})
-	b.Settings.TopicPrefix, b.Settings.InputTopic = stream.DefaultSettings().TopicPrefix, stream.DefaultSettings().InputTopic
+	b.Settings.TopicPrefix, b.Settings.InputTopic = stream.DefaultSettings().TopicPrefix,
+		stream.DefaultSettings().InputTopic
 	b.addSCRAMUsers(1, sha256.New)
 	b.addSCRAMUsers(2, sha512.New)
 	b.grantDocumentedRights(script)
@@ -126,7 +130,9 @@ func (b *securedBroker) withCertificate(user string, signer *identity) []string 
 
 func (b *securedBroker) withPassword(mechanism, user, password string) []string {
 	b.secrets = append(b.secrets, base64.StdEncoding.EncodeToString([]byte(password)), fmt.Sprintf("%x", password))
-	return []string{"--kafka-sasl", mechanism, "--kafka-user", user, "--kafka-password-file", tempFile(b.t, password+"\n")}
+	return []string{
+		"--kafka-sasl", mechanism, "--kafka-user", user, "--kafka-password-file", tempFile(b.t, password+"\n"),
+	}
 }
 
 func (b *securedBroker) withSASL(mechanism string) func(user string) []string {
@@ -171,13 +177,15 @@ func (b *securedBroker) testWaysIn(t *testing.T) {
 			files = append(files, tempFile(t, "type,worker,firm,date\nhire,"+worker+",mill,2024-11-11\n"))
 		}
 		flags := []string{"--log-level", "debug", "--generation", fmt.Sprint(1 + i/2)}
-		p.ingest, p.solver = p.service("ingest", append(as("ingest"), flags...)...), p.service("solver", append(as("solver"), flags...)...)
+		p.ingest, p.solver = p.service("ingest", append(as("ingest"), flags...)...), p.service("solver",
+			append(as("solver"), flags...)...)
 		awaitReady(t, p.ingest)
 		b.Produce(b.Settings.InputTopic, 0, `{"type":"hire","worker":"`+worker+`","firm":"mill","date":"soon"}`)
 		sent := succeed(t, rig.Program(t, "laborflow", append([]string{"send", files[i]}, as("register")...)...))
 		p.agrees(files...)
 		rig.Until(t, "the bad message is rejected", func() bool {
-			return strings.Contains(get(t, p.ingest.url()+"/metrics", ""), `laborflow_ingest_rejects_total{cause="date"} 1`)
+			return strings.Contains(get(t, p.ingest.url()+"/metrics", ""),
+				`laborflow_ingest_rejects_total{cause="date"} 1`)
 		}, p.ingest.Child)
 		p.stop()
 		b.keepsSecrets(t, sent+p.ingest.Log()+p.solver.Log())
@@ -195,17 +203,24 @@ func (b *securedBroker) testMistakes(t *testing.T) {
 		flags  []string
 		remedy string
 	}{
-		"wrong PLAIN password":  {wrong("plain"), "--kafka-password-file"},
-		"wrong SCRAM password":  {wrong("scram-sha-512"), "--kafka-password-file"},
-		"mechanism not offered": {append(b.withPassword("scram-sha-256", "ingest", passwordOf("ingest")), "--brokers", saslClearListener), "--kafka-sasl"},
-		"SASL left out":         {briefly(b.withTLS(saslTLSListener)...), "--kafka-sasl"},
-		"SASL not wanted":       {append(b.withTLS(tlsListener), b.withPassword("plain", "ingest", passwordOf("ingest"))...), "--kafka-sasl"},
-		"TLS left out":          {briefly("--brokers", tlsListener), "--kafka-tls"},
-		"TLS not wanted":        {briefly(b.withTLS(openListener)...), "--kafka-tls"},
-		"unknown authority":     {[]string{"--brokers", tlsListener, "--kafka-ca-file", foreign.certFile}, "--kafka-ca-file"},
-		"certificate left out":  {briefly(b.withTLS(mutualListener)...), "--kafka-cert-file"},
-		"foreign certificate":   {briefly(b.withCertificate("ingest", foreign)...), "--kafka-cert-file"},
-		"no rights":             {b.withSASL("plain")("stranger"), "ACL"},
+		"wrong PLAIN password": {wrong("plain"), "--kafka-password-file"},
+		"wrong SCRAM password": {wrong("scram-sha-512"), "--kafka-password-file"},
+		"mechanism not offered": {
+			append(b.withPassword("scram-sha-256", "ingest", passwordOf("ingest")), "--brokers", saslClearListener),
+			"--kafka-sasl",
+		},
+		"SASL left out": {briefly(b.withTLS(saslTLSListener)...), "--kafka-sasl"},
+		"SASL not wanted": {
+			append(b.withTLS(tlsListener), b.withPassword("plain", "ingest", passwordOf("ingest"))...), "--kafka-sasl",
+		},
+		"TLS left out":   {briefly("--brokers", tlsListener), "--kafka-tls"},
+		"TLS not wanted": {briefly(b.withTLS(openListener)...), "--kafka-tls"},
+		"unknown authority": {
+			[]string{"--brokers", tlsListener, "--kafka-ca-file", foreign.certFile}, "--kafka-ca-file",
+		},
+		"certificate left out": {briefly(b.withTLS(mutualListener)...), "--kafka-cert-file"},
+		"foreign certificate":  {briefly(b.withCertificate("ingest", foreign)...), "--kafka-cert-file"},
+		"no rights":            {b.withSASL("plain")("stranger"), "ACL"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -229,10 +244,13 @@ func (b *securedBroker) testMistakes(t *testing.T) {
 func (b *securedBroker) testRights(t *testing.T) {
 	s := b.Settings
 	personal := []string{s.InputTopic, s.Rejects().Name, s.Journal(0).Name}
-	readable := map[string][]string{"ingest": {s.InputTopic, s.Journal(0).Name}, "solver": {s.Forecasts().Name}, "analyst": {s.Forecasts().Name}}
+	readable := map[string][]string{
+		"ingest": {s.InputTopic, s.Journal(0).Name}, "solver": {s.Forecasts().Name}, "analyst": {s.Forecasts().Name},
+	}
 	for _, user := range users() {
 		for _, topic := range append(personal, s.Forecasts().Name) {
-			client := b.Outsider(kgo.SeedBrokers(saslClearListener), kgo.SASL(plain.Auth{User: user, Pass: passwordOf(user)}.AsMechanism()), kgo.ConsumeTopics(topic))
+			client := b.Outsider(kgo.SeedBrokers(saslClearListener),
+				kgo.SASL(plain.Auth{User: user, Pass: passwordOf(user)}.AsMechanism()), kgo.ConsumeTopics(topic))
 			fetched := client.PollFetches(b.Context())
 			client.Close()
 			if slices.Contains(readable[user], topic) {

@@ -81,7 +81,8 @@ func (r *report) String() string {
 	text := "\n| Fault | Times | Median | Longest |\n| --- | ---: | ---: | ---: |\n"
 	for _, fault := range r.faults {
 		sorted := slices.Sorted(slices.Values(r.recoveries[fault]))
-		text += fmt.Sprintf("| %s | %d | %.1f s | %.1f s |\n", fault, len(sorted), sorted[len(sorted)/2].Seconds(), sorted[len(sorted)-1].Seconds())
+		text += fmt.Sprintf("| %s | %d | %.1f s | %.1f s |\n",
+			fault, len(sorted), sorted[len(sorted)/2].Seconds(), sorted[len(sorted)-1].Seconds())
 	}
 	return text + fmt.Sprintf("%d scenarios, fed %d messages, ended equal to a clean run.", r.scenarios, r.messages)
 }
@@ -103,7 +104,8 @@ func TestFaults(t *testing.T) {
 	t.Run("one broker", func(t *testing.T) {
 		// The second listener is reached only through a proxy, which advertises the next port.
 		k := startKafka(t, "--port", strconv.Itoa(*port),
-			"--property", "listeners=PLAINTEXT://127.0.0.1:{port},CONTROLLER://127.0.0.1:{controller_port},PROXIED://"+behindProxy(),
+			"--property",
+			"listeners=PLAINTEXT://127.0.0.1:{port},CONTROLLER://127.0.0.1:{controller_port},PROXIED://"+behindProxy(),
 			"--property", "advertised.listeners=PLAINTEXT://127.0.0.1:{port},PROXIED://"+proxyAddress(),
 			"--property", "listener.security.protocol.map=PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,PROXIED:PLAINTEXT",
 			"--property", "log.cleaner.backoff.ms=200")
@@ -124,7 +126,8 @@ func TestFaults(t *testing.T) {
 		})
 	})
 	t.Run("three brokers", func(t *testing.T) {
-		r.play(t, startKafka(t, "--port", strconv.Itoa(*port+6), "--nodes", "3"), []scenario{{"lost leader", lostLeader}})
+		r.play(t, startKafka(t, "--port", strconv.Itoa(*port+6), "--nodes", "3"),
+			[]scenario{{"lost leader", lostLeader}})
 	})
 	t.Log(r)
 }

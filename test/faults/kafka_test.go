@@ -29,7 +29,9 @@ func addedPartitions(s *stage) {
 		s.recoversSince(began, "Partitions are added to the input")
 		time.Sleep(time.Second) // for the feed's own client to hear of them
 		s.partitions.Store(grown)
-		kafkatest.Eventually(s.t, "the feed has reached them", func() bool { return slices.Min(s.Ends(s.Settings.InputTopic)) > 1 })
+		kafkatest.Eventually(s.t, "the feed has reached them", func() bool {
+			return slices.Min(s.Ends(s.Settings.InputTopic)) > 1
+		})
 	}
 	s.finish()
 }
@@ -46,8 +48,10 @@ func hires(firm string, n int) []model.Event {
 func javaProducer(s *stage) {
 	s.begin()
 	committed := hires("committed", 15_000)
-	java := exec.Command("java", "-XX:TieredStopAtLevel=1", "-Dorg.slf4j.simpleLogger.defaultLogLevel=error", "-cp", s.kafka.do(s.t, "classpath"), "testdata/Producer.java",
-		s.kafka.brokers[0], s.Settings.InputTopic, s.File("committed", rig.Lines(committed)), s.File("aborted", rig.Lines(hires("aborted", 15_000))))
+	java := exec.Command("java", "-XX:TieredStopAtLevel=1", "-Dorg.slf4j.simpleLogger.defaultLogLevel=error", "-cp",
+		s.kafka.do(s.t, "classpath"), "testdata/Producer.java",
+		s.kafka.brokers[0], s.Settings.InputTopic, s.File("committed", rig.Lines(committed)),
+		s.File("aborted", rig.Lines(hires("aborted", 15_000))))
 	if out, err := java.CombinedOutput(); err != nil {
 		s.t.Fatalf("%v\n%s", err, out)
 	}
@@ -67,12 +71,14 @@ func javaProducer(s *stage) {
 // compactedInput leaves gaps inside batches, and batches with no record at all.
 func compactedInput(s *stage) {
 	topic := s.Settings.InputTopic
-	s.Create(topic, 1, map[string]string{"cleanup.policy": "compact", "segment.ms": "100", "min.cleanable.dirty.ratio": "0.001"})
+	s.Create(topic, 1,
+		map[string]string{"cleanup.policy": "compact", "segment.ms": "100", "min.cleanable.dirty.ratio": "0.001"})
 	kept, replaced := hires("kept", 3000), hires("replaced", 3000)
 	write := func(events []model.Event, from, step int) {
 		var records []*kgo.Record
 		for i := from; i < len(events); i += step {
-			records = append(records, &kgo.Record{Topic: topic, Key: fmt.Append(nil, i), Value: source.AppendJSON(nil, &events[i])})
+			records = append(records,
+				&kgo.Record{Topic: topic, Key: fmt.Append(nil, i), Value: source.AppendJSON(nil, &events[i])})
 		}
 		// The cleaner keeps each producer's last batch, even when it has emptied it.
 		must(s.t, s.Outsider().ProduceSync(s.Context(), records...).FirstErr())
@@ -90,7 +96,9 @@ func compactedInput(s *stage) {
 	kafkatest.Eventually(s.t, "the cleaner has run", func() bool {
 		time.Sleep(200 * time.Millisecond)
 		write(kept[:1], 0, 1) // rolls the segment
-		return !slices.ContainsFunc(s.Tail(topic).All(), func(r *kgo.Record) bool { return bytes.Contains(r.Value, []byte("replaced")) })
+		return !slices.ContainsFunc(s.Tail(topic).All(), func(r *kgo.Record) bool {
+			return bytes.Contains(r.Value, []byte("replaced"))
+		})
 	})
 	s.ingest.Start()
 	s.solver.Start()

@@ -122,13 +122,16 @@ func boundedMemory(s *stage) {
 	s.Note(events)
 	time.Sleep(time.Duration(times(2, 8)) * time.Second)
 	ahead, resident := s.ingest.Metric(read)-before, s.ingest.Metric(memory)
-	s.t.Logf("with %d messages waiting and a broker that takes 100 KiB/s, ingest has read %.0f and holds %.0f MiB", backlog, ahead, resident/(1<<20))
+	s.t.Logf("with %d messages waiting and a broker that takes 100 KiB/s, ingest has read %.0f and holds %.0f MiB",
+		backlog, ahead, resident/(1<<20))
 	if ahead > mostAhead || resident > mostMemory {
 		s.t.Error("ingest does not wait for the broker")
 	}
 
 	p.heal()
-	s.ingest.Until("it has read the backlog, though the solver is frozen", func() bool { return s.ingest.Metric(read) >= before+backlog })
+	s.ingest.Until("it has read the backlog, though the solver is frozen", func() bool {
+		return s.ingest.Metric(read) >= before+backlog
+	})
 	s.solver.Signal(syscall.SIGCONT)
 	s.recovers("A frozen `solver` resumes behind 3 million events")
 	for name, service := range map[string]*rig.Process{"ingest": s.ingest, "solver": s.solver} {

@@ -41,7 +41,8 @@ func randomKills(s *stage) {
 // crash has a process die at a boundary, and starts it again.
 func (s *stage) crash(p *rig.Process, boundary string) {
 	s.t.Helper()
-	if p.Kill().StartWith([]string{"CRASH_AT=" + boundary}).Wait() != -1 || !strings.Contains(p.Log(), "crashing at "+boundary) {
+	if p.Kill().StartWith([]string{"CRASH_AT=" + boundary}).Wait() != -1 ||
+		!strings.Contains(p.Log(), "crashing at "+boundary) {
 		s.t.Fatalf("it did not crash at %s", boundary)
 	}
 	p.Start()
@@ -57,7 +58,10 @@ func killsAtBoundaries(s *stage) {
 			s.crash(s.ingest, boundary)
 			s.recovers("SIGKILL of `ingest` at each of 8 boundaries")
 		}
-		for _, boundary := range []string{"tally-applied", "book-saved", "solved", "forecasts-acknowledged", "alerts-acknowledged", "run-acknowledged"} {
+		for _, boundary := range []string{
+			"tally-applied", "book-saved", "solved", "forecasts-acknowledged", "alerts-acknowledged",
+			"run-acknowledged",
+		} {
 			s.crash(s.solver, boundary)
 			s.recovers("SIGKILL of `solver` at each of 6 boundaries")
 		}
@@ -72,7 +76,9 @@ func withoutDuplicateCheck(s *stage) {
 	text, err := os.ReadFile(book)
 	must(s.t, err)
 	mutant := string(text)
-	for check, weakened := range map[string]string{"case tally.Offset <= last:": "case false:", "case tally.Previous != last:": "case tally.Previous > last:"} {
+	for check, weakened := range map[string]string{
+		"case tally.Offset <= last:": "case false:", "case tally.Previous != last:": "case tally.Previous > last:",
+	} {
 		if strings.Count(mutant, check) != 1 {
 			s.t.Fatalf("%s no longer has %q", book, check)
 		}
@@ -81,7 +87,8 @@ func withoutDuplicateCheck(s *stage) {
 	overlay, err := json.Marshal(map[string]any{"Replace": map[string]string{book: s.File("book.go", []byte(mutant))}})
 	must(s.t, err)
 	s.solver.Binary = filepath.Join(s.t.TempDir(), "solver")
-	if out, err := exec.Command("go", "build", "-tags", "crashpoints", "-overlay", s.File("overlay.json", overlay), "-o", s.solver.Binary, "../../cmd/solver").CombinedOutput(); err != nil {
+	if out, err := exec.Command("go", "build", "-tags", "crashpoints", "-overlay", s.File("overlay.json", overlay),
+		"-o", s.solver.Binary, "../../cmd/solver").CombinedOutput(); err != nil {
 		s.t.Fatalf("%v\n%s", err, out)
 	}
 
@@ -92,7 +99,9 @@ func withoutDuplicateCheck(s *stage) {
 	s.ingest.Stop()
 	s.Send(hires("doubled", 100)) // other events could turn a count negative, which stops the solver
 	s.ingest.StartWith([]string{"CRASH_AT=tallies-acknowledged"}).Wait()
-	s.ingest.Start().Until("it has sent tallies again", func() bool { return s.ingest.Metric("laborflow_ingest_tallies_total") > 0 })
+	s.ingest.Start().Until("it has sent tallies again", func() bool {
+		return s.ingest.Metric("laborflow_ingest_tallies_total") > 0
+	})
 	s.Send(hires("later", 100))
 	s.CatchUp()
 	difference := s.Compare(s.Clean())

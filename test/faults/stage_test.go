@@ -53,7 +53,10 @@ func newStage(t *testing.T, k *kafka, r *report) *stage {
 		Dirt: sim.Dirt{Late: 0.2, Repeated: 0.05, Cancelled: 0.03, Corrected: 0.03, MaxDelay: 60},
 	})
 	must(t, err)
-	s := &stage{Rig: rig.New(t, kafkatest.At(t, k.brokers)), t: t, kafka: k, report: r, random: rand.New(rand.NewPCG(*seed, 1)), economy: economy, stopFeed: func() {}}
+	s := &stage{
+		Rig: rig.New(t, kafkatest.At(t, k.brokers)), t: t, kafka: k, report: r,
+		random: rand.New(rand.NewPCG(*seed, 1)), economy: economy, stopFeed: func() {},
+	}
 	s.ingest, s.solver = s.Ingest(), s.Solver()
 	s.partitions.Store(inputPartitions)
 	return s
@@ -74,7 +77,9 @@ func (s *stage) startFeed() {
 	ctx, cancel := context.WithCancel(context.Background())
 	var failure atomic.Pointer[error]
 	produce := func(key, value []byte) *kgo.Record {
-		r := &kgo.Record{Topic: s.Settings.InputTopic, Partition: random.Int32N(s.partitions.Load()), Key: key, Value: value}
+		r := &kgo.Record{
+			Topic: s.Settings.InputTopic, Partition: random.Int32N(s.partitions.Load()), Key: key, Value: value,
+		}
 		producer.Produce(context.Background(), r, func(_ *kgo.Record, err error) {
 			if err != nil {
 				failure.Store(&err)

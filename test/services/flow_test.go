@@ -24,7 +24,8 @@ import (
 // outputEnds says how much has been written to the topics that a restart must leave alone.
 func (d *deployment) outputEnds() []int64 {
 	s := d.Settings
-	return slices.Concat(d.Ends(s.Forecasts().Name), d.Ends(s.Alerts().Name), d.Ends(s.Runs().Name), d.Ends(s.Journal(0).Name), d.Ends(s.Tallies(1, 0).Name))
+	return slices.Concat(d.Ends(s.Forecasts().Name), d.Ends(s.Alerts().Name), d.Ends(s.Runs().Name),
+		d.Ends(s.Journal(0).Name), d.Ends(s.Tallies(1, 0).Name))
 }
 
 // awaitRuns returns once the solver leads, and has since made a few more runs.
@@ -99,7 +100,9 @@ func TestLateWritesOfADeposedSolverAreUndone(t *testing.T) {
 	}
 	must(t, d.Outsider().ProduceSync(d.Context(), late...).FirstErr())
 	want := d.Clean()
-	d.solver.Until("the topics are right again", func() bool { return d.LastRun().Run > latest.Run && d.Compare(want) == nil })
+	d.solver.Until("the topics are right again", func() bool {
+		return d.LastRun().Run > latest.Run && d.Compare(want) == nil
+	})
 }
 
 func TestAStallShowsAsStalenessAndPublishesNothing(t *testing.T) {
@@ -129,7 +132,8 @@ func TestBadMessagesAreRejectedAndBlockNothing(t *testing.T) {
 	bad := []string{
 		"nonsense", "", "\xff\xfe", strings.Repeat("\x01", 900_000),
 		`{"type":"hire","worker":"secret-worker","firm":"f","date":"2020-02-30"}`,
-		`{"type":"hire","worker":"secret-worker` + strings.Repeat("x", model.MaxIDBytes) + `","firm":"f","date":"2020-01-01"}`,
+		`{"type":"hire","worker":"secret-worker` + strings.Repeat("x",
+			model.MaxIDBytes) + `","firm":"f","date":"2020-01-01"}`,
 	}
 	good := d.economy.Run(5)
 	d.Note(good)
@@ -141,7 +145,8 @@ func TestBadMessagesAreRejectedAndBlockNothing(t *testing.T) {
 		conform(t, "reject", encoded)
 		var r record.Reject
 		must(t, json.Unmarshal(encoded, &r))
-		if quoted := r.Value + string(r.ValueBase64); !strings.HasPrefix(message, quoted) || r.Truncated != (quoted != message) || strings.Contains(r.Reason, "secret") {
+		if quoted := r.Value + string(r.ValueBase64); !strings.HasPrefix(message, quoted) ||
+			r.Truncated != (quoted != message) || strings.Contains(r.Reason, "secret") {
 			t.Errorf("message %d: %.300s", i, encoded)
 		}
 	}
@@ -156,7 +161,9 @@ func TestWorkerIDsGoNoFurtherThanTheInput(t *testing.T) {
 	d.Send([]model.Event{{Type: model.Hire, Worker: id, Firm: "f", ID: id + "-1", Date: d.economy.Today()}})
 	d.CatchUp()
 	seen := [][]byte{[]byte(d.ingest.Stop().Log()), []byte(d.solver.Stop().Log())}
-	for _, topic := range []string{d.Settings.Journal(0).Name, d.Settings.Tallies(1, 0).Name, d.Settings.Forecasts().Name} {
+	for _, topic := range []string{
+		d.Settings.Journal(0).Name, d.Settings.Tallies(1, 0).Name, d.Settings.Forecasts().Name,
+	} {
 		for _, r := range d.Tail(topic).All() {
 			seen = append(seen, r.Key, r.Value)
 		}
@@ -172,7 +179,10 @@ func TestATallyLargerThanAMessageArrivesWhole(t *testing.T) {
 	d.advance(10)
 	var career []model.Event
 	for i := range 3000 {
-		career = append(career, model.Event{Type: model.Hire, Worker: "w", Firm: fmt.Sprintf("%0500d", i), Date: d.economy.Today() - 9000 + model.Day(3*i), End: d.economy.Today() - 8999 + model.Day(3*i)})
+		career = append(career, model.Event{
+			Type: model.Hire, Worker: "w", Firm: fmt.Sprintf("%0500d", i),
+			Date: d.economy.Today() - 9000 + model.Day(3*i), End: d.economy.Today() - 8999 + model.Day(3*i),
+		})
 	}
 	d.Send(career)
 	d.ingest.Start()
@@ -209,7 +219,8 @@ func TestKcatSendsEventsAndReadsForecasts(t *testing.T) {
 	d.Note(append(unkeyed, keyed...))
 	d.Expect()
 	read := map[string]string{}
-	for line := range strings.Lines(kcat(nil, "-C", "-t", d.Settings.Forecasts().Name, "-e", "-q", "-Z", "-f", `%k %s\n`)) {
+	for line := range strings.Lines(
+		kcat(nil, "-C", "-t", d.Settings.Forecasts().Name, "-e", "-q", "-Z", "-f", `%k %s\n`)) {
 		firm, value, _ := strings.Cut(strings.TrimSpace(line), " ")
 		read[firm] = value
 	}
@@ -225,7 +236,8 @@ func TestSendChecksEveryFileBeforeItSendsAny(t *testing.T) {
 	good := d.File("good.jsonl", rig.Lines(d.economy.Run(1)))
 	bad := d.File("bad.csv", []byte("type,worker,firm,date\n"+strings.Repeat("hire,w,,2020-01-01\n", 500)))
 	status, printed := d.Laborflow(append([]string{"send", good, bad}, d.Args()...)...)
-	if status != 1 || !strings.Contains(printed, "bad.csv:2") || !strings.Contains(printed, "Nothing was sent") || slices.Max(d.Ends(d.Settings.InputTopic)) > 0 {
+	if status != 1 || !strings.Contains(printed, "bad.csv:2") || !strings.Contains(printed, "Nothing was sent") ||
+		slices.Max(d.Ends(d.Settings.InputTopic)) > 0 {
 		t.Errorf("status %d:\n%s", status, printed)
 	}
 }

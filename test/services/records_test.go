@@ -103,7 +103,8 @@ func TestAnAlertLivesOnceAndEveryRecordFitsItsSchema(t *testing.T) {
 	d.Expect()
 	var published record.Forecast
 	must(t, json.Unmarshal(d.Forecasts.Table()[firm], &published))
-	if published.Name != `Müller "& Co"` || published.Sector != "Steel" || d.solver.Metric("laborflow_solver_directory_rejects_total") != 1 {
+	if published.Name != `Müller "& Co"` || published.Sector != "Steel" ||
+		d.solver.Metric("laborflow_solver_directory_rejects_total") != 1 {
 		t.Errorf("the directory gave %+v", published.Facts)
 	}
 

@@ -109,7 +109,8 @@ func TestOtherKeyOrCountingSettings(t *testing.T) {
 
 func TestNewerFormatsAndForeignRecords(t *testing.T) {
 	d := running(t)
-	must(t, d.Outsider().ProduceSync(d.Context(), &kgo.Record{Topic: d.Settings.Runs().Name, Key: []byte("k"), Value: []byte(`{"schema":2}`)}).FirstErr())
+	must(t, d.Outsider().ProduceSync(d.Context(),
+		&kgo.Record{Topic: d.Settings.Runs().Name, Key: []byte("k"), Value: []byte(`{"schema":2}`)}).FirstErr())
 	d.solver.Fails("newer format", "upgrade")
 	d.DeleteTopic(d.Settings.Runs().Name)
 	d.Produce(d.Settings.Tallies(1, 0).Name, 1, "nonsense")
@@ -126,7 +127,8 @@ func TestATallyThatNeverComes(t *testing.T) {
 	tally := wire.Tally{Shard: 0, Offset: 1001, Previous: 1000}
 	part := wire.Split(tally.Offset, tally.Append(nil))[0]
 	early := func() {
-		must(t, d.Outsider().ProduceSync(d.Context(), &kgo.Record{Topic: d.Settings.Tallies(1, 0).Name, Key: part.Header(), Value: part.Data}).FirstErr())
+		must(t, d.Outsider().ProduceSync(d.Context(),
+			&kgo.Record{Topic: d.Settings.Tallies(1, 0).Name, Key: part.Header(), Value: part.Data}).FirstErr())
 	}
 	early()
 	d.advance(30)

@@ -41,7 +41,8 @@ func create(path string, mode fs.FileMode) (*File, error) {
 	temporary := filepath.Join(filepath.Dir(path), "."+filepath.Base(path)+"."+rand.Text()[:8])
 	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 	if err != nil {
-		return nil, fmt.Errorf("write %s: %w: check that its directory exists and can be written", path, errors.Unwrap(err))
+		return nil, fmt.Errorf("write %s: %w: check that its directory exists and can be written",
+			path, errors.Unwrap(err))
 	}
 	return &File{file, path}, nil
 }

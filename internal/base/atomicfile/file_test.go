@@ -18,7 +18,8 @@ func TestAFailedWriteLeavesTheOldFile(t *testing.T) {
 		return errors.Join(err, io.ErrShortWrite)
 	})
 	contents, _ := os.ReadFile(path)
-	if files, _ := os.ReadDir(filepath.Dir(path)); !errors.Is(err, io.ErrShortWrite) || string(contents) != "1\n" || len(files) != 1 {
+	if files, _ := os.ReadDir(filepath.Dir(path)); !errors.Is(err, io.ErrShortWrite) || string(contents) != "1\n" ||
+		len(files) != 1 {
 		t.Errorf("got %v, contents %q and files %v", err, contents, files)
 	}
 }

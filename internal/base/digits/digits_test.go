@@ -32,7 +32,8 @@ func TestFloatIsStrconvs(t *testing.T) {
 	}
 	for zeros := range 53 { // mantissas near to, and at, the middle of two decimals
 		for range 300 {
-			values = append(values, math.Ldexp(float64((1<<52|random.Uint64N(1<<52))>>zeros<<zeros), random.IntN(44)-74))
+			values = append(values,
+				math.Ldexp(float64((1<<52|random.Uint64N(1<<52))>>zeros<<zeros), random.IntN(44)-74))
 		}
 	}
 	for _, x := range values {

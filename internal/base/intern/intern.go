@@ -115,7 +115,8 @@ func (t *Table) find(text string, key slot, at int) uint32 {
 			*s = slot{key.low, key.high, uint32(len(t.ends))}
 			return s.number - 1
 		}
-		if s.low == key.low && s.high == key.high && (key.high != longText || string(t.store[t.start(int(s.number-1)):t.ends[s.number-1]]) == text) {
+		if s.low == key.low && s.high == key.high && (key.high != longText ||
+			string(t.store[t.start(int(s.number-1)):t.ends[s.number-1]]) == text) {
 			return s.number - 1
 		}
 	}

@@ -25,7 +25,8 @@ func TestTableAgreesWithAMap(t *testing.T) {
 		got := Numbers(&table, Numbers[uint32](&table, nil, texts[:7]), texts[7:])
 		all, later := table.Texts(0), table.Texts(3)
 		for i, text := range texts {
-			if got[i] != want[text] || all[got[i]] != text || got[i] >= 3 && later[got[i]-3] != text || table.Len() != len(want) {
+			if got[i] != want[text] || all[got[i]] != text || got[i] >= 3 && later[got[i]-3] != text ||
+				table.Len() != len(want) {
 				t.Fatalf("%q has number %d, want %d", text, got[i], want[text])
 			}
 		}

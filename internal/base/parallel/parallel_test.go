@@ -6,7 +6,9 @@ import (
 )
 
 func TestEachStageSeesAllEarlierOnesAndNoneOfItsOwn(t *testing.T) {
-	for _, c := range []struct{ n, stages, size int }{{0, 4, 2}, {1, 16, 8}, {17, 16, 1}, {1000, 1, 7}, {1000, 16, 7}, {1001, 3, 5000}} {
+	for _, c := range []struct{ n, stages, size int }{
+		{0, 4, 2}, {1, 16, 8}, {17, 16, 1}, {1000, 1, 7}, {1000, 16, 7}, {1001, 3, 5000},
+	} {
 		finished, seen, wanted := 0, make([]int, c.n), make([]int, c.n)
 		stages := 0
 		sum := Stages(c.n, c.stages, c.size, func(lo, hi int) float64 {

@@ -17,7 +17,8 @@ func TestRunKeepsAnAlertAndRetractsIt(t *testing.T) {
 		return text.String()
 	}
 	run := func(state, asOf, events string) (alerts map[string]map[string]string, summary string) {
-		out := runOK(t, tempFile(t, "events.csv", "type,worker,firm,date,cancelled\n"+events), "--data", state, "--as-of", asOf,
+		out := runOK(t, tempFile(t, "events.csv", "type,worker,firm,date,cancelled\n"+events), "--data", state,
+			"--as-of", asOf,
 			"--directory", tempFile(t, "firms.csv", "firm,name,sector\n007,=Mill,Cloth\n"))
 		alerts = map[string]map[string]string{}
 		for _, row := range readTable(t, out, "alerts.csv") {
@@ -29,16 +30,19 @@ func TestRunKeepsAnAlertAndRetractsIt(t *testing.T) {
 		return alerts, readFile(t, out, "summary.json")
 	}
 	state := t.TempDir()
-	alerts, _ := run(state, "2024-03-20", rows("roster", 100, "2024-01-10", false)+rows("separation", 31, "2024-03-12", false))
+	alerts, _ := run(state, "2024-03-20",
+		rows("roster", 100, "2024-01-10", false)+rows("separation", 31, "2024-03-12", false))
 	first := alerts["mass_separation"]
-	if first["firm"] != "007" || first["since"] != "2024-03-12" || first["sector"] != "Cloth" || !strings.HasPrefix(first["message"], "'=Mill (007) lost 31 of its 100") {
+	if first["firm"] != "007" || first["since"] != "2024-03-12" || first["sector"] != "Cloth" ||
+		!strings.HasPrefix(first["message"], "'=Mill (007) lost 31 of its 100") {
 		t.Fatalf("got %v", alerts)
 	}
 	if alerts, _ = run(state, "2024-02-01", rows("roster", 1, "2024-01-10", false)); len(alerts) != 0 {
 		t.Errorf("on an earlier day: %v", alerts)
 	}
 	// 28% would raise no alert, but keeps one firing.
-	if alerts, _ = run(state, "2024-03-21", rows("separation", 3, "2024-03-12", true)); alerts["mass_separation"]["id"] != first["id"] {
+	if alerts, _ = run(state, "2024-03-21",
+		rows("separation", 3, "2024-03-12", true)); alerts["mass_separation"]["id"] != first["id"] {
 		t.Errorf("after a small correction: %v", alerts)
 	}
 	alerts, summary := run(state, "2024-03-22", rows("separation", 31, "2024-03-12", true))
@@ -49,7 +53,8 @@ func TestRunKeepsAnAlertAndRetractsIt(t *testing.T) {
 
 func TestRollUpsReconcile(t *testing.T) {
 	economy := t.TempDir()
-	if status, printed := execute(t, "simulate", "--out", economy, "--firms", "200", "--workers", "4000", "--days", "900", "--retirement", "0.1", "--firm-turnover", "0.05"); status != 0 {
+	if status, printed := execute(t, "simulate", "--out", economy, "--firms", "200", "--workers", "4000", "--days",
+		"900", "--retirement", "0.1", "--firm-turnover", "0.05"); status != 0 {
 		t.Fatal(printed)
 	}
 	out := runOK(t, filepath.Join(economy, "events.csv"), "--directory", filepath.Join(economy, "directory.csv"))
@@ -77,7 +82,8 @@ func TestRollUpsReconcile(t *testing.T) {
 	}
 	for _, dimension := range []string{"market", "sector", "region", "size_band"} {
 		for _, column := range additive {
-			if want := sums["firms.csv"+column]; sums["groups.csv"+dimension+column] != want || sums["indicators.csv"+dimension+column] != want {
+			if want := sums["firms.csv"+column]; sums["groups.csv"+dimension+column] != want ||
+				sums["indicators.csv"+dimension+column] != want {
 				t.Errorf("%s by %s does not add up to %v: %v", column, dimension, want, sums)
 			}
 		}

@@ -30,9 +30,11 @@ the steady state alone, and the same forecast without the network. Outcomes are 
 		Setup: func(flags *pflag.FlagSet) cli.Action {
 			var b backtest
 			flags.StringVar(&b.out, "out", "", "`directory` for the results (default: only print them)")
-			cli.DayVar(flags, &b.from, "from", "the first day that may be an origin (default: five years back, but not in the register's first year)")
+			cli.DayVar(flags, &b.from, "from",
+				"the first day that may be an origin (default: five years back, but not in the register's first year)")
 			cli.DayVar(flags, &b.to, "to", "the last day that may be an origin (default: the last with an outcome)")
-			flags.IntVar(&b.months, "every-months", 3, "`months` between origins, which are month ends; 3 gives the ends of quarters")
+			flags.IntVar(&b.months, "every-months", 3,
+				"`months` between origins, which are month ends; 3 gives the ends of quarters")
 			flags.StringSliceVar(&b.origins, "origin", nil, "forecast from these `dates` instead")
 			b.input.flags(flags)
 			return b.run
@@ -120,11 +122,14 @@ func (b *backtest) schedule(result *cycle.Result, named []model.Day, shortest in
 	}
 	first, last := days[0].Day, min(result.AsOf, result.Clock)-model.Day(shortest)
 	if last < first {
-		return nil, fmt.Errorf("the history from %s to %s is too short to test a forecast %d days ahead: give shorter --horizons", first, result.AsOf, shortest)
+		return nil, fmt.Errorf(
+			"the history from %s to %s is too short to test a forecast %d days ahead: give shorter --horizons",
+			first, result.AsOf, shortest)
 	}
 	if len(named) > 0 {
 		if named[0] < first || named[len(named)-1] > last {
-			return nil, fmt.Errorf("only forecasts from %s to %s can be checked: give each --origin in that span", first, last)
+			return nil, fmt.Errorf("only forecasts from %s to %s can be checked: give each --origin in that span",
+				first, last)
 		}
 		return named, nil
 	}
@@ -140,7 +145,8 @@ func (b *backtest) schedule(result *cycle.Result, named []model.Day, shortest in
 		return []model.Day{last}, nil
 	}
 	if len(origins) == 0 {
-		return nil, fmt.Errorf("no origin lies between --from and --to: forecasts from %s to %s can be checked; widen them, or name days with --origin", first, last)
+		return nil, fmt.Errorf("no origin lies between --from and --to: forecasts from %s to %s can be checked; "+
+			"widen them, or name days with --origin", first, last)
 	}
 	return origins, nil
 }

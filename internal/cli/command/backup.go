@@ -27,7 +27,8 @@ It is not encrypted, and is as confidential as the directory.`,
 		Examples: []string{
 			"laborflow backup state.backup --data state",
 			"laborflow backup - --data /var/lib/laborflow-solver/data | gzip > solver.backup.gz",
-			"laborflow backup solver.backup --url https://solver.example.org:8470 --token-file token --backup-token-file backup.token",
+			"laborflow backup solver.backup --url https://solver.example.org:8470 --token-file token " +
+				"--backup-token-file backup.token",
 		},
 		Setup: func(flags *pflag.FlagSet) cli.Action {
 			var b backingUp
@@ -56,7 +57,8 @@ func (b *backingUp) run(ctx context.Context, env cli.Env, args []string) error {
 	}
 	fmt.Fprintf(env.Stderr, "Wrote and checked %s.\n", describeBackup(info))
 	if info.Files[backup.KeyFile] != nil {
-		fmt.Fprintf(env.Stderr, "It includes %s, with which a known worker's history can be found. To keep the key apart, add --without-key.\n", backup.KeyFile)
+		fmt.Fprintf(env.Stderr, "It includes %s, with which a known worker's history can be found. "+
+			"To keep the key apart, add --without-key.\n", backup.KeyFile)
 	}
 	return nil
 }
@@ -93,5 +95,6 @@ func describeBackup(info store.BackupInfo) string {
 		of = " of '" + output.Plain(role) + "'"
 	}
 	return fmt.Sprintf("a backup%s taken at %s (%s entries, %s)",
-		of, info.Taken.UTC().Format("2006-01-02 15:04:05 MST"), output.Count(info.Entries), humanize.IBytes(uint64(info.Bytes)))
+		of, info.Taken.UTC().Format("2006-01-02 15:04:05 MST"), output.Count(info.Entries),
+		humanize.IBytes(uint64(info.Bytes)))
 }

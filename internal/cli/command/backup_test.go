@@ -17,7 +17,8 @@ func expectPrinted(t *testing.T, status int, text string, args ...string) {
 
 func TestARestoredDirectoryCarriesOnLikeTheOriginal(t *testing.T) {
 	const columns = "type,worker,firm,date\n"
-	first := tempFile(t, "first.csv", columns+"hire,ann,A,2024-01-01\nhire,bob,B,2024-01-01\nseparation,ann,A,2024-03-01\n")
+	first := tempFile(t, "first.csv",
+		columns+"hire,ann,A,2024-01-01\nhire,bob,B,2024-01-01\nseparation,ann,A,2024-03-01\n")
 	second := tempFile(t, "second.csv", columns+"hire,ann,B,2024-04-01\nseparation,bob,B,2024-05-01\n")
 	dir := t.TempDir()
 	state, file := filepath.Join(dir, "state"), filepath.Join(dir, "state.backup")
@@ -37,14 +38,16 @@ func TestARestoredDirectoryCarriesOnLikeTheOriginal(t *testing.T) {
 		t.Errorf("the restored state knows of later moves: %v", moves)
 	}
 	got := runOK(t, second, "--data", state)
-	if moves := readFile(t, got, "moves.csv"); moves != readFile(t, want, "moves.csv") || !strings.Contains(moves, "A,B,1") {
+	if moves := readFile(t, got, "moves.csv"); moves != readFile(t, want, "moves.csv") ||
+		!strings.Contains(moves, "A,B,1") {
 		t.Errorf("a worker was not followed across the restore:\n%s", moves)
 	}
 }
 
 func TestABackupWithoutTheKeyAsksForIt(t *testing.T) {
 	dir := t.TempDir()
-	state, restored, file := filepath.Join(dir, "state"), filepath.Join(dir, "restored"), filepath.Join(dir, "state.backup")
+	state, restored, file := filepath.Join(dir, "state"), filepath.Join(dir, "restored"), filepath.Join(dir,
+		"state.backup")
 	runOK(t, tempFile(t, "events.csv", "type,worker,firm,date\nhire,ann,A,2024-01-01\n"), "--data", state)
 	expectPrinted(t, 0, "Wrote and checked", "backup", file, "--data", state, "--without-key")
 	expectPrinted(t, 0, "Made", "restore", file, "--data", restored)

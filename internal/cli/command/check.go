@@ -42,7 +42,8 @@ func checkFiles(ctx context.Context, env cli.Env, files []string, options source
 		}
 	}
 	if out != "" {
-		if err := errors.Join(c.rejects.Publish(), atomicfile.WriteJSON(filepath.Join(out, "files.json"), c.reports)); err != nil {
+		if err := errors.Join(c.rejects.Publish(),
+			atomicfile.WriteJSON(filepath.Join(out, "files.json"), c.reports)); err != nil {
 			return errors.Join(failure, err)
 		}
 		fmt.Fprintf(env.Stdout, "The reports and all rejected rows are in %s.\n", out)
@@ -50,7 +51,8 @@ func checkFiles(ctx context.Context, env cli.Env, files []string, options source
 	if failure != nil {
 		return fmt.Errorf("a run would fail and store nothing:\n%w", failure)
 	}
-	fmt.Fprintf(env.Stdout, "Nothing was stored. Events that a run would load: %s. Rows that it would reject: %s.\n", output.Count(c.events), output.Count(c.rejected))
+	fmt.Fprintf(env.Stdout, "Nothing was stored. Events that a run would load: %s. Rows that it would reject: %s.\n",
+		output.Count(c.events), output.Count(c.rejected))
 	return nil
 }
 
@@ -69,7 +71,9 @@ type checker struct {
 func (c *checker) check(ctx context.Context, file string) error {
 	c.file, c.shown = file, nil
 	progress := cli.NewProgress(c.env.Stderr)
-	found, err := source.Read(ctx, file, c.env.Stdin, c.options, c, func(done, total int64) { progress.Show("Checking "+filepath.Base(file), done, total) })
+	found, err := source.Read(ctx, file, c.env.Stdin, c.options, c, func(done, total int64) {
+		progress.Show("Checking "+filepath.Base(file), done, total)
+	})
 	progress.Clear()
 	if err != nil {
 		return err

@@ -45,7 +45,8 @@ func TestServicesGuardTheirRoutesAndTheSolverServesTheConsole(t *testing.T) {
 	const token = "0123456789abcdef"
 	cluster := kafkatest.NewFake(t)
 	shared := append(cluster.Args(), "--token-file", tempFile(t, "token", token))
-	ingest := startService(t, Ingest, slices.Concat(shared, []string{"--key-file", tempFile(t, "key", strings.Repeat(token, 4))})...)
+	ingest := startService(t, Ingest,
+		slices.Concat(shared, []string{"--key-file", tempFile(t, "key", strings.Repeat(token, 4))})...)
 	solver := startService(t, Solver, slices.Concat(shared, []string{"--interval", "200ms"})...)
 	get := func(url, credentials string) (int, string) {
 		request, _ := http.NewRequestWithContext(t.Context(), "GET", url, nil)
@@ -59,8 +60,13 @@ func TestServicesGuardTheirRoutesAndTheSolverServesTheConsole(t *testing.T) {
 		return response.StatusCode, string(body)
 	}
 	for _, service := range []string{ingest, solver} {
-		kafkatest.Eventually(t, "readiness, without credentials", func() bool { status, _ := get(service+"/readyz", ""); return status == 200 })
-		for path, want := range map[string]int{"/healthz": 200, "/metrics": 401, "/v1/backup": 401, "/v1/firms": 401, "/": 401} {
+		kafkatest.Eventually(t, "readiness, without credentials", func() bool {
+			status, _ := get(service+"/readyz", "")
+			return status == 200
+		})
+		for path, want := range map[string]int{
+			"/healthz": 200, "/metrics": 401, "/v1/backup": 401, "/v1/firms": 401, "/": 401,
+		} {
 			if status, _ := get(service+path, ""); status != want {
 				t.Errorf("%s%s without credentials: status %d, want %d", service, path, status, want)
 			}

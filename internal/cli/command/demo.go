@@ -57,7 +57,8 @@ func (d *demonstration) run(ctx context.Context, env cli.Env, files []string) er
 		return err
 	}
 	encoder := zapcore.NewConsoleEncoder(zapcore.EncoderConfig{MessageKey: "message"})
-	server, err := httpserve.Listen(d.http, zap.New(zapcore.NewCore(encoder, zapcore.Lock(zapcore.AddSync(env.Stderr)), zap.WarnLevel)))
+	server, err := httpserve.Listen(d.http,
+		zap.New(zapcore.NewCore(encoder, zapcore.Lock(zapcore.AddSync(env.Stderr)), zap.WarnLevel)))
 	if err != nil {
 		return err
 	}
@@ -84,7 +85,8 @@ func (d *demonstration) validate(files []string, simulated bool) error {
 	case !simulated:
 		return d.input.validate(files)
 	case settings.AsOf != 0 || settings.Alerts.DirectoryFile != "":
-		return cli.Usagef("--as-of and --directory describe your own data: name its file, or leave them out for the simulated economy")
+		return cli.Usagef("--as-of and --directory describe your own data: name its file, " +
+			"or leave them out for the simulated economy")
 	case d.interval <= 0:
 		return cli.Usagef("--interval is %s: give a positive time, such as 2s", d.interval)
 	}
@@ -113,7 +115,8 @@ func (d *demonstration) show(ctx context.Context, env cli.Env, files []string, s
 }
 
 func (d *demonstration) simulate(ctx context.Context, env cli.Env, serve func(http.Handler)) error {
-	fmt.Fprintln(env.Stderr, "Simulating six years of an economy. Watch for a plant closure soon after the console opens.")
+	fmt.Fprintln(env.Stderr,
+		"Simulating six years of an economy. Watch for a plant closure soon after the console opens.")
 	pages := console.New(console.Options{
 		Interval: d.interval,
 		Notice:   fmt.Sprintf("A simulated economy with invented firms. One day passes every %s.", d.interval),
@@ -127,10 +130,11 @@ func (d *demonstration) simulate(ctx context.Context, env cli.Env, serve func(ht
 		}
 	}
 	serving := false
-	return demo.Run(ctx, demo.Options{Engine: d.input.engine, Seed: d.seed, Today: cli.Today()}, wait, func(result *cycle.Result) {
-		if pages.Publish(result, runID()); !serving {
-			serving = true
-			serve(pages)
-		}
-	})
+	return demo.Run(ctx, demo.Options{Engine: d.input.engine, Seed: d.seed, Today: cli.Today()}, wait,
+		func(result *cycle.Result) {
+			if pages.Publish(result, runID()); !serving {
+				serving = true
+				serve(pages)
+			}
+		})
 }

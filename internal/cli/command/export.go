@@ -20,15 +20,18 @@ func exportCommand() cli.Command {
 it cannot be recovered by subtraction, within a table or across them. Sectors and regions come from --directory.`,
 		Examples: []string{
 			"laborflow export events.csv --directory directory.csv --out public",
-			"laborflow export --data state --directory directory.csv --as-of 2024-12-31 --window 366 --min-firms 5 --out public",
+			"laborflow export --data state --directory directory.csv --as-of 2024-12-31 --window 366 --min-firms 5 " +
+				"--out public",
 		},
 		Setup: func(flags *pflag.FlagSet) cli.Action {
 			var e exporting
 			defaults := disclose.DefaultRules()
 			flags.StringVar(&e.out, "out", "", "`directory` for the tables; it must hold nothing else")
 			flags.IntVar(&e.rules.MinFirms, "min-firms", defaults.MinFirms, "`firms` that a published cell needs")
-			flags.Float64Var(&e.rules.Dominance, "dominance", defaults.Dominance, "greatest `percentage` of a published cell that one firm may hold")
-			flags.Float64Var(&e.rules.PPercent, "p-percent", defaults.PPercent, "`percentage` within which a cell's second firm must not be able to estimate its largest")
+			flags.Float64Var(&e.rules.Dominance, "dominance", defaults.Dominance,
+				"greatest `percentage` of a published cell that one firm may hold")
+			flags.Float64Var(&e.rules.PPercent, "p-percent", defaults.PPercent,
+				"`percentage` within which a cell's second firm must not be able to estimate its largest")
 			e.input.flags(flags)
 			return e.run
 		},
@@ -62,7 +65,8 @@ func (e *exporting) run(ctx context.Context, env cli.Env, files []string) error 
 		fmt.Fprintln(env.Stderr, "Warning:", warning)
 	}
 	if len(result.Index.Groupings()) == 0 {
-		fmt.Fprintln(env.Stderr, "Warning: no firm has a sector or a region, so those tables have one row. Give them with --directory.")
+		fmt.Fprintln(env.Stderr,
+			"Warning: no firm has a sector or a region, so those tables have one row. Give them with --directory.")
 	}
 	return export.Write(result, e.rules, e.out, env.Stdout)
 }

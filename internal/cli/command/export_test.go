@@ -18,7 +18,9 @@ func TestExport(t *testing.T) {
 			}
 		}
 	}
-	args := []string{"export", tempFile(t, "events.csv", events), "--directory", tempFile(t, "firms.csv", listing), "--window", "30"}
+	args := []string{
+		"export", tempFile(t, "events.csv", events), "--directory", tempFile(t, "firms.csv", listing), "--window", "30",
+	}
 	out := t.TempDir()
 	for range 2 { // an export may replace an earlier one
 		if status, printed := execute(t, append(args, "--out", out)...); status != 0 {
@@ -43,10 +45,12 @@ func TestExport(t *testing.T) {
 			t.Errorf("%s:\n%s\nwant:\n%s", file, got, want)
 		}
 	}
-	if status, printed := execute(t, append(args, "--out", runOK(t, args[1]))...); status != 1 || !strings.Contains(printed, "may be confidential") {
+	if status, printed := execute(t, append(args, "--out", runOK(t, args[1]))...); status != 1 ||
+		!strings.Contains(printed, "may be confidential") {
 		t.Errorf("into a run's directory: status %d:\n%s", status, printed)
 	}
-	if status, printed := execute(t, append(args, "--out", out, "--min-firms", "2")...); status != 2 || !strings.Contains(printed, "--min-firms") {
+	if status, printed := execute(t, append(args, "--out", out, "--min-firms", "2")...); status != 2 ||
+		!strings.Contains(printed, "--min-firms") {
 		t.Errorf("with --min-firms 2: status %d:\n%s", status, printed)
 	}
 }

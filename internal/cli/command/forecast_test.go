@@ -17,7 +17,10 @@ import (
 func simulatedFiles(t *testing.T, args ...string) (events, listing string) {
 	t.Helper()
 	dir := t.TempDir()
-	succeed(t, append([]string{"simulate", "--out", dir, "--firms", "80", "--workers", "2500", "--days", "1300", "--seed", "5", "--start", "2020-01-01"}, args...)...)
+	succeed(t, append([]string{
+		"simulate", "--out", dir, "--firms", "80", "--workers", "2500", "--days", "1300", "--seed", "5", "--start",
+		"2020-01-01",
+	}, args...)...)
 	return filepath.Join(dir, "events.csv"), filepath.Join(dir, "directory.csv")
 }
 
@@ -52,7 +55,8 @@ func findings(t *testing.T, args ...string) map[string]map[string]string {
 
 func TestBacktestScoresTheForecastsThatRunWrites(t *testing.T) {
 	events, _ := simulatedFiles(t, "--firm-turnover", "0.05")
-	then, later := runOK(t, events, "--as-of", "2022-06-30", "--horizons", "90"), runOK(t, events, "--as-of", "2022-09-28")
+	then, later := runOK(t, events, "--as-of", "2022-06-30", "--horizons", "90"), runOK(t, events, "--as-of",
+		"2022-09-28")
 	today, outcome := map[string]map[string]string{}, map[string]float64{}
 	for _, row := range readTable(t, then, "firms.csv") {
 		today[row["firm"]] = row
@@ -77,7 +81,8 @@ func TestBacktestScoresTheForecastsThatRunWrites(t *testing.T) {
 	}
 	got := findings(t, events, "--origin", "2022-06-30")["90 employed all"]
 	for column, want := range map[string]float64{
-		"score": math.Sqrt(squares / noChange), "score_steady_state": math.Sqrt(steady / noChange), "coverage": covered / firms, "forecasts": firms,
+		"score": math.Sqrt(squares / noChange), "score_steady_state": math.Sqrt(steady / noChange),
+		"coverage": covered / firms, "forecasts": firms,
 	} {
 		if !(math.Abs(numberIn(t, got, column)-want) < 1e-4) {
 			t.Errorf("%s is %s, and by hand %v", column, got[column], want)
@@ -90,7 +95,9 @@ func TestForecastsDoNotDependOnHowTheEventsArrived(t *testing.T) {
 	header, body, _ := strings.Cut(readFile(t, events), "\n")
 	lines, state := strings.SplitAfter(body, "\n"), t.TempDir()
 	var stepwise string
-	for _, part := range [][]string{lines[len(lines)/2:], lines[:len(lines)/2-1], lines[len(lines)/2-1 : len(lines)/2]} {
+	for _, part := range [][]string{
+		lines[len(lines)/2:], lines[:len(lines)/2-1], lines[len(lines)/2-1 : len(lines)/2],
+	} {
 		stepwise = runOK(t, tempFile(t, "part.csv", header+"\n"+strings.Join(part, "")), "--data", state)
 	}
 	want := readTable(t, runOK(t, events), "forecasts.csv")
@@ -100,7 +107,9 @@ func TestForecastsDoNotDependOnHowTheEventsArrived(t *testing.T) {
 			t.Fatalf("%d rows, want %d", len(got), len(want))
 		}
 		for i := range want {
-			for _, column := range []string{"employed", "employed_lo", "employed_hi", "unemployed", "unemployed_lo", "unemployed_hi"} {
+			for _, column := range []string{
+				"employed", "employed_lo", "employed_hi", "unemployed", "unemployed_lo", "unemployed_hi",
+			} {
 				if !(math.Abs(numberIn(t, got[i], column)-numberIn(t, want[i], column)) < 1e-5) {
 					t.Fatalf("got %v, want %v", got[i], want[i])
 				}
@@ -141,7 +150,8 @@ func TestAShortHistoryIsMarkedUncalibrated(t *testing.T) {
 			t.Fatalf("after one year: %v", row)
 		}
 	}
-	if summary := readFile(t, out, "summary.json"); !strings.Contains(summary, "too short to test forecasts 365 days ahead") || !strings.Contains(summary, `"score_without_network"`) {
+	if summary := readFile(t, out, "summary.json"); !strings.Contains(summary,
+		"too short to test forecasts 365 days ahead") || !strings.Contains(summary, `"score_without_network"`) {
 		t.Errorf("the summary lacks the warning or the track record:\n%s", summary)
 	}
 	if rows := readTable(t, runOK(t, events, "--horizons", "none"), "forecasts.csv"); len(rows) != 0 {
@@ -154,8 +164,11 @@ func TestRealHistoriesAreForecastNoWorseThanNoChange(t *testing.T) {
 		t.Skip("backtests decades")
 	}
 	baseball := findings(t, realData(t, "retrosheet/spells.csv"), "--from", "2009-01-01", "--to", "2016-12-31")
-	developers := findings(t, realData(t, "stackalytics/spells.csv"), "--roster-date", "2010-01-01", "--from", "2012-01-01", "--to", "2017-12-31")
-	for _, key := range []string{"30 employed", "30 unemployed", "90 employed", "90 unemployed", "365 employed", "365 unemployed"} {
+	developers := findings(t, realData(t, "stackalytics/spells.csv"), "--roster-date", "2010-01-01", "--from",
+		"2012-01-01", "--to", "2017-12-31")
+	for _, key := range []string{
+		"30 employed", "30 unemployed", "90 employed", "90 unemployed", "365 employed", "365 unemployed",
+	} {
 		most := 1.02
 		if score := numberIn(t, developers[key+" all"], "score"); score > most {
 			t.Errorf("Stackalytics, %s: %v", key, score)
@@ -181,7 +194,8 @@ func TestWhatIfStrikesASectorAndWritesThePath(t *testing.T) {
 		}
 	}
 	out := t.TempDir()
-	printed := succeed(t, "whatif", events, "--directory", listing, "--sector", sectors["F0001"], "--layoff", "0.5", "--freeze", "--shock-days", "60", "--top", "80", "--out", out)
+	printed := succeed(t, "whatif", events, "--directory", listing, "--sector", sectors["F0001"], "--layoff", "0.5",
+		"--freeze", "--shock-days", "60", "--top", "80", "--out", out)
 	var summary struct {
 		LaidOff  float64 `json:"laid_off"`
 		Absorbed int     `json:"absorbed_day"`
@@ -189,10 +203,12 @@ func TestWhatIfStrikesASectorAndWritesThePath(t *testing.T) {
 	if err := json.Unmarshal([]byte(readFile(t, out, "whatif.json")), &summary); err != nil {
 		t.Fatal(err)
 	}
-	if !(math.Abs(summary.LaidOff/staff-0.5) < 0.005) || !strings.Contains(printed, "nine tenths by day "+strconv.Itoa(summary.Absorbed)) {
+	if !(math.Abs(summary.LaidOff/staff-0.5) < 0.005) ||
+		!strings.Contains(printed, "nine tenths by day "+strconv.Itoa(summary.Absorbed)) {
 		t.Errorf("%+v for %v staff:\n%s", summary, staff, printed)
 	}
-	if path := readTable(t, out, "whatif_path.csv"); len(path) != 731 || math.Abs(numberIn(t, path[1], "excess_unemployed")/summary.LaidOff-1) > 0.01 {
+	if path := readTable(t, out, "whatif_path.csv"); len(path) != 731 ||
+		math.Abs(numberIn(t, path[1], "excess_unemployed")/summary.LaidOff-1) > 0.01 {
 		t.Errorf("%d days, the first %v", len(path), path[1])
 	}
 	for _, row := range readTable(t, out, "whatif_firms.csv") {
@@ -229,7 +245,8 @@ func TestBacktestAndWhatIfExplainBadRequests(t *testing.T) {
 		{"whatif --sector Fishing --close --directory " + listing, 1, `no sector "Fishing"`},
 		{"whatif --all-firms --scale 0", 0, "2 firms, employing 1"},
 	} {
-		if status, printed := execute(t, append(strings.Fields(c.args), files...)...); status != c.status || !strings.Contains(printed, c.want) {
+		if status, printed := execute(t, append(strings.Fields(c.args), files...)...); status != c.status ||
+			!strings.Contains(printed, c.want) {
 			t.Errorf("%s: status %d, want %d with %q:\n%s", c.args, status, c.status, c.want, printed)
 		}
 	}

@@ -69,7 +69,7 @@ func readTable(t testing.TB, path ...string) []map[string]string {
 // skips the test if it is absent.
 func realData(t testing.TB, name string) string {
 	t.Helper()
-	path := filepath.Join("..", "..", "..", "shared", "data", name)
+	path := filepath.Join("..", "..", "..", "..", "shared", "data", name)
 	if _, err := os.Stat(path); err != nil {
 		t.Skipf("no real data: %v", err)
 	}

@@ -36,14 +36,17 @@ func (in *input) validate(files []string) error {
 		return err
 	}
 	if _, err := os.Stat(in.engine.Data); errors.Is(err, fs.ErrNotExist) {
-		return fmt.Errorf("data directory %s does not exist: check its name, or name a file to start it with", in.engine.Data)
+		return fmt.Errorf("data directory %s does not exist: check its name, or name a file to start it with",
+			in.engine.Data)
 	}
 	return nil
 }
 
 // solve adds the files to the state, says on standard error how each was read,
 // and returns the result. rejects, which may be nil, gets the rejected rows.
-func (in *input) solve(ctx context.Context, env cli.Env, files []string, rejects *report.Rejects) (_ *cycle.Result, _ []source.Report, err error) {
+func (in *input) solve(
+	ctx context.Context, env cli.Env, files []string, rejects *report.Rejects,
+) (_ *cycle.Result, _ []source.Report, err error) {
 	register, err := engine.Open(in.engine)
 	if err != nil {
 		return nil, nil, err

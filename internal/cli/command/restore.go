@@ -28,8 +28,10 @@ checked, and no state is deleted. A service then catches up from Kafka. "-" is s
 		Setup: func(flags *pflag.FlagSet) cli.Action {
 			var r restoring
 			flags.StringVar(&r.data, "data", "", "data `directory` to make")
-			flags.BoolVar(&r.options.Replace, "force", false, "replace a directory that holds state, which is moved aside")
-			flags.BoolVar(&r.options.DryRun, "dry-run", false, "check the backup, and --data if it is given, and change nothing")
+			flags.BoolVar(&r.options.Replace, "force", false,
+				"replace a directory that holds state, which is moved aside")
+			flags.BoolVar(&r.options.DryRun, "dry-run", false,
+				"check the backup, and --data if it is given, and change nothing")
 			return r.run
 		},
 	}

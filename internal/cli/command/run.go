@@ -29,7 +29,8 @@ No broker is needed. The files are loaded together or not at all, and loading on
 			flags.StringVar(&r.out, "out", "", "`directory` for the results")
 			flags.BoolVar(&r.check, "check", false, "only report how the files would be read; store nothing")
 			r.input.flags(flags)
-			flags.BoolVar(&r.exactIDs, "exact-ids", false, "write ids exactly, even those that a spreadsheet would run as formulas")
+			flags.BoolVar(&r.exactIDs, "exact-ids", false,
+				"write ids exactly, even those that a spreadsheet would run as formulas")
 			return r.run
 		},
 	}
@@ -63,11 +64,15 @@ func (r *run) run(ctx context.Context, env cli.Env, files []string) error {
 	result, reports, err := r.input.solve(ctx, env, files, rejects)
 	if err != nil {
 		if rejects.Count > 0 {
-			err = errors.Join(fmt.Errorf("%w\nThe rejected rows are listed in %s", err, rejects.Path), rejects.Publish())
+			err = errors.Join(fmt.Errorf("%w\nThe rejected rows are listed in %s", err, rejects.Path),
+				rejects.Publish())
 		}
 		return err
 	}
-	results := report.Report{Result: result, Rules: r.input.engine.Count.Rules, Files: reports, Rejected: rejects.Count, ExactIDs: r.exactIDs}
+	results := report.Report{
+		Result: result, Rules: r.input.engine.Count.Rules, Files: reports, Rejected: rejects.Count,
+		ExactIDs: r.exactIDs,
+	}
 	if err := rejects.Publish(); err != nil {
 		return err
 	}

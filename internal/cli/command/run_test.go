@@ -64,7 +64,9 @@ func TestAddingAFileEqualsOneRunOnBoth(t *testing.T) {
 		halves[i%2] += line
 	}
 	first, second, data := tempFile(t, "a.csv", halves[0]), tempFile(t, "b.csv", halves[1]), t.TempDir()
-	for _, flags := range [][]string{nil, {"--market", "closed", "--estimator", "completed", "--window", "200", "--as-of", "2024-06-30"}} {
+	for _, flags := range [][]string{
+		nil, {"--market", "closed", "--estimator", "completed", "--window", "200", "--as-of", "2024-06-30"},
+	} {
 		both := runOK(t, append([]string{first, second}, flags...)...)
 		runOK(t, second, "--data", data)
 		for _, files := range [][]string{{first}, nil} {
@@ -91,7 +93,8 @@ func TestTheFirstDayOfADeployment(t *testing.T) {
 			}
 			files, _ := os.ReadDir(out)
 			for _, file := range files {
-				if text := readFile(t, out, file.Name()); strings.Contains(text, "NaN") || strings.Contains(text, "Inf") {
+				if text := readFile(t, out, file.Name()); strings.Contains(text, "NaN") ||
+					strings.Contains(text, "Inf") {
 					t.Errorf("%q: %s is not finite:\n%s", rows, file.Name(), text)
 				}
 			}
@@ -100,7 +103,8 @@ func TestTheFirstDayOfADeployment(t *testing.T) {
 }
 
 func TestFirmIdsStayText(t *testing.T) {
-	events := tempFile(t, "events.csv", "type,worker,firm,date\nhire,a,=1+1,2024-01-01\nhire,b,\"A, \"\"B\"\"\",2024-01-01\nhire,c,-7,2024-01-01\nhire,d,'@x,2024-01-01\n")
+	events := tempFile(t, "events.csv", "type,worker,firm,date\nhire,a,=1+1,2024-01-01\nhire,b,\"A, "+
+		"\"\"B\"\"\",2024-01-01\nhire,c,-7,2024-01-01\nhire,d,'@x,2024-01-01\n")
 	for want, flags := range map[string][]string{`''@x|-7|'=1+1|A, "B"|`: nil, `'@x|-7|=1+1|A, "B"|`: {"--exact-ids"}} {
 		var got string
 		for _, row := range readTable(t, runOK(t, append(flags, events)...), "firms.csv") {
@@ -127,7 +131,8 @@ func TestRunExitStatus(t *testing.T) {
 		{[]string{"absent.csv", "--out", out}, 1, "absent.csv"},
 		{[]string{"--data", filepath.Join(out, "absent"), "--out", out}, 1, "does not exist"},
 	} {
-		if status, printed := execute(t, append([]string{"run"}, c.args...)...); status != c.status || !strings.Contains(printed, c.want) {
+		if status, printed := execute(t, append([]string{"run"}, c.args...)...); status != c.status ||
+			!strings.Contains(printed, c.want) {
 			t.Errorf("%v: status %d, want %d and %q in:\n%s", c.args, status, c.status, c.want, printed)
 		}
 	}

@@ -61,7 +61,8 @@ func (s *sending) run(ctx context.Context, env cli.Env, files []string) error {
 		if !rereadable(path) {
 			continue
 		}
-		if report, err := s.read(ctx, env, "Checking", path, &sendSink{ctx: ctx, path: path, warn: env.Stderr}); err != nil {
+		if report, err := s.read(ctx, env, "Checking", path,
+			&sendSink{ctx: ctx, path: path, warn: env.Stderr}); err != nil {
 			if report.Rejected > 0 {
 				report.Print(env.Stderr)
 			}
@@ -81,7 +82,8 @@ func (s *sending) run(ctx context.Context, env cli.Env, files []string) error {
 			return fmt.Errorf("%w\nSome events may have been sent. Sending them again does no harm", err)
 		}
 		report.Print(env.Stderr)
-		fmt.Fprintf(env.Stdout, "Sent %s events from %s to %s.\n", output.Count(report.Events), output.Plain(path), s.kafka.InputTopic)
+		fmt.Fprintf(env.Stdout, "Sent %s events from %s to %s.\n",
+			output.Count(report.Events), output.Plain(path), s.kafka.InputTopic)
 	}
 	return nil
 }
@@ -95,7 +97,9 @@ func rereadable(path string) bool {
 func (s *sending) read(ctx context.Context, env cli.Env, verb, path string, sink source.Sink) (source.Report, error) {
 	progress, label := cli.NewProgress(env.Stderr), verb+" "+filepath.Base(path)
 	defer progress.Clear()
-	report, err := source.Read(ctx, path, env.Stdin, s.source, sink, func(done, total int64) { progress.Show(label, done, total) })
+	report, err := source.Read(ctx, path, env.Stdin, s.source, sink, func(done, total int64) {
+		progress.Show(label, done, total)
+	})
 	if err == nil {
 		err = report.Err()
 	}

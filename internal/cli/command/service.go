@@ -48,7 +48,9 @@ func (d *daemon) validate(args []string, own func() error) error {
 }
 
 // run serves until ctx ends or a task fails. setup may add routes.
-func (d *daemon) run(ctx context.Context, env cli.Env, role string, setup func(*service.Base, *http.ServeMux) (work, error)) (err error) {
+func (d *daemon) run(
+	ctx context.Context, env cli.Env, role string, setup func(*service.Base, *http.ServeMux) (work, error),
+) (err error) {
 	log := d.base.Logger(env.Stderr)
 	defer func() {
 		if err != nil {
@@ -82,7 +84,9 @@ func (d *daemon) run(ctx context.Context, env cli.Env, role string, setup func(*
 	base.Indicate("laborflow_ready", "1 while /readyz answers 200.", func() bool { return w.ready() == nil })
 	log.Info("listening", zap.String("url", server.URL()))
 	group, running := errgroup.WithContext(ctx)
-	for _, task := range append(w.tasks, func(ctx context.Context) error { return server.Serve(ctx, routes, w.ready) }) {
+	for _, task := range append(w.tasks, func(ctx context.Context) error {
+		return server.Serve(ctx, routes, w.ready)
+	}) {
 		group.Go(func() error { return service.Unasked(running, task(running)) })
 	}
 	return group.Wait()

@@ -27,7 +27,8 @@ scale (size: a factor on separations, for days) and id-change.`,
 			options.Flags(flags)
 			return func(ctx context.Context, env cli.Env, args []string) error {
 				if len(args) > 0 {
-					return cli.Usagef("unexpected argument %q: give a network with --edges, and a directory for the events with --out", args[0])
+					return cli.Usagef("unexpected argument %q: give a network with --edges, "+
+						"and a directory for the events with --out", args[0])
 				}
 				if err := options.Validate(); err != nil {
 					return err

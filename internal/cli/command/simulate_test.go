@@ -44,7 +44,8 @@ func TestSimulatedFeedCountsUpToItsTruth(t *testing.T) {
 				t.Errorf("%v: %s employs %s, want %s", c, row["firm"], row["employed"], truth[row["firm"]])
 			}
 		}
-		if names := len(readTable(t, dir, "directory.csv")); truth["F0003"] != "0" || truth["F0002-2"] == "" || names != len(truth) {
+		if names := len(readTable(t, dir, "directory.csv")); truth["F0003"] != "0" || truth["F0002-2"] == "" ||
+			names != len(truth) {
 			t.Errorf("%v: %d names for the truth %v", c, names, truth)
 		}
 	}
@@ -94,7 +95,8 @@ func TestSimulatePacesWithoutChangingTheEvents(t *testing.T) {
 
 func TestSimulateSendsOnlyWhenAsked(t *testing.T) {
 	cluster := kafkatest.New(t)
-	want := strings.Fields(readFile(t, simulateOK(t, append(cluster.Args(), "--event-format", "jsonl")...), "events.jsonl"))
+	want := strings.Fields(
+		readFile(t, simulateOK(t, append(cluster.Args(), "--event-format", "jsonl")...), "events.jsonl"))
 	if _, err := cluster.Connect().Describe(cluster.Context(), cluster.Settings.InputTopic); err == nil {
 		t.Fatal("--brokers alone made the topic")
 	}

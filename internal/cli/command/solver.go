@@ -41,7 +41,10 @@ the publishing if the first one stops.`,
 					options.OnResult = pages.Publish
 					s, err := solver.New(base, options)
 					showFeed := func(ctx context.Context) error {
-						return service.Every(ctx, 250*time.Millisecond, func() error { pages.SetFeed(feedOf(s.Status())); return nil })
+						return service.Every(ctx, 250*time.Millisecond, func() error {
+							pages.SetFeed(feedOf(s.Status()))
+							return nil
+						})
 					}
 					return work{s.Ready, []func(context.Context) error{s.Run, showFeed}}, err
 				})
@@ -53,9 +56,13 @@ the publishing if the first one stops.`,
 func feedOf(status solver.Status) console.Feed {
 	switch {
 	case status.CatchingUp, status.Result == nil && !status.Stale:
-		return console.Feed{State: console.CatchingUp, Lag: status.InputLag, Detail: "Events are waiting to be counted. The figures move on once all of them are."}
+		return console.Feed{
+			State: console.CatchingUp, Lag: status.InputLag,
+			Detail: "Events are waiting to be counted. The figures move on once all of them are.",
+		}
 	case status.Stale:
-		detail := fmt.Sprintf("Counting has been at a standstill for %s, so recent events are missing. Ask the operator to check ingest and Kafka.", status.Age.Round(time.Second))
+		detail := fmt.Sprintf("Counting has been at a standstill for %s, so recent events are missing. "+
+			"Ask the operator to check ingest and Kafka.", status.Age.Round(time.Second))
 		return console.Feed{State: console.Stale, Lag: status.InputLag, Detail: detail}
 	}
 	return console.Feed{State: console.Current, Lag: status.InputLag}

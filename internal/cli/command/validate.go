@@ -27,11 +27,15 @@ Most tests need two periods of history. The exit status is 0 whatever the verdic
 			v := validate{options: fit.DefaultOptions()}
 			o := &v.options
 			flags.StringVar(&v.out, "out", "", "`directory` for the results")
-			flags.IntVar(&o.PeriodDays, "period-days", o.PeriodDays, "`days` in each of the periods whose links are compared")
+			flags.IntVar(&o.PeriodDays, "period-days", o.PeriodDays,
+				"`days` in each of the periods whose links are compared")
 			flags.IntVar(&o.Periods, "periods", o.Periods, "the most periods to compare, back from the as-of day")
-			flags.IntVar(&o.Sweeps, "sweeps", o.Sweeps, "latest `pairs` of periods to test at every q, which is slow (default: all that hold 500,000 moves, and at least one)")
-			flags.IntVar(&o.Gap, "gap", o.Gap, "`days` between the window that gives the rates and the period whose stocks they predict")
-			flags.IntVar(&o.Draws, "draws", o.Draws, "random matchings for each pair of periods and each share of local search")
+			flags.IntVar(&o.Sweeps, "sweeps", o.Sweeps, "latest `pairs` of periods to test at every q, "+
+				"which is slow (default: all that hold 500,000 moves, and at least one)")
+			flags.IntVar(&o.Gap, "gap", o.Gap,
+				"`days` between the window that gives the rates and the period whose stocks they predict")
+			flags.IntVar(&o.Draws, "draws", o.Draws,
+				"random matchings for each pair of periods and each share of local search")
 			flags.IntVar(&o.Fits, "fits", o.Fits, "repetitions of the RANSAC fit")
 			flags.Uint64Var(&o.Seed, "seed", o.Seed, "seed of the random numbers")
 			v.input.flags(flags)

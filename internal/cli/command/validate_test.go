@@ -15,7 +15,8 @@ import (
 func validateOK(t testing.TB, args ...string) (result fit.Result, page, printed string) {
 	t.Helper()
 	out := t.TempDir()
-	status, printed := execute(t, append([]string{"validate", "--out", out, "--draws", "100", "--fits", "100", "--periods", "2"}, args...)...)
+	status, printed := execute(t,
+		append([]string{"validate", "--out", out, "--draws", "100", "--fits", "100", "--periods", "2"}, args...)...)
 	if status != 0 {
 		t.Fatalf("validate %v: status %d:\n%s", args, status, printed)
 	}
@@ -26,7 +27,8 @@ func validateOK(t testing.TB, args ...string) (result fit.Result, page, printed 
 }
 
 func TestValidateGivesOneAnswerFromFilesAndFromState(t *testing.T) {
-	dir, state := simulateOK(t, "--firms", "200", "--workers", "4000", "--days", "1100"), filepath.Join(t.TempDir(), "state")
+	dir, state := simulateOK(t, "--firms", "200", "--workers", "4000", "--days", "1100"),
+		filepath.Join(t.TempDir(), "state")
 	events := filepath.Join(dir, "R&D's events.csv")
 	if err := os.Rename(filepath.Join(dir, "events.csv"), events); err != nil {
 		t.Fatal(err)
@@ -50,11 +52,14 @@ func TestValidateGivesOneAnswerFromFilesAndFromState(t *testing.T) {
 }
 
 func TestValidateSaysWhenThereIsTooLittleData(t *testing.T) {
-	_, page, printed := validateOK(t, tempFile(t, "spells.csv", "worker,firm,start,end\nw,A,2020-01-01,2020-05-01\nw,B,2020-06-01,\n"))
-	if !strings.Contains(printed, "too little data for any test") || strings.Contains(page, "<figure>") || strings.Count(page, "verdict too_little_data") != 8 {
+	_, page, printed := validateOK(t,
+		tempFile(t, "spells.csv", "worker,firm,start,end\nw,A,2020-01-01,2020-05-01\nw,B,2020-06-01,\n"))
+	if !strings.Contains(printed, "too little data for any test") || strings.Contains(page, "<figure>") ||
+		strings.Count(page, "verdict too_little_data") != 8 {
 		t.Errorf("summary:\n%s\npage:\n%s", printed, page)
 	}
-	if status, printed := execute(t, "validate", "events.csv", "--out", t.TempDir(), "--draws", "20"); status != 2 || !strings.Contains(printed, "--draws is 20") {
+	if status, printed := execute(t, "validate", "events.csv", "--out", t.TempDir(), "--draws", "20"); status != 2 ||
+		!strings.Contains(printed, "--draws is 20") {
 		t.Errorf("status %d:\n%s", status, printed)
 	}
 }
@@ -65,7 +70,8 @@ func TestValidateOnRetrosheet(t *testing.T) {
 		t.Skip("real data")
 	}
 	result, _, _ := validateOK(t, realData(t, "retrosheet/spells.csv"), "--as-of", "2015-12-31")
-	if p := result.Persistence; p.Global.Outcome != fit.Disagrees || p.Pairs[0].Persistent != 314 || result.Balance.Verdict.Outcome != fit.Agrees {
+	if p := result.Persistence; p.Global.Outcome != fit.Disagrees || p.Pairs[0].Persistent != 314 ||
+		result.Balance.Verdict.Outcome != fit.Agrees {
 		t.Errorf("%+v\n%+v", p.Global, result.Balance)
 	}
 }

@@ -28,14 +28,17 @@ func whatifCommand() cli.Command {
 Shocks can be combined. Given both, --sector and --region mean the firms that are in both. The shock strikes on the day after --as-of.`,
 		Examples: []string{
 			"laborflow whatif events.csv --firm F0001 --close",
-			"laborflow whatif events.csv --directory directory.csv --sector Retail --layoff 0.2 --freeze --shock-days 180",
+			"laborflow whatif events.csv --directory directory.csv --sector Retail --layoff 0.2 --freeze " +
+				"--shock-days 180",
 			"laborflow whatif --data state --all-firms --scale 1.5 --shock-days 90 --out scenario",
 		},
 		Setup: func(flags *pflag.FlagSet) cli.Action {
 			var w whatIf
 			flags.StringArrayVar(&w.firms, "firm", nil, "`id` of a firm to strike; may be repeated")
-			flags.StringArrayVar(&w.sectors, "sector", nil, "strike the firms of this `sector` in --directory; may be repeated")
-			flags.StringArrayVar(&w.regions, "region", nil, "strike the firms of this `region` in --directory; may be repeated")
+			flags.StringArrayVar(&w.sectors, "sector", nil,
+				"strike the firms of this `sector` in --directory; may be repeated")
+			flags.StringArrayVar(&w.regions, "region", nil,
+				"strike the firms of this `region` in --directory; may be repeated")
 			flags.BoolVar(&w.all, "all-firms", false, "strike every firm")
 			flags.BoolVar(&w.close, "close", false, "the firms lay off everyone and never hire again")
 			flags.Float64Var(&w.layoff, "layoff", 0, "the firms lay off this `share` of their staff, such as 0.3")
@@ -44,9 +47,11 @@ Shocks can be combined. Given both, --sector and --region mean the firms that ar
 			flags.IntVar(&w.days, "shock-days", 0, "`days` that --freeze and --scale last (default: throughout)")
 			flags.IntVar(&w.scenario.Days, "days", whatif.DefaultDays, "`days` to simulate")
 			flags.IntVar(&w.scenario.Top, "top", whatif.DefaultTop, "`number` of the most affected firms to list")
-			flags.Float64Var(&w.scenario.Opening, "opening", whatif.DefaultOpening, "v: the `share` of days on which a firm takes applications; the lower, the less searchers make up for one that stops")
+			flags.Float64Var(&w.scenario.Opening, "opening", whatif.DefaultOpening, "v: the `share` of days on "+
+				"which a firm takes applications; the lower, the less searchers make up for one that stops")
 			flags.StringVar(&w.out, "out", "", "`directory` for the results (default: only print them)")
-			flags.BoolVar(&w.exactIDs, "exact-ids", false, "write ids exactly, even those that a spreadsheet would run as formulas")
+			flags.BoolVar(&w.exactIDs, "exact-ids", false,
+				"write ids exactly, even those that a spreadsheet would run as formulas")
 			w.input.flags(flags)
 			return w.run
 		},
@@ -88,7 +93,10 @@ func (w *whatIf) run(ctx context.Context, env cli.Env, files []string) error {
 	for i := range w.scenario.Shocks {
 		w.scenario.Shocks[i].Firms = struck
 	}
-	answer := report.WhatIf{Result: result, Scenario: describeFirms(result, struck) + ": " + strings.Join(words, ", "), ExactIDs: w.exactIDs}
+	answer := report.WhatIf{
+		Result: result, Scenario: describeFirms(result, struck) + ": " + strings.Join(words, ", "),
+		ExactIDs: w.exactIDs,
+	}
 	if answer.Outcome, err = result.WhatIf(ctx, w.scenario); err != nil {
 		return err
 	}
@@ -107,7 +115,8 @@ func (w *whatIf) shocks() (words []string) {
 	}
 	add := func(wanted bool, kind whatif.Kind, size float64, text string) {
 		if wanted {
-			w.scenario.Shocks = append(w.scenario.Shocks, whatif.Shock{Kind: kind, Firms: []ledger.Firm{0}, Size: size, Days: w.days})
+			w.scenario.Shocks = append(w.scenario.Shocks,
+				whatif.Shock{Kind: kind, Firms: []ledger.Firm{0}, Size: size, Days: w.days})
 			words = append(words, text)
 		}
 	}
@@ -143,11 +152,13 @@ func (w *whatIf) choose(result *cycle.Result) (struck []ledger.Firm, err error) 
 			return nil, fmt.Errorf("there is no firm %q: give its id exactly as the register writes it", id)
 		}
 		if !result.Window.Totals[firm].TakesPart() {
-			return nil, fmt.Errorf("firm %q has no workers or events in the %d days up to %s: give another --as-of", id, result.Window.Length, result.AsOf)
+			return nil, fmt.Errorf("firm %q has no workers or events in the %d days up to %s: give another --as-of",
+				id, result.Window.Length, result.AsOf)
 		}
 		struck = append(struck, firm)
 	}
-	if err := errors.Join(knownGroups(result.Index.Sectors, w.sectors), knownGroups(result.Index.Regions, w.regions)); err != nil {
+	if err := errors.Join(knownGroups(result.Index.Sectors, w.sectors),
+		knownGroups(result.Index.Regions, w.regions)); err != nil {
 		return nil, err
 	}
 	within := func(g *directory.Grouping, names []string, firm ledger.Firm) bool {
@@ -160,7 +171,8 @@ func (w *whatIf) choose(result *cycle.Result) (struck []ledger.Firm, err error) 
 			}
 		}
 		if len(struck) == named {
-			return nil, fmt.Errorf("none of the chosen firms has workers or events in the %d days up to %s: choose more widely, or give another --as-of", result.Window.Length, result.AsOf)
+			return nil, fmt.Errorf("none of the chosen firms has workers or events in the %d days up to %s: "+
+				"choose more widely, or give another --as-of", result.Window.Length, result.AsOf)
 		}
 	}
 	slices.Sort(struck)
@@ -171,7 +183,8 @@ func knownGroups(g *directory.Grouping, names []string) error {
 	const listed = 30
 	for _, name := range names {
 		if !slices.Contains(g.Names, name) {
-			return fmt.Errorf("the directory has no %s %q: give one such as %q", g.Dimension, name, g.Names[:min(len(g.Names), listed)])
+			return fmt.Errorf("the directory has no %s %q: give one such as %q",
+				g.Dimension, name, g.Names[:min(len(g.Names), listed)])
 		}
 	}
 	return nil

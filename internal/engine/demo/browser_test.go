@@ -34,8 +34,10 @@ func newBrowser(t *testing.T, expected ...string) browser {
 	if os.Getenv("LABORFLOW_TEST_BROWSER") != "1" {
 		t.Skip("set LABORFLOW_TEST_BROWSER=1, with chromium on the PATH")
 	}
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.DisableGPU, chromedp.WindowSize(1280, 900), chromedp.WSURLReadTimeout(patience),
-		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("no-sandbox", os.Geteuid() == 0))
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.DisableGPU, chromedp.WindowSize(1280, 900),
+		chromedp.WSURLReadTimeout(patience),
+		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
+		chromedp.Flag("no-sandbox", os.Geteuid() == 0))
 	ctx, expire := context.WithTimeout(context.Background(), patience)
 	ctx, quit := chromedp.NewExecAllocator(ctx, options...)
 	ctx, closeTab := chromedp.NewContext(ctx)
@@ -52,7 +54,8 @@ func newBrowser(t *testing.T, expected ...string) browser {
 			if err != nil {
 				return
 			}
-			if m.Type != "debug" && m.Type != "info" && !slices.ContainsFunc(expected, func(text string) bool { return strings.Contains(m.Text, text) }) {
+			if m.Type != "debug" && m.Type != "info" &&
+				!slices.ContainsFunc(expected, func(text string) bool { return strings.Contains(m.Text, text) }) {
 				t.Errorf("browser console: %s (%s)", m, m.URL)
 			}
 		}
@@ -177,7 +180,8 @@ func TestBrowserFollowsAClosure(t *testing.T) {
 
 	b.do(chromedp.EmulateViewport(360, 740))
 	for page, title := range map[string]string{
-		"": "The labour market", "alerts": "Alerts", "firms": "Firms", "firm?id=F0001": "", "groups": "Sectors", "what-if?sector=Retail&play=1": "What if",
+		"": "The labour market", "alerts": "Alerts", "firms": "Firms", "firm?id=F0001": "", "groups": "Sectors",
+		"what-if?sector=Retail&play=1":      "What if",
 		"group?dimension=region&name=North": "North", "quality": "Data quality", "guide": "Guide",
 	} {
 		b.until(`(document.querySelector("main").replaceChildren(), location.hash = %q)`, "#/"+page)
@@ -191,15 +195,17 @@ func TestBrowserSignsInAndKeepsTextAsText(t *testing.T) {
 	b := newBrowser(t, "status of 401", "status of 404", "ERR_CONNECTION_", "ERR_EMPTY_RESPONSE")
 	dir := t.TempDir()
 	for file, contents := range map[string]string{
-		"token":      token,
-		"spells.csv": "worker,firm,start,end\n1," + id + ",2024-01-01,2024-02-01\n1,..,2024-02-05,\n2," + id + ",2024-01-01,\n",
-		"firms.csv":  "firm,name,sector\n" + id + "," + name + "," + name + "\n",
+		"token": token,
+		"spells.csv": "worker,firm,start,end\n1," + id + ",2024-01-01,2024-02-01\n1,..,2024-02-05,\n2," + id +
+			",2024-01-01,\n",
+		"firms.csv": "firm,name,sector\n" + id + "," + name + "," + name + "\n",
 	} {
 		if err := os.WriteFile(filepath.Join(dir, file), []byte(contents), 0o600); err != nil {
 			t.Fatal(err)
 		}
 	}
-	url, stop := startDemo(t, filepath.Join(dir, "spells.csv"), "--directory", filepath.Join(dir, "firms.csv"), "--token-file", filepath.Join(dir, "token"))
+	url, stop := startDemo(t, filepath.Join(dir, "spells.csv"), "--directory", filepath.Join(dir, "firms.csv"),
+		"--token-file", filepath.Join(dir, "token"))
 	signIn := func(typed string) {
 		b.until(`(document.querySelector("#token").focus(), true)`)
 		b.do(chromedp.KeyEvent(typed + kb.Enter))

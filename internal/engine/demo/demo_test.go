@@ -29,17 +29,21 @@ func TestAPlantClosesAndTheEconomyStartsAfresh(t *testing.T) {
 		return nil
 	}
 	options := Options{Engine: engine.DefaultOptions(), Seed: 1, Today: today, Days: days}
-	if err := Run(t.Context(), options, wait, func(r *cycle.Result) { results = append(results, r) }); !errors.Is(err, enough) {
+	if err := Run(t.Context(), options, wait,
+		func(r *cycle.Result) { results = append(results, r) }); !errors.Is(err, enough) {
 		t.Fatal(err)
 	}
 	closure := func(r *cycle.Result) bool {
-		return slices.ContainsFunc(r.Firing(), func(a alert.Alert) bool { return a.Kind == alert.MassSeparation && a.Sector == "Manufacturing" })
+		return slices.ContainsFunc(r.Firing(), func(a alert.Alert) bool {
+			return a.Kind == alert.MassSeparation && a.Sector == "Manufacturing"
+		})
 	}
 	first, again := results[0], results[days+1]
 	if at := slices.IndexFunc(results, closure); at != closureDay {
 		t.Errorf("the closure's alert came on day %d, want %d", at, closureDay)
 	}
-	if first.AsOf != today || len(first.Warnings) > 0 || len(first.Alerts) == len(first.Firing()) || len(first.Forecast.Record) == 0 {
+	if first.AsOf != today || len(first.Warnings) > 0 || len(first.Alerts) == len(first.Firing()) ||
+		len(first.Forecast.Record) == 0 {
 		t.Errorf("the first result, as of %s, has warnings %q, %d alerts of which %d fire, and %d scores",
 			first.AsOf, first.Warnings, len(first.Alerts), len(first.Firing()), len(first.Forecast.Record))
 	}

@@ -69,10 +69,13 @@ func (p *Parser) Decide(rows int64) error {
 		p.format.order = possible[0]
 	case v.ordered*20 <= rows:
 	case len(possible) == 0:
-		return fmt.Errorf("the dates are in mixed orders: line %d cannot be day first and line %d cannot be month first: correct the file, or give --date-format %s to reject the dates that do not fit",
+		return fmt.Errorf("the dates are in mixed orders: line %d cannot be day first and line %d cannot be month "+
+			"first: correct the file, or give --date-format %s to reject the dates that do not fit",
 			v.firstOut[dayFirst], v.firstOut[monthFirst], choices)
 	default:
-		return fmt.Errorf("the dates are ambiguous: from line %d on, all or nearly all fit both %s and %s: give --date-format %s", v.first, possible[0], possible[1], choices)
+		return fmt.Errorf(
+			"the dates are ambiguous: from line %d on, all or nearly all fit both %s and %s: give --date-format %s",
+			v.first, possible[0], possible[1], choices)
 	}
 	return nil
 }
@@ -88,7 +91,10 @@ func (p *Parser) Describe() string {
 		epoch += " in " + p.zone.String()
 	}
 	var names []string
-	for bit, name := range []string{"year-month-day", ordered, "compact", "month name", "year and month", "spreadsheet serial", epoch, "with a time", "two-digit years as 1950 to 2049"} {
+	for bit, name := range []string{
+		"year-month-day", ordered, "compact", "month name", "year and month", "spreadsheet serial", epoch,
+		"with a time", "two-digit years as 1950 to 2049",
+	} {
 		if p.seen&(1<<bit) != 0 {
 			names = append(names, name)
 		}
@@ -100,10 +106,13 @@ func (p *Parser) Describe() string {
 func (p *Parser) Warnings() []string {
 	var warnings []string
 	if p.seen&monthForm != 0 {
-		warnings = append(warnings, "some dates have only a year and a month and were read as its first day: jobs and searches shorter than a month cannot be measured")
+		warnings = append(warnings, "some dates have only a year and a month and were read as its first day: "+
+			"jobs and searches shorter than a month cannot be measured")
 	}
 	if !p.format.utc && p.lateStamps > 0 && p.lateStamps*10 >= p.utcStamps*9 {
-		warnings = append(warnings, "the timestamps are round times late in the UTC day, as local midnight is once converted to UTC, so each date may be a day early: if so, give --date-format utc and the register's --zone")
+		warnings = append(warnings, "the timestamps are round times late in the UTC day, as local midnight is once "+
+			"converted to UTC, so each date may be a day early: if so, "+
+			"give --date-format utc and the register's --zone")
 	}
 	return warnings
 }

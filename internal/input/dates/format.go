@@ -57,12 +57,16 @@ func (f *Format) NeedsZone() bool { return f.utc || f.unit >= epochSeconds }
 func (f *Format) Set(text string) error {
 	*f = Format{text: text}
 	name := strings.ReplaceAll(strings.ToLower(strings.TrimSpace(text)), "_", "-")
-	units := map[string]unit{"serial": serialDays, "epoch-days": epochDays, "epoch-seconds": epochSeconds, "epoch-millis": epochMillis, "epoch-micros": epochMicros}
+	units := map[string]unit{
+		"serial": serialDays, "epoch-days": epochDays, "epoch-seconds": epochSeconds, "epoch-millis": epochMillis,
+		"epoch-micros": epochMicros,
+	}
 	if f.unit, f.utc = units[name], name == "utc"; f.unit != anyUnit || f.utc || name == "" || name == "auto" {
 		return nil
 	}
 	f.shortYear = strings.Contains(text, "%y") || strings.Contains(name, "yy") && !strings.Contains(name, "yyyy")
-	letters := strings.NewReplacer("day-first", "dmy", "dayfirst", "dmy", "month-first", "mdy", "monthfirst", "mdy", "year-first", "ymd", "iso", "ymd",
+	letters := strings.NewReplacer("day-first", "dmy", "dayfirst", "dmy", "month-first", "mdy", "monthfirst", "mdy",
+		"year-first", "ymd", "iso", "ymd",
 		"2006", "y", "01", "m", "02", "d", "%e", "d", "%b", "m", "mon", "m", "aa", "y").Replace(name)
 	var parts []rune
 	for _, c := range letters {
@@ -70,8 +74,11 @@ func (f *Format) Set(text string) error {
 			parts = append(parts, c)
 		}
 	}
-	if f.order = map[string]order{"dmy": dayFirst, "mdy": monthFirst, "ymd": yearFirst, "ym": yearFirst, "my": monthFirst}[string(parts)]; f.order == noOrder {
-		return fmt.Errorf("%q is not a date format: give a pattern such as DD/MM/YYYY, MM/DD/YYYY or YYMMDD, or one of serial, epoch-days, epoch-seconds, epoch-millis, epoch-micros and utc", text)
+	if f.order = map[string]order{
+		"dmy": dayFirst, "mdy": monthFirst, "ymd": yearFirst, "ym": yearFirst, "my": monthFirst,
+	}[string(parts)]; f.order == noOrder {
+		return fmt.Errorf("%q is not a date format: give a pattern such as DD/MM/YYYY, MM/DD/YYYY or YYMMDD, "+
+			"or one of serial, epoch-days, epoch-seconds, epoch-millis, epoch-micros and utc", text)
 	}
 	return nil
 }

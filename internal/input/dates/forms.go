@@ -187,7 +187,9 @@ func split(s string) (numbers []string, month int, ok bool) {
 		if end < 0 {
 			end = len(s)
 		}
-		for word := range strings.FieldsFuncSeq(s[:end], func(c rune) bool { return strings.ContainsRune(" -/.,'年月日", c) || unicode.Is(unicode.Pd, c) }) {
+		for word := range strings.FieldsFuncSeq(s[:end], func(c rune) bool {
+			return strings.ContainsRune(" -/.,'年月日", c) || unicode.Is(unicode.Pd, c)
+		}) {
 			word = text.Fold(word)
 			if m := monthNumber(word); m != 0 && month == 0 {
 				month = m
@@ -200,7 +202,8 @@ func split(s string) (numbers []string, month int, ok bool) {
 	return numbers, month, true
 }
 
-const fillers = "st nd rd th er o m of de del mon tue wed thu fri sat sun monday tuesday wednesday thursday friday saturday sunday"
+const fillers = "st nd rd th er o m of de del mon tue wed thu fri sat sun monday tuesday wednesday thursday friday " +
+	"saturday sunday"
 
 // monthNumber recognises a month in English, Spanish, Portuguese, French,
 // German, Italian or Dutch, by three or more letters that begin no other.

@@ -11,17 +11,21 @@ import (
 
 // The errors for a date that only the rest of its file, or a Format, can settle.
 var (
-	ErrOrder  = errors.New("could have its day or its month first: give --date-format DD/MM/YYYY or MM/DD/YYYY, or write it as YYYY-MM-DD")
-	ErrNumber = errors.New("is a number that could count days from 1900 or from 1970: give --date-format serial or epoch-days, or write it as YYYY-MM-DD")
+	ErrOrder = errors.New("could have its day or its month first: give --date-format DD/MM/YYYY or MM/DD/YYYY, " +
+		"or write it as YYYY-MM-DD")
+	ErrNumber = errors.New("is a number that could count days from 1900 or from 1970: " +
+		"give --date-format serial or epoch-days, or write it as YYYY-MM-DD")
 )
 
 var (
-	errForm      = errors.New("is not in a known date form: write it as YYYY-MM-DD")
-	errCalendar  = errors.New("is not a day of the calendar: check its day and month")
-	errOtherWay  = errors.New("does not fit the order of day and month that holds for the other dates: correct it, or check --date-format")
+	errForm     = errors.New("is not in a known date form: write it as YYYY-MM-DD")
+	errCalendar = errors.New("is not a day of the calendar: check its day and month")
+	errOtherWay = errors.New(
+		"does not fit the order of day and month that holds for the other dates: correct it, or check --date-format")
 	errYear      = errors.New("is outside the years 1800 to 2199: check the year")
 	errPeriod    = errors.New("is not a year or a quarter from 1800 to 2199: write it as 2019 or 2019Q3")
-	errNeedsZone = errors.New("is an instant, whose day depends on the time zone: give --zone, such as UTC or Europe/Helsinki")
+	errNeedsZone = errors.New(
+		"is an instant, whose day depends on the time zone: give --zone, such as UTC or Europe/Helsinki")
 )
 
 // form is a set of ways to write a date.
@@ -120,7 +124,8 @@ func (p *Parser) ParseEnd(s string, start model.Day) (model.Day, error) {
 
 func isOngoing(s string) bool {
 	switch text.Fold(s) {
-	case "ongoing", "open", "present", "current", "active", "infinity", "actual", "activo", "vigente", "ativo", "atual", "encours", "laufend":
+	case "ongoing", "open", "present", "current", "active", "infinity", "actual", "activo", "vigente", "ativo",
+		"atual", "encours", "laufend":
 		return true
 	}
 	return false

@@ -95,7 +95,8 @@ func (r *Record) byteAt(at int) byte {
 }
 
 func (r *Record) space(at int) int {
-	for s := r.input; uint(at) < uint(len(s)) && s[at] <= ' ' && (s[at] == ' ' || s[at] == '\n' || s[at] == '\t' || s[at] == '\r'); {
+	for s := r.input; uint(at) < uint(len(s)) && s[at] <= ' ' && (s[at] == ' ' || s[at] == '\n' || s[at] == '\t' ||
+		s[at] == '\r'); {
 		at++
 	}
 	return at

@@ -11,17 +11,19 @@ import (
 )
 
 var (
-	errNotObject = errors.New("not a JSON object: give each event as {\"type\": ..., \"worker\": ..., \"firm\": ..., \"date\": ...}")
-	errSyntax    = errors.New("not valid JSON: look for a missing quote, comma or brace, or for text cut short")
-	errTrailing  = errors.New("text follows the JSON object: give one object in each line or message")
-	errTooDeep   = fmt.Errorf("JSON is nested deeper than the limit of %d levels: flatten the record", MaxDepth)
+	errNotObject = errors.New(
+		"not a JSON object: give each event as {\"type\": ..., \"worker\": ..., \"firm\": ..., \"date\": ...}")
+	errSyntax   = errors.New("not valid JSON: look for a missing quote, comma or brace, or for text cut short")
+	errTrailing = errors.New("text follows the JSON object: give one object in each line or message")
+	errTooDeep  = fmt.Errorf("JSON is nested deeper than the limit of %d levels: flatten the record", MaxDepth)
 )
 
 var (
 	preamble   = regexp.MustCompile("^(\\s*(//|#|```).*\n)*\\s*")
 	arrayStart = regexp.MustCompile(`^\[\s*([{\[\]]|null\b|$)`)
 	// wrapper is the start of an object that holds the array of records.
-	wrapper = regexp.MustCompile(`(?i)^\{(\s*"[^"]*"\s*:\s*("[^"]*"|[\w.+-]+)\s*,)*\s*"(events|spells|records|rows|items|results|data|value)"\s*:\s*\[`)
+	wrapper = regexp.MustCompile(
+		`(?i)^\{(\s*"[^"]*"\s*:\s*("[^"]*"|[\w.+-]+)\s*,)*\s*"(events|spells|records|rows|items|results|data|value)"\s*:\s*\[`)
 )
 
 // Splitter finds the records of a JSON file.
@@ -109,13 +111,15 @@ func (s *Splitter) nextValue() (string, int64, error) {
 		case size == tooDeep:
 			return "", line, fmt.Errorf("line %d: %w", line, errTooDeep)
 		case size > text.MaxLineBytes, size <= 0 && len(rest) > text.MaxLineBytes:
-			return "", line, fmt.Errorf("line %d: a JSON record is longer than the limit of %d bytes: give an array of events, or one event on each line", line, text.MaxLineBytes)
+			return "", line, fmt.Errorf("line %d: a JSON record is longer than the limit of %d bytes: "+
+				"give an array of events, or one event on each line", line, text.MaxLineBytes)
 		case size > 0:
 			s.in.Skip(size)
 			return rest[:size], line, nil
 		case s.in.More():
 		case errors.Is(s.in.Err(), io.EOF) && (s.inArray || rest != ""):
-			return "", line, fmt.Errorf("line %d: the JSON is cut short, or has an unclosed quote or bracket: export the file again", line)
+			return "", line, fmt.Errorf(
+				"line %d: the JSON is cut short, or has an unclosed quote or bracket: export the file again", line)
 		default:
 			return "", line, s.in.Err()
 		}
@@ -126,7 +130,8 @@ func (s *Splitter) nextValue() (string, int64, error) {
 func (s *Splitter) finishWrapper() error {
 	for {
 		if strings.Contains(s.in.Data(), "[") {
-			return fmt.Errorf("line %d: another array follows the array of records: give one array in each file", s.in.Number())
+			return fmt.Errorf("line %d: another array follows the array of records: give one array in each file",
+				s.in.Number())
 		}
 		if s.in.Skip(len(s.in.Data())); !s.in.More() {
 			return s.in.Err()

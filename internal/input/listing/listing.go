@@ -22,9 +22,19 @@ var fields = [...]struct {
 	name     string
 	headings []string
 }{
-	{"firm", []string{"firm", "firmid", "employerid", "companyid", "establishmentid", "organisationid", "organizationid", "id", "employer", "company", "establishment"}},
+	{
+		"firm", []string{
+			"firm", "firmid", "employerid", "companyid", "establishmentid", "organisationid", "organizationid", "id",
+			"employer", "company", "establishment",
+		},
+	},
 	{"name", []string{"name", "firmname", "employername", "companyname", "establishmentname", "legalname"}},
-	{"sector", []string{"sector", "industry", "sectorname", "industryname", "sectorcode", "industrycode", "nace", "naics", "isic", "sic"}},
+	{
+		"sector", []string{
+			"sector", "industry", "sectorname", "industryname", "sectorcode", "industrycode", "nace", "naics",
+			"isic", "sic",
+		},
+	},
 	{"region", []string{"region", "regionname", "regioncode", "state", "province", "county", "area", "nuts"}},
 }
 
@@ -38,7 +48,8 @@ func (c Columns) Validate() error {
 		delete(known, field.name)
 	}
 	if len(known) > 0 {
-		return fmt.Errorf("%q is not a field: give firm, name, sector or region", slices.Min(slices.Collect(maps.Keys(known))))
+		return fmt.Errorf("%q is not a field: give firm, name, sector or region",
+			slices.Min(slices.Collect(maps.Keys(known))))
 	}
 	return nil
 }
@@ -114,7 +125,8 @@ func Read(ctx context.Context, path string, columns Columns) (entries []director
 			}
 		}
 		if at[0] < 0 {
-			return fmt.Errorf("line %d: no column holds the firm's id: the columns are %q; name it with --directory-column firm=COLUMN", line, header)
+			return fmt.Errorf("line %d: no column holds the firm's id: the columns are %q; "+
+				"name it with --directory-column firm=COLUMN", line, header)
 		}
 		entry := at.entry(cells)
 		if entry == (directory.Entry{}) {
@@ -135,7 +147,8 @@ func Read(ctx context.Context, path string, columns Columns) (entries []director
 	}}
 	if err := table.Read(ctx, path); err != nil {
 		if _, missing := os.Stat(path); header == nil && missing == nil {
-			err = fmt.Errorf("%w; it needs a column firm and any of name, sector and region, or --directory-column", err)
+			err = fmt.Errorf("%w; it needs a column firm and any of name, sector and region, or --directory-column",
+				err)
 		}
 		return nil, "", fmt.Errorf("read the directory %w", err)
 	}
@@ -143,7 +156,9 @@ func Read(ctx context.Context, path string, columns Columns) (entries []director
 		return nil, "", fmt.Errorf("read the directory %s: %w", path, err)
 	}
 	if conflicts > 0 {
-		warning = fmt.Sprintf("The directory %s lists firms again with other details (%d rows; %s). The later row holds.", path, conflicts, warning)
+		warning = fmt.Sprintf(
+			"The directory %s lists firms again with other details (%d rows; %s). The later row holds.",
+			path, conflicts, warning)
 	}
 	return entries, warning, nil
 }
@@ -156,7 +171,8 @@ func (c Columns) check(found [len(fields)]bool, header []string) error {
 		}
 	}
 	if !slices.Contains(found[1:], true) {
-		return fmt.Errorf("no column holds a name, a sector or a region: the columns are %q; name one, as in --directory-column sector=COLUMN", header)
+		return fmt.Errorf("no column holds a name, a sector or a region: the columns are %q; name one, "+
+			"as in --directory-column sector=COLUMN", header)
 	}
 	return nil
 }
@@ -203,7 +219,8 @@ func Decode(key, value []byte) (directory.Entry, error) {
 	case listed.Firm == "":
 		listed.Firm = entry.Firm
 	case len(key) > 0 && listed.Firm != entry.Firm:
-		return entry, fmt.Errorf("firm is %q but the key is %q: key each record by the firm's id, as plain text", listed.Firm, key)
+		return entry, fmt.Errorf("firm is %q but the key is %q: key each record by the firm's id, as plain text",
+			listed.Firm, key)
 	}
 	return listed, listed.Validate()
 }

@@ -20,18 +20,28 @@ func read(t *testing.T, contents string, columns Columns) ([]directory.Entry, st
 }
 
 func TestReadTakesFilesAsPeopleWriteThem(t *testing.T) {
-	want := []directory.Entry{{Firm: "007", Name: "Café, Ltd", Sector: "56", Region: "North"}, {Firm: "7", Name: "Mill"}}
+	want := []directory.Entry{
+		{Firm: "007", Name: "Café, Ltd", Sector: "56", Region: "North"}, {Firm: "7", Name: "Mill"},
+	}
 	for name, c := range map[string]struct {
 		contents string
 		columns  Columns
 	}{
-		"plain":       {"firm,name,sector,region\n007,\"Café, Ltd\",56,North\n7,Mill,,\n", nil},
-		"spreadsheet": {"\ufeffEmployers in 2024;;;\r\nState;Company Name;Employer ID;NACE\r\nNorth; Café, Ltd ;007;56\r\n;;;\r\n;Mill;7\r\n", nil},
-		"Latin-1":     {"firm\tname\tindustry\tregion\n007\tCaf\xe9, Ltd\t56\tNorth\n7\tMill\t\t\n", nil},
-		"JSON Lines":  {`{"firm":"007","name":"Café, Ltd","sector":56,"region":"North"}` + "\n" + `{"name":"Mill","firm":7,"region":null}`, nil},
-		"own names":   {"id,orgnr,name,bransch,region\n1,007,\"Café, Ltd\",56,North\n2,7,Mill,,\n", Columns{"firm": "OrgNr", "sector": "bransch"}},
+		"plain": {"firm,name,sector,region\n007,\"Café, Ltd\",56,North\n7,Mill,,\n", nil},
+		"spreadsheet": {"\ufeffEmployers in 2024;;;\r\nState;Company Name;Employer ID;NACE\r\nNorth; Café, " +
+			"Ltd ;007;56\r\n;;;\r\n;Mill;7\r\n", nil},
+		"Latin-1": {"firm\tname\tindustry\tregion\n007\tCaf\xe9, Ltd\t56\tNorth\n7\tMill\t\t\n", nil},
+		"JSON Lines": {
+			`{"firm":"007","name":"Café, Ltd","sector":56,"region":"North"}` + "\n" +
+				`{"name":"Mill","firm":7,"region":null}`, nil,
+		},
+		"own names": {
+			"id,orgnr,name,bransch,region\n1,007,\"Café, Ltd\",56,North\n2,7,Mill,,\n",
+			Columns{"firm": "OrgNr", "sector": "bransch"},
+		},
 	} {
-		if got, warning, err := read(t, c.contents, c.columns); err != nil || warning != "" || !slices.Equal(got, want) {
+		if got, warning, err := read(t, c.contents, c.columns); err != nil || warning != "" ||
+			!slices.Equal(got, want) {
 			t.Errorf("%s: got %v, %q, %v", name, got, warning, err)
 		}
 	}
@@ -71,7 +81,10 @@ func TestDecode(t *testing.T) {
 		want       directory.Entry
 		fault      string
 	}{
-		{"007", `{"name":" Cafe\u0301 ","sector":10.10,"region":null,"address":{}}`, directory.Entry{Firm: "007", Name: "Café", Sector: "10.10"}, ""},
+		{
+			"007", `{"name":" Cafe\u0301 ","sector":10.10,"region":null,"address":{}}`,
+			directory.Entry{Firm: "007", Name: "Café", Sector: "10.10"}, "",
+		},
 		{"", `{"firm":7,"Industry":"Mills"}`, directory.Entry{Firm: "7", Sector: "Mills"}, ""},
 		{"7", `{"id":1234,"name":"Mill"}`, directory.Entry{}, "the key is"},
 		{"7", "", directory.Entry{Firm: "7"}, ""},
@@ -82,7 +95,8 @@ func TestDecode(t *testing.T) {
 		{"7", `{"payload":{"name":"Mill"}}`, directory.Entry{}, "no name, sector or region"},
 	} {
 		got, err := Decode([]byte(c.key), []byte(c.value))
-		if c.fault == "" && (err != nil || got != c.want) || c.fault != "" && (err == nil || !strings.Contains(err.Error(), c.fault)) {
+		if c.fault == "" && (err != nil || got != c.want) ||
+			c.fault != "" && (err == nil || !strings.Contains(err.Error(), c.fault)) {
 			t.Errorf("%q, %s: got %+v, %v; want %+v, %q", c.key, c.value, got, err, c.want, c.fault)
 		}
 	}

@@ -78,7 +78,9 @@ func (c *Client) load(ctx context.Context, id uint32) *schema {
 }
 
 // parse fetches the schemas that found refers to, each once, before it.
-func (c *Client) parse(ctx context.Context, found entry, cache *avro.SchemaCache, seen map[string]bool) (*avro.Schema, error) {
+func (c *Client) parse(
+	ctx context.Context, found entry, cache *avro.SchemaCache, seen map[string]bool,
+) (*avro.Schema, error) {
 	for _, reference := range found.References {
 		path := fmt.Sprintf("subjects/%s/versions/%d", url.PathEscape(reference.Subject), reference.Version)
 		if seen[path] {

@@ -45,7 +45,8 @@ type Client struct {
 func New(settings Settings, onRetry func(error)) (*Client, error) {
 	base, err := url.Parse(settings.URL)
 	if err != nil || base.Host == "" || base.Scheme != "http" && base.Scheme != "https" {
-		return nil, errors.New("--schema-registry is not an http or https URL: give one such as https://registry.example:8081")
+		return nil, errors.New(
+			"--schema-registry is not an http or https URL: give one such as https://registry.example:8081")
 	}
 	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, IdleConnTimeout: time.Minute}
 	if settings.CAFile != "" {

@@ -14,12 +14,15 @@ import (
 // and links from a firm to itself, so the moves.csv of a run will do.
 func readEdges(ctx context.Context, path string) (*theory.Graph, []string, error) {
 	var list edgeList
-	table := source.Table{Visit: list.add, Known: func(name string) bool { return strings.EqualFold(name, "from") || strings.EqualFold(name, "to") }}
+	table := source.Table{Visit: list.add, Known: func(name string) bool {
+		return strings.EqualFold(name, "from") || strings.EqualFold(name, "to")
+	}}
 	if err := table.Read(ctx, path); err != nil {
 		return nil, nil, fmt.Errorf("read the columns from and to of --edges: %w", err)
 	}
 	if len(list.edges) == 0 {
-		return nil, nil, fmt.Errorf("read --edges: %s links no two firms: give a header from,to and one pair on each line", path)
+		return nil, nil, fmt.Errorf(
+			"read --edges: %s links no two firms: give a header from,to and one pair on each line", path)
 	}
 	graph, err := theory.NewGraph(len(list.ids), list.edges)
 	return graph, list.ids, err

@@ -43,20 +43,24 @@ func (o *Options) Flags(flags *pflag.FlagSet) {
 	c.Start = sim.DefaultStart
 	cli.DayVar(flags, &c.Start, "start", "the first simulated day, on which the roster is taken")
 	flags.Uint64Var(&c.Seed, "seed", 1, "seed of the random numbers")
-	flags.StringVar(&o.edges, "edges", "", "`file` with columns from and to: your network, in place of a random one of --firms")
+	flags.StringVar(&o.edges, "edges", "",
+		"`file` with columns from and to: your network, in place of a random one of --firms")
 	flags.Float64Var(&o.localSearch, "local-search", 1, "q: the `share` of applications made along the network")
 	flags.Float64Var(&c.Tenure, "tenure-days", sim.DefaultTenure, "`days` that a job lasts at the median firm")
 	flags.Float64Var(&c.Search, "search-days", sim.DefaultSearch, "`days` that a search lasts, roughly")
-	flags.Float64Var(&c.Opening, "opening", sim.DefaultOpening, "v: the `share` of days on which a firm takes applications")
+	flags.Float64Var(&c.Opening, "opening", sim.DefaultOpening,
+		"v: the `share` of days on which a firm takes applications")
 	flags.Float64Var(&c.Season, "season", 0, "amplitude of the yearly wave in separations, from 0 to 1")
 	flags.Float64Var(&c.Retirement, "retirement", 0, "`share` of leavers who retire, each replaced by a newcomer")
-	flags.Float64Var(&c.FirmTurnover, "firm-turnover", 0, "`share` of firms that close in a year, each replaced by a new one")
+	flags.Float64Var(&c.FirmTurnover, "firm-turnover", 0,
+		"`share` of firms that close in a year, each replaced by a new one")
 	flags.StringArrayVar(&o.shocks, "shock", nil, "plant a `shock`, as "+shockForm+"; may be repeated")
 	flags.Float64Var(&c.Dirt.Late, "late", 0, "`share` of events that arrive late")
 	flags.Float64Var(&c.Dirt.Repeated, "repeated", 0, "`share` of events that arrive twice")
 	flags.Float64Var(&c.Dirt.Cancelled, "cancelled", 0, "`share` of events that come with a false one, cancelled later")
 	flags.Float64Var(&c.Dirt.Corrected, "corrected", 0, "`share` of events that first bear a wrong date")
-	flags.IntVar(&c.Dirt.MaxDelay, "max-delay", sim.DefaultDelay, "most `days` by which an event, repeat or correction is delayed")
+	flags.IntVar(&c.Dirt.MaxDelay, "max-delay", sim.DefaultDelay,
+		"most `days` by which an event, repeat or correction is delayed")
 	flags.StringVar(&o.format, "event-format", "csv", "`format` of the events file: csv or jsonl")
 	flags.Float64Var(&o.rate, "rate", 0, "`events` to deliver each second; 0 is full speed")
 	flags.BoolVar(&o.send, "send", false, "write the events to Kafka's input topic, not to a file")
@@ -108,7 +112,8 @@ func parseShock(text string) (shock sim.Shock, err error) {
 		return shock, errors.New("write it as " + shockForm)
 	}
 	shock.Kind = sim.ShockKind(parts[0])
-	takesSize, takesDays := shock.Kind == sim.Layoff || shock.Kind == sim.Scale, shock.Kind == sim.Freeze || shock.Kind == sim.Scale
+	takesSize, takesDays := shock.Kind == sim.Layoff || shock.Kind == sim.Scale, shock.Kind == sim.Freeze ||
+		shock.Kind == sim.Scale
 	lacksSize := takesSize
 	for _, part := range parts[1:] {
 		switch name, value, _ := strings.Cut(part, "="); {
@@ -124,7 +129,8 @@ func parseShock(text string) (shock sim.Shock, err error) {
 		case name == "days" && takesDays:
 			shock.Days, err = strconv.Atoi(value)
 		default:
-			return shock, fmt.Errorf("%q does not apply: all kinds take firm and date, layoff and scale take size, freeze and scale take days", name)
+			return shock, fmt.Errorf("%q does not apply: all kinds take firm and date, layoff and scale take size, "+
+				"freeze and scale take days", name)
 		}
 		if err != nil {
 			return shock, fmt.Errorf("%q does not give a number", part)

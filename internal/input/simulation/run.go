@@ -42,7 +42,8 @@ func Run(ctx context.Context, env cli.Env, o Options) (err error) {
 	if err != nil {
 		return fmt.Errorf("stopped on %s after %s events: %w", economy.Today(), output.Count(events), err)
 	}
-	fmt.Fprintf(env.Stdout, "Wrote %s events, from %s to %s, to %s.\n", output.Count(events), o.economy.Start, economy.Today(), output.Plain(to.name))
+	fmt.Fprintf(env.Stdout, "Wrote %s events, from %s to %s, to %s.\n",
+		output.Count(events), o.economy.Start, economy.Today(), output.Plain(to.name))
 	if len(o.kafka.Brokers) > 0 && !o.send {
 		fmt.Fprintln(env.Stdout, "Nothing went to Kafka: that needs --send.")
 	}
@@ -52,13 +53,16 @@ func Run(ctx context.Context, env cli.Env, o Options) (err error) {
 	if err := o.writeTruth(economy, events); err != nil {
 		return err
 	}
-	fmt.Fprintf(env.Stdout, "%s also holds %s, %s, %s and %s.\n", output.Plain(o.out), truthFile, directoryFile, edgesFile, settingsFile)
+	fmt.Fprintf(env.Stdout, "%s also holds %s, %s, %s and %s.\n",
+		output.Plain(o.out), truthFile, directoryFile, edgesFile, settingsFile)
 	return nil
 }
 
 // deliver runs the economy, ends with whatever a dirty feed still holds, and
 // returns the number of events.
-func (o *Options) deliver(ctx context.Context, economy *sim.Economy, to *sink, progress *cli.Progress) (events int64, err error) {
+func (o *Options) deliver(
+	ctx context.Context, economy *sim.Economy, to *sink, progress *cli.Progress,
+) (events int64, err error) {
 	defer progress.Clear()
 	began := time.Now()
 	var current model.Event // outside emit, so that it is allocated once

@@ -100,5 +100,7 @@ func openTopic(ctx context.Context, settings stream.Settings, stderr io.Writer) 
 	}
 	add := func(e *model.Event) error { return sender.Add(ctx, e) }
 	flush := func() error { return sender.Flush(ctx) }
-	return &sink{name: "topic " + settings.InputTopic, add: add, flush: flush, finish: flush, abandon: sender.Close}, nil
+	return &sink{
+		name: "topic " + settings.InputTopic, add: add, flush: flush, finish: flush, abandon: sender.Close,
+	}, nil
 }

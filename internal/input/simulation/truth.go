@@ -21,14 +21,19 @@ const (
 
 func (o *Options) writeTruth(economy *sim.Economy, events int64) error {
 	firms, graph := economy.Firms(), economy.Parameters().Graph
-	truth := []string{"firm", "degree", "lambda", "xi", "acceptance", "opening", "steady_employed", "steady_unemployed", "employed", "unemployed"}
+	truth := []string{
+		"firm", "degree", "lambda", "xi", "acceptance", "opening", "steady_employed", "steady_unemployed",
+		"employed", "unemployed",
+	}
 	return errors.Join(
 		writeDirectory(o.out, firms),
 		writeTable(filepath.Join(o.out, truthFile), truth, func(rows *output.CSV) {
 			for _, f := range firms {
 				rows.Text(f.ID)
 				rows.Int(int64(f.Degree))
-				for _, value := range [...]float64{f.Separation, f.Finding, f.Acceptance, f.Opening, f.SteadyEmployed, f.SteadyUnemployed} {
+				for _, value := range [...]float64{
+					f.Separation, f.Finding, f.Acceptance, f.Opening, f.SteadyEmployed, f.SteadyUnemployed,
+				} {
 					rows.Float(value)
 				}
 				rows.Int(int64(f.Employed))
@@ -51,14 +56,15 @@ func (o *Options) writeTruth(economy *sim.Economy, events int64) error {
 }
 
 func writeDirectory(dir string, firms []sim.Firm) error {
-	return writeTable(filepath.Join(dir, directoryFile), []string{"firm", "name", "sector", "region"}, func(rows *output.CSV) {
-		for _, f := range firms {
-			for _, text := range [...]string{f.ID, f.Name, f.Sector, f.Region} {
-				rows.Text(text)
+	return writeTable(filepath.Join(dir, directoryFile), []string{"firm", "name", "sector", "region"},
+		func(rows *output.CSV) {
+			for _, f := range firms {
+				for _, text := range [...]string{f.ID, f.Name, f.Sector, f.Region} {
+					rows.Text(text)
+				}
+				rows.EndRow()
 			}
-			rows.EndRow()
-		}
-	})
+		})
 }
 
 func writeTable(path string, columns []string, fill func(*output.CSV)) error {
@@ -79,9 +85,12 @@ func (o *Options) summary(economy *sim.Economy, events int64) any {
 		Edges    int            `json:"edges"`
 		Settings map[string]any `json:"settings"`
 	}{1, economy.Today(), events, graph.Edges(), map[string]any{
-		"firms": graph.Firms(), "workers": c.Workers, "days": o.days, "start": c.Start, "seed": c.Seed, "edges": o.edges,
+		"firms": graph.Firms(), "workers": c.Workers, "days": o.days, "start": c.Start, "seed": c.Seed,
+		"edges":        o.edges,
 		"local-search": o.localSearch, "tenure-days": c.Tenure, "search-days": c.Search, "opening": c.Opening,
-		"season": c.Season, "retirement": c.Retirement, "firm-turnover": c.FirmTurnover, "shock": append([]string{}, o.shocks...),
-		"late": c.Dirt.Late, "repeated": c.Dirt.Repeated, "cancelled": c.Dirt.Cancelled, "corrected": c.Dirt.Corrected, "max-delay": c.Dirt.MaxDelay,
+		"season": c.Season, "retirement": c.Retirement, "firm-turnover": c.FirmTurnover,
+		"shock": append([]string{}, o.shocks...),
+		"late":  c.Dirt.Late, "repeated": c.Dirt.Repeated, "cancelled": c.Dirt.Cancelled,
+		"corrected": c.Dirt.Corrected, "max-delay": c.Dirt.MaxDelay,
 	}}
 }

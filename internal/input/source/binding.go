@@ -55,7 +55,8 @@ func (r *rules) bind(names []string, nested func(column int) bool) *binding {
 		// A mapped field falls back on its own name only, so that one config
 		// serves the register's messages and those that send writes.
 		g, ok := guessField(name)
-		if wanted := r.columns[g.field]; !ok || claimed || wanted != nil && (g.rank != canonical || slices.Contains(wanted, "")) {
+		if wanted := r.columns[g.field]; !ok || claimed ||
+			wanted != nil && (g.rank != canonical || slices.Contains(wanted, "")) {
 			continue
 		}
 		if nested != nil && nested(i) {
@@ -76,7 +77,9 @@ const maxNameBytes = 256
 // in a CloudEvent from the envelope or from the data.
 func sameName(a, b string) bool {
 	folded := text.Fold(b)
-	return a == b || folded != "" && (folded == text.Fold(a) || strings.HasPrefix(a, "data.") && folded == text.Fold(a[len("data."):]))
+	return a == b ||
+		folded != "" && (folded == text.Fold(a) ||
+			strings.HasPrefix(a, "data.") && folded == text.Fold(a[len("data."):]))
 }
 
 func (b *binding) offer(column int, g guess) {
@@ -101,7 +104,8 @@ func (b *binding) drop(fields ...field) {
 
 // settle picks the layout, and drops the fields that it does not use.
 func (r *rules) settle(b *binding) {
-	spell, period := b.has(startField) || b.has(endField), b.has(periodField) || b.has(quarterField) || b.has(monthField)
+	spell, period := b.has(startField) || b.has(endField), b.has(periodField) || b.has(quarterField) ||
+		b.has(monthField)
 	if b.rank[typeField] == lastResort && b.has(startField) {
 		b.drop(typeField)
 	}
@@ -138,7 +142,8 @@ func (r *rules) settle(b *binding) {
 		}
 		b.fields = append(b.fields, f)
 		if b.tied[f] {
-			b.err = fmt.Errorf("both %q and %q could hold the %s: name one with --column %s=NAME", b.name(f), text.Trim(b.names[b.rival[f]]), f, f)
+			b.err = fmt.Errorf("both %q and %q could hold the %s: name one with --column %s=NAME",
+				b.name(f), text.Trim(b.names[b.rival[f]]), f, f)
 		}
 	}
 }
@@ -151,14 +156,19 @@ func (r *rules) complete(b *binding) error {
 			return fmt.Errorf("no column holds the %s: name it with --column %s=NAME", f, f)
 		}
 	}
-	dated := slices.ContainsFunc(b.fields, func(f field) bool { return f >= dateField && f <= endField || f >= periodField })
+	dated := slices.ContainsFunc(b.fields, func(f field) bool {
+		return f >= dateField && f <= endField || f >= periodField
+	})
 	switch {
 	case b.err != nil:
 		return b.err
-	case !dated && (b.layout == eventLayout || r.rosterDate == 0 || len(b.unused()) > 0 && r.columns[startField] == nil):
-		return errors.New("no column holds a date: name it with --column date=NAME, start=NAME or period=NAME; for a list of current staff give --roster-date and --column start=")
+	case !dated && (b.layout == eventLayout || r.rosterDate == 0 ||
+		len(b.unused()) > 0 && r.columns[startField] == nil):
+		return errors.New("no column holds a date: name it with --column date=NAME, start=NAME or period=NAME; " +
+			"for a list of current staff give --roster-date and --column start=")
 	case b.layout == eventLayout && !b.has(typeField) && r.eventType == 0:
-		return errors.New("no column holds the event type: name it with --column type=NAME, or give --event-type if all rows have the same, or --column period=NAME for a panel")
+		return errors.New("no column holds the event type: name it with --column type=NAME, " +
+			"or give --event-type if all rows have the same, or --column period=NAME for a panel")
 	}
 	return nil
 }

@@ -92,7 +92,8 @@ func (r *rules) addCode(name, code string) error {
 		r.ongoing = append(r.ongoing, code)
 		return nil
 	}
-	return cli.Usagef("--code %s=%s: the meaning comes first, and is one of hire, separation, roster, skip, quit, layoff, end_of_contract, retirement, death, other, cancelled, not_cancelled and ongoing", name, code)
+	return cli.Usagef("--code %s=%s: the meaning comes first, and is one of hire, separation, roster, skip, quit, "+
+		"layoff, end_of_contract, retirement, death, other, cancelled, not_cancelled and ongoing", name, code)
 }
 
 func (b *codebook) add(code string, m meaning) error {
@@ -116,10 +117,14 @@ func wordsMeaning(lists map[meaning]string) map[string]meaning {
 //nolint:misspell // several languages
 var usualTypes = sync.OnceValue(func() map[string]meaning {
 	words := wordsMeaning(map[meaning]string{
-		{kind: model.Hire}: "hire hired hiring newhire rehire rehired recall start started jobstart begin join joined joiner starter entry in accession admission " +
-			"alta reingreso ingreso contratacion inicio entrada admissao readmissao contratacao embauche entree eintritt anmeldung einstellung assunzione",
-		{kind: model.Separation}: "separation separated separate sep termination terminated terminate term end ended jobend stop left leaver exit out " +
-			"baja cese egreso salida fin terminacion desligamento demissao rescisao saida sortie depart austritt abmeldung cessazione",
+		{kind: model.Hire}: "hire hired hiring newhire rehire rehired recall start started jobstart begin join " +
+			"joined joiner starter entry in accession admission " +
+			"alta reingreso ingreso contratacion inicio entrada admissao readmissao contratacao embauche entree " +
+			"eintritt anmeldung einstellung assunzione",
+		{kind: model.Separation}: "separation separated separate sep termination terminated terminate term end " +
+			"ended jobend stop left leaver exit out " +
+			"baja cese egreso salida fin terminacion desligamento demissao rescisao saida sortie depart austritt " +
+			"abmeldung cessazione",
 		{kind: model.Roster}: "roster stock openingstock incumbent plantilla estoque bestand",
 	})
 	for word, m := range usualReasons() {
@@ -132,8 +137,9 @@ var usualTypes = sync.OnceValue(func() map[string]meaning {
 
 var usualReasons = sync.OnceValue(func() map[string]meaning {
 	return wordsMeaning(map[meaning]string{
-		{reason: model.Quit}:          "quit resigned resignation renuncia dimision bajavoluntaria pedidodemissao demission dimissioni",
-		{reason: model.Layoff}:        "layoff laidoff redundancy redundant dismissal dismissed fired despido dispensa licenciement entlassung licenziamento",
+		{reason: model.Quit}: "quit resigned resignation renuncia dimision bajavoluntaria pedidodemissao demission dimissioni",
+		{reason: model.Layoff}: "layoff laidoff redundancy redundant dismissal dismissed fired despido " +
+			"dispensa licenciement entlassung licenziamento",
 		{reason: model.EndOfContract}: "endcontract contractend contractended fincontrato terminocontrato fimcontrato fincontrat",
 		{reason: model.Retirement}:    "retirement retired retire jubilacion aposentadoria retraite ruhestand pensionamento",
 		{reason: model.Death}:         "death died deceased defuncion fallecimiento muerte falecimento obito morte deces tod decesso",

@@ -38,13 +38,16 @@ func NewDecoder(opts Options) (*Decoder, error) {
 // share memory with value and with the Decoder: use them before the next call.
 // header, which may be nil, gives a header's value or nil. An error other than
 // the context's is the reason to reject the message, and holds no worker id.
-func (d *Decoder) Decode(ctx context.Context, value []byte, header func(name string) []byte, dst []model.Event) ([]model.Event, error) {
+func (d *Decoder) Decode(
+	ctx context.Context, value []byte, header func(name string) []byte, dst []model.Event,
+) ([]model.Event, error) {
 	var err error
 	switch d.objects.members.Reset(); {
 	case len(value) == 0:
 		err = errors.New("the message is empty: to withdraw an event, send it again with \"cancelled\": true")
 	case len(value) > text.MaxLineBytes:
-		err = fmt.Errorf("the message is %d bytes long and the limit is %d: send one event in each", len(value), text.MaxLineBytes)
+		err = fmt.Errorf("the message is %d bytes long and the limit is %d: send one event in each",
+			len(value), text.MaxLineBytes)
 	case !registry.Framed(value):
 		err = d.objects.members.AddJSON(strings.TrimPrefix(text.View(value), "\uFEFF"))
 	case d.registry == nil:
@@ -59,7 +62,8 @@ func (d *Decoder) Decode(ctx context.Context, value []byte, header func(name str
 	case err != nil:
 		return dst, err
 	case d.record.layout == panelLayout:
-		return dst, errors.New("the message is a panel row, which means nothing alone: give the whole panel to 'laborflow send'")
+		return dst, errors.New(
+			"the message is a panel row, which means nothing alone: give the whole panel to 'laborflow send'")
 	}
 	noStart := d.objects.rules.noStart
 	events, err := d.objects.rules.appendEvents(dst, &d.record)
@@ -153,7 +157,8 @@ search:
 	if s.layout == spellLayout && len(s.fields) == 0 {
 		s.err = errors.New("no field is known: give type, worker, firm and date, or name the fields with --column")
 	}
-	if s.layout == spellLayout && s.has(workerField) && !s.has(startField) && !s.has(endField) && !s.has(cancelledField) && len(s.unused()) > 0 && o.rules.columns[startField] == nil {
+	if s.layout == spellLayout && s.has(workerField) && !s.has(startField) && !s.has(endField) &&
+		!s.has(cancelledField) && len(s.unused()) > 0 && o.rules.columns[startField] == nil {
 		s.err = errNoDates
 	}
 	if s.layout == spellLayout && !s.has(startField) && !s.has(endField) && s.has(cancelledField) {
@@ -172,7 +177,8 @@ search:
 func (r *rules) forNames(names []string) *rules {
 	foreign := func(name string) bool { f, ok := parseField(name); return !ok || f == startField || f >= periodField }
 	has := func(f field) bool { return slices.Contains(names, f.String()) }
-	complete := has(workerField) && (has(firmField) && has(typeField) && has(dateField) || has(idField) && has(cancelledField))
+	complete := has(workerField) && (has(firmField) && has(typeField) && has(dateField) ||
+		has(idField) && has(cancelledField))
 	if r.inFile || !complete || slices.ContainsFunc(names, foreign) {
 		return r
 	}

@@ -64,35 +64,85 @@ func TestMessages(t *testing.T) {
 		name, message, args, want string
 		headers                   map[string]string
 	}{
-		{name: "other fields", message: `{"type":"hire","time":1,"valid_to":"2025-01-01","version":2,"event":{},` + data[1:], want: hire},
-		{name: "cancelled by id", message: `{"worker":"1","id":7,"revision":2,"cancelled":true}`, want: "1 id 7/2 cancelled"},
-		{name: "spell", message: `{"worker":"1","firm":"A","start":"2024-01-31","end":"2024-02-01"}`, want: hire + "; separation 1 A 2024-02-01"},
-		{name: "mapped", message: `{"op":10,"who":{"ids":[1,2]},"at":{"code":"A"},"fecha":"31/01/2024"}`, args: nested + " --date-format DD/MM/YYYY", want: hire},
+		{
+			name:    "other fields",
+			message: `{"type":"hire","time":1,"valid_to":"2025-01-01","version":2,"event":{},` + data[1:], want: hire,
+		},
+		{
+			name: "cancelled by id", message: `{"worker":"1","id":7,"revision":2,"cancelled":true}`,
+			want: "1 id 7/2 cancelled",
+		},
+		{
+			name: "spell", message: `{"worker":"1","firm":"A","start":"2024-01-31","end":"2024-02-01"}`,
+			want: hire + "; separation 1 A 2024-02-01",
+		},
+		{
+			name: "mapped", message: `{"op":10,"who":{"ids":[1,2]},"at":{"code":"A"},"fecha":"31/01/2024"}`,
+			args: nested + " --date-format DD/MM/YYYY", want: hire,
+		},
 		{name: "own form under a mapping", message: `{"type":"hire",` + data[1:], args: nested, want: hire},
-		{name: "own form is mapped once", message: `{"type":"hire","id":"e",` + data[1:], args: "--column worker=id,id=ref,type=", want: hire + " id e/0"},
+		{
+			name: "own form is mapped once", message: `{"type":"hire","id":"e",` + data[1:],
+			args: "--column worker=id,id=ref,type=", want: hire + " id e/0",
+		},
 		{name: "skipped", message: `{"op":30,` + data[1:], args: nested},
 		{name: "structured", message: cloud + `"data":` + data + "}", want: hire},
-		{name: "data wins", message: cloud + `"data":{"type":"roster",` + data[1:] + "}", want: "roster 1 A 2024-01-31"},
-		{name: "base64", message: cloud + `"data_base64":"` + base64.StdEncoding.EncodeToString([]byte(data)) + `"}`, want: hire},
-		{name: "attributes", message: cloud + `"data":{"at":"A"}}`, args: "--column worker=ce_subject,date=ce_time,firm=data.at", want: hire},
+		{
+			name: "data wins", message: cloud + `"data":{"type":"roster",` + data[1:] + "}",
+			want: "roster 1 A 2024-01-31",
+		},
+		{
+			name:    "base64",
+			message: cloud + `"data_base64":"` + base64.StdEncoding.EncodeToString([]byte(data)) + `"}`, want: hire,
+		},
+		{
+			name: "attributes", message: cloud + `"data":{"at":"A"}}`,
+			args: "--column worker=ce_subject,date=ce_time,firm=data.at", want: hire,
+		},
 		{name: "binary", message: data, headers: map[string]string{"ce_type": "org.example.job.hired"}, want: hire},
-		{name: "binary attributes", message: `{"firm":"A"}`, args: "--column worker=ce_subject,date=ce_time --code hire=x.y",
-			headers: map[string]string{"ce_type": "x.y", "ce_subject": "1", "ce_time": "2024-01-31T00:00:00+02:00"}, want: hire},
+		{name: "binary attributes", message: `{"firm":"A"}`,
+			args:    "--column worker=ce_subject,date=ce_time --code hire=x.y",
+			headers: map[string]string{"ce_type": "x.y", "ce_subject": "1", "ce_time": "2024-01-31T00:00:00+02:00"},
+			want:    hire},
 		{name: "tombstone", want: "reject the message is empty"},
 		{name: "array", message: "[" + data + "]", want: "reject not a JSON object"},
 		{name: "two objects", message: data + data, want: "reject text follows"},
 		{name: "no type", message: data, want: "reject type is missing"},
 		{name: "no dates", message: `{"worker":"1","firm":"A"}`, want: "reject the spell has neither"},
-		{name: "day first or not", message: event(`"date":"31/01/2024"`), want: "reject date could have its day or its month first"},
+		{
+			name: "day first or not", message: event(`"date":"31/01/2024"`),
+			want: "reject date could have its day or its month first",
+		},
 		{name: "bare number", message: event(`"date":45322`), want: "reject date is a number"},
-		{name: "unknown reason", message: event(`"date":"2024-01-31","reason":"` + secret + `"`), want: "reject reason is not a known word"},
-		{name: "all other reasons", message: `{"type":"out","reason":"?!",` + data[1:], args: "--code other=*", want: "separation 1 A 2024-01-31 other"},
-		{name: "negative revision", message: event(`"date":"2024-01-31","revision":-1`), want: "reject revision is not"},
+		{
+			name: "unknown reason", message: event(`"date":"2024-01-31","reason":"` + secret + `"`),
+			want: "reject reason is not a known word",
+		},
+		{
+			name: "all other reasons", message: `{"type":"out","reason":"?!",` + data[1:], args: "--code other=*",
+			want: "separation 1 A 2024-01-31 other",
+		},
+		{
+			name: "negative revision", message: event(`"date":"2024-01-31","revision":-1`),
+			want: "reject revision is not",
+		},
 		{name: "object as date", message: event(`"date":{"$date":1}`), want: "reject date is an object"},
-		{name: "object as flag", message: event(`"date":"2024-01-31","cancelled":[]`), want: "reject cancelled is an object"},
-		{name: "half a surrogate", message: `{"type":"hire","worker":"\ud800","firm":"A","date":"2024-01-31"}`, want: "reject worker is not valid UTF-8"},
-		{name: "panel row", message: `{"worker":"1","firm":"A","year":2019}`, want: "reject the message is a panel row"},
-		{name: "Avro without registry", message: "\x00\x00\x00\x00\x01\x02", want: "reject the message starts with a zero byte"},
+		{
+			name: "object as flag", message: event(`"date":"2024-01-31","cancelled":[]`),
+			want: "reject cancelled is an object",
+		},
+		{
+			name: "half a surrogate", message: `{"type":"hire","worker":"\ud800","firm":"A","date":"2024-01-31"}`,
+			want: "reject worker is not valid UTF-8",
+		},
+		{
+			name: "panel row", message: `{"worker":"1","firm":"A","year":2019}`,
+			want: "reject the message is a panel row",
+		},
+		{
+			name: "Avro without registry", message: "\x00\x00\x00\x00\x01\x02",
+			want: "reject the message starts with a zero byte",
+		},
 	} {
 		got := decode(t, newDecoder(t, c.args, nil), c.message, c.headers)
 		if got != c.want && (!strings.HasPrefix(c.want, "reject") || !strings.HasPrefix(got, c.want)) {
@@ -106,13 +156,18 @@ func TestOwnMessagesDecodeToThemselvesWithoutAllocating(t *testing.T) {
 	var events []model.Event
 	for _, e := range []model.Event{
 		{Type: model.Hire, Worker: "a\"b\\c\x01d", Firm: "Café 😀", Date: day, End: day + 1},
-		{Type: model.Separation, Worker: "001", Firm: "null", Date: day, Reason: model.EndOfContract, ID: "x", Revision: 1<<32 - 1},
+		{
+			Type: model.Separation, Worker: "001", Firm: "null", Date: day, Reason: model.EndOfContract, ID: "x",
+			Revision: 1<<32 - 1,
+		},
 		{Type: model.Roster, Worker: "1", Firm: "NA", Date: day, Cancelled: true},
 		{Worker: "1", ID: "x", Cancelled: true},
 	} {
 		message := AppendJSON(nil, &e)
 		var err error
-		allocations := testing.AllocsPerRun(100, func() { events, err = decoder.Decode(t.Context(), message, nil, events[:0]) })
+		allocations := testing.AllocsPerRun(100, func() {
+			events, err = decoder.Decode(t.Context(), message, nil, events[:0])
+		})
 		if err != nil || len(events) != 1 || events[0] != e || !json.Valid(message) || allocations > 0 {
 			t.Errorf("%s gave %+v, %v, with %g allocations", message, events, err, allocations)
 		}
@@ -130,7 +185,9 @@ func serveSchemas(t testing.TB, failures ...int) string {
 				{"name":"date","type":{"type":"int","logicalType":"date"}},
 				{"name":"end","type":["null",{"type":"long","logicalType":"timestamp-millis"}]}]}`,
 		},
-		"/subjects/a%2Ffirm/versions/3": {"schema": `{"type":"record","name":"Firm","fields":[{"name":"id","type":"string"}]}`},
+		"/subjects/a%2Ffirm/versions/3": {
+			"schema": `{"type":"record","name":"Firm","fields":[{"name":"id","type":"string"}]}`,
+		},
 		"/schemas/ids/4": {"schema": `{"type":"record","name":"Job","fields":[{"name":"worker","type":"string"},{"name":"firm","type":"string"},
 			{"name":"start","type":{"type":"int","connect.name":"io.debezium.time.Date"}},
 			{"name":"end","type":["null",{"type":"long","logicalType":"local-timestamp-millis"}]}]}`},
@@ -157,7 +214,8 @@ func serveSchemas(t testing.TB, failures ...int) string {
 	t.Cleanup(server.Close)
 	password := filepath.Join(t.TempDir(), "password")
 	must(t, os.WriteFile(password, []byte("word\n"), 0o600))
-	return "--zone America/Lima --schema-registry " + server.URL + " --schema-registry-user ann --schema-registry-password-file " + password
+	return "--zone America/Lima --schema-registry " + server.URL +
+		" --schema-registry-user ann --schema-registry-password-file " + password
 }
 
 // avroHire is written from the specification: longs are zigzag varints.
@@ -173,7 +231,8 @@ func TestAvro(t *testing.T) {
 	decoder := newDecoder(t, serveSchemas(t), func(err error) { t.Fatal(err) })
 	for message, want := range map[string]string{
 		avroHire(): avroEvent,
-		string(binary.AppendVarint([]byte("\x00\x00\x00\x00\x04\x021\x02A\x01\x02"), 1709258400000)): "hire 1 A 1969-12-31; separation 1 A 2024-03-01",
+		string(binary.AppendVarint([]byte("\x00\x00\x00\x00\x04\x021\x02A\x01\x02"),
+			1709258400000)): "hire 1 A 1969-12-31; separation 1 A 2024-03-01",
 		avroHire()[:12]:  "reject the message is not an Avro record of schema 1",
 		avroHire() + "x": "reject the message is not an Avro record of schema 1",
 		"\x00\x00\x00\x00\x02" + `{"worker":"1","firm":"A","start":"2024-01-31"}`: "hire 1 A 2024-01-31",
@@ -188,7 +247,8 @@ func TestAvro(t *testing.T) {
 
 func TestARegistryThatIsDownMeansWaiting(t *testing.T) {
 	retries := 0
-	decoder := newDecoder(t, serveSchemas(t, http.StatusServiceUnavailable, http.StatusNotFound, http.StatusOK), func(error) { retries++ })
+	decoder := newDecoder(t, serveSchemas(t, http.StatusServiceUnavailable, http.StatusNotFound, http.StatusOK),
+		func(error) { retries++ })
 	if got := decode(t, decoder, avroHire(), nil); got != avroEvent || retries != 3 {
 		t.Errorf("got %q after %d retries", got, retries)
 	}

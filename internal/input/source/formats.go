@@ -72,7 +72,9 @@ func (r *reading) openSheet(book *table.Workbook, sheet table.Sheet) (*grid, err
 // one with a header that has a worker and a firm.
 func (r *reading) chooseSheets(book *table.Workbook) (chosen []table.Sheet, err error) {
 	for _, name := range r.opts.sheets {
-		at := slices.IndexFunc(book.Sheets, func(s table.Sheet) bool { return strings.EqualFold(text.Compose(s.Name), text.Compose(name)) })
+		at := slices.IndexFunc(book.Sheets, func(s table.Sheet) bool {
+			return strings.EqualFold(text.Compose(s.Name), text.Compose(name))
+		})
 		if at < 0 {
 			return nil, fmt.Errorf("there is no sheet %q: give --sheet one of %s", name, sheetNames(book.Sheets))
 		}
@@ -87,7 +89,8 @@ func (r *reading) chooseSheets(book *table.Workbook) (chosen []table.Sheet, err 
 			continue
 		}
 		switch t, err := r.openSheet(book, sheet); {
-		case t.binding == nil && !errors.Is(err, errNoHeader) && !errors.Is(err, errNoNames) && !errors.Is(err, errEmpty):
+		case t.binding == nil && !errors.Is(err, errNoHeader) && !errors.Is(err, errNoNames) &&
+			!errors.Is(err, errEmpty):
 			return nil, err
 		case err == nil, t.known() > 2 && t.has(workerField) && t.has(firmField):
 			chosen = append(chosen, sheet)

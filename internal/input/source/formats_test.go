@@ -64,13 +64,16 @@ func workbook(t testing.TB, sheets ...string) string {
 		relations += fmt.Sprintf(`<Relationship Id="r%d" Target="%[1]d.xml"/>`, i)
 		files = append(files, fmt.Sprintf("xl/%d.xml", i), "<worksheet><sheetData>"+rows+"</sheetData></worksheet>")
 	}
-	return zipped(t, zip.Deflate, append(files, "xl/workbook.xml", "<workbook>"+list+"</workbook>", "xl/_rels/workbook.xml.rels", "<r>"+relations+"</r>")...)
+	return zipped(t, zip.Deflate,
+		append(files, "xl/workbook.xml", "<workbook>"+list+"</workbook>", "xl/_rels/workbook.xml.rels",
+			"<r>"+relations+"</r>")...)
 }
 
 // inline writes simple CSV as the rows of a sheet.
 func inline(csv string) string {
 	const open, shut = `<c t="inlineStr"><is><r><t>`, `</t></r><rPh><t>sound</t></rPh></is></c>`
-	return "<row>" + open + strings.NewReplacer(",", shut+open, "\n", shut+"</row><row>"+open).Replace(csv) + shut + "</row>"
+	return "<row>" + open + strings.NewReplacer(",", shut+open, "\n", shut+"</row><row>"+open).Replace(csv) +
+		shut + "</row>"
 }
 
 func TestPackedFiles(t *testing.T) {
@@ -82,9 +85,15 @@ func TestPackedFiles(t *testing.T) {
 		{name: "gzip in parts", file: whole + gzipped(t, eventHeader), events: cleanEvents},
 		{name: "zstd", file: string(encoder.EncodeAll([]byte(cleanJSON), nil)), events: cleanEvents},
 		{name: "zip", file: zipped(t, zip.Deflate, "a.csv", cleanFile, "__MACOSX/._a.csv", ""), events: cleanEvents},
-		{name: "zip of two", file: zipped(t, zip.Store, "a.csv", cleanFile, "b.csv", cleanFile), also: "archive of 2 files"},
+		{
+			name: "zip of two", file: zipped(t, zip.Store, "a.csv", cleanFile, "b.csv", cleanFile),
+			also: "archive of 2 files",
+		},
 		{name: "cut short", file: whole[:len(whole)-4], also: "gzip data is damaged or cut short"},
-		{name: "packed again and again", file: gzipped(t, gzipped(t, gzipped(t, gzipped(t, whole)))), also: "compressed more than"},
+		{
+			name: "packed again and again", file: gzipped(t, gzipped(t, gzipped(t, gzipped(t, whole)))),
+			also: "compressed more than",
+		},
 	})
 }
 
@@ -93,13 +102,22 @@ func TestWorkbooks(t *testing.T) {
 	book := fixture(t, "spells.xlsx")
 	two := workbook(t, inline(cleanFile), inline(eventHeader+"hire,2,B,2024-01-31\nhire,3,B,x1"))
 	check(t, []example{
-		{name: "long number", file: book, events: events, also: "reject 6: worker is a number in scientific notation", printed: `(xlsx, sheet "Jobs")`},
+		{
+			name: "long number", file: book, events: events,
+			also: "reject 6: worker is a number in scientific notation", printed: `(xlsx, sheet "Jobs")`,
+		},
 		{name: "formula never calculated", file: gzipped(t, book), events: events, also: "reject 7: end is not"},
 		{name: "inline text", file: workbook(t, "", inline(cleanFile)), events: cleanEvents},
 		{name: "two tables", file: two, also: `the sheets "S0", "S1" each hold a table`},
-		{name: "both named", file: two, args: "--sheet s0 --sheet S1", events: cleanEvents + "; hire 2 B 2024-01-31", also: `YYYY-MM-DD (sheet "S1")`},
+		{
+			name: "both named", file: two, args: "--sheet s0 --sheet S1",
+			events: cleanEvents + "; hire 2 B 2024-01-31", also: `YYYY-MM-DD (sheet "S1")`,
+		},
 		{name: "no such sheet", file: two, args: "--sheet Jobs", also: `give --sheet one of "S0", "S1"`},
-		{name: "second table unclear", file: workbook(t, inline(cleanFile), inline("worker,firm,date\n1,A,2024-01-31")), also: "each hold a table"},
+		{
+			name: "second table unclear",
+			file: workbook(t, inline(cleanFile), inline("worker,firm,date\n1,A,2024-01-31")), also: "each hold a table",
+		},
 		{name: "broken XML", file: workbook(t, inline(cleanFile)+"<row><c>"+secret+"&"), also: "damaged"},
 		{name: "cut short", file: book[:len(book)/2], also: "cut short"},
 	})
@@ -128,14 +146,16 @@ func TestLongFilesAgreeAcrossFormats(t *testing.T) {
 	for i, e := range register(12000) {
 		e.Firm += strings.Repeat("é\"", i%23)
 		rows, want = append(rows, row{e.Type.String(), e.Worker, e.Firm, e.Date.String()}), append(want, brief(&e))
-		csv = fmt.Appendf(csv, "%s,%s,\"%s\",%s,\"a\r\nb\"\r\n", e.Type, e.Worker, strings.ReplaceAll(e.Firm, `"`, `""`), e.Date.Time().Format("2/1/2006"))
+		csv = fmt.Appendf(csv, "%s,%s,\"%s\",%s,\"a\r\nb\"\r\n", e.Type, e.Worker,
+			strings.ReplaceAll(e.Firm, `"`, `""`), e.Date.Time().Format("2/1/2006"))
 		array = AppendJSON(append(array, ','), &e)
 	}
 	var columns bytes.Buffer
 	must(t, parquet.Write(&columns, rows, parquet.PageBufferSize(4096), parquet.MaxRowsPerRowGroup(5000)))
 	table := "type,worker,firm,date,note\r\n" + string(csv)
 	for name, contents := range map[string]string{
-		"CSV": table + "bad", "Windows-1252": strings.ReplaceAll(table, "é", "\xe9") + "bad", "JSON": "[" + string(array[1:]) + "]", "Parquet": columns.String(),
+		"CSV": table + "bad", "Windows-1252": strings.ReplaceAll(table, "é", "\xe9") + "bad",
+		"JSON": "[" + string(array[1:]) + "]", "Parquet": columns.String(),
 	} {
 		path, o := filepath.Join(t.TempDir(), "file"), new(outcome)
 		must(t, os.WriteFile(path, []byte(contents), 0o600))
@@ -144,7 +164,8 @@ func TestLongFilesAgreeAcrossFormats(t *testing.T) {
 		if err != nil || strings.Join(o.events, "\n") != strings.Join(want, "\n") || done != total || total == 0 {
 			t.Errorf("%s: %d events, progress %d of %d, %v", name, len(o.events), done, total, err)
 		}
-		if rejects := strings.Join(o.rejects, ""); strings.HasSuffix(contents, "bad") != strings.HasPrefix(rejects, "24002: ") {
+		if rejects := strings.Join(o.rejects, ""); strings.HasSuffix(contents, "bad") != strings.HasPrefix(rejects,
+			"24002: ") {
 			t.Errorf("%s: rejects are %.200q", name, rejects)
 		}
 	}
@@ -165,7 +186,10 @@ func TestASilentPipeDoesNotOutlastTheContext(t *testing.T) {
 
 func TestTable(t *testing.T) {
 	const plain = "firm,name\n001,Cafe\u0301\n"
-	for _, contents := range []string{plain, "Firms; all\n\nfirm;name\n001; Caf\xe9\n", `[{"firm":"001","name":"Café"}]`, workbook(t, inline("notes"), inline(plain))} {
+	for _, contents := range []string{
+		plain, "Firms; all\n\nfirm;name\n001; Caf\xe9\n", `[{"firm":"001","name":"Café"}]`,
+		workbook(t, inline("notes"), inline(plain)),
+	} {
 		path, got := filepath.Join(t.TempDir(), "file"), ""
 		must(t, os.WriteFile(path, []byte(contents), 0o600))
 		table := Table{

@@ -11,9 +11,11 @@ import (
 
 func FuzzRead(f *testing.F) {
 	for _, seed := range []string{
-		cleanFile, cleanJSON, "[" + cleanJSON + "]", wide(cleanFile, true), gzipped(f, cleanFile), workbook(f, inline(cleanFile)),
+		cleanFile, cleanJSON, "[" + cleanJSON + "]", wide(cleanFile, true), gzipped(f, cleanFile),
+		workbook(f, inline(cleanFile)),
 		fixture(f, "spells.xlsx"), fixture(f, "spells.parquet"),
-		"sep=;\nworker;firm;start;end;id;revision\n1;\"A\n\"\"B\";13/1/24;45322;x;1\n", "worker,firm,year,quarter\n1,A,2019,1\n1,B,2020,2\n",
+		"sep=;\nworker;firm;start;end;id;revision\n1;\"A\n\"\"B\";13/1/24;45322;x;1\n",
+		"worker,firm,year,quarter\n1,A,2019,1\n1,B,2020,2\n",
 	} {
 		f.Add(seed)
 	}
@@ -22,7 +24,8 @@ func FuzzRead(f *testing.F) {
 		if errors.Is(o.err, errInvalidEvent) {
 			t.Fatal(o.err)
 		}
-		if o.err == nil && (o.report.Events != int64(len(o.events)) || o.report.Rejected != int64(len(o.rejects)) || o.report.Rejected > o.report.Rows) {
+		if o.err == nil && (o.report.Events != int64(len(o.events)) || o.report.Rejected != int64(len(o.rejects)) ||
+			o.report.Rejected > o.report.Rows) {
 			t.Fatalf("the report is %+v for %s", o.report, o)
 		}
 	})
@@ -32,7 +35,8 @@ func FuzzRead(f *testing.F) {
 // 'laborflow send' does with what a file gives.
 func FuzzDecode(f *testing.F) {
 	for _, seed := range []string{
-		strings.Split(cleanJSON, "\n")[0], avroHire(), `{"worker":"=\"01\"","firm":"A","start":null,"end":"1 Feb 2024","id":1,"revision":1}`,
+		strings.Split(cleanJSON, "\n")[0], avroHire(),
+		`{"worker":"=\"01\"","firm":"A","start":null,"end":"1 Feb 2024","id":1,"revision":1}`,
 		`{"specversion":"1.0","type":"a.b.hired","data":{"worker":{"id":1},"firm":"A","date":"2024-01-31T00:00:00Z"}}`,
 	} {
 		f.Add([]byte(seed))

@@ -20,8 +20,10 @@ const (
 
 var (
 	errEmpty    = errors.New("the file is empty: check the export")
-	errNoHeader = errors.New("no row names a worker and a firm column: give a table with a header such as type,worker,firm,date or worker,firm,start,end, " +
-		"map other names with --column worker=NAME and --column firm=NAME, or give --column-names if there is no header")
+	errNoHeader = errors.New("no row names a worker and a firm column: " +
+		"give a table with a header such as type,worker,firm,date or worker,firm,start,end, " +
+		"map other names with --column worker=NAME and --column firm=NAME, " +
+		"or give --column-names if there is no header")
 )
 
 // grid is a table being read.
@@ -99,7 +101,8 @@ func (r *reading) findHeader(t *grid) error {
 		if t.known() > 0 && t.has(workerField) && t.has(firmField) && slices.ContainsFunc(row.cells, looksLikeDate) {
 			break
 		}
-		if b := r.rules.bind(row.cells, nil); len(b.fields) > t.known() && (len(b.fields) > 2 || !slices.ContainsFunc(row.cells, isData)) {
+		if b := r.rules.bind(row.cells, nil); len(b.fields) > t.known() && (len(b.fields) > 2 ||
+			!slices.ContainsFunc(row.cells, isData)) {
 			t.binding, at = b, i
 		}
 		if t.known() > 0 && r.rules.complete(t.binding) == nil {
@@ -147,7 +150,8 @@ func (r *reading) examine(t *grid) error {
 		return m.kind != 0 && err == nil || m.skip
 	}
 	// Beside a start and an end, a type is usually that of the contract.
-	if t.has(typeField) && t.has(startField) && t.has(endField) && t.rank[typeField] != mapped && t.share(t.column[typeField], isType) < 0.5 {
+	if t.has(typeField) && t.has(startField) && t.has(endField) && t.rank[typeField] != mapped &&
+		t.share(t.column[typeField], isType) < 0.5 {
 		t.drop(typeField)
 		r.rules.settle(t.binding)
 	}
@@ -165,7 +169,9 @@ func (r *reading) examine(t *grid) error {
 		}
 	}
 	t.width = len(t.names)
-	if len(t.head) > 0 && !slices.ContainsFunc(t.head, func(row gridRow) bool { return len(row.cells) == t.width }) && t.share(t.width, func(string) bool { return true }) == 0 {
+	if len(t.head) > 0 &&
+		!slices.ContainsFunc(t.head, func(row gridRow) bool { return len(row.cells) == t.width }) &&
+		t.share(t.width, func(string) bool { return true }) == 0 {
 		t.width++ // every row but the header ends with a separator
 	}
 	return r.checkSpellDates(t)
@@ -180,9 +186,11 @@ func (r *reading) checkSpellDates(t *grid) error {
 		}
 		for _, column := range t.unused() {
 			name := text.Fold(t.names[column])
-			isBirth := slices.ContainsFunc([]string{"birth", "born", "dob", "nac", "nasc", "naiss", "geb"}, func(word string) bool { return strings.Contains(name, word) })
+			isBirth := slices.ContainsFunc([]string{"birth", "born", "dob", "nac", "nasc", "naiss", "geb"},
+				func(word string) bool { return strings.Contains(name, word) })
 			if !isBirth && t.share(column, looksLikeDate) > 0.5 {
-				return fmt.Errorf("no column holds the %s, but %s has dates: give --column %s=NAME, or --column %s= if there is none", f, t.quoted([]int{column}), f, f)
+				return fmt.Errorf("no column holds the %s, but %s has dates: give --column %s=NAME, "+
+					"or --column %s= if there is none", f, t.quoted([]int{column}), f, f)
 			}
 		}
 	}
@@ -214,7 +222,8 @@ func (r *reading) score(cells []string) int {
 // failing that, the commonest.
 func (r *reading) chooseSeparator(data string) byte {
 	candidates := r.opts.separators()
-	if hint := strings.TrimPrefix(data, `"`); len(hint) > 5 && strings.EqualFold(hint[:4], "sep=") && r.opts.separator == "" && hint[4] != '\n' && hint[4] != '"' {
+	if hint := strings.TrimPrefix(data, `"`); len(hint) > 5 && strings.EqualFold(hint[:4], "sep=") &&
+		r.opts.separator == "" && hint[4] != '\n' && hint[4] != '"' {
 		return hint[4]
 	}
 	data = data[:min(len(data), 64<<10)]

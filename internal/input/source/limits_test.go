@@ -63,7 +63,11 @@ func TestInputPastTheLimitsIsRefusedInLittleMemory(t *testing.T) {
 		{"workbook bomb", "unpacks to more than the limit", file(claiming(t, 100<<20))},
 		{"long cell", "longer than the limit", file(workbook(t, inline(strings.Repeat("x", 2<<20))))},
 		{"deep sheet", "nested deeper", file(workbook(t, strings.Repeat("<a>", 100000)))},
-		{"Parquet page header", "damaged", file(strings.Replace(fixture(t, "spells.parquet"), "\x15\x04\x15", "\x15\x04\x15\xfe\xff\xff\xff\x07\x15", 1))},
+		{
+			"Parquet page header", "damaged",
+			file(strings.Replace(fixture(t, "spells.parquet"), "\x15\x04\x15",
+				"\x15\x04\x15\xfe\xff\xff\xff\x07\x15", 1)),
+		},
 		{"far column", "damaged", file(workbook(t, `<row><c r="ZZZZZZ1"/></row>`))},
 	} {
 		o := new(outcome)
@@ -84,7 +88,8 @@ func TestMemoryDoesNotGrowWithTheFile(t *testing.T) {
 		for i, rows := range []int{20000, 200000} {
 			used[i] = allocated(func() {
 				input := io.LimitReader(repeated(c.header, c.row), int64(len(c.header)+rows*len(c.row)))
-				if report, err := Read(t.Context(), "-", input, Options{}, discard{}, nil); err != nil || report.Events != int64(rows) {
+				if report, err := Read(t.Context(), "-", input, Options{}, discard{}, nil); err != nil ||
+					report.Events != int64(rows) {
 					t.Fatalf("%d events, %v", report.Events, err)
 				}
 			})

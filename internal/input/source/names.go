@@ -28,7 +28,10 @@ const (
 	fieldCount
 )
 
-var fieldNames = [fieldCount]string{"worker", "firm", "type", "date", "start", "end", "id", "revision", "cancelled", "reason", "period", "quarter", "month"}
+var fieldNames = [fieldCount]string{
+	"worker", "firm", "type", "date", "start", "end", "id", "revision", "cancelled", "reason", "period",
+	"quarter", "month",
+}
 
 func (f field) String() string { return fieldNames[f] }
 
@@ -75,21 +78,30 @@ var knownNames = sync.OnceValue(func() map[string]guess {
 		}
 	}
 	const (
-		workers = "worker employee person staff individual emp personnel trabajador empleado asegurado persona trabalhador empregado funcionario salarie employe arbeitnehmer mitarbeiter lavoratore werknemer tyontekija henkilo"
-		firms   = "firm employer company business enterprise organisation organization org empresa empleador patron empregador employeur entreprise arbeitgeber firma unternehmen azienda werkgever tyonantaja yritys"
-		sites   = "establishment workplace estabelecimento establecimiento etablissement betrieb"
-		ids     = "id identifier no nr num number code key ref uuid codigo cod numero nummer clave rut nif cuit cuil cpf cnpj ssn ein"
-		labels  = "name nombre nome nom"
-		days    = "date day dt on at time timestamp fecha fec data datum pvm"
-		starts  = "start started begin hire hired hiring join joined joining entry admission employmentstart jobstart contractstart spellstart alta inicio ingreso contratacion admissao debut embauche entree eintritt eintritts beginn inizio assunzione alku"
-		ends    = "end ended finish stop separation separated termination terminated term leave leaving left exit employmentend jobend contractend spellend baja fin termino cese egreso salida terminacion desligamento demissao rescisao fim saida sortie austritt austritts ende fine cessazione loppu"
-		events  = "event movement transaction action evento movimiento movimento movimentacao mouvement"
+		workers = "worker employee person staff individual emp personnel trabajador empleado asegurado persona " +
+			"trabalhador empregado funcionario salarie employe arbeitnehmer mitarbeiter lavoratore werknemer " +
+			"tyontekija henkilo"
+		firms = "firm employer company business enterprise organisation organization org empresa empleador patron " +
+			"empregador employeur entreprise arbeitgeber firma unternehmen azienda werkgever tyonantaja yritys"
+		sites = "establishment workplace estabelecimento establecimiento etablissement betrieb"
+		ids   = "id identifier no nr num number code key ref uuid codigo cod numero nummer clave rut nif cuit " +
+			"cuil cpf cnpj ssn ein"
+		labels = "name nombre nome nom"
+		days   = "date day dt on at time timestamp fecha fec data datum pvm"
+		starts = "start started begin hire hired hiring join joined joining entry admission employmentstart " +
+			"jobstart contractstart spellstart alta inicio ingreso contratacion admissao debut embauche entree " +
+			"eintritt eintritts beginn inizio assunzione alku"
+		ends = "end ended finish stop separation separated termination terminated term leave leaving left exit " +
+			"employmentend jobend contractend spellend baja fin termino cese egreso salida terminacion desligamento " +
+			"demissao rescisao fim saida sortie austritt austritts ende fine cessazione loppu"
+		events = "event movement transaction action evento movimiento movimento movimentacao mouvement"
 	)
 	for f, name := range fieldNames {
 		add(field(f), canonical, name)
 	}
 	combine(workerField, specific, workers, ids)
-	add(workerField, specific, "ssn nss cpf curp cuil dni nir nino bsn hetu shnro personnummer personalnummer socialsecuritynumber numeroseguridadsocial nationalid")
+	add(workerField, specific, "ssn nss cpf curp cuil dni nir nino bsn hetu shnro personnummer personalnummer "+
+		"socialsecuritynumber numeroseguridadsocial nationalid")
 	add(workerField, general, workers+" pis nis pid matricula matricule")
 	combine(workerField, loose, workers, labels)
 	combine(firmField, specific, firms, ids)
@@ -112,10 +124,12 @@ var knownNames = sync.OnceValue(func() map[string]guess {
 	add(endField, loose, "to until hasta ate bis")
 	add(idField, specific, "eventid idevento spellid")
 	add(revisionField, general, "revisionnumber revisionno revisao")
-	add(cancelledField, general, "canceled iscancelled iscanceled cancel cancellation void voided annulled deleted isdeleted cancelado anulado annule storniert storno")
+	add(cancelledField, general, "canceled iscancelled iscanceled cancel cancellation void voided annulled deleted "+
+		"isdeleted cancelado anulado annule storniert storno")
 	combine(reasonField, specific, ends, "reason motivo causa motif grund")
 	add(reasonField, general, "reasoncode reasonforleaving motivo causa motif grund")
-	add(periodField, general, "year yr ano anio annee jahr anno vuosi periodo periode competencia yearquarter yearmonth")
+	add(periodField, general,
+		"year yr ano anio annee jahr anno vuosi periodo periode competencia yearquarter yearmonth")
 	add(quarterField, general, "qtr trimestre quartal")
 	add(monthField, general, "mes mois monat")
 	return names
@@ -131,7 +145,8 @@ func guessField(name string) (guess, bool) {
 		name = name[:open]
 	}
 	g, ok := knownNames()[text.Fold(name)]
-	if wrapper, inner, _ := strings.Cut(name, "."); !ok && (wrapper == "data" || wrapper == "payload" || wrapper == "event") {
+	if wrapper, inner, _ := strings.Cut(name, "."); !ok && (wrapper == "data" || wrapper == "payload" ||
+		wrapper == "event") {
 		g, ok = knownNames()[text.Fold(inner)]
 		g.rank = min(g.rank+1, loose)
 	}

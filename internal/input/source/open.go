@@ -119,7 +119,8 @@ func (r *reading) readStream(source io.Reader, packings int) error {
 		}
 		return r.readParquet(file)
 	case starts("\xd0\xcf\x11\xe0"):
-		return errors.New("this is an old .xls workbook, or one with a password: save it as .xlsx without a password, or as CSV")
+		return errors.New(
+			"this is an old .xls workbook, or one with a password: save it as .xlsx without a password, or as CSV")
 	case starts("\xfd7zXZ"), starts("7z\xbc\xaf"), starts("Rar!"):
 		return errors.New("the file is packed with xz, 7-Zip or RAR: unpack it, or use gzip, zstd, bzip2 or zip")
 	}
@@ -179,7 +180,9 @@ func (r *reading) readZip(file *meter, packings int) error {
 		return f.FileInfo().IsDir() || strings.HasPrefix(path.Base(f.Name), ".")
 	})
 	if len(files) != 1 {
-		return fmt.Errorf("this is a zip archive of %d files, and no xlsx workbook: unpack it, or save the sheet as .xlsx or CSV", len(files))
+		return fmt.Errorf(
+			"this is a zip archive of %d files, and no xlsx workbook: unpack it, or save the sheet as .xlsx or CSV",
+			len(files))
 	}
 	unpacked, err := files[0].Open()
 	return r.readPacked("zip", unpacked, err, packings)

@@ -41,28 +41,38 @@ type Options struct {
 // Flags declares the settings of a command that reads files.
 func (o *Options) Flags(flags *pflag.FlagSet) {
 	o.mappingFlags(flags)
-	flags.StringSliceVar(&o.columnNames, "column-names", nil, "`names` of the columns, for a file that has no header row")
-	flags.StringVar(&o.encoding, "encoding", "", "`name` of the files' text encoding, such as windows-1250 (default: detected)")
+	flags.StringSliceVar(&o.columnNames, "column-names", nil,
+		"`names` of the columns, for a file that has no header row")
+	flags.StringVar(&o.encoding, "encoding", "",
+		"`name` of the files' text encoding, such as windows-1250 (default: detected)")
 	flags.StringVar(&o.separator, "separator", "", "`character` between the cells of a row, or tab (default: detected)")
-	flags.StringArrayVar(&o.sheets, "sheet", nil, "`name` of a workbook's sheet to read; repeat for several (default: the one with a table)")
-	flags.Var(&o.maxRejected, "max-rejected", "fail if more of a file's rows are rejected (default 5%, or two rows if that is more)")
+	flags.StringArrayVar(&o.sheets, "sheet", nil,
+		"`name` of a workbook's sheet to read; repeat for several (default: the one with a table)")
+	flags.Var(&o.maxRejected, "max-rejected",
+		"fail if more of a file's rows are rejected (default 5%, or two rows if that is more)")
 }
 
 // MessageFlags declares the settings of a service that decodes messages.
 func (o *Options) MessageFlags(flags *pflag.FlagSet) {
 	o.mappingFlags(flags)
-	flags.StringVar(&o.registry.URL, "schema-registry", "", "`URL` of a Confluent-compatible schema registry, for Avro messages")
+	flags.StringVar(&o.registry.URL, "schema-registry", "",
+		"`URL` of a Confluent-compatible schema registry, for Avro messages")
 	flags.StringVar(&o.registry.User, "schema-registry-user", "", "user `name` at the schema registry")
 	flags.StringVar(&o.registry.PasswordFile, "schema-registry-password-file", "", "`file` with that user's password")
-	flags.StringVar(&o.registry.CAFile, "schema-registry-ca-file", "", "PEM `file` of the authority that signed the registry's certificate")
+	flags.StringVar(&o.registry.CAFile, "schema-registry-ca-file", "",
+		"PEM `file` of the authority that signed the registry's certificate")
 }
 
 func (o *Options) mappingFlags(flags *pflag.FlagSet) {
 	cli.DayVar(flags, &o.RosterDate, "roster-date", "day on which spells with no start are taken as already employed")
-	flags.Var(&o.dateFormat, "date-format", "how to read dates that fit several forms: DD/MM/YYYY, MM/DD/YYYY, YYMMDD, serial, epoch-days, epoch-seconds, epoch-millis, epoch-micros or utc")
-	flags.StringVar(&o.zone, "zone", "", "the register's time `zone`, such as Europe/Helsinki, for epoch numbers and --date-format utc")
-	flags.Var(&o.columns, "column", "`field=name` of the column or JSON path that holds a field, such as worker=person.ssn; repeatable; field= reads none")
-	flags.Var(&o.codes, "code", "`meaning=value` of a code of the register's own, such as hire=10 or retirement=R; repeatable")
+	flags.Var(&o.dateFormat, "date-format", "how to read dates that fit several forms: DD/MM/YYYY, MM/DD/YYYY, "+
+		"YYMMDD, serial, epoch-days, epoch-seconds, epoch-millis, epoch-micros or utc")
+	flags.StringVar(&o.zone, "zone", "",
+		"the register's time `zone`, such as Europe/Helsinki, for epoch numbers and --date-format utc")
+	flags.Var(&o.columns, "column", "`field=name` of the column or JSON path that holds a field, "+
+		"such as worker=person.ssn; repeatable; field= reads none")
+	flags.Var(&o.codes, "code",
+		"`meaning=value` of a code of the register's own, such as hire=10 or retirement=R; repeatable")
 	flags.StringVar(&o.eventType, "event-type", "", "`type` of dated rows that state none: hire, separation or roster")
 }
 
@@ -95,7 +105,9 @@ func (o *Options) separators() string {
 func (o *Options) location() (*time.Location, error) {
 	if o.zone == "" {
 		if o.dateFormat.NeedsZone() {
-			return nil, cli.Usagef("--date-format %s needs the register's time zone: give --zone, such as UTC or Europe/Helsinki", &o.dateFormat)
+			return nil, cli.Usagef(
+				"--date-format %s needs the register's time zone: give --zone, such as UTC or Europe/Helsinki",
+				&o.dateFormat)
 		}
 		return nil, nil
 	}
@@ -105,7 +117,9 @@ func (o *Options) location() (*time.Location, error) {
 	}
 	zone, err := time.LoadLocation(o.zone)
 	if err != nil || zone == time.Local {
-		return nil, cli.Usagef("--zone %q is not a time zone: give a name such as UTC or Europe/Helsinki, or an offset such as -03:00", o.zone)
+		return nil, cli.Usagef(
+			"--zone %q is not a time zone: give a name such as UTC or Europe/Helsinki, or an offset such as -03:00",
+			o.zone)
 	}
 	return zone, nil
 }

@@ -94,8 +94,10 @@ func (r *reading) emitPanel() error {
 }
 
 func (r *reading) warnOfPanel(periods []model.Day) {
-	r.report.warn("this is a panel of %s from %s to %s, so every change is dated to the start of a period and no search shorter than one is seen: "+
-		"unemployment and search rates from it mean little; give all periods in one file, and a --window of several periods",
+	r.report.warn("this is a panel of %s from %s to %s, "+
+		"so every change is dated to the start of a period and no search shorter than one is seen: "+
+		"unemployment and search rates from it mean little; give all periods in one file, "+
+		"and a --window of several periods",
 		counted(int64(len(periods)), "period"), periods[0], periods[len(periods)-1])
 	shortest := model.MaxDay
 	for i := 1; i < len(periods); i++ {
@@ -103,7 +105,9 @@ func (r *reading) warnOfPanel(periods []model.Day) {
 	}
 	for i := 1; i < len(periods); i++ {
 		if 2*(periods[i]-periods[i-1]) > 3*shortest {
-			r.report.warn("the panel has no rows between its periods %s and %s: jobs seen in both are taken to have lasted", periods[i-1], periods[i])
+			r.report.warn(
+				"the panel has no rows between its periods %s and %s: jobs seen in both are taken to have lasted",
+				periods[i-1], periods[i])
 			return
 		}
 	}

@@ -27,7 +27,8 @@ func (b *batch) add(e *model.Event, line int64) {
 	// Field by field: copying e whole would wait for the writes that made it.
 	row := &b.rows[len(b.rows)-1]
 	row.Worker, row.Firm, row.ID = ids[:len(e.Worker)], ids[len(e.Worker):firmEnd], ids[firmEnd:]
-	row.Date, row.End, row.Revision, row.Type, row.Reason, row.Cancelled = e.Date, e.End, e.Revision, e.Type, e.Reason, e.Cancelled
+	row.Date, row.End, row.Revision, row.Type, row.Reason, row.Cancelled = e.Date, e.End, e.Revision, e.Type,
+		e.Reason, e.Cancelled
 }
 
 // relay delivers batches, in order, from a second goroutine while the next are read.

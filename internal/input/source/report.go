@@ -113,7 +113,8 @@ func (r *Report) Err() error {
 	if r.Events == 0 {
 		remedy = ""
 	}
-	summary := fmt.Sprintf("%s: rejected %s of %s%s", r.name(), humanize.Comma(r.Rejected), counted(r.Rows, "row"), remedy)
+	summary := fmt.Sprintf("%s: rejected %s of %s%s",
+		r.name(), humanize.Comma(r.Rejected), counted(r.Rows, "row"), remedy)
 	if len(r.reasons) == 0 {
 		return fmt.Errorf("%s", summary)
 	}
@@ -125,7 +126,10 @@ func (r *Report) Err() error {
 // and more for what was guessed, ignored or suspect.
 func (r *Report) Print(w io.Writer) {
 	var traits []string
-	for _, trait := range []string{r.Format, r.Compression, r.Encoding, map[string]string{";": "semicolons", "\t": "tabs", "|": "pipes"}[r.Separator]} {
+	for _, trait := range []string{
+		r.Format, r.Compression, r.Encoding,
+		map[string]string{";": "semicolons", "\t": "tabs", "|": "pipes"}[r.Separator],
+	} {
 		if trait != "" {
 			traits = append(traits, trait)
 		}
@@ -146,9 +150,11 @@ func (r *Report) Print(w io.Writer) {
 	if r.First != 0 {
 		line("dates", strings.TrimSuffix(fmt.Sprintf("%s to %s (%s)", r.First, r.Last, r.DateFormat), " ()"))
 	}
-	line("rows", fmt.Sprintf("%s read, %s rejected, %s skipped", humanize.Comma(r.Rows), humanize.Comma(r.Rejected), humanize.Comma(r.Skipped)))
+	line("rows", fmt.Sprintf("%s read, %s rejected, %s skipped",
+		humanize.Comma(r.Rows), humanize.Comma(r.Rejected), humanize.Comma(r.Skipped)))
 	line("events", fmt.Sprintf("%s: %s, %s, %s on a roster, %s", humanize.Comma(r.Events),
-		counted(r.Hires, "hire"), counted(r.Separations, "separation"), humanize.Comma(r.RosterEntries), counted(r.Cancellations, "cancellation")))
+		counted(r.Hires, "hire"), counted(r.Separations, "separation"), humanize.Comma(r.RosterEntries),
+		counted(r.Cancellations, "cancellation")))
 	for _, why := range r.reasons[:min(len(r.reasons), 5)] {
 		line("rejected", fmt.Sprintf("%s: %s", why.occurrences, why.text))
 	}
@@ -182,18 +188,22 @@ func (r *reading) describe(b *binding, nested []bool) {
 		if old, ok := report.Columns[f.String()]; !ok {
 			report.Columns[f.String()] = name
 		} else if !sameName(old, name) && f <= firmField {
-			report.warn("the %s is read from %q in some rows and from %q in others: if they hold different ids, name one with --column %s=NAME", f, old, name, f)
+			report.warn("the %s is read from %q in some rows and from %q in others: if they hold different ids, "+
+				"name one with --column %s=NAME", f, old, name, f)
 		}
-		if rival := b.rival[f]; rival >= 0 && b.rank[f] != mapped && f <= endField && (nested == nil || !nested[rival]) {
+		if rival := b.rival[f]; rival >= 0 && b.rank[f] != mapped && f <= endField && (nested == nil ||
+			!nested[rival]) {
 			if g, _ := guessField(text.Trim(b.names[rival])); g.rank < loose {
-				report.warn("the %s is read from %q, not from %s: --column %s=NAME changes that", f, name, b.quoted([]int{rival}), f)
+				report.warn("the %s is read from %q, not from %s: --column %s=NAME changes that",
+					f, name, b.quoted([]int{rival}), f)
 			}
 		}
 	}
 	for _, column := range b.unused() {
 		// The names within an object may be ids, as may one with many digits.
 		name := text.Trim(b.names[column])
-		hidden := isData(name) || len(name) > maxNameBytes || nested != nil && (nested[column] || strings.Contains(name, ".") || !b.has(workerField))
+		hidden := isData(name) || len(name) > maxNameBytes ||
+			nested != nil && (nested[column] || strings.Contains(name, ".") || !b.has(workerField))
 		if !hidden && len(report.Ignored) < maxIgnored && !slices.Contains(report.Ignored, name) {
 			report.Ignored = append(report.Ignored, name)
 		}
@@ -211,18 +221,23 @@ func (r *reading) conclude() {
 		report.warn("the text is not UTF-8 and was read as Windows-1252: if accented ids look wrong, give --encoding")
 	}
 	for f, wanted := range r.rules.columns {
-		if _, found := report.Columns[fieldNames[f]]; wanted != nil && !found && !slices.Contains(wanted, "") && len(report.Ignored) > 0 {
+		if _, found := report.Columns[fieldNames[f]]; wanted != nil && !found && !slices.Contains(wanted, "") &&
+			len(report.Ignored) > 0 {
 			report.warn("the %s was not read from %q: check --column %s", field(f), wanted[0], field(f))
 		}
 	}
-	if _, ok := report.Columns[endField.String()]; !ok && report.Layout == spellLayout.String() && len(report.Ignored) > 0 && r.rules.columns[endField] == nil {
-		report.warn("no column holds the end, so every job stays open: if an ignored one does, name it with --column end=NAME")
+	if _, ok := report.Columns[endField.String()]; !ok && report.Layout == spellLayout.String() &&
+		len(report.Ignored) > 0 && r.rules.columns[endField] == nil {
+		report.warn("no column holds the end, so every job stays open: if an ignored one does, " +
+			"name it with --column end=NAME")
 	}
 	if n := r.rules.noStart; n > 0 {
-		report.warn("no start in %s, whose jobs are never counted as open: give --roster-date to count them as employed from that day", counted(n, "spell"))
+		report.warn("no start in %s, whose jobs are never counted as open: "+
+			"give --roster-date to count them as employed from that day", counted(n, "spell"))
 	}
 	if n := r.rules.unknownReasons; n > 0 {
-		report.warn("an unknown reason in %s was read as \"other\": if it means retirement or death, which start no search, say so with --code retirement=VALUE", counted(n, "row"))
+		report.warn("an unknown reason in %s was read as \"other\": if it means retirement or death, "+
+			"which start no search, say so with --code retirement=VALUE", counted(n, "row"))
 	}
 	for _, warning := range r.rules.dates.Warnings() {
 		report.warn("%s", warning)

@@ -49,7 +49,8 @@ func (r *reading) skipTitles(t *grid) error {
 		}
 		if !filled(workerField) || !filled(firmField) || !slices.ContainsFunc(t.fields, dated) {
 			r.report.Skipped++
-		} else if err := r.refuse(row.line, errors.New("the row looks like data but is above the header: move the header to the top")); err != nil {
+		} else if err := r.refuse(row.line,
+			errors.New("the row looks like data but is above the header: move the header to the top")); err != nil {
 			return err
 		}
 	}
@@ -73,7 +74,8 @@ func (r *reading) readRow(t *grid, cells []string, line int64, rec *record) erro
 	}
 	rec.layout = t.layout
 	v := &rec.text
-	dated := text.HasDigit(v[dateField]) || text.HasDigit(v[startField]) || text.HasDigit(v[endField]) || text.HasDigit(v[periodField]) || text.HasDigit(v[quarterField]) || text.HasDigit(v[monthField])
+	dated := text.HasDigit(v[dateField]) || text.HasDigit(v[startField]) || text.HasDigit(v[endField]) ||
+		text.HasDigit(v[periodField]) || text.HasDigit(v[quarterField]) || text.HasDigit(v[monthField])
 	if !dated || v[workerField] == "" || v[firmField] == "" {
 		switch {
 		case isBlank(cells):
@@ -106,18 +108,24 @@ func (t *grid) checkWidth(cells []string, rec *record) error {
 	case len(cells) > t.width:
 		return t.shifted(cells)
 	case looksLikeDate(rec.text[workerField]) || looksLikeDate(rec.text[firmField]):
-		return fmt.Errorf("the row has %d cells and the header %d, and a date stands in place of an id: supply the missing cell", len(cells), len(t.names))
+		return fmt.Errorf(
+			"the row has %d cells and the header %d, and a date stands in place of an id: supply the missing cell",
+			len(cells), len(t.names))
 	}
 	return nil
 }
 
 func (t *grid) shifted(cells []string) error {
-	return fmt.Errorf("the row has %d cells and the header %d: put quotation marks round a value that holds the separator", len(cells), len(t.names))
+	return fmt.Errorf(
+		"the row has %d cells and the header %d: put quotation marks round a value that holds the separator",
+		len(cells), len(t.names))
 }
 
 var (
-	footer    = regexp.MustCompile("^(#( |$)|```|//|\\(\\d+ (rows?|filas?|linhas?)( affected)?\\)$|\\d+ rows? selected)")
-	totalWord = regexp.MustCompile(`^((grand|sub)?total(s|es|e|geral|general|rows|records)?|sum|summe|gesamt|suma|soma|yhteensa)\d*$`)
+	footer = regexp.MustCompile(
+		"^(#( |$)|```|//|\\(\\d+ (rows?|filas?|linhas?)( affected)?\\)$|\\d+ rows? selected)")
+	totalWord = regexp.MustCompile(
+		`^((grand|sub)?total(s|es|e|geral|general|rows|records)?|sum|summe|gesamt|suma|soma|yhteensa)\d*$`)
 )
 
 // isRemark reports whether a row that lacks an id or a date is a total, a rule
@@ -129,7 +137,8 @@ func isRemark(cells []string) bool {
 		return true
 	}
 	rest := cells[at+1:]
-	return hasLetter(cells[at]) && !slices.ContainsFunc(rest, hasLetter) && totalWord.MatchString(text.Fold(cells[at])) && !slices.ContainsFunc(rest, looksLikeDate)
+	return hasLetter(cells[at]) && !slices.ContainsFunc(rest, hasLetter) &&
+		totalWord.MatchString(text.Fold(cells[at])) && !slices.ContainsFunc(rest, looksLikeDate)
 }
 
 // isHeader reports whether cells begin another table, as in files joined end

@@ -50,7 +50,8 @@ func newRules(o *Options) (*rules, error) {
 	for _, column := range o.columns {
 		f, ok := parseField(column.key)
 		if !ok {
-			return nil, cli.Usagef("--column %s=%s: the field comes first, and is one of %s", column.key, column.value, strings.Join(fieldNames[:], ", "))
+			return nil, cli.Usagef("--column %s=%s: the field comes first, and is one of %s",
+				column.key, column.value, strings.Join(fieldNames[:], ", "))
 		}
 		r.columns[f] = append(r.columns[f], column.value)
 	}
@@ -66,11 +67,16 @@ func newRules(o *Options) (*rules, error) {
 }
 
 var (
-	errType      = errors.New("type is not a known word: give hire, separation or roster, or say what it means with --code hire=VALUE, separation=VALUE or skip=VALUE")
-	errReason    = errors.New("reason is not a known word: give quit, layoff, end_of_contract, retirement, death or other, or say what it means with --code, where other=* takes all the rest")
-	errRevision  = fmt.Errorf("revision is not a whole number from 0 to %d: correct it, or leave it empty", uint32(math.MaxUint32))
-	errCancelled = errors.New("cancelled is neither true nor false: correct it, or say what it means with --code cancelled=VALUE or not_cancelled=VALUE")
-	errNoDates   = errors.New("no field holds a date: give type and date, or start and end, or name the fields with --column")
+	errType = errors.New("type is not a known word: give hire, separation or roster, " +
+		"or say what it means with --code hire=VALUE, separation=VALUE or skip=VALUE")
+	errReason = errors.New("reason is not a known word: give quit, layoff, end_of_contract, retirement, " +
+		"death or other, or say what it means with --code, where other=* takes all the rest")
+	errRevision = fmt.Errorf("revision is not a whole number from 0 to %d: correct it, or leave it empty",
+		uint32(math.MaxUint32))
+	errCancelled = errors.New("cancelled is neither true nor false: correct it, " +
+		"or say what it means with --code cancelled=VALUE or not_cancelled=VALUE")
+	errNoDates = errors.New(
+		"no field holds a date: give type and date, or start and end, or name the fields with --column")
 )
 
 // appendEvents appends all the events of an event or spell record, or none.
@@ -129,8 +135,10 @@ func readID(f field, id string) (string, error) {
 		case strings.HasPrefix(id, `="`) && strings.HasSuffix(id, `"`): // how exports keep a spreadsheet off the zeros
 			return readID(f, text.Trim(id[2:len(id)-1]))
 		case isScientific(id):
-			return "", fmt.Errorf("%s is a number in scientific notation, as a spreadsheet writes a long id once it has dropped its last digits: export the column again as text", f)
-		case slices.Contains([]string{"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", table.Uncalculated}, id):
+			return "", fmt.Errorf("%s is a number in scientific notation, as a spreadsheet writes a long id once it "+
+				"has dropped its last digits: export the column again as text", f)
+		case slices.Contains(
+			[]string{"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", table.Uncalculated}, id):
 			return "", fmt.Errorf("%s is a spreadsheet error, or a formula without its result: correct the cell", f)
 		}
 	}

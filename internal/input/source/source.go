@@ -40,7 +40,9 @@ type Sink interface {
 // sink. An error names the file, and may come after some events: stage them.
 // Rejected rows are no error: see [Report.Err]. progress may be nil; its total
 // is zero if that is unknown.
-func Read(ctx context.Context, path string, stdin io.Reader, opts Options, sink Sink, progress func(done, total int64)) (Report, error) {
+func Read(
+	ctx context.Context, path string, stdin io.Reader, opts Options, sink Sink, progress func(done, total int64),
+) (Report, error) {
 	if err := opts.Validate(); err != nil {
 		return Report{File: path}, err
 	}

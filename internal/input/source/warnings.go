@@ -24,7 +24,8 @@ const (
 )
 
 func (p *profile) conclude(report *Report) {
-	report.Cancellations, report.Hires, report.Separations, report.RosterEntries = p.kinds[0], p.kinds[model.Hire], p.kinds[model.Separation], p.kinds[model.Roster]
+	report.Cancellations, report.Hires, report.Separations, report.RosterEntries = p.kinds[0], p.kinds[model.Hire],
+		p.kinds[model.Separation], p.kinds[model.Roster]
 	var days []int // that occur, as offsets from MinDay
 	for day, line := range &p.dayLines {
 		if line != 0 {
@@ -42,11 +43,18 @@ func (p *profile) conclude(report *Report) {
 		occurrences
 		format string
 	}{
-		{p.nullWorkers, "the worker id is a placeholder such as NULL or all zeros in %s: each spelling counts as one person, so remove the rows or supply the ids"},
-		{p.nullFirms, "the firm id looks like a missing value, such as NULL or NA, in %s: it is kept as the id of one firm"},
-		{p.floatIDs, "an id ends in .0, as when a tool has read it as a number, in %s: it differs from the same id without, so export the column as text"},
-		{p.damagedIDs, "an id holds the replacement character U+FFFD in %s: an earlier conversion lost a letter, and different ids may have become one"},
-		{p.reusedIDs, "a worker's event id comes again with the same revision and other content in %s: only one version counts; if the column does not identify events, give --column id="},
+		{p.nullWorkers, "the worker id is a placeholder such as NULL or all zeros in %s: " +
+			"each spelling counts as one person, so remove the rows or supply the ids"},
+		{
+			p.nullFirms, "the firm id looks like a missing value, such as NULL or NA, in %s: " +
+				"it is kept as the id of one firm",
+		},
+		{p.floatIDs, "an id ends in .0, as when a tool has read it as a number, in %s: " +
+			"it differs from the same id without, so export the column as text"},
+		{p.damagedIDs, "an id holds the replacement character U+FFFD in %s: an earlier conversion lost a letter, " +
+			"and different ids may have become one"},
+		{p.reusedIDs, "a worker's event id comes again with the same revision and other content in %s: " +
+			"only one version counts; if the column does not identify events, give --column id="},
 		{p.shortRows, "there are fewer cells than the header has in %s: the last ones were taken as empty"},
 	} {
 		if sign.count > 0 {
@@ -64,7 +72,9 @@ func (p *profile) warnOfPiles(report *Report, days []int) {
 	total := report.Hires + report.Separations
 	for _, day := range days {
 		count := int64(p.days[day])
-		usual := slices.Contains([]string{"1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1901-01-01", "1970-01-01"}, dayAt(day).String())
+		usual := slices.Contains([]string{
+			"1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1901-01-01", "1970-01-01",
+		}, dayAt(day).String())
 		// A daily file is all one day, but for a few late reports.
 		daily := day+31 > days[len(days)-1] && count*5 > total*4 && day < days[0]+pileReach
 		if count == 0 || daily || !usual && (count < pileEvents || count*1000 < total) {
@@ -72,7 +82,9 @@ func (p *profile) warnOfPiles(report *Report, days []int) {
 		}
 		before, after := p.days[max(0, day-pileReach):day], p.days[day+1:min(len(p.days), day+1+pileReach)]
 		if count >= pileFactor*int64(slices.Max(slices.Concat(before, after))) {
-			report.warn("%s has %s, the first on line %d, far more than any day near it: unless that is a real transfer or closure, it is a placeholder date that spoils the rates of every window that holds it; give jobs of unknown start as roster entries",
+			report.warn("%s has %s, the first on line %d, far more than any day near it: unless that is a real "+
+				"transfer or closure, it is a placeholder date that spoils the rates of every window that holds it; "+
+				"give jobs of unknown start as roster entries",
 				dayAt(day), counted(count, "event"), p.dayLines[day])
 		}
 	}
@@ -85,17 +97,20 @@ func (p *profile) warnOfStrayYears(report *Report, days []int) {
 	total := report.Hires + report.Separations
 	for from := 0; from < len(days); {
 		to, count := from+1, int64(p.days[days[from]])
-		for ; to < len(days) && days[to]-days[to-1] <= strayGap && (days[to] > horizon) == (days[from] > horizon); to++ {
+		for ; to < len(days) && days[to]-days[to-1] <= strayGap &&
+			(days[to] > horizon) == (days[from] > horizon); to++ {
 			count += int64(p.days[days[to]])
 		}
 		// Old starts thin out, so an early date needs a far longer gap after it.
-		apart := from > 0 && (to == len(days) || days[to]-days[to-1] > 4*strayGap) || from == 0 && to < len(days) && days[to]-days[to-1] > 4*strayGap
+		apart := from > 0 && (to == len(days) || days[to]-days[to-1] > 4*strayGap) ||
+			from == 0 && to < len(days) && days[to]-days[to-1] > 4*strayGap
 		if count > 0 && (days[from] > horizon || apart && (count*50 <= total || count == 1 && total > 3)) {
 			span := dayAt(days[from]).String()
 			if to-from > 1 {
 				span += " to " + dayAt(days[to-1]).String()
 			}
-			report.warn("%s dated %s, the first on line %d, years from the rest or from today: check for a mistyped year", counted(count, "event"), span, p.dayLines[days[from]])
+			report.warn("%s dated %s, the first on line %d, years from the rest or from today: "+
+				"check for a mistyped year", counted(count, "event"), span, p.dayLines[days[from]])
 		}
 		from = to
 	}
@@ -107,7 +122,8 @@ func (p *profile) warnOfBusyWorkers(report *Report) {
 	})
 	for _, worker := range busy[:min(len(busy), 3)] {
 		if count := worker.count + watchFrom; count >= placeholderEvents {
-			report.warn("the worker id on line %d has about %s: if it is a placeholder shared by many people, it invents moves between their firms; remove those rows or supply the ids",
+			report.warn("the worker id on line %d has about %s: if it is a placeholder shared by many people, "+
+				"it invents moves between their firms; remove those rows or supply the ids",
 				worker.firstLine, counted(count, "event"))
 		}
 	}
@@ -119,7 +135,8 @@ func (p *profile) warnOfOneSidedFirms(report *Report) {
 	const expected = 10
 	ends := report.Separations + p.terms
 	if ends == 0 && report.Hires >= fewestHires {
-		report.warn("the file has %s and no separations: unless those come in another file, every job stays open and firms only grow", counted(report.Hires, "hire"))
+		report.warn("the file has %s and no separations: unless those come in another file, "+
+			"every job stays open and firms only grow", counted(report.Hires, "hire"))
 		return
 	}
 	var slots []*firmSlot
@@ -142,6 +159,7 @@ func (p *profile) warnOfOneSidedFirms(report *Report) {
 	for _, slot := range slots[:min(len(slots), 3)] {
 		largest = append(largest, fmt.Sprintf("%.60q with %s", p.hiring[slot], counted(int64(slot.hires), "hire")))
 	}
-	report.warn("hires but no separations at %s (%s): unless they are new, their leavers may go unreported, which makes their size and steady state too high",
+	report.warn("hires but no separations at %s (%s): unless they are new, their leavers may go unreported, "+
+		"which makes their size and steady state too high",
 		counted(int64(len(slots)), "firm"), strings.Join(largest, ", "))
 }

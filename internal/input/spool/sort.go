@@ -35,7 +35,9 @@ func (s *Sorter) spill() error {
 
 // drain passes on the pending records in order, and forgets them.
 func (s *Sorter) drain(visit func(record []byte) error) error {
-	slices.SortFunc(s.spans, func(a, b [2]int32) int { return bytes.Compare(s.pending[a[0]:a[1]], s.pending[b[0]:b[1]]) })
+	slices.SortFunc(s.spans, func(a, b [2]int32) int {
+		return bytes.Compare(s.pending[a[0]:a[1]], s.pending[b[0]:b[1]])
+	})
 	for _, span := range s.spans {
 		if err := visit(s.pending[span[0]:span[1]]); err != nil {
 			return err
@@ -60,7 +62,9 @@ func (s *Sorter) Each(visit func(record []byte) error) error {
 	advance := func(c *cursor) error {
 		more, err := c.next()
 		if more {
-			at, _ := slices.BinarySearchFunc(queue, c, func(a, b *cursor) int { return bytes.Compare(b.record, a.record) })
+			at, _ := slices.BinarySearchFunc(queue, c, func(a, b *cursor) int {
+				return bytes.Compare(b.record, a.record)
+			})
 			queue = slices.Insert(queue, at, c)
 		}
 		return err

@@ -19,7 +19,8 @@ type Reader interface {
 }
 
 // ErrQuote stands for one line that could not be split into cells.
-var ErrQuote = errors.New("a quotation mark is not closed, or text follows it: double any quotation mark inside a quoted value")
+var ErrQuote = errors.New(
+	"a quotation mark is not closed, or text follows it: double any quotation mark inside a quoted value")
 
 // maxCellLines bounds the search for the quotation mark that closes a cell.
 const maxCellLines = 1000
@@ -48,7 +49,8 @@ func (c *CSV) Next() ([]string, int64, error) {
 		return nil, number, err
 	}
 	if len(line) > maxColumns && strings.Count(line, string(rune(c.separator))) >= maxColumns {
-		return nil, number, fmt.Errorf("line %d has more than %d columns: check that the file has one row on each line", number, maxColumns)
+		return nil, number, fmt.Errorf(
+			"line %d has more than %d columns: check that the file has one row on each line", number, maxColumns)
 	}
 	cells, start, i, separator := c.cells[:0], 0, 0, c.separator
 	for ; i+8 <= len(line); i += 8 {
@@ -150,7 +152,8 @@ func (c *CSV) unquote(s string) (cell string, size int) {
 // rows: it has the wrong width, or its first line and another are each as wide
 // as a row and hold a digit, as every date does.
 func (c *CSV) swallowsRows(row string) bool {
-	if len(row) > text.MaxLineBytes || strings.Count(row, "\n") > maxCellLines || len(c.cells) > c.Width && c.Width > 0 {
+	if len(row) > text.MaxLineBytes || strings.Count(row, "\n") > maxCellLines ||
+		len(c.cells) > c.Width && c.Width > 0 {
 		return true
 	}
 	width := max(c.Width, len(c.cells), 3)

@@ -15,7 +15,9 @@ import (
 // FuzzCSV holds the reader to the standard library's rows, wherever that finds
 // the text well formed and no cell could be taken for swallowed rows.
 func FuzzCSV(f *testing.F) {
-	for _, seed := range []string{"a,b\n1,2", "one,two,three,four,,\"5,\"\"6\"\"\"\n", "\"a\nb\",c\n\nd,\"\"\n", "a\"b,\"c\n"} {
+	for _, seed := range []string{
+		"a,b\n1,2", "one,two,three,four,,\"5,\"\"6\"\"\"\n", "\"a\nb\",c\n\nd,\"\"\n", "a\"b,\"c\n",
+	} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, input string) {
@@ -32,11 +34,13 @@ func FuzzCSV(f *testing.F) {
 		standard := csv.NewReader(strings.NewReader(input))
 		standard.FieldsPerRecord = -1
 		want, err := standard.ReadAll()
-		if err != nil || len(input) > maxCellLines || strings.ContainsAny(input, "\r\x00\uFEFF") || !utf8.ValidString(input) || broken && text.HasDigit(input) {
+		if err != nil || len(input) > maxCellLines || strings.ContainsAny(input, "\r\x00\uFEFF") ||
+			!utf8.ValidString(input) || broken && text.HasDigit(input) {
 			return
 		}
 		empty := func(row []string) bool { return len(row) == 1 && row[0] == "" }
-		if got, want = slices.DeleteFunc(got, empty), slices.DeleteFunc(want, empty); len(got)+len(want) > 0 && !reflect.DeepEqual(got, want) {
+		if got, want = slices.DeleteFunc(got, empty), slices.DeleteFunc(want, empty); len(got)+len(want) > 0 &&
+			!reflect.DeepEqual(got, want) {
 			t.Fatalf("got %q, want %q", got, want)
 		}
 	})

@@ -52,9 +52,12 @@ func checkPage(file io.ReaderAt, offset int64, codec format.CompressionCodec) (i
 		if thrift.NewDecoder(reader).Decode(&page) != nil {
 			continue
 		}
-		values := max(uint32(page.DataPageHeader.V.NumValues), uint32(page.DataPageHeaderV2.V.NumValues), uint32(page.DictionaryPageHeader.V.NumValues))
-		if max(uint32(page.CompressedPageSize), uint32(page.UncompressedPageSize)) > maxPageBytes || values > maxPageValues {
-			return 0, fmt.Errorf("the Parquet file is damaged, or has a page over the limit of %d MiB: export it again, with smaller row groups", maxPageBytes>>20)
+		values := max(uint32(page.DataPageHeader.V.NumValues), uint32(page.DataPageHeaderV2.V.NumValues),
+			uint32(page.DictionaryPageHeader.V.NumValues))
+		if max(uint32(page.CompressedPageSize), uint32(page.UncompressedPageSize)) > maxPageBytes ||
+			values > maxPageValues {
+			return 0, fmt.Errorf("the Parquet file is damaged, or has a page over the limit of %d MiB: "+
+				"export it again, with smaller row groups", maxPageBytes>>20)
 		}
 		header := int64(reader.BytesRead())
 		if codec == format.Snappy && page.Type != format.DataPageV2 && page.CompressedPageSize > 0 {

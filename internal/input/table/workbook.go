@@ -58,7 +58,9 @@ type style struct {
 func IsWorkbook(archive *zip.Reader) bool { return find(archive, "xl/workbook.xml") != nil }
 
 func find(archive *zip.Reader, name string) *zip.File {
-	at := slices.IndexFunc(archive.File, func(f *zip.File) bool { return strings.EqualFold(strings.ReplaceAll(f.Name, `\`, "/"), name) })
+	at := slices.IndexFunc(archive.File, func(f *zip.File) bool {
+		return strings.EqualFold(strings.ReplaceAll(f.Name, `\`, "/"), name)
+	})
 	if at < 0 {
 		return nil
 	}
@@ -71,8 +73,10 @@ func OpenWorkbook(archive *zip.Reader) (*Workbook, error) {
 	var total uint64
 	for _, f := range archive.File {
 		size := min(f.UncompressedSize64, maxWorkbookBytes+1)
-		if total += size; total > maxWorkbookBytes || size > maxSettingsBytes && size/maxInflation > f.CompressedSize64 {
-			return nil, fmt.Errorf("the workbook unpacks to more than the limit of %d MiB, or of %d times its size: save the sheet as CSV", maxWorkbookBytes>>20, maxInflation)
+		if total += size; total > maxWorkbookBytes ||
+			size > maxSettingsBytes && size/maxInflation > f.CompressedSize64 {
+			return nil, fmt.Errorf("the workbook unpacks to more than the limit of %d MiB, or of %d times its size: "+
+				"save the sheet as CSV", maxWorkbookBytes>>20, maxInflation)
 		}
 	}
 	w := &Workbook{archive: archive}
@@ -112,7 +116,8 @@ func (w *Workbook) readSheetList(parts map[string]string) error {
 			w.Serials1904 = w.Serials1904 || from1904
 		case "sheet":
 			if name := parts[attribute(e, "id")]; name != "" {
-				w.Sheets = append(w.Sheets, Sheet{attribute(e, "name"), strings.Contains(attribute(e, "state"), "idden"), name})
+				w.Sheets = append(w.Sheets,
+					Sheet{attribute(e, "name"), strings.Contains(attribute(e, "state"), "idden"), name})
 			}
 		}
 		return nil
@@ -133,7 +138,8 @@ func (w *Workbook) readStyles(name string) error {
 		case e.Name.Local == "xf" && inCellStyles:
 			code, isCustom := custom[id]
 			builtInDate := id >= 14 && id <= 17 || id == 22 || id >= 27 && id <= 31 || id == 36 || id >= 50 && id <= 58
-			s := style{date: strings.Contains(code, "yy") || strings.Contains(code, "d") && strings.Contains(code, "m") || builtInDate && !isCustom}
+			s := style{date: strings.Contains(code, "yy") ||
+				strings.Contains(code, "d") && strings.Contains(code, "m") || builtInDate && !isCustom}
 			if strings.Trim(code, "0") == "" {
 				s.digits = len(code)
 			}
@@ -172,8 +178,10 @@ func attribute(e xml.StartElement, name string) string {
 }
 
 var (
-	errDamaged = errors.New("the workbook is damaged: open it in a spreadsheet and save it again, or save the sheet as CSV")
-	errXMLSize = fmt.Errorf("the workbook has a row or a cell longer than the limit of %d bytes, or is nested deeper than %d levels: save the sheet as CSV", text.MaxLineBytes, maxXMLDepth)
+	errDamaged = errors.New(
+		"the workbook is damaged: open it in a spreadsheet and save it again, or save the sheet as CSV")
+	errXMLSize = fmt.Errorf("the workbook has a row or a cell longer than the limit of %d bytes, "+
+		"or is nested deeper than %d levels: save the sheet as CSV", text.MaxLineBytes, maxXMLDepth)
 )
 
 // part is an XML file in a workbook, read with bounded memory.
@@ -191,7 +199,8 @@ func (w *Workbook) open(name string, limit uint64) (*part, error) {
 		return nil, errDamaged
 	}
 	if file.UncompressedSize64 > limit {
-		return nil, fmt.Errorf("the workbook's %s unpacks to more than the limit of %d MiB: save the sheet as CSV", path.Base(name), limit>>20)
+		return nil, fmt.Errorf("the workbook's %s unpacks to more than the limit of %d MiB: save the sheet as CSV",
+			path.Base(name), limit>>20)
 	}
 	source, err := file.Open() // it holds only memory, and needs no closing
 	if err != nil {

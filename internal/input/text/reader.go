@@ -129,7 +129,9 @@ func (r *Reader) Line() (string, error) {
 		end := strings.IndexByte(data, '\n')
 		switch {
 		case end > MaxLineBytes, end < 0 && len(data) > MaxLineBytes:
-			return "", fmt.Errorf("line %d is longer than the limit of %d bytes: check that the file has one row on each line", r.line, MaxLineBytes)
+			return "", fmt.Errorf(
+				"line %d is longer than the limit of %d bytes: check that the file has one row on each line",
+				r.line, MaxLineBytes)
 		case end >= 0:
 			return data[:end], nil
 		case !r.More():
@@ -263,7 +265,8 @@ func guess(chunk []byte) (string, error) {
 	case valid >= invalid:
 		return UTF8, nil
 	case odd*8 > high:
-		return "", errors.New("the text is neither UTF-8 nor, by its look, Windows-1252: name its code page with --encoding, such as windows-1250, windows-1251 or gbk")
+		return "", errors.New("the text is neither UTF-8 nor, by its look, Windows-1252: " +
+			"name its code page with --encoding, such as windows-1250, windows-1251 or gbk")
 	}
 	return Guessed, nil
 }

@@ -28,7 +28,8 @@ func Trim(s string) string {
 }
 
 func isPadding(c rune) bool {
-	return unicode.IsSpace(c) || c == 0 || c == '\x1a' || c == '\uFEFF' || c == '\u200b' || c == '\u200e' || c == '\u200f'
+	return unicode.IsSpace(c) || c == 0 || c == '\x1a' || c == '\uFEFF' || c == '\u200b' || c == '\u200e' ||
+		c == '\u200f'
 }
 
 // Compose gives one spelling to texts that read the same: accents are composed,
@@ -89,7 +90,8 @@ func HasDigit(s string) bool {
 // IsNull reports whether s is empty or a usual way to write a missing value.
 func IsNull(s string) bool {
 	switch s {
-	case "", "-", "--", "–", "—", ".", "?", `\N`, "NULL", "Null", "null", "(null)", "<null>", "[NULL]", "nil", "None", "none", "NONE",
+	case "", "-", "--", "–", "—", ".", "?", `\N`, "NULL", "Null", "null", "(null)", "<null>", "[NULL]", "nil",
+		"None", "none", "NONE",
 		"NA", "na", "<NA>", "N/A", "n/a", "N/a", "N.A.", "n.a.", "#N/A", "N/D", "n/d", "NaN", "nan", "NaT":
 		return true
 	}

@@ -52,7 +52,8 @@ func Prepare(dir string) error {
 	}
 	for _, entry := range entries {
 		if name := entry.Name(); name[0] != '.' && name != totalFile && !slices.Contains(groupFiles(), name) {
-			return fmt.Errorf("%s holds %s, which may be confidential: give --out a directory of its own", dir, output.Plain(name))
+			return fmt.Errorf("%s holds %s, which may be confidential: give --out a directory of its own",
+				dir, output.Plain(name))
 		}
 	}
 	return nil
@@ -157,7 +158,9 @@ func (t table) summary() []string {
 		}
 	}
 	line := []string{t.file}
-	for _, status := range []disclose.Status{disclose.Published, disclose.TooFew, disclose.Dominated, disclose.Complementary} {
+	for _, status := range []disclose.Status{
+		disclose.Published, disclose.TooFew, disclose.Dominated, disclose.Complementary,
+	} {
 		line = append(line, output.Count(counts[status]))
 	}
 	return line

@@ -14,22 +14,35 @@ import (
 )
 
 var indicatorColumns = []string{
-	"firms", "start_employed", "hires", "listed", "separations", "employed", "start_unemployed", "search_starts", "search_ends",
-	"unemployed", "unmatched", "exits", "job_to_job", "recalls", "jobs_created", "jobs_destroyed", "job_days", "search_days",
-	"hire_rate", "separation_rate", "job_to_job_rate", "job_creation_rate", "job_destruction_rate", "recall_share", "unemployment_rate",
+	"firms", "start_employed", "hires", "listed", "separations", "employed", "start_unemployed", "search_starts",
+	"search_ends",
+	"unemployed", "unmatched", "exits", "job_to_job", "recalls", "jobs_created", "jobs_destroyed", "job_days",
+	"search_days",
+	"hire_rate", "separation_rate", "job_to_job_rate", "job_creation_rate", "job_destruction_rate", "recall_share",
+	"unemployment_rate",
 }
 
 func (r *Report) alertTables() []table {
 	return []table{
 		{"alerts.csv", []string{
-			"firm", "kind", "severity", "since", "message", "id", "scope", "subject", "name", "sector", "region", "size_band",
-			"from", "to", "hires", "separations", "employed_before", "employed", "likeliest_destination", "feed_suspect",
+			"firm", "kind", "severity", "since", "message", "id", "scope", "subject", "name", "sector", "region",
+			"size_band",
+			"from", "to", "hires", "separations", "employed_before", "employed", "likeliest_destination",
+			"feed_suspect",
 		}, r.alertRows},
-		{"groups.csv", slices.Concat([]string{"dimension", "group"}, indicatorColumns, []string{"steady_employed", "steady_unemployed", "alerts"}), r.groupRows},
+		{
+			"groups.csv",
+			slices.Concat([]string{"dimension", "group"}, indicatorColumns,
+				[]string{"steady_employed", "steady_unemployed", "alerts"}), r.groupRows,
+		},
 		{"group_forecasts.csv", []string{
-			"dimension", "group", "horizon_days", "employed", "employed_lo", "employed_hi", "unemployed", "unemployed_lo", "unemployed_hi",
+			"dimension", "group", "horizon_days", "employed", "employed_lo", "employed_hi", "unemployed",
+			"unemployed_lo", "unemployed_hi",
 		}, r.groupForecastRows},
-		{"indicators.csv", slices.Concat([]string{"dimension", "group", "quarter", "from", "to"}, indicatorColumns), r.quarterRows},
+		{
+			"indicators.csv",
+			slices.Concat([]string{"dimension", "group", "quarter", "from", "to"}, indicatorColumns), r.quarterRows,
+		},
 	}
 }
 
@@ -49,7 +62,8 @@ func (r *Report) alertRows(csv *output.CSV) {
 			destination = a.Destinations[0].Firm
 		}
 		e := a.Evidence
-		texts(csv, a.Firm(), string(a.Kind), string(a.Severity), a.Since.String(), a.Message, a.ID, string(a.Scope), a.Subject,
+		texts(csv, a.Firm(), string(a.Kind), string(a.Severity), a.Since.String(), a.Message, a.ID,
+			string(a.Scope), a.Subject,
 			a.Name, a.Sector, a.Region, band, e.From.String(), e.To.String())
 		for _, n := range [...]int64{e.Hires, e.Separations, e.EmployedBefore, e.Employed} {
 			csv.Int(n)
@@ -62,13 +76,18 @@ func (r *Report) alertRows(csv *output.CSV) {
 // indicatorCells writes indicatorColumns. A rate with no denominator is empty.
 func indicatorCells(csv *output.CSV, c indicator.Counts) {
 	for _, n := range [...]int64{
-		c.Firms, c.StartEmployed, c.Hires, c.Listed, c.Separations, c.Employed, c.StartUnemployed, c.SearchStarts, c.SearchEnds,
-		c.Unemployed, c.Unmatched, c.Exits, c.JobToJob, c.Recalls, c.JobsCreated, c.JobsDestroyed, c.JobDays, c.SearchDays,
+		c.Firms, c.StartEmployed, c.Hires, c.Listed, c.Separations, c.Employed, c.StartUnemployed, c.SearchStarts,
+		c.SearchEnds,
+		c.Unemployed, c.Unmatched, c.Exits, c.JobToJob, c.Recalls, c.JobsCreated, c.JobsDestroyed, c.JobDays,
+		c.SearchDays,
 	} {
 		csv.Int(n)
 	}
 	rates := c.Rates()
-	for _, rate := range [...]*float64{rates.Hire, rates.Separation, rates.JobToJob, rates.JobCreation, rates.JobDestruction, rates.Recall, rates.Unemployment} {
+	for _, rate := range [...]*float64{
+		rates.Hire, rates.Separation, rates.JobToJob, rates.JobCreation, rates.JobDestruction, rates.Recall,
+		rates.Unemployment,
+	} {
 		if rate == nil {
 			csv.Text("")
 		} else {
@@ -146,7 +165,9 @@ type alertSummary struct {
 func (r *Report) alertSummary() (s alertSummary) {
 	market := r.Groups()[0]
 	s.Indicators.Counts, s.Indicators.Rates = market.Counts, market.Rates
-	s.Alerts.ByKind = map[alert.Kind]int{alert.Imbalance: 0, alert.MarketImbalance: 0, alert.MassSeparation: 0, alert.Successor: 0, alert.Feed: 0}
+	s.Alerts.ByKind = map[alert.Kind]int{
+		alert.Imbalance: 0, alert.MarketImbalance: 0, alert.MassSeparation: 0, alert.Successor: 0, alert.Feed: 0,
+	}
 	s.Alerts.BySeverity = map[alert.Severity]int{alert.Info: 0, alert.Warning: 0, alert.Critical: 0}
 	s.Alerts.Ended, s.Alerts.Settings = []alert.Alert{}, r.Settings.Alerts.Settings
 	for _, a := range r.Alerts {

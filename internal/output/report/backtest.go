@@ -54,7 +54,8 @@ func writeFindings(path string, findings []forecast.Finding, first ...string) er
 
 // Print writes the findings for a person to read.
 func (b *Backtest) Print(w io.Writer) {
-	fmt.Fprintf(w, "Forecasts from %s, %s to %s, each made from the days up to it.\n\n", output.Counted(len(b.Origins), "origin"), b.Origins[0], b.Origins[len(b.Origins)-1])
+	fmt.Fprintf(w, "Forecasts from %s, %s to %s, each made from the days up to it.\n\n",
+		output.Counted(len(b.Origins), "origin"), b.Origins[0], b.Origins[len(b.Origins)-1])
 	var useless []string
 	for _, days := range b.Options.Horizons {
 		findings := slices.DeleteFunc(slices.Clone(b.Overall), func(f forecast.Finding) bool { return f.Days != days })
@@ -62,11 +63,18 @@ func (b *Backtest) Print(w io.Writer) {
 			fmt.Fprintf(w, "%d days ahead: no origin has an outcome yet.\n\n", days)
 			continue
 		}
-		rows := [][]string{{fmt.Sprintf("%d days ahead", days), "staff", "forecasts", "score", "without network", "steady state", "coverage", "interval score"}}
+		rows := [][]string{
+			{
+				fmt.Sprintf("%d days ahead", days), "staff", "forecasts", "score", "without network", "steady state",
+				"coverage", "interval score",
+			},
+		}
 		for _, f := range findings {
 			rows = append(rows, []string{
-				f.Stock, f.Size, output.Count(f.Forecasts), fmt.Sprintf("%.3f", f.Score.Score), fmt.Sprintf("%.3f", f.WithoutNetwork),
-				fmt.Sprintf("%.2f", f.Steady), fmt.Sprintf("%.1f%%", 100*f.Coverage), fmt.Sprintf("%.2f", f.IntervalScore),
+				f.Stock, f.Size, output.Count(f.Forecasts), fmt.Sprintf("%.3f", f.Score.Score),
+				fmt.Sprintf("%.3f", f.WithoutNetwork),
+				fmt.Sprintf("%.2f", f.Steady), fmt.Sprintf("%.1f%%", 100*f.Coverage),
+				fmt.Sprintf("%.2f", f.IntervalScore),
 			})
 			if f.Size == forecast.AllFirms && !f.Skilful() {
 				useless = append(useless, fmt.Sprintf("%s at %d days", f.Stock, days))
@@ -74,12 +82,15 @@ func (b *Backtest) Print(w io.Writer) {
 		}
 		output.Table(w, rows)
 		if last := findings[len(findings)-1]; last.Uncalibrated > 0 {
-			fmt.Fprintf(w, "At %d of these %d origins the history was too short to calibrate on.\n\n", last.Uncalibrated, last.Origins)
+			fmt.Fprintf(w, "At %d of these %d origins the history was too short to calibrate on.\n\n",
+				last.Uncalibrated, last.Origins)
 		}
 	}
-	fmt.Fprintln(w, "A score is the error over that of assuming no change: 0.98 or less counts as skill. Coverage should be near 90%, or above it for tiny firms.")
+	fmt.Fprintln(w, "A score is the error over that of assuming no change: 0.98 or less counts as skill. "+
+		"Coverage should be near 90%, or above it for tiny firms.")
 	if len(useless) > 0 {
 		fmt.Fprintf(w, "No better than no change, over all firms: %s.\n", strings.Join(useless, ", "))
 	}
-	fmt.Fprintln(w, "No forecast saw its outcome, but each saw late reports and corrections that had not arrived by its day, so live accuracy can be lower.")
+	fmt.Fprintln(w, "No forecast saw its outcome, but each saw late reports and corrections that had not arrived by "+
+		"its day, so live accuracy can be lower.")
 }

@@ -19,13 +19,15 @@ type forecastSummary struct {
 }
 
 func (r *Report) forecastSummary() (s forecastSummary) {
-	s.Forecasts.Years, s.Forecasts.Horizons, s.Forecasts.Record = r.Settings.Forecast.Years, r.Forecast.Horizons, r.Forecast.Record
+	s.Forecasts.Years, s.Forecasts.Horizons, s.Forecasts.Record = r.Settings.Forecast.Years, r.Forecast.Horizons,
+		r.Forecast.Record
 	return s
 }
 
 func (r *Report) forecastTables() []table {
 	return []table{{"forecasts.csv", []string{
-		"firm", "horizon_days", "employed", "employed_lo", "employed_hi", "unemployed", "unemployed_lo", "unemployed_hi",
+		"firm", "horizon_days", "employed", "employed_lo", "employed_hi", "unemployed", "unemployed_lo",
+		"unemployed_hi",
 		"date", "basis", "calibrated",
 	}, r.forecastRows}}
 }
@@ -68,7 +70,8 @@ func (r *Report) printForecasts(w io.Writer) {
 		})
 	}
 	output.Table(w, rows)
-	fmt.Fprint(w, "The score, employed / unemployed, is past error over that of assuming no change: near 1 or above, the forecast adds nothing.\n\n")
+	fmt.Fprint(w, "The score, employed / unemployed, is past error over that of assuming no change: "+
+		"near 1 or above, the forecast adds nothing.\n\n")
 }
 
 func (r *Report) pastScore(horizon forecast.Horizon) string {

@@ -35,7 +35,8 @@ type table struct {
 func (r *Report) tables() []table {
 	return slices.Concat([]table{
 		{"firms.csv", []string{
-			"firm", "employed", "unemployed", "hires", "separations", "unmatched", "search_starts", "search_ends", "exits",
+			"firm", "employed", "unemployed", "hires", "separations", "unmatched", "search_starts",
+			"search_ends", "exits",
 			"job_days", "search_days", "lambda", "xi", "search_share", "steady_employed", "steady_unemployed",
 		}, r.firmRows},
 		{"moves.csv", []string{"from", "to", "count"}, r.moveRows},
@@ -65,12 +66,16 @@ func (r *Report) firmRows(csv *output.CSV) {
 	for firm, id := range r.Firms() {
 		t := &r.Window.Totals[firm]
 		csv.Text(id)
-		for _, n := range [...]int32{t.Employed, t.Unemployed, t.Hires, t.Separations, t.Unmatched, t.SearchStarts, t.SearchEnds, t.Exits} {
+		for _, n := range [...]int32{
+			t.Employed, t.Unemployed, t.Hires, t.Separations, t.Unmatched, t.SearchStarts, t.SearchEnds, t.Exits,
+		} {
 			csv.Int(int64(n))
 		}
 		csv.Int(t.JobDays)
 		csv.Int(t.SearchDays)
-		for _, column := range [...][]float64{r.Rates.Lambda.Of, r.Rates.Xi.Of, r.Rates.SearchShare.Of, r.Steady.Employed, r.Steady.Unemployed} {
+		for _, column := range [...][]float64{
+			r.Rates.Lambda.Of, r.Rates.Xi.Of, r.Rates.SearchShare.Of, r.Steady.Employed, r.Steady.Unemployed,
+		} {
 			csv.Float(column[firm])
 		}
 		csv.EndRow()

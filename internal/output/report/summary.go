@@ -85,9 +85,11 @@ func (r *Report) summary() summary {
 			settings.Window, settings.Steady.Market, settings.Estimator, r.Rules.SearchLimit, r.Rules.Overlap,
 			settings.Steady.LinkPrior, settings.Steady.GlobalPrior, settings.Steady.Tolerance,
 		},
-		Totals:          r.Market,
-		Rates:           ratesSummary{rate(r.Rates.Lambda), rate(r.Rates.Xi), rate(r.Rates.SearchShare)},
-		Solver:          solverSummary{solution.Method, solution.Iterations, solution.Residual, solution.Warm, solution.Components},
+		Totals: r.Market,
+		Rates:  ratesSummary{rate(r.Rates.Lambda), rate(r.Rates.Xi), rate(r.Rates.SearchShare)},
+		Solver: solverSummary{
+			solution.Method, solution.Iterations, solution.Residual, solution.Warm, solution.Components,
+		},
 		Quality:         qualitySummary{r.Quality, r.Files},
 		forecastSummary: r.forecastSummary(),
 		alertSummary:    r.alertSummary(),
@@ -98,11 +100,14 @@ func (r *Report) summary() summary {
 func (r *Report) warnings() []string {
 	warnings := append([]string{}, r.Warnings...)
 	if r.Rejected > 0 {
-		warnings = slices.Insert(warnings, 0, fmt.Sprintf("Rejected rows are not counted (%s). %s gives each line and reason.", output.Count(r.Rejected), rejectsFile))
+		warnings = slices.Insert(warnings, 0,
+			fmt.Sprintf("Rejected rows are not counted (%s). %s gives each line and reason.",
+				output.Count(r.Rejected), rejectsFile))
 	}
 	for _, id := range r.Firms() {
 		if !r.ExactIDs && output.LooksLikeFormula(id) {
-			return append(warnings, "Firm ids that a spreadsheet would run as formulas are written with an apostrophe before them. For a program that reads the files, add --exact-ids.")
+			return append(warnings, "Firm ids that a spreadsheet would run as formulas are written with an "+
+				"apostrophe before them. For a program that reads the files, add --exact-ids.")
 		}
 	}
 	return warnings

@@ -26,7 +26,8 @@ func (r *Report) Print(w io.Writer, dir string) {
 			{"Employed", output.Count(m.Employed), output.Count(m.SteadyEmployed)},
 			{"Unemployed", output.Count(m.Unemployed), output.Count(m.SteadyUnemployed)},
 		})
-		fmt.Fprintf(w, "Unemployed means out of registered work for under %d days; it is not the ILO measure.\n", r.Rules.SearchLimit)
+		fmt.Fprintf(w, "Unemployed means out of registered work for under %d days; it is not the ILO measure.\n",
+			r.Rules.SearchLimit)
 		fmt.Fprint(w, "The steady state is where today's flows point, not a forecast for any date.\n\n")
 		r.printFarthest(w)
 		r.printForecasts(w)
@@ -35,12 +36,14 @@ func (r *Report) Print(w io.Writer, dir string) {
 	for _, warning := range r.warnings() {
 		fmt.Fprintf(w, "Warning: %s\n", output.Plain(warning))
 	}
-	fmt.Fprintf(w, "Solved the %s market in %s, residual %.1e.\n", r.Settings.Steady.Market, output.Counted(r.Steady.Iterations, "iteration"), r.Steady.Residual)
+	fmt.Fprintf(w, "Solved the %s market in %s, residual %.1e.\n", r.Settings.Steady.Market,
+		output.Counted(r.Steady.Iterations, "iteration"), r.Steady.Residual)
 	var names []string
 	for _, t := range r.tables() {
 		names = append(names, t.name)
 	}
-	fmt.Fprintf(w, "Wrote to %s: %s, %s and %s.\n", output.Plain(dir), strings.Join(names, ", "), rejectsFile, summaryFile)
+	fmt.Fprintf(w, "Wrote to %s: %s, %s and %s.\n",
+		output.Plain(dir), strings.Join(names, ", "), rejectsFile, summaryFile)
 }
 
 func (r *Report) printFarthest(w io.Writer) {
@@ -57,7 +60,10 @@ func (r *Report) printFarthest(w io.Writer) {
 	}
 	rows := [][]string{{"Farthest from steady state", "employed", "steady state"}}
 	for _, firm := range farthest {
-		rows = append(rows, []string{output.Plain(r.Ledger.Names().ID(firm)), output.Count(r.Window.Totals[firm].Employed), output.Count(r.Steady.Employed[firm])})
+		rows = append(rows, []string{
+			output.Plain(r.Ledger.Names().ID(firm)), output.Count(r.Window.Totals[firm].Employed),
+			output.Count(r.Steady.Employed[firm]),
+		})
 	}
 	output.Table(w, rows)
 }

@@ -38,12 +38,15 @@ func (r *WhatIf) Write(dir string) error {
 	}
 	o := r.Outcome
 	return errors.Join(
-		write("whatif_path.csv", r.pathRows, "day", "date", "baseline_employed", "baseline_unemployed", "employed", "unemployed", "excess_unemployed"),
-		write("whatif_firms.csv", r.firmRows, "firm", "struck", "employed_today", "largest_employed_change", "largest_day",
+		write("whatif_path.csv", r.pathRows, "day", "date", "baseline_employed", "baseline_unemployed", "employed",
+			"unemployed", "excess_unemployed"),
+		write("whatif_firms.csv", r.firmRows, "firm", "struck", "employed_today", "largest_employed_change",
+			"largest_day",
 			"largest_unemployed_change", "final_employed_change", "final_unemployed_change"),
 		atomicfile.WriteJSON(filepath.Join(dir, "whatif.json"), map[string]any{
-			"schema_version": whatIfVersion, "as_of": r.AsOf, "scenario": r.Scenario, "warnings": append([]string{}, r.Warnings...),
-			"days": o.Path[len(o.Path)-1].Day, "step": o.Step, "laid_off": o.LaidOff,
+			"schema_version": whatIfVersion, "as_of": r.AsOf, "scenario": r.Scenario,
+			"warnings": append([]string{}, r.Warnings...),
+			"days":     o.Path[len(o.Path)-1].Day, "step": o.Step, "laid_off": o.LaidOff,
 			"peak": o.Peak, "peak_day": o.PeakDay, "half_day": o.HalfDay, "absorbed_day": o.AbsorbedDay,
 		}))
 }
@@ -52,7 +55,9 @@ func (r *WhatIf) pathRows(csv *output.CSV) {
 	for _, p := range r.Outcome.Path {
 		csv.Int(int64(p.Day))
 		csv.Text((r.AsOf + model.Day(p.Day)).String())
-		for _, x := range [...]float64{p.Baseline.Employed, p.Baseline.Unemployed, p.Shocked.Employed, p.Shocked.Unemployed, p.Excess()} {
+		for _, x := range [...]float64{
+			p.Baseline.Employed, p.Baseline.Unemployed, p.Shocked.Employed, p.Shocked.Unemployed, p.Excess(),
+		} {
 			csv.Float(x)
 		}
 		csv.EndRow()
@@ -81,7 +86,8 @@ func (r *WhatIf) Print(w io.Writer) {
 	rows := [][]string{{"Unemployed", "day", "baseline", "with the shock", "difference"}}
 	for _, p := range r.milestones() {
 		rows = append(rows, []string{
-			(r.AsOf + model.Day(p.Day)).String(), strconv.Itoa(p.Day), output.Count(p.Baseline.Unemployed), output.Count(p.Shocked.Unemployed), signed(p.Excess()),
+			(r.AsOf + model.Day(p.Day)).String(), strconv.Itoa(p.Day), output.Count(p.Baseline.Unemployed),
+			output.Count(p.Shocked.Unemployed), signed(p.Excess()),
 		})
 	}
 	output.Table(w, rows)
@@ -92,9 +98,11 @@ func (r *WhatIf) Print(w io.Writer) {
 	case o.PeakDay == 0:
 		fmt.Fprint(w, "The shock makes no difference to unemployment.\n\n")
 	case o.AbsorbedDay > 0:
-		fmt.Fprintf(w, "%s. Half of it is absorbed by day %d, and nine tenths by day %d.\n\n", peak, o.HalfDay, o.AbsorbedDay)
+		fmt.Fprintf(w, "%s. Half of it is absorbed by day %d, and nine tenths by day %d.\n\n",
+			peak, o.HalfDay, o.AbsorbedDay)
 	case o.HalfDay > 0:
-		fmt.Fprintf(w, "%s. Half of it is absorbed by day %d, but %s remains on day %d.\n\n", peak, o.HalfDay, signed(last.Excess()), last.Day)
+		fmt.Fprintf(w, "%s. Half of it is absorbed by day %d, but %s remains on day %d.\n\n",
+			peak, o.HalfDay, signed(last.Excess()), last.Day)
 	default:
 		fmt.Fprintf(w, "%s, and is not absorbed: %s remains on day %d.\n\n", peak, signed(last.Excess()), last.Day)
 	}
@@ -102,7 +110,8 @@ func (r *WhatIf) Print(w io.Writer) {
 	for _, warning := range r.Warnings {
 		fmt.Fprintf(w, "Warning: %s\n", output.Plain(warning))
 	}
-	fmt.Fprintln(w, "These are expected values at today's rates and links. Wages, demand and vacancies do not respond, and nobody gives up searching because of the shock.")
+	fmt.Fprintln(w, "These are expected values at today's rates and links. Wages, "+
+		"demand and vacancies do not respond, and nobody gives up searching because of the shock.")
 }
 
 // milestones returns the points of the path that are worth a line.
@@ -119,15 +128,22 @@ func (r *WhatIf) printAffected(w io.Writer, lastDay int) {
 	if len(r.Outcome.Affected) == 0 {
 		return
 	}
-	rows := [][]string{{"Most affected", "how", "employed today", "largest change", "on day", fmt.Sprintf("on day %d", lastDay), "largest change in unemployed"}}
+	rows := [][]string{
+		{
+			"Most affected", "how", "employed today", "largest change", "on day", fmt.Sprintf("on day %d", lastDay),
+			"largest change in unemployed",
+		},
+	}
 	for _, impact := range r.Outcome.Affected {
 		how := "network"
 		if impact.Struck {
 			how = "struck"
 		}
 		rows = append(rows, []string{
-			output.Plain(r.Index.Directory.Label(r.Ledger.Names().ID(impact.Firm))), how, output.Count(r.Window.Totals[impact.Firm].Employed),
-			signed(impact.Largest.Employed), strconv.Itoa(impact.LargestDay), signed(impact.Final.Employed), signed(impact.Largest.Unemployed),
+			output.Plain(r.Index.Directory.Label(r.Ledger.Names().ID(impact.Firm))), how,
+			output.Count(r.Window.Totals[impact.Firm].Employed),
+			signed(impact.Largest.Employed), strconv.Itoa(impact.LargestDay), signed(impact.Final.Employed),
+			signed(impact.Largest.Unemployed),
 		})
 	}
 	output.Table(w, rows)

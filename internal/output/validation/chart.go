@@ -110,7 +110,8 @@ func (c *chart) bars(class string, h *fit.Histogram) {
 func (c *chart) outline(class string, h *fit.Histogram) {
 	points := [][2]float64{{h.Bins.Start, 0}}
 	for n, count := range h.Counts {
-		points = append(points, [2]float64{h.Bins.Edge(n), float64(count)}, [2]float64{h.Bins.Edge(n + 1), float64(count)})
+		points = append(points, [2]float64{h.Bins.Edge(n), float64(count)},
+			[2]float64{h.Bins.Edge(n + 1), float64(count)})
 	}
 	c.line(class, append(points, [2]float64{h.Bins.Edge(h.Bins.Count), 0})...)
 }
@@ -134,7 +135,8 @@ func (c *chart) upright(class string, x float64) {
 
 func (c *chart) dots(class string, radius float64, points ...[2]float64) {
 	for _, point := range points {
-		fmt.Fprintf(&c.marks, `<circle class="%s" cx="%.1f" cy="%.1f" r="%g"/>`, class, c.across(point[0]), c.down(point[1]), radius)
+		fmt.Fprintf(&c.marks, `<circle class="%s" cx="%.1f" cy="%.1f" r="%g"/>`,
+			class, c.across(point[0]), c.down(point[1]), radius)
 	}
 }
 
@@ -148,13 +150,18 @@ func (c *chart) svg(description string) template.HTML {
 			left, c.down(tick), right, left-6, c.down(tick)+4, text(c.y.label(tick)))
 	}
 	for _, tick := range c.x.ticks {
-		fmt.Fprintf(&out, `<path class="axis" d="M%.1f %dv4"/><text x="%.1[1]f" y="%[3]d" text-anchor="middle">%s</text>`,
+		fmt.Fprintf(&out,
+			`<path class="axis" d="M%.1f %dv4"/><text x="%.1[1]f" y="%[3]d" text-anchor="middle">%s</text>`,
 			c.across(tick), bottom, bottom+18, text(c.x.label(tick)))
 	}
 	// The inner element clips the marks to the plotting area.
-	fmt.Fprintf(&out, `<svg x="%d" y="%d" width="%d" height="%d" viewBox="%[1]d %d %d %d">%s</svg>`, left, top, right-left, bottom-top, c.marks.String())
+	fmt.Fprintf(&out, `<svg x="%d" y="%d" width="%d" height="%d" viewBox="%[1]d %d %d %d">%s</svg>`,
+		left, top, right-left, bottom-top, c.marks.String())
 	fmt.Fprintf(&out, `<path class="axis" d="M%d %dH%d"/>`, left, bottom, right)
-	fmt.Fprintf(&out, `<text class="title" x="%d" y="%d" text-anchor="middle">%s</text>`, (left+right)/2, height-8, text(c.x.title))
-	fmt.Fprintf(&out, `<text class="title" transform="translate(11 %d) rotate(-90)" text-anchor="middle">%s</text></svg>`, (top+bottom)/2, text(c.y.title))
+	fmt.Fprintf(&out, `<text class="title" x="%d" y="%d" text-anchor="middle">%s</text>`,
+		(left+right)/2, height-8, text(c.x.title))
+	fmt.Fprintf(&out,
+		`<text class="title" transform="translate(11 %d) rotate(-90)" text-anchor="middle">%s</text></svg>`,
+		(top+bottom)/2, text(c.y.title))
 	return template.HTML(out.String())
 }

@@ -53,7 +53,8 @@ func persistenceFigure(pairs []fit.Pair) *figure {
 		c.box("data", at-0.3, at-0.01, 0, 100*pair.Share, 1)
 		c.box("other", at+0.01, at+0.3, 0, drawn(pair), 1)
 	}
-	return c.figure("Share of links also present in the period before", key{"data", "Your data"}, key{"other", "Global search"})
+	return c.figure("Share of links also present in the period before", key{"data", "Your data"},
+		key{"other", "Global search"})
 }
 
 // sweepFigures shows the latest pair. ϱ is so near 1 that its count is plainer.
@@ -70,18 +71,23 @@ func sweepFigures(pairs []fit.Pair) []*figure {
 		sweepFigure("Links that recur (ψ)", title, last.Nulls, float64(last.Persistent),
 			func(n fit.Null) fit.Spread { return n.Psi.Drawn }, func(count float64) float64 { return count / scale }),
 		sweepFigure("Pairs of firms that stay unlinked (ϱ)", "Drawn minus real", last.Nulls, float64(last.Frictions),
-			func(n fit.Null) fit.Spread { return n.Rho.Drawn }, func(count float64) float64 { return count - float64(last.Frictions) }),
+			func(n fit.Null) fit.Spread {
+				return n.Rho.Drawn
+			}, func(count float64) float64 { return count - float64(last.Frictions) }),
 	}
 }
 
-func sweepFigure(title, yTitle string, nulls []fit.Null, actual float64, of func(fit.Null) fit.Spread, show func(float64) float64) *figure {
+func sweepFigure(
+	title, yTitle string, nulls []fit.Null, actual float64, of func(fit.Null) fit.Spread, show func(float64) float64,
+) *figure {
 	low, high := show(actual), show(actual)
 	var means, lows, highs [][2]float64
 	for _, null := range nulls {
 		drawn := of(null)
 		low, high = min(low, show(drawn.Low)), max(high, show(drawn.High))
 		means = append(means, [2]float64{null.Q, show(drawn.Mean)})
-		lows, highs = append(lows, [2]float64{null.Q, show(drawn.Low)}), append(highs, [2]float64{null.Q, show(drawn.High)})
+		lows, highs = append(lows, [2]float64{null.Q, show(drawn.Low)}), append(highs,
+			[2]float64{null.Q, show(drawn.High)})
 	}
 	margin := (high - low) * (headroom - 1)
 	c := newChart(linear("Share of local search, q", -0.03, 1.03), linear(yTitle, low-margin, high+margin))
@@ -97,7 +103,8 @@ func balanceFigure(h *fit.Histogram) *figure {
 	if h == nil {
 		return nil
 	}
-	c := newChart(linear("Hires minus separations (the end bars hold all beyond)", h.Bins.Start, h.Bins.Edge(h.Bins.Count)), firmsAxis(h))
+	c := newChart(linear("Hires minus separations (the end bars hold all beyond)", h.Bins.Start,
+		h.Bins.Edge(h.Bins.Count)), firmsAxis(h))
 	c.bars("data", h)
 	c.upright("model", 0)
 	return c.figure("Inflow minus outflow in the last period", key{"data", "Your data"}, key{"model", "Balance"})
@@ -126,7 +133,8 @@ func ratioFigures(r fit.Ratio) []*figure {
 		}
 	}
 	const margin = 0.08
-	scatter := newChart(logarithmic("ξ/(a·λ), from the earlier window", low[0]-margin, high[0]+margin), logarithmic("L/U", low[1]-margin, high[1]+margin))
+	scatter := newChart(logarithmic("ξ/(a·λ), from the earlier window", low[0]-margin, high[0]+margin),
+		logarithmic("L/U", low[1]-margin, high[1]+margin))
 	scatter.dots("point", max(1.8, min(4, 40/math.Sqrt(float64(len(r.Points))))), r.Points...)
 	scatter.slope("second", math.Log10(r.Alpha.Median), r.Beta.Median)
 	scatter.slope("model", 0, 1)
@@ -151,7 +159,8 @@ func scalingFigure(title, xTitle, yTitle string, s fit.Scaling) *figure {
 	if s.Slope == nil {
 		return nil
 	}
-	c := newChart(logarithmic(xTitle, s.X.Start, s.X.Edge(s.X.Count)), logarithmic(yTitle, s.Y.Start, s.Y.Edge(s.Y.Count)))
+	c := newChart(logarithmic(xTitle, s.X.Start, s.X.Edge(s.X.Count)),
+		logarithmic(yTitle, s.Y.Start, s.Y.Edge(s.Y.Count)))
 	for x, column := range s.Counts {
 		mode := float64(slices.Max(column))
 		for y, count := range column {

@@ -63,13 +63,16 @@ func (r *Report) writePage(w io.Writer) error {
 		Tests   []test
 		Summary string
 		Swept   []fit.Pair
-	}{r, r.tests(), r.summary(), slices.DeleteFunc(slices.Clone(r.Persistence.Pairs), func(p fit.Pair) bool { return !p.Swept })})
+	}{r, r.tests(), r.summary(), slices.DeleteFunc(slices.Clone(r.Persistence.Pairs), func(p fit.Pair) bool {
+		return !p.Swept
+	})})
 }
 
 // Print writes the verdicts for a person to read, and names the files in dir.
 func (r *Report) Print(w io.Writer, dir string) {
 	const indent, columns = 17, 100
-	fmt.Fprintf(w, "As of %s: %s firms, %s employed, %s unemployed.\n\n", r.AsOf, output.Count(r.Firms), output.Count(r.Employed), output.Count(r.Unemployed))
+	fmt.Fprintf(w, "As of %s: %s firms, %s employed, %s unemployed.\n\n",
+		r.AsOf, output.Count(r.Firms), output.Count(r.Employed), output.Count(r.Unemployed))
 	for _, t := range r.tests() {
 		fmt.Fprintf(w, "%-*s%s\n", indent, outcomeName(t.Outcome), t.Question)
 		for _, line := range wrap(t.Text, columns-indent) {
@@ -80,7 +83,8 @@ func (r *Report) Print(w io.Writer, dir string) {
 	for _, warning := range r.Warnings {
 		fmt.Fprintln(w, "Warning:", output.Plain(warning))
 	}
-	fmt.Fprintf(w, "The figures are in %s, and the numbers in %s.\n", output.Plain(filepath.Join(dir, pageFile)), dataFile)
+	fmt.Fprintf(w, "The figures are in %s, and the numbers in %s.\n",
+		output.Plain(filepath.Join(dir, pageFile)), dataFile)
 }
 
 func wrap(text string, columns int) (lines []string) {
@@ -95,7 +99,9 @@ func wrap(text string, columns int) (lines []string) {
 }
 
 func outcomeName(outcome fit.Outcome) string {
-	return map[fit.Outcome]string{fit.Agrees: "Agrees", fit.Mixed: "Mixed", fit.Disagrees: "Disagrees", fit.TooLittleData: "Too little data"}[outcome]
+	return map[fit.Outcome]string{
+		fit.Agrees: "Agrees", fit.Mixed: "Mixed", fit.Disagrees: "Disagrees", fit.TooLittleData: "Too little data",
+	}[outcome]
 }
 
 func (r *Report) summary() string {
@@ -134,12 +140,14 @@ func (r *Report) tests() []test {
 	pairs := r.Persistence.Pairs
 	all := []test{{
 		"persistence", "Do links between firms persist?",
-		"Two firms are linked in a period if a worker moved between them. The model needs links to recur more than they would under global search, where each firm keeps its hires and leavers but movers take any vacancy.",
+		"Two firms are linked in a period if a worker moved between them. The model needs links to recur more than " +
+			"they would under global search, where each firm keeps its hires and leavers but movers take any vacancy.",
 		"Global search was rejected at the 1% level, with ψ near 0.001 in Mexico.",
 		[]*figure{persistenceFigure(pairs)}, r.Persistence.Global,
 	}, {
 		"local", "How much of the search is local?",
-		"Movers are rematched so that a share q keep to the links of either period. A value of q is rejected if fewer than a tenth of its draws reach the real persistence. The charts show the latest pair of periods.",
+		"Movers are rematched so that a share q keep to the links of either period. A value of q is rejected if " +
+			"fewer than a tenth of its draws reach the real persistence. The charts show the latest pair of periods.",
 		"The smallest q was about 0.75, in both Mexico and Finland.",
 		sweepFigures(pairs), r.Persistence.Sweep,
 	}, {
@@ -149,7 +157,8 @@ func (r *Report) tests() []test {
 		[]*figure{balanceFigure(r.Balance.Differences)}, r.Balance.Verdict,
 	}, {
 		"lambda", "Do separation rates vary by firm?",
-		"λ is a worker's daily chance of leaving a firm. The censored estimator also counts the jobs still running, and pulls small firms toward the average.",
+		"λ is a worker's daily chance of leaving a firm. The censored estimator also counts the jobs still running, " +
+			"and pulls small firms toward the average.",
 		"λ varied widely, with a heavy tail.",
 		[]*figure{rateFigure("Separation rate, λ", "λ per day", r.Rates.Lambda)}, r.Rates.Lambda.Verdict,
 	}, {
@@ -159,19 +168,23 @@ func (r *Report) tests() []test {
 		[]*figure{rateFigure("Job-finding rate, ξ", "ξ per day", r.Rates.Xi)}, r.Rates.Xi.Verdict,
 	}, {
 		"ratio", "Do the rates predict L/U?",
-		"A firm's employed L over its unemployed U is fitted as α times ξ/(a·λ) to the power β, where a is the share of leavers who search. Rates come from an earlier span than stocks, so that they share no errors.",
+		"A firm's employed L over its unemployed U is fitted as α times ξ/(a·λ) to the power β, where a is the " +
+			"share of leavers who search. Rates come from an earlier span than stocks, so that they share no errors.",
 		"β was 0.98 and α was 1.14 in Mexico.",
 		ratioFigures(r.Ratio), r.Ratio.Verdict,
 	}, {
 		"employment", "Does employment follow k/λ?",
 		"If all firms were equally open, a firm's staff L would be in proportion to its number of links k over λ.",
 		"The slope was near one, except at the largest firms.",
-		[]*figure{scalingFigure("Employed, given k/λ", "k/λ, from the earlier window", "L", r.Employment)}, r.Employment.Verdict,
+		[]*figure{scalingFigure("Employed, given k/λ", "k/λ, from the earlier window", "L", r.Employment)},
+		r.Employment.Verdict,
 	}, {
 		"unemployment", "Does unemployment follow k/ξ?",
-		"If all firms were equally open, a firm's former workers still searching, U, would be in proportion to a·k over ξ.",
+		"If all firms were equally open, a firm's former workers still searching, U, " +
+			"would be in proportion to a·k over ξ.",
 		"The slope was near one, except at the largest firms.",
-		[]*figure{scalingFigure("Unemployed, given k/ξ", "a·k/ξ, from the earlier window", "U", r.Unemployment)}, r.Unemployment.Verdict,
+		[]*figure{scalingFigure("Unemployed, given k/ξ", "a·k/ξ, from the earlier window", "U", r.Unemployment)},
+		r.Unemployment.Verdict,
 	}}
 	for n := range all {
 		all[n].Figures = slices.DeleteFunc(all[n].Figures, func(f *figure) bool { return f == nil })

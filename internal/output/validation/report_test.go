@@ -50,7 +50,8 @@ func TestFiguresAreWellFormed(t *testing.T) {
 			for tokens := xml.NewDecoder(strings.NewReader(string(f.SVG))); err == nil; {
 				_, err = tokens.Token()
 			}
-			if svg := string(f.SVG); !errors.Is(err, io.EOF) || strings.Contains(svg, "NaN") || strings.Contains(svg, `height="-`) {
+			if svg := string(f.SVG); !errors.Is(err, io.EOF) || strings.Contains(svg, "NaN") ||
+				strings.Contains(svg, `height="-`) {
 				t.Errorf("%s: %v:\n%s", f.Title, err, svg)
 			}
 		}
@@ -88,7 +89,9 @@ func TestAxesHaveRoundLabels(t *testing.T) {
 }
 
 func TestRatiosAreNotRoundedToZeroOrOne(t *testing.T) {
-	for want, mean := range map[string]float64{"0.165": 0.1654, "1.000": 1, "0.999968": 0.9999683, "0.00042": 0.000421} {
+	for want, mean := range map[string]float64{
+		"0.165": 0.1654, "1.000": 1, "0.999968": 0.9999683, "0.00042": 0.000421,
+	} {
 		if got := ratio(fit.Statistic{Ratio: &fit.Spread{Mean: mean}}); got != want {
 			t.Errorf("%v is written %s, want %s", mean, got, want)
 		}

@@ -55,7 +55,8 @@ func New(options Options, log *zap.Logger, metrics prometheus.Registerer) (*Noti
 		return nil, err
 	}
 	counter := func(name, help string) prometheus.Counter {
-		return promauto.With(metrics).NewCounter(prometheus.CounterOpts{Name: "laborflow_alertmanager_" + name, Help: help})
+		return promauto.With(metrics).NewCounter(
+			prometheus.CounterOpts{Name: "laborflow_alertmanager_" + name, Help: help})
 	}
 	n := &Notifier{
 		options: options, log: log,
@@ -90,7 +91,8 @@ func (n *Notifier) Set(alerts []alert.Alert) {
 	}
 	withheld := slices.ContainsFunc(alerts, func(a alert.Alert) bool { return a.Status == alert.Firing && !n.due(&a) })
 	if withheld && !n.withheld {
-		n.log.Warn("alerts are not delivered to Alertmanager while the as-of day is over 90 days ago; to deliver them, add --alertmanager-historical")
+		n.log.Warn("alerts are not delivered to Alertmanager while the as-of day is over 90 days ago; " +
+			"to deliver them, add --alertmanager-historical")
 	}
 	n.current, n.withheld = next, withheld
 }
@@ -123,7 +125,8 @@ func (n *Notifier) serve(ctx context.Context, t *target) {
 		case err != nil:
 			n.failed.Inc()
 			wait = min(2*wait, longestWait)
-			n.log.Warn("alerts were not delivered", zap.String("alertmanager", t.url.Redacted()), zap.Duration("retry_in", wait), zap.Error(err))
+			n.log.Warn("alerts were not delivered", zap.String("alertmanager", t.url.Redacted()),
+				zap.Duration("retry_in", wait), zap.Error(err))
 		case wait > tick:
 			wait = tick
 			n.log.Info("alerts are delivered again", zap.String("alertmanager", t.url.Redacted()))

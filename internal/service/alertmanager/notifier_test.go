@@ -69,7 +69,10 @@ func (p *pager) ServeHTTP(_ http.ResponseWriter, r *http.Request) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	for _, a := range message.Alerts {
-		p.pages = append(p.pages, strings.Join([]string{a.Status, a.Labels["alertname"], a.Labels["firm"], a.Labels["severity"], a.Annotations["status"]}, " "))
+		p.pages = append(p.pages,
+			strings.Join([]string{
+				a.Status, a.Labels["alertname"], a.Labels["firm"], a.Labels["severity"], a.Annotations["status"],
+			}, " "))
 		p.last = a.Annotations
 	}
 }
@@ -145,7 +148,8 @@ func TestARealAlertmanagerPagesOnceForEachChange(t *testing.T) {
 	var running sync.WaitGroup
 	running.Go(func() { first.Run(ctx) })
 	stop := start()
-	p.expect(t, "firing LaborflowMassSeparation mill warning firing", "firing LaborflowMassSeparation shop warning firing")
+	p.expect(t, "firing LaborflowMassSeparation mill warning firing",
+		"firing LaborflowMassSeparation shop warning firing")
 	cancel()
 	running.Wait()
 
@@ -158,12 +162,14 @@ func TestARealAlertmanagerPagesOnceForEachChange(t *testing.T) {
 	// A restart pages only for what changed meanwhile.
 	second := notifier(t, options)
 	deliver(second, mill, shop, farm)
-	p.expect(t, "firing LaborflowMassSeparation färm warning firing", "resolved LaborflowMassSeparation shop warning retracted")
+	p.expect(t, "firing LaborflowMassSeparation färm warning firing",
+		"resolved LaborflowMassSeparation shop warning retracted")
 
 	mill.Severity, farm.Status = alert.Critical, alert.Resolved
 	deliver(second, mill, shop, farm)
 	p.expect(t, "firing LaborflowMassSeparation mill critical firing",
-		"resolved LaborflowMassSeparation färm warning resolved", "resolved LaborflowMassSeparation mill warning firing")
+		"resolved LaborflowMassSeparation färm warning resolved",
+		"resolved LaborflowMassSeparation mill warning firing")
 
 	// An Alertmanager that has lost its state gets the alerts again.
 	stop()
@@ -182,7 +188,8 @@ func TestDeliveryWaitsRetriesAndRepeats(t *testing.T) {
 	var got []posted
 	status := http.StatusOK
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if r.Method != http.MethodPost || r.URL.Path != "/am/api/v2/alerts" || r.Header.Get("Authorization") != "Bearer test-token" {
+		if r.Method != http.MethodPost || r.URL.Path != "/am/api/v2/alerts" ||
+			r.Header.Get("Authorization") != "Bearer test-token" {
 			w.WriteHeader(http.StatusForbidden)
 			return
 		}
@@ -229,7 +236,8 @@ func TestOptionsAreChecked(t *testing.T) {
 		"--alertmanager-hold":       {Hold: -1},
 		"--alertmanager-token-file": {TokenFile: filepath.Join(t.TempDir(), "missing")},
 	} {
-		if _, err := New(options, zap.NewNop(), nil); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "secret") {
+		if _, err := New(options, zap.NewNop(), nil); err == nil || !strings.Contains(err.Error(), want) ||
+			strings.Contains(err.Error(), "secret") {
 			t.Errorf("got %v, want an error with %q", err, want)
 		}
 	}

@@ -32,7 +32,9 @@ func labels(a *alert.Alert, extra map[string]string) map[string]string {
 	}
 	all := map[string]string{}
 	maps.Copy(all, extra)
-	for i, value := range [len(ownLabels)]string{name, a.ID, string(a.Kind), string(a.Severity), string(a.Scope), a.Firm(), a.Sector, a.Region} {
+	for i, value := range [len(ownLabels)]string{
+		name, a.ID, string(a.Kind), string(a.Severity), string(a.Scope), a.Firm(), a.Sector, a.Region,
+	} {
 		if value != "" {
 			all[ownLabels[i]] = value
 		}
@@ -51,7 +53,9 @@ type posted struct {
 }
 
 func newPosted(a *alert.Alert, extra map[string]string, now time.Time) posted {
-	annotations := map[string]string{"summary": a.Message, "since": a.Since.String(), "as_of": a.Seen.String(), "status": string(a.Status)}
+	annotations := map[string]string{
+		"summary": a.Message, "since": a.Since.String(), "as_of": a.Seen.String(), "status": string(a.Status),
+	}
 	if a.Name != "" {
 		annotations["name"] = a.Name
 	}
@@ -96,7 +100,8 @@ func (t *target) recall(ctx context.Context, extra map[string]string, current ma
 	var found []posted
 	query := *t.url
 	query.RawQuery = url.Values{"filter": {idLabel + `=~".+"`}}.Encode()
-	if status, err := t.call(ctx, http.MethodGet, &query, nil, &found); err != nil && (status == 0 || status >= http.StatusInternalServerError && status != http.StatusNotImplemented) {
+	if status, err := t.call(ctx, http.MethodGet, &query, nil, &found); err != nil && (status == 0 ||
+		status >= http.StatusInternalServerError && status != http.StatusNotImplemented) {
 		return err
 	}
 	t.firing = map[string]posted{}
@@ -132,7 +137,9 @@ func (t *target) post(ctx context.Context, batch []posted, now time.Time) error 
 
 // call decodes the answer into reply, unless that is nil. The status is zero if
 // no answer came.
-func (t *target) call(ctx context.Context, method string, address *url.URL, body []byte, reply any) (status int, err error) {
+func (t *target) call(
+	ctx context.Context, method string, address *url.URL, body []byte, reply any,
+) (status int, err error) {
 	const longestReply, longestQuote = 256 << 20, 300
 	request, err := http.NewRequestWithContext(ctx, method, address.String(), bytes.NewReader(body))
 	if err != nil {
@@ -152,7 +159,8 @@ func (t *target) call(ctx context.Context, method string, address *url.URL, body
 	defer func() { _ = response.Body.Close() }()
 	if response.StatusCode/100 != 2 {
 		quote, _ := io.ReadAll(io.LimitReader(response.Body, longestQuote))
-		return response.StatusCode, fmt.Errorf("answer %s, %q: check --alertmanager and its token", response.Status, bytes.TrimSpace(quote))
+		return response.StatusCode, fmt.Errorf("answer %s, %q: check --alertmanager and its token",
+			response.Status, bytes.TrimSpace(quote))
 	}
 	if reply != nil {
 		err = json.NewDecoder(io.LimitReader(response.Body, longestReply)).Decode(reply)

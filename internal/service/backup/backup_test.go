@@ -37,13 +37,17 @@ func secretFile(t *testing.T, secret string) string {
 }
 
 func serve(t *testing.T, documentBytes int) *service {
-	s := &service{dir: t.TempDir(), tokenFile: secretFile(t, "for-analysts-0123456789"), backupTokenFile: secretFile(t, "for-backups-0123456789")}
+	s := &service{
+		dir: t.TempDir(), tokenFile: secretFile(t, "for-analysts-0123456789"),
+		backupTokenFile: secretFile(t, "for-backups-0123456789"),
+	}
 	server, err := httpserve.Listen(httpserve.Options{Listen: "127.0.0.1:0", TokenFile: s.tokenFile}, zap.NewNop())
 	must(t, err)
 	s.url = server.URL()
 	s.db, err = store.Open(s.dir, store.Options{Temporary: true})
 	must(t, err)
-	must(t, errors.Join(s.db.Pin("role", "solver"), s.db.PutDocument("large", bytes.Repeat([]byte("large"), documentBytes/5))))
+	must(t, errors.Join(s.db.Pin("role", "solver"),
+		s.db.PutDocument("large", bytes.Repeat([]byte("large"), documentBytes/5))))
 	s.handler, err = Options{TokenFile: s.backupTokenFile}.Handler(s.db, s.dir, s.url, zap.NewNop())
 	must(t, err)
 	routes := http.NewServeMux()
@@ -79,7 +83,8 @@ func TestWhoMayBackUpARunningService(t *testing.T) {
 			if err == nil || !strings.Contains(err.Error(), c.refusal) || written.Len() > 0 {
 				t.Errorf("%+v: wrote %d bytes with error %v, want %q", c.source, written.Len(), err, c.refusal)
 			}
-		} else if err != nil || info.Pins["role"] != "solver" || info.Bytes != int64(written.Len()) || info.Bytes < 1<<20 {
+		} else if err != nil || info.Pins["role"] != "solver" || info.Bytes != int64(written.Len()) ||
+			info.Bytes < 1<<20 {
 			t.Errorf("%+v: wrote %d bytes: %+v, %v", c.source, written.Len(), info, err)
 		}
 	}
@@ -106,7 +111,8 @@ func TestAStalledBackupShutsOutOthersButDoesNotHoldUpAStop(t *testing.T) {
 		ended <- err
 	}()
 	<-slow.begun
-	if _, err := source.Copy(t.Context(), io.Discard); err == nil || !strings.Contains(err.Error(), "another backup is under way") {
+	if _, err := source.Copy(t.Context(), io.Discard); err == nil ||
+		!strings.Contains(err.Error(), "another backup is under way") {
 		t.Errorf("a second backup: %v", err)
 	}
 	s.handler.Close()

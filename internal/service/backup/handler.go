@@ -53,7 +53,8 @@ type Options struct{ TokenFile string }
 
 // Flags declares the settings.
 func (o *Options) Flags(flags *pflag.FlagSet) {
-	flags.StringVar(&o.TokenFile, tokenFlag, "", "`file` with a secret that allows 'laborflow backup --url' (default: only those who can read --data may take a backup)")
+	flags.StringVar(&o.TokenFile, tokenFlag, "", "`file` with a secret that allows 'laborflow backup --url' "+
+		"(default: only those who can read --data may take a backup)")
 }
 
 // Handler streams backups of one directory, one at a time.
@@ -95,7 +96,9 @@ func readToken(flag, file string) (string, error) {
 	}
 	token := strings.TrimSpace(string(contents))
 	if len(token) < shortest || strings.ContainsFunc(token, func(r rune) bool { return r <= ' ' || r > '~' }) {
-		return "", fmt.Errorf("--%s %s must hold one word of at least %d ASCII characters: make one with: openssl rand -hex 32", flag, file, shortest)
+		return "", fmt.Errorf(
+			"--%s %s must hold one word of at least %d ASCII characters: make one with: openssl rand -hex 32",
+			flag, file, shortest)
 	}
 	return token, nil
 }
@@ -110,8 +113,10 @@ func (h *Handler) Close() {
 
 func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	given := []byte(r.Header.Get(tokenHeader))
-	if !slices.ContainsFunc(h.tokens, func(token string) bool { return subtle.ConstantTimeCompare(given, []byte(token)) == 1 }) {
-		httpserve.Fail(w, http.StatusForbidden, "a backup needs a token of its own: run 'laborflow backup' with the service's --data, or give both the same --"+tokenFlag)
+	if !slices.ContainsFunc(h.tokens,
+		func(token string) bool { return subtle.ConstantTimeCompare(given, []byte(token)) == 1 }) {
+		httpserve.Fail(w, http.StatusForbidden, "a backup needs a token of its own: "+
+			"run 'laborflow backup' with the service's --data, or give both the same --"+tokenFlag)
 		return
 	}
 	if !h.busy.TryLock() {
@@ -120,7 +125,8 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	defer h.busy.Unlock()
 	if h.open.Err() != nil {
-		httpserve.Fail(w, http.StatusServiceUnavailable, "the service is stopping: try again when it has stopped or started")
+		httpserve.Fail(w, http.StatusServiceUnavailable,
+			"the service is stopping: try again when it has stopped or started")
 		return
 	}
 	h.send(w, r)

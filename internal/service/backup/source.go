@@ -39,11 +39,15 @@ type Source struct {
 // Flags declares the settings.
 func (s *Source) Flags(flags *pflag.FlagSet) {
 	flags.StringVar(&s.Data, "data", "", "data `directory` to back up; a service may be running on it")
-	flags.StringVar(&s.URL, "url", "", "`address` of a running service, such as https://solver.example.org:8470 (default: the one that it left in --data)")
+	flags.StringVar(&s.URL, "url", "", "`address` of a running service, "+
+		"such as https://solver.example.org:8470 (default: the one that it left in --data)")
 	flags.StringVar(&s.TokenFile, "token-file", "", "the service's token `file`, if it has one")
-	flags.StringVar(&s.BackupTokenFile, tokenFlag, "", "the service's backup token `file`; needed with --url unless --data is given")
-	flags.StringVar(&s.CAFile, "ca-file", "", "PEM `file` of the authority that signs the service's certificate, instead of the system's")
-	flags.BoolVar(&s.WithoutKey, "without-key", false, "leave out the "+KeyFile+" that 'laborflow run' keeps in --data; a restored directory is useless without it")
+	flags.StringVar(&s.BackupTokenFile, tokenFlag, "",
+		"the service's backup token `file`; needed with --url unless --data is given")
+	flags.StringVar(&s.CAFile, "ca-file", "",
+		"PEM `file` of the authority that signs the service's certificate, instead of the system's")
+	flags.BoolVar(&s.WithoutKey, "without-key", false,
+		"leave out the "+KeyFile+" that 'laborflow run' keeps in --data; a restored directory is useless without it")
 }
 
 // Validate returns a usage error unless the settings can be used.
@@ -54,11 +58,13 @@ func (s *Source) Validate() error {
 		}
 		return nil
 	}
-	if u, err := url.Parse(s.URL); err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" || u.User != nil {
+	if u, err := url.Parse(s.URL); err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" ||
+		u.User != nil {
 		return cli.Usagef("--url must be like http://127.0.0.1:8470, with no user or password")
 	}
 	if s.Data == "" && s.BackupTokenFile == "" {
-		return cli.Usagef("--url needs --%s, with the secret that the service was given, or the service's --data", tokenFlag)
+		return cli.Usagef("--url needs --%s, with the secret that the service was given, or the service's --data",
+			tokenFlag)
 	}
 	return nil
 }
@@ -107,13 +113,15 @@ func (s *Source) contact() (service contact, err error) {
 	if s.URL == "" || s.BackupTokenFile == "" {
 		encoded, err := os.ReadFile(filepath.Join(s.Data, contactFile))
 		if errors.Is(err, fs.ErrNotExist) {
-			return service, fmt.Errorf("data directory %s is not served by ingest or solver: if 'laborflow run' has it open or a service is starting, try again later", s.Data)
+			return service, fmt.Errorf("data directory %s is not served by ingest or solver: "+
+				"if 'laborflow run' has it open or a service is starting, try again later", s.Data)
 		}
 		if err == nil {
 			err = json.Unmarshal(encoded, &service)
 		}
 		if err != nil {
-			return service, fmt.Errorf("find the service that has %s open: %w: run this as the service's user", s.Data, err)
+			return service, fmt.Errorf("find the service that has %s open: %w: run this as the service's user",
+				s.Data, err)
 		}
 	} else if service.Token, err = readToken(tokenFlag, s.BackupTokenFile); err != nil {
 		return service, err
@@ -127,7 +135,9 @@ func (s *Source) contact() (service contact, err error) {
 func (s *Source) download(ctx context.Context, service contact, w io.Writer) (info store.BackupInfo, err error) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	silence := time.AfterFunc(patience, func() { cancel(fmt.Errorf("it has sent nothing for %s: read its log", patience)) })
+	silence := time.AfterFunc(patience, func() {
+		cancel(fmt.Errorf("it has sent nothing for %s: read its log", patience))
+	})
 	defer silence.Stop()
 
 	client, err := s.client()
@@ -141,7 +151,9 @@ func (s *Source) download(ctx context.Context, service contact, w io.Writer) (in
 	}
 	response, err := client.Do(request)
 	if errors.As(err, new(*tls.CertificateVerificationError)) {
-		return info, fmt.Errorf("%w: give its authority with --ca-file, and a name that its certificate bears with --url", errors.Unwrap(err))
+		return info, fmt.Errorf(
+			"%w: give its authority with --ca-file, and a name that its certificate bears with --url",
+			errors.Unwrap(err))
 	}
 	if err != nil {
 		return info, fmt.Errorf("%w: check that it is running there", errors.Unwrap(err))

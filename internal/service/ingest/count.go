@@ -41,7 +41,9 @@ type counter struct {
 }
 
 func (s *Service) count(ctx context.Context, session *stream.Session) error {
-	assigned := slices.DeleteFunc(slices.Clone(session.Assigned[s.journal.Name]), func(shard int) bool { return shard >= s.pin.Shards })
+	assigned := slices.DeleteFunc(slices.Clone(session.Assigned[s.journal.Name]), func(shard int) bool {
+		return shard >= s.pin.Shards
+	})
 	if err := s.release(assigned); err != nil {
 		return err
 	}

@@ -56,10 +56,14 @@ type Options struct {
 
 // Flags declares the settings, and sets each to its default.
 func (o *Options) Flags(flags *pflag.FlagSet) {
-	flags.StringVar(&o.KeyFile, "key-file", "", "`file` with the secret that hides worker ids; the same for every ingest, for ever")
-	flags.IntVar(&o.Shards, "shards", 0, "partitions of a new journal, which bound how many processes can count (default 32)")
-	cli.DayVar(flags, &o.AcceptLoss, "accept-loss", "go on although input was lost before it was read; give today's date in UTC, so that it lapses")
-	flags.DurationVar(&o.Checkpoint, "checkpoint-interval", time.Minute, "how often histories are saved; after a crash, the journal since then is counted again")
+	flags.StringVar(&o.KeyFile, "key-file", "",
+		"`file` with the secret that hides worker ids; the same for every ingest, for ever")
+	flags.IntVar(&o.Shards, "shards", 0,
+		"partitions of a new journal, which bound how many processes can count (default 32)")
+	cli.DayVar(flags, &o.AcceptLoss, "accept-loss",
+		"go on although input was lost before it was read; give today's date in UTC, so that it lapses")
+	flags.DurationVar(&o.Checkpoint, "checkpoint-interval", time.Minute,
+		"how often histories are saved; after a crash, the journal since then is counted again")
 	o.Count.Flags(flags)
 	o.Source.MessageFlags(flags)
 }
@@ -68,7 +72,8 @@ func (o *Options) Flags(flags *pflag.FlagSet) {
 func (o *Options) Validate() error {
 	switch {
 	case o.KeyFile == "":
-		return cli.Usagef("--key-file is missing: for a new deployment, make a key with 'openssl rand -hex 32 > FILE' and keep it safe")
+		return cli.Usagef("--key-file is missing: for a new deployment, " +
+			"make a key with 'openssl rand -hex 32 > FILE' and keep it safe")
 	case o.Shards < 0 || o.Shards > maxShards:
 		return cli.Usagef("--shards is %d: give 1 to %d", o.Shards, maxShards)
 	case o.Checkpoint <= 0:
@@ -97,12 +102,17 @@ type Service struct {
 
 // New returns a service that has not yet touched a topic.
 func New(base *service.Base, key *route.Key, options Options) (*Service, error) {
-	options.Source.OnRetry = func(err error) { base.Log.Warn("cannot reach the schema registry; still trying", zap.Error(err)) }
+	options.Source.OnRetry = func(err error) {
+		base.Log.Warn("cannot reach the schema registry; still trying", zap.Error(err))
+	}
 	decoder, err := source.NewDecoder(options.Source)
 	if err != nil {
 		return nil, err
 	}
-	return &Service{base: base, options: options, key: key, decoder: decoder, metrics: newMetrics(base.Registry), shards: map[int]*count.Shard{}}, nil
+	return &Service{
+		base: base, options: options, key: key, decoder: decoder, metrics: newMetrics(base.Registry),
+		shards: map[int]*count.Shard{},
+	}, nil
 }
 
 // Ready returns an error unless the service has its share of the work and can do it.

@@ -18,18 +18,28 @@ type metrics struct {
 func newMetrics(registry prometheus.Registerer) *metrics {
 	add := promauto.With(registry)
 	m := &metrics{
-		messages: add.NewCounter(prometheus.CounterOpts{Name: "laborflow_ingest_messages_total", Help: "Input messages read."}),
-		events:   add.NewCounter(prometheus.CounterOpts{Name: "laborflow_ingest_events_total", Help: "Valid events routed to the journal."}),
-		tallies:  add.NewCounter(prometheus.CounterOpts{Name: "laborflow_ingest_tallies_total", Help: "Journal blocks whose tally was sent."}),
-		sessions: add.NewCounter(prometheus.CounterOpts{Name: "laborflow_ingest_sessions_total", Help: "Times that the consumer group has dealt out the work."}),
+		messages: add.NewCounter(
+			prometheus.CounterOpts{Name: "laborflow_ingest_messages_total", Help: "Input messages read."}),
+		events: add.NewCounter(
+			prometheus.CounterOpts{Name: "laborflow_ingest_events_total", Help: "Valid events routed to the journal."}),
+		tallies: add.NewCounter(prometheus.CounterOpts{
+			Name: "laborflow_ingest_tallies_total", Help: "Journal blocks whose tally was sent.",
+		}),
+		sessions: add.NewCounter(prometheus.CounterOpts{
+			Name: "laborflow_ingest_sessions_total", Help: "Times that the consumer group has dealt out the work.",
+		}),
 		rejects: add.NewCounterVec(prometheus.CounterOpts{Name: "laborflow_ingest_rejects_total",
 			Help: "Messages rejected, by the field at fault."}, []string{"cause"}),
 		inputLag: add.NewGaugeVec(prometheus.GaugeOpts{Name: "laborflow_ingest_input_lag_messages",
-			Help: "Offsets not yet in the journal, in each input partition that this process reads."}, []string{"partition"}),
+			Help: "Offsets not yet in the journal, in each input partition that this process reads."},
+			[]string{"partition"}),
 		journalLag: add.NewGaugeVec(prometheus.GaugeOpts{Name: "laborflow_ingest_journal_lag_blocks",
 			Help: "Blocks not yet counted, in each shard that this process counts."}, []string{"shard"}),
-		shards: add.NewGauge(prometheus.GaugeOpts{Name: "laborflow_ingest_shards", Help: "Shards that this process counts."}),
-		cache:  add.NewGauge(prometheus.GaugeOpts{Name: "laborflow_ingest_history_cache_bytes", Help: "Worker histories held in memory."}),
+		shards: add.NewGauge(
+			prometheus.GaugeOpts{Name: "laborflow_ingest_shards", Help: "Shards that this process counts."}),
+		cache: add.NewGauge(prometheus.GaugeOpts{
+			Name: "laborflow_ingest_history_cache_bytes", Help: "Worker histories held in memory.",
+		}),
 		checkpoints: add.NewHistogram(prometheus.HistogramOpts{Name: "laborflow_ingest_checkpoint_duration_seconds",
 			Help: "Time taken to save one shard.", Buckets: prometheus.ExponentialBuckets(0.001, 4, 8)}),
 	}

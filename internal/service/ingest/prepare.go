@@ -28,7 +28,9 @@ func (s *Service) prepare(ctx context.Context) (err error) {
 		return err
 	}
 	if counting := s.options.Count.Describe(); counting != s.pin.Counting {
-		return fmt.Errorf("the tallies were counted with %s, and this process would use %s: give the same settings, or %s", s.pin.Counting, counting, s.base.RecountRemedy())
+		return fmt.Errorf(
+			"the tallies were counted with %s, and this process would use %s: give the same settings, or %s",
+			s.pin.Counting, counting, s.base.RecountRemedy())
 	}
 	if s.journal, s.tallies, err = s.pins.Logs(ctx); err != nil {
 		return err
@@ -50,7 +52,8 @@ func (s *Service) prepare(ctx context.Context) (err error) {
 func (s *Service) matches(pin service.Pin) error {
 	switch {
 	case pin.Key != s.key.Fingerprint():
-		return fmt.Errorf("the journal was written with key %s, and %s holds key %s, under which every worker would be new: give the original --key-file",
+		return fmt.Errorf("the journal was written with key %s, and %s holds key %s, "+
+			"under which every worker would be new: give the original --key-file",
 			pin.Key, s.options.KeyFile, s.key.Fingerprint())
 	case s.options.Shards != 0 && s.options.Shards != pin.Shards:
 		return fmt.Errorf("the journal has %d shards, which cannot change: leave out --shards", pin.Shards)
@@ -84,9 +87,11 @@ func (s *Service) beginGeneration(ctx context.Context) (err error) {
 		case err != nil || s.pins.Latest.Generation == s.base.Generation:
 			return err
 		case used || tallies.Partitions < pin.Shards:
-			return fmt.Errorf("topic %s must be empty and have %d partitions to begin a generation: delete it, or give a higher --generation", spec.Name, pin.Shards)
+			return fmt.Errorf("topic %s must be empty and have %d partitions to begin a generation: delete it, "+
+				"or give a higher --generation", spec.Name, pin.Shards)
 		}
-		pin.Format, pin.Generation, pin.Counting, pin.Tallies = service.Format, s.base.Generation, s.options.Count.Describe(), tallies.ID
+		pin.Format, pin.Generation, pin.Counting, pin.Tallies = service.Format, s.base.Generation,
+			s.options.Count.Describe(), tallies.ID
 	}
 	s.base.Log.Info("pinning a generation of tallies", zap.Any("pin", pin))
 	return s.pins.Propose(ctx, pin)
@@ -109,7 +114,8 @@ func (s *Service) firstPin(ctx context.Context) (service.Pin, error) {
 		return s.pins.Latest, err
 	case used:
 		return service.Pin{}, fmt.Errorf("topic %s has records, but %s does not say under which key: "+
-			"first start an ingest that has its data directory, which writes the pin again", journal.Name, s.base.Kafka.Pins().Name)
+			"first start an ingest that has its data directory, which writes the pin again", journal.Name,
+			s.base.Kafka.Pins().Name)
 	}
 	return service.Pin{Epoch: journal.ID, Shards: journal.Partitions, Key: s.key.Fingerprint()}, nil
 }
@@ -154,16 +160,20 @@ func (s *Service) resume(ctx context.Context, session *stream.Session) (map[int]
 		case beaten:
 			next = beat.Next
 		case next > 0:
-			s.base.Log.Warn("the input's oldest records were removed before ingest first ran", zap.Int("partition", partition), zap.Int64("first_offset", next))
+			s.base.Log.Warn("the input's oldest records were removed before ingest first ran",
+				zap.Int("partition", partition), zap.Int64("first_offset", next))
 		}
 		if next < starts[partition] || next > ends[partition] && s.acceptsLoss() {
-			loss = &stream.LossError{Topic: s.input.Name, Partition: partition, Offset: next, Start: starts[partition], End: ends[partition]}
+			loss = &stream.LossError{
+				Topic: s.input.Name, Partition: partition, Offset: next, Start: starts[partition], End: ends[partition],
+			}
 		}
 		if loss != nil {
 			if !s.acceptsLoss() {
 				return nil, fmt.Errorf("read topic %s: %w", s.input.Name, loss)
 			}
-			s.base.Log.Error("passing over lost input, as --accept-loss allows", zap.Int("partition", partition), zap.Error(loss))
+			s.base.Log.Error("passing over lost input, as --accept-loss allows", zap.Int("partition", partition),
+				zap.Error(loss))
 			next = starts[partition]
 		}
 		from[partition] = next

@@ -65,10 +65,11 @@ func (s *Service) route(ctx context.Context, session *stream.Session) error {
 	for partition, next := range from {
 		r.read[partition] = progress{next, next}
 	}
-	r.blocks = route.New(s.key, s.pin.Shards, min(stream.MaxMessageBytes, openBlockBytes/s.pin.Shards), func(shard int, block []byte) error {
-		r.parcel.journal.Add(shard, nil, block)
-		return nil
-	})
+	r.blocks = route.New(s.key, s.pin.Shards, min(stream.MaxMessageBytes, openBlockBytes/s.pin.Shards),
+		func(shard int, block []byte) error {
+			r.parcel.journal.Add(shard, nil, block)
+			return nil
+		})
 	grace, cancel := service.Grace(ctx)
 	defer cancel()
 	fetcher := s.base.Client.Fetch(ctx, s.input, from)
@@ -245,7 +246,8 @@ func (s *Service) beats(before, now map[int]progress, commits *committer) (beats
 			continue
 		}
 		lag := max(0, p.end-p.next)
-		beats = append(beats, service.Heartbeat{Topic: s.input.Name, TopicID: s.input.ID, Partition: partition, Next: p.next, Lag: lag})
+		beats = append(beats,
+			service.Heartbeat{Topic: s.input.Name, TopicID: s.input.ID, Partition: partition, Next: p.next, Lag: lag})
 		commits.note(partition, stream.Commit{Next: p.next, Note: s.input.ID})
 		s.metrics.inputLag.WithLabelValues(strconv.Itoa(partition)).Set(float64(lag))
 	}

@@ -44,7 +44,8 @@ func (a *alerts) news(latest []alert.Alert, asOf model.Day) (news []alert.Alert,
 		switch {
 		case listed[id]:
 		case published.Status == alert.Firing:
-			published.Status, published.Ended, published.Note = alert.Retracted, asOf, "The solver that now publishes finds no cause for it."
+			published.Status, published.Ended, published.Note = alert.Retracted, asOf,
+				"The solver that now publishes finds no cause for it."
 			news = append(news, published)
 		case asOf-published.Ended > endedDays:
 			gone = append(gone, id)

@@ -39,8 +39,12 @@ type judge struct {
 }
 
 func (j *judge) digest(r *record.Forecast, room []float32) digest {
-	d := digest{mark{j.hash(&r.Facts), ledger.Stock{Employed: r.Employed, Unemployed: r.Unemployed}}, slices.Grow(room[:0], width(len(r.Forecasts)))}
-	d.estimates = append(d.estimates, float32(r.Lambda), float32(r.Xi), float32(r.SearchShare), float32(r.SteadyEmployed), float32(r.SteadyUnemployed))
+	d := digest{
+		mark{j.hash(&r.Facts), ledger.Stock{Employed: r.Employed, Unemployed: r.Unemployed}},
+		slices.Grow(room[:0], width(len(r.Forecasts))),
+	}
+	d.estimates = append(d.estimates, float32(r.Lambda), float32(r.Xi), float32(r.SearchShare),
+		float32(r.SteadyEmployed), float32(r.SteadyUnemployed))
 	for i := range r.Forecasts {
 		h := &r.Forecasts[i]
 		if d.facts = d.facts*31 + uint64(h.Days); h.Calibrated {
@@ -59,7 +63,9 @@ func (j *judge) hash(f *record.Facts) uint64 {
 		counts [8]int32
 		days   [4]int64
 	}{
-		[...]int32{f.Employed, f.Unemployed, f.Hires, f.Separations, f.Unmatched, f.SearchStarts, f.SearchEnds, f.Exits},
+		[...]int32{
+			f.Employed, f.Unemployed, f.Hires, f.Separations, f.Unmatched, f.SearchStarts, f.SearchEnds, f.Exits,
+		},
 		[...]int64{f.JobDays, f.SearchDays, int64(f.AsOf), int64(f.WindowDays)},
 	})
 	for _, text := range [...]string{f.Firm, f.Name, f.Sector, f.Region, f.Market, f.Basis} {

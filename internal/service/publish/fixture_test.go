@@ -47,7 +47,8 @@ func TestRecordsOfSchema1AreReadBackWhole(t *testing.T) {
 		}
 		var got, want any
 		again, err := json.Marshal(into.value)
-		if err != nil || json.Unmarshal(again, &got) != nil || json.Unmarshal(stored, &want) != nil || !covers(got, want) {
+		if err != nil || json.Unmarshal(again, &got) != nil || json.Unmarshal(stored, &want) != nil ||
+			!covers(got, want) {
 			t.Errorf("%s came back as %.1000s, %v", name, again, err)
 		}
 	}

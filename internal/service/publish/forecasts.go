@@ -67,7 +67,9 @@ func (f *forecasts) read(ctx context.Context) error {
 }
 
 // publish writes the firms that have changed, and tombstones for those that have gone.
-func (f *forecasts) publish(ctx context.Context, result *cycle.Result, run int64, send sender) (total Written, err error) {
+func (f *forecasts) publish(
+	ctx context.Context, result *cycle.Result, run int64, send sender,
+) (total Written, err error) {
 	from := sources{result.Window, result.Index}
 	if from == f.from && len(f.byID) == 0 {
 		return total, nil
@@ -93,7 +95,9 @@ func (f *forecasts) publish(ctx context.Context, result *cycle.Result, run int64
 }
 
 // publishShares splits the firms among goroutines.
-func (f *forecasts) publishShares(ctx context.Context, result *cycle.Result, run int64, send sender) (total Written, err error) {
+func (f *forecasts) publishShares(
+	ctx context.Context, result *cycle.Result, run int64, send sender,
+) (total Written, err error) {
 	firms := result.Ledger.Names().Len()
 	// Firms whose own stocks have changed go first, ahead of the many whose
 	// estimates have only drifted with the market.
@@ -121,7 +125,10 @@ func (f *forecasts) publishShares(ctx context.Context, result *cycle.Result, run
 }
 
 // publishFirms publishes the news among the wanted firms in [lo, hi).
-func (f *forecasts) publishFirms(ctx context.Context, result *cycle.Result, run int64, lo, hi ledger.Firm, wanted func(ledger.Firm) bool, send sender) (written Written, err error) {
+func (f *forecasts) publishFirms(
+	ctx context.Context, result *cycle.Result, run int64, lo, hi ledger.Firm, wanted func(ledger.Firm) bool,
+	send sender,
+) (written Written, err error) {
 	outbox, names := f.outbox(), result.Ledger.Names()
 	r := marketRecord(result, run)
 	var now digest
@@ -161,7 +168,8 @@ func (f *forecasts) publishFirms(ctx context.Context, result *cycle.Result, run 
 // marketRecord returns a record with what all of a run's have in common.
 func marketRecord(result *cycle.Result, run int64) record.Forecast {
 	r := record.Forecast{Schema: record.Schema, Run: run, Facts: record.Facts{
-		AsOf: result.AsOf, WindowDays: result.Window.Length, Market: string(result.Settings.Steady.Market), RatesAssumed: len(result.Rates.Assumed()) > 0,
+		AsOf: result.AsOf, WindowDays: result.Window.Length, Market: string(result.Settings.Steady.Market),
+		RatesAssumed: len(result.Rates.Assumed()) > 0,
 	}}
 	for _, horizon := range result.Forecast.Horizons {
 		r.Forecasts = append(r.Forecasts, record.Horizon{Days: horizon.Days, Calibrated: horizon.Calibrated})
@@ -177,11 +185,13 @@ func fillRecord(r *record.Forecast, result *cycle.Result, firm ledger.Firm) {
 	r.Employed, r.Unemployed, r.JobDays, r.SearchDays = t.Employed, t.Unemployed, t.JobDays, t.SearchDays
 	r.Hires, r.Separations, r.Unmatched = t.Hires, t.Separations, t.Unmatched
 	r.SearchStarts, r.SearchEnds, r.Exits = t.SearchStarts, t.SearchEnds, t.Exits
-	r.Lambda, r.Xi, r.SearchShare = result.Rates.Lambda.Of[firm], result.Rates.Xi.Of[firm], result.Rates.SearchShare.Of[firm]
+	r.Lambda, r.Xi, r.SearchShare = result.Rates.Lambda.Of[firm], result.Rates.Xi.Of[firm],
+		result.Rates.SearchShare.Of[firm]
 	r.SteadyEmployed, r.SteadyUnemployed = result.Steady.Employed[firm], result.Steady.Unemployed[firm]
 	for i := range r.Forecasts {
 		h, stocks := &r.Forecasts[i], result.Forecast.Firm(firm, i)
 		h.Employed, h.EmployedLo, h.EmployedHi = stocks.Employed.Mean, stocks.Employed.Lo, stocks.Employed.Hi
-		h.Unemployed, h.UnemployedLo, h.UnemployedHi = stocks.Unemployed.Mean, stocks.Unemployed.Lo, stocks.Unemployed.Hi
+		h.Unemployed, h.UnemployedLo, h.UnemployedHi = stocks.Unemployed.Mean, stocks.Unemployed.Lo,
+			stocks.Unemployed.Hi
 	}
 }

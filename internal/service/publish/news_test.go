@@ -18,7 +18,9 @@ import (
 func firm() *record.Forecast {
 	return &record.Forecast{
 		Facts: record.Facts{Firm: "f", AsOf: 738000}, Lambda: 0.001, SteadyEmployed: 1000, SteadyUnemployed: 1,
-		Forecasts: []record.Horizon{{Days: 30, Employed: 900.00049, EmployedLo: 5, EmployedHi: 950, Unemployed: 0.33333}},
+		Forecasts: []record.Horizon{
+			{Days: 30, Employed: 900.00049, EmployedLo: 5, EmployedHi: 950, Unemployed: 0.33333},
+		},
 	}
 }
 
@@ -71,7 +73,8 @@ func TestEveryFactIsNews(t *testing.T) {
 
 func TestARecordReadBackIsNeverNews(t *testing.T) {
 	f, read := judge{seed: maphash.MakeSeed()}, new(record.Forecast)
-	if err := json.Unmarshal(firm().AppendJSON(nil), read); err != nil || f.news(f.digest(read, nil), f.digest(firm(), nil)) {
+	if err := json.Unmarshal(firm().AppendJSON(nil), read); err != nil ||
+		f.news(f.digest(read, nil), f.digest(firm(), nil)) {
 		t.Errorf("read %+v, %v", read, err)
 	}
 }
@@ -83,7 +86,9 @@ func TestWhichAlertsAreNews(t *testing.T) {
 		return alert.Alert{ID: id, Status: alert.Resolved, Raised: 900, Ended: today - model.Day(ago)}
 	}
 	a := alerts{byID: map[string]alert.Alert{}}
-	for _, published := range []alert.Alert{firing("same"), firing("ends"), firing("vanishes"), ended("recent", 5), ended("old", 50)} {
+	for _, published := range []alert.Alert{
+		firing("same"), firing("ends"), firing("vanishes"), ended("recent", 5), ended("old", 50),
+	} {
 		a.byID[published.ID] = published
 	}
 	fresher := firing("same")
@@ -93,16 +98,21 @@ func TestWhichAlertsAreNews(t *testing.T) {
 	for _, n := range news {
 		got = append(got, n.ID+" "+string(n.Status))
 	}
-	if !slices.Equal(got, []string{"new firing", "ends resolved", "vanishes retracted"}) || !slices.Equal(gone, []string{"old"}) {
+	if !slices.Equal(got, []string{"new firing", "ends resolved", "vanishes retracted"}) ||
+		!slices.Equal(gone, []string{"old"}) {
 		t.Errorf("got %q, and tombstones for %q", got, gone)
 	}
 }
 
 func TestARunWithVeryManyGroupsStillFits(t *testing.T) {
-	r := runRecord{Groups: append(slices.Repeat([]cycle.Group{{Dimension: directory.Sector}}, 5000), cycle.Group{Dimension: directory.SizeBand})}
+	r := runRecord{
+		Groups: append(slices.Repeat([]cycle.Group{{Dimension: directory.Sector}}, 5000),
+			cycle.Group{Dimension: directory.SizeBand}),
+	}
 	encoded, err := r.encode()
 	var read runRecord
-	if err != nil || len(encoded) > stream.MaxMessageBytes || json.Unmarshal(encoded, &read) != nil || !read.GroupsOmitted || len(read.Groups) != 1 {
+	if err != nil || len(encoded) > stream.MaxMessageBytes || json.Unmarshal(encoded, &read) != nil ||
+		!read.GroupsOmitted || len(read.Groups) != 1 {
 		t.Errorf("%d bytes with %d groups, %v", len(encoded), len(read.Groups), err)
 	}
 }

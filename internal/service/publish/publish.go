@@ -59,19 +59,26 @@ type Publisher struct {
 }
 
 // New creates or checks the topics. registry may be nil.
-func New(ctx context.Context, client *stream.Client, change float64, registry prometheus.Registerer) (*Publisher, error) {
+func New(
+	ctx context.Context, client *stream.Client, change float64, registry prometheus.Registerer,
+) (*Publisher, error) {
 	published := promauto.With(registry).NewCounterVec(prometheus.CounterOpts{
 		Name: "laborflow_solver_published_records_total", Help: "Records acknowledged, tombstones included.",
 	}, []string{"topic"})
 	var tables []*table
-	for _, spec := range []stream.Spec{client.Settings().Forecasts(), client.Settings().Alerts(), client.Settings().Runs()} {
+	for _, spec := range []stream.Spec{
+		client.Settings().Forecasts(), client.Settings().Alerts(), client.Settings().Runs(),
+	} {
 		topic, err := client.Ensure(ctx, spec)
 		if err != nil {
 			return nil, err
 		}
 		tables = append(tables, &table{client: client, topic: topic, published: published.WithLabelValues(topic.Name)})
 	}
-	p := &Publisher{forecasts{table: tables[0], judge: judge{change, maphash.MakeSeed()}}, alerts{table: tables[1]}, runs{table: tables[2]}}
+	p := &Publisher{
+		forecasts{table: tables[0], judge: judge{change, maphash.MakeSeed()}}, alerts{table: tables[1]},
+		runs{table: tables[2]},
+	}
 	p.Forget()
 	return p, nil
 }

@@ -14,7 +14,9 @@ func samples() (plain, escaped []*record.Forecast) {
 		for horizons := range 3 {
 			r := firm()
 			r.Schema, r.Name, r.Hires, r.Xi = record.Schema, name, 12345, 1.25e-7
-			r.Forecasts = []record.Horizon{{Days: 30, Calibrated: true, Employed: 85.007}, {Days: 90, UnemployedHi: 2}}[:horizons]
+			r.Forecasts = []record.Horizon{
+				{Days: 30, Calibrated: true, Employed: 85.007}, {Days: 90, UnemployedHi: 2},
+			}[:horizons]
 			if name == "" || name[0] != '"' && name[0] != 'b' {
 				plain = append(plain, r)
 			} else {

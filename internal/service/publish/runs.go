@@ -71,10 +71,14 @@ func list[T any](items []T) []T { return append([]T{}, items...) }
 func newRunRecord(run Run, number int64, change float64) runRecord {
 	settings, solution := &run.Settings, run.Steady
 	r := runRecord{
-		Schema: record.Schema, Run: number, Status: current, AsOf: run.AsOf, CompleteThrough: timestamp(run.CompleteThrough),
-		InputOffsets: list(run.InputOffsets), FiringAlerts: len(run.Firing()), Warnings: list(run.Warnings), Totals: run.Market, Quality: run.Quality,
+		Schema: record.Schema, Run: number, Status: current, AsOf: run.AsOf,
+		CompleteThrough: timestamp(run.CompleteThrough),
+		InputOffsets:    list(run.InputOffsets), FiringAlerts: len(run.Firing()), Warnings: list(run.Warnings),
+		Totals: run.Market, Quality: run.Quality,
 		Forecasts: list(run.Forecast.Horizons), TrackRecord: list(run.Forecast.Record),
-		Solver: solverReport{string(solution.Method), solution.Warm, solution.Iterations, solution.Residual, run.Elapsed.Seconds()},
+		Solver: solverReport{
+			string(solution.Method), solution.Warm, solution.Iterations, solution.Residual, run.Elapsed.Seconds(),
+		},
 		Settings: runSettings{
 			settings.Window, string(settings.Steady.Market), string(settings.Estimator),
 			settings.Steady.LinkPrior, settings.Steady.GlobalPrior, settings.Steady.Tolerance, change, run.Pin.Counting,
@@ -114,7 +118,9 @@ func (t *runs) read(ctx context.Context) error {
 			return err
 		}
 		if len(ends) > 1 {
-			return fmt.Errorf("topic %s has %d partitions and must have one, to keep runs in order: delete it, and start again", t.topic.Name, len(ends))
+			return fmt.Errorf(
+				"topic %s has %d partitions and must have one, to keep runs in order: delete it, and start again",
+				t.topic.Name, len(ends))
 		}
 		t.next = []int64{max(0, ends[0]-recentRuns)}
 	}

@@ -54,8 +54,10 @@ func (t *table) catchUp(ctx context.Context, visit func(stream.Message) error) (
 	t.next, err = t.client.CatchUp(ctx, t.topic, t.next, func(partition int, m stream.Message) error {
 		// A record left behind in another partition could be read last, and so stand.
 		if m.Value != nil && placed.PartitionOf(m.Key) != partition {
-			return fmt.Errorf("offset %d of partition %d has a key that belongs in another, as after partitions are added: "+
-				"stop the solvers, delete the topic, create it with the partitions that you want, and start them again; they write it anew", m.Offset, partition)
+			return fmt.Errorf(
+				"offset %d of partition %d has a key that belongs in another, as after partitions are added: "+
+					"stop the solvers, delete the topic, create it with the partitions that you want, "+
+					"and start them again; they write it anew", m.Offset, partition)
 		}
 		return visit(m)
 	})

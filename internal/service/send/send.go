@@ -40,8 +40,10 @@ type Sender struct {
 
 // Open reaches Kafka, and creates the input topic if there is none. Warnings go to log.
 func Open(ctx context.Context, settings stream.Settings, log io.Writer) (*Sender, error) {
-	encoder := zapcore.NewConsoleEncoder(zapcore.EncoderConfig{MessageKey: "message", EncodeDuration: zapcore.StringDurationEncoder})
-	client, err := stream.Connect(ctx, settings, zap.New(zapcore.NewCore(encoder, zapcore.Lock(zapcore.AddSync(log)), zap.WarnLevel)))
+	encoder := zapcore.NewConsoleEncoder(
+		zapcore.EncoderConfig{MessageKey: "message", EncodeDuration: zapcore.StringDurationEncoder})
+	client, err := stream.Connect(ctx, settings,
+		zap.New(zapcore.NewCore(encoder, zapcore.Lock(zapcore.AddSync(log)), zap.WarnLevel)))
 	if err != nil {
 		return nil, err
 	}

@@ -19,7 +19,8 @@ func (s *Service) readDirectory(ctx context.Context) (entries []directory.Entry,
 		if entry, err := listing.Decode(bytes.Clone(m.Key), bytes.Clone(m.Value)); err == nil {
 			entries = append(entries, entry)
 		} else if rejected++; rejected <= logged {
-			s.base.Log.Warn("passing over a record of the firm directory", zap.Int("partition", partition), zap.Int64("offset", m.Offset), zap.Error(err))
+			s.base.Log.Warn("passing over a record of the firm directory", zap.Int("partition", partition),
+				zap.Int64("offset", m.Offset), zap.Error(err))
 		}
 		return nil
 	})

@@ -98,8 +98,10 @@ func (s *Service) publish(ctx context.Context, run publish.Run, session *stream.
 	began := time.Now()
 	number, written, err := s.publisher.Publish(ctx, run, session.Live)
 	if number > 0 {
-		s.base.Log.Info("published a run", zap.Int64("run", number), zap.Stringer("as_of", run.AsOf), zap.Any("records", written),
-			zap.Bool("warm", run.Steady.Warm), zap.Int("iterations", run.Steady.Iterations), zap.Float64("residual", run.Steady.Residual),
+		s.base.Log.Info("published a run", zap.Int64("run", number), zap.Stringer("as_of", run.AsOf),
+			zap.Any("records", written),
+			zap.Bool("warm", run.Steady.Warm), zap.Int("iterations", run.Steady.Iterations),
+			zap.Float64("residual", run.Steady.Residual),
 			zap.Duration("solving", run.Elapsed), zap.Duration("publishing", time.Since(began)))
 	}
 	return err
@@ -113,7 +115,8 @@ func (s *Service) markStale(ctx context.Context, session *stream.Session) error 
 	marked, err := s.publisher.MarkStale(ctx, session.Live)
 	if marked {
 		s.base.Log.Warn("the results are stale: check that ingest is running and keeping up",
-			zap.Duration("age", now.Age), zap.Int64("input_lag", now.InputLag), zap.Int64("journal_lag", now.JournalLag))
+			zap.Duration("age", now.Age), zap.Int64("input_lag", now.InputLag),
+			zap.Int64("journal_lag", now.JournalLag))
 	}
 	return err
 }

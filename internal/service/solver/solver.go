@@ -47,8 +47,10 @@ type Options struct {
 // Flags declares the settings, and sets each to its default.
 func (o *Options) Flags(flags *pflag.FlagSet) {
 	flags.DurationVar(&o.Interval, "interval", 10*time.Second, "time from one run to the next")
-	flags.DurationVar(&o.StaleAfter, "stale-after", time.Minute, "how overdue a run may be before the results count as stale")
-	flags.Float64Var(&o.Change, "publish-change", publish.DefaultChange, "relative change in an estimate at which a firm is published again; any change in a count is")
+	flags.DurationVar(&o.StaleAfter, "stale-after", time.Minute,
+		"how overdue a run may be before the results count as stale")
+	flags.Float64Var(&o.Change, "publish-change", publish.DefaultChange,
+		"relative change in an estimate at which a firm is published again; any change in a count is")
 	o.Solve.Flags(flags)
 	o.Delivery.Flags(flags)
 }
@@ -95,7 +97,10 @@ func New(base *service.Base, options Options) (*Service, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Service{base: base, options: options, notifier: notifier, applied: make(chan struct{}, 1), takeovers: make(chan *takeover)}
+	s := &Service{
+		base: base, options: options, notifier: notifier, applied: make(chan struct{}, 1),
+		takeovers: make(chan *takeover),
+	}
 	s.status.began = time.Now()
 	s.metrics = newMetrics(s)
 	return s, nil
@@ -107,7 +112,9 @@ func (s *Service) Run(ctx context.Context) error {
 		return s.base.Explain(ctx, err)
 	}
 	group, running := errgroup.WithContext(ctx)
-	for _, task := range []func(context.Context) error{s.pins.Watch, s.base.Collect, s.readTallies, s.makeRuns, s.standForElection} {
+	for _, task := range []func(context.Context) error{
+		s.pins.Watch, s.base.Collect, s.readTallies, s.makeRuns, s.standForElection,
+	} {
 		group.Go(func() error { return task(running) })
 	}
 	if err := s.base.Explain(ctx, group.Wait()); err != nil {
@@ -148,7 +155,8 @@ func (s *Service) prepare(ctx context.Context) (err error) {
 func (s *Service) awaitPin(ctx context.Context) error {
 	for waited := 0; s.pins.Latest.Generation < s.base.Generation; waited++ {
 		if waited%100 == 5 {
-			s.base.Log.Warn("waiting for ingest to start with the same --topic-prefix and --generation", zap.Int("generation", s.base.Generation))
+			s.base.Log.Warn("waiting for ingest to start with the same --topic-prefix and --generation",
+				zap.Int("generation", s.base.Generation))
 		}
 		if err := pause(ctx, 200*time.Millisecond); err != nil {
 			return err

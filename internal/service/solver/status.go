@@ -33,7 +33,9 @@ func (s *status) noteProgress() { s.progressed.Store(int64(time.Since(s.began)))
 
 // Status may be called from any goroutine.
 func (s *Service) Status() Status {
-	now := Status{Age: time.Since(s.status.began), InputLag: s.status.inputLag.Load(), JournalLag: s.status.journalLag.Load()}
+	now := Status{
+		Age: time.Since(s.status.began), InputLag: s.status.inputLag.Load(), JournalLag: s.status.journalLag.Load(),
+	}
 	expected := s.options.Interval
 	if latest := s.status.latest.Load(); latest != nil {
 		now.Result = latest.Result
@@ -43,7 +45,8 @@ func (s *Service) Status() Status {
 	}
 	quiet := time.Since(s.status.began) - time.Duration(s.status.progressed.Load())
 	now.Stale = now.Age > expected+s.options.StaleAfter
-	now.CatchingUp = (now.Result == nil || now.Age > expected+slowCatchUp) && quiet < min(s.options.StaleAfter, 10*time.Second)
+	now.CatchingUp = (now.Result == nil || now.Age > expected+slowCatchUp) &&
+		quiet < min(s.options.StaleAfter, 10*time.Second)
 	return now
 }
 

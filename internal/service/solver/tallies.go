@@ -166,7 +166,8 @@ func (s *Service) apply(index int, m stream.Message) error {
 		shard.gap = nil // what may still be missing is a tail, which shows as staleness
 	case verdict == cycle.Early && shard.gap == nil:
 		shard.gap = &gap{position: began, since: time.Now()}
-		s.base.Log.Warn("a tally came before its predecessor; reading on", zap.Int("shard", index), zap.Int64("journal_offset", tally.Offset))
+		s.base.Log.Warn("a tally came before its predecessor; reading on", zap.Int("shard", index),
+			zap.Int64("journal_offset", tally.Offset))
 	}
 	return nil
 }
@@ -176,8 +177,10 @@ func (s *Service) apply(index int, m stream.Message) error {
 func (s *Service) checkGaps() error {
 	for index := range s.shards {
 		shard := &s.shards[index]
-		if shard.gap != nil && shard.next >= shard.end && time.Since(shard.gap.since) > s.options.StaleAfter+s.base.SessionTimeout {
-			return fmt.Errorf("topic %s, partition %d, lacks the tally of journal offset %d, though it has later ones: %s",
+		if shard.gap != nil && shard.next >= shard.end &&
+			time.Since(shard.gap.since) > s.options.StaleAfter+s.base.SessionTimeout {
+			return fmt.Errorf(
+				"topic %s, partition %d, lacks the tally of journal offset %d, though it has later ones: %s",
 				s.tallies.Name, index, s.book.Last(index)+1, s.base.RecountRemedy())
 		}
 	}

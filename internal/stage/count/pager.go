@@ -96,7 +96,8 @@ func (p *pager) records(page int) []*wire.Record {
 	for _, key := range p.keys {
 		p.order = append(p.order, &p.decoded[uint32(key)])
 	}
-	if byWorker := func(a, b *wire.Record) int { return compareWorkers(a.Worker, b.Worker) }; !slices.IsSortedFunc(p.order, byWorker) {
+	if byWorker := func(a, b *wire.Record) int { return compareWorkers(a.Worker, b.Worker) }; !slices.IsSortedFunc(
+		p.order, byWorker) {
 		slices.SortStableFunc(p.order, byWorker)
 	}
 	return p.order

@@ -18,9 +18,12 @@ type Settings struct {
 // Flags declares the settings, and sets each to its default.
 func (s *Settings) Flags(flags *pflag.FlagSet) {
 	defaults := history.DefaultRules()
-	flags.IntVar(&s.Rules.SearchLimit, "search-limit", defaults.SearchLimit, "`days` out of work after which a worker has left the market; changing it needs a recount")
-	flags.IntVar(&s.Rules.Overlap, "overlap", defaults.Overlap, "`days` by which a new job may overlap the old in a direct move; changing it needs a recount")
-	flags.IntVar(&s.MemoryMiB, "memory", 512, "`MiB` of worker histories to keep in memory; the rest are read from disk")
+	flags.IntVar(&s.Rules.SearchLimit, "search-limit", defaults.SearchLimit,
+		"`days` out of work after which a worker has left the market; changing it needs a recount")
+	flags.IntVar(&s.Rules.Overlap, "overlap", defaults.Overlap,
+		"`days` by which a new job may overlap the old in a direct move; changing it needs a recount")
+	flags.IntVar(&s.MemoryMiB, "memory", 512,
+		"`MiB` of worker histories to keep in memory; the rest are read from disk")
 }
 
 // Validate returns a usage error unless the settings can be used.
@@ -36,5 +39,6 @@ func (s *Settings) Validate() error {
 
 // Describe names all that a tally depends on besides its journal.
 func (s *Settings) Describe() string {
-	return fmt.Sprintf("rules %d, --search-limit %d --overlap %d", history.RulesVersion, s.Rules.SearchLimit, s.Rules.Overlap)
+	return fmt.Sprintf("rules %d, --search-limit %d --overlap %d",
+		history.RulesVersion, s.Rules.SearchLimit, s.Rules.Overlap)
 }

@@ -26,13 +26,20 @@ type AlertSettings struct {
 
 func (s *AlertSettings) flags(flags *pflag.FlagSet) {
 	defaults := alert.DefaultSettings()
-	flags.StringVar(&s.DirectoryFile, "directory", "", "`file` that gives each firm a name, a sector and a region; read again when it changes")
-	flags.StringToStringVar((*map[string]string)(&s.DirectoryColumns), "directory-column", nil, "`field=column` for an unusual heading in the directory; the fields are firm, name, sector and region")
-	flags.StringVar((*string)(&s.MassRule), "mass-separation", string(defaults.MassRule), "`rule` for a mass separation: share, or the thresholds of a law: warn, eu or eu-90")
-	flags.IntVar(&s.MassSize, "mass-separation-size", defaults.MassSize, "`workers` that a firm needs for the share rule")
-	flags.Float64Var(&s.MassShare, "mass-separation-share", defaults.MassShare, "`share` of its staff that a firm must lose in 30 days for the share rule")
-	flags.Float64Var(&s.FalseDiscovery, "alert-false-discovery", defaults.FalseDiscovery, "`share` of imbalance alerts that may be chance")
-	flags.IntVar(&s.ReportingDelay, "alert-reporting-delay", defaults.ReportingDelay, "latest `days` that are normally incomplete, which feed and imbalance alerts leave out")
+	flags.StringVar(&s.DirectoryFile, "directory", "",
+		"`file` that gives each firm a name, a sector and a region; read again when it changes")
+	flags.StringToStringVar((*map[string]string)(&s.DirectoryColumns), "directory-column", nil,
+		"`field=column` for an unusual heading in the directory; the fields are firm, name, sector and region")
+	flags.StringVar((*string)(&s.MassRule), "mass-separation", string(defaults.MassRule),
+		"`rule` for a mass separation: share, or the thresholds of a law: warn, eu or eu-90")
+	flags.IntVar(&s.MassSize, "mass-separation-size", defaults.MassSize,
+		"`workers` that a firm needs for the share rule")
+	flags.Float64Var(&s.MassShare, "mass-separation-share", defaults.MassShare,
+		"`share` of its staff that a firm must lose in 30 days for the share rule")
+	flags.Float64Var(&s.FalseDiscovery, "alert-false-discovery", defaults.FalseDiscovery,
+		"`share` of imbalance alerts that may be chance")
+	flags.IntVar(&s.ReportingDelay, "alert-reporting-delay", defaults.ReportingDelay,
+		"latest `days` that are normally incomplete, which feed and imbalance alerts leave out")
 }
 
 func (s *AlertSettings) validate() error {
@@ -141,7 +148,9 @@ func openWatcher(db *store.DB, settings *Settings) (w *watcher, err error) {
 		return nil, err
 	}
 	if w.state.Version != alertsVersion {
-		return nil, fmt.Errorf("the stored alerts have format %d and this program reads %d: use the release that wrote them", w.state.Version, alertsVersion)
+		return nil, fmt.Errorf(
+			"the stored alerts have format %d and this program reads %d: use the release that wrote them",
+			w.state.Version, alertsVersion)
 	}
 	return w, w.readFile(context.Background())
 }
@@ -157,7 +166,8 @@ func (w *watcher) readFile(ctx context.Context) error {
 		w.file = nil
 		return fmt.Errorf("read --directory: %w", err)
 	}
-	if w.file != nil && os.SameFile(file, w.file) && file.Size() == w.file.Size() && file.ModTime().Equal(w.file.ModTime()) {
+	if w.file != nil && os.SameFile(file, w.file) && file.Size() == w.file.Size() &&
+		file.ModTime().Equal(w.file.ModTime()) {
 		return nil
 	}
 	w.file = file
@@ -192,7 +202,8 @@ func (w *watcher) detect(ctx context.Context, result, previous *Result) error {
 	w.pending, w.index = nil, w.directory.Index(result.Ledger.Names(), w.index)
 	result.Index = w.index
 	w.warn(result)
-	if previous != nil && !w.adopted && previous.Window == result.Window && previous.Index == result.Index && previous.Today == result.Today &&
+	if previous != nil && !w.adopted && previous.Window == result.Window && previous.Index == result.Index &&
+		previous.Today == result.Today &&
 		previous.Quality.Events == result.Quality.Events && previous.Quality.Rejected == result.Quality.Rejected {
 		result.Alerts = previous.Alerts
 		return nil
@@ -202,7 +213,8 @@ func (w *watcher) detect(ctx context.Context, result, previous *Result) error {
 		Index: result.Index, Quality: result.QualityByDay, Today: result.Today,
 	}
 	// A look at an earlier day, or at an empty book, leaves the alerts' lives alone.
-	if w.settings.AsOf != 0 && result.AsOf < w.state.AsOf || result.Ledger.Names().Len() == 0 && len(w.state.Alerts) > 0 {
+	if w.settings.AsOf != 0 && result.AsOf < w.state.AsOf ||
+		result.Ledger.Names().Len() == 0 && len(w.state.Alerts) > 0 {
 		result.Alerts = w.monitor.Update(in, nil)
 		return nil
 	}
@@ -235,12 +247,14 @@ func (w *watcher) warn(result *Result) {
 	for _, g := range w.index.Groupings() {
 		if len(g.Names) > alert.MostGroups {
 			result.Warnings = append(result.Warnings, fmt.Sprintf(
-				"The directory has %d values of %s, too many to raise alerts for. Use a coarser column, with under %d.", len(g.Names)-1, g.Dimension, alert.MostGroups))
+				"The directory has %d values of %s, too many to raise alerts for. Use a coarser column, "+
+					"with under %d.", len(g.Names)-1, g.Dimension, alert.MostGroups))
 		}
 	}
 	if firms := result.Ledger.Names().Len(); w.directory.Len() > 0 && 2*w.index.Listed < min(firms, w.directory.Len()) {
 		result.Warnings = append(result.Warnings, fmt.Sprintf(
-			"Only %d of the register's %d firms are among the %d in the directory. Check that both write ids alike, leading zeros included.", w.index.Listed, firms, w.directory.Len()))
+			"Only %d of the register's %d firms are among the %d in the directory. Check that both write ids alike, "+
+				"leading zeros included.", w.index.Listed, firms, w.directory.Len()))
 	}
 }
 

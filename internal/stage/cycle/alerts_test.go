@@ -30,7 +30,12 @@ func layoffBook(t *testing.T, settings Settings, storedAlerts string) (*Book, fu
 	if err == nil {
 		_, err = book.Apply(&wire.Tally{Previous: wire.NoOffset, Firms: []string{"mill"}, Days: []ledger.DayEntries{
 			{Day: layoffDay - 60, Entries: []ledger.Entry{{Effect: ledger.NewEffect(ledger.Listed, 0), Count: 100}}},
-			{Day: layoffDay, Entries: []ledger.Entry{{Effect: ledger.Closing{Outcome: ledger.Exits}.Effect(ledger.Separation), Count: 40}}},
+			{
+				Day: layoffDay,
+				Entries: []ledger.Entry{
+					{Effect: ledger.Closing{Outcome: ledger.Exits}.Effect(ledger.Separation), Count: 40},
+				},
+			},
 		}})
 	}
 	if err != nil {
@@ -52,7 +57,8 @@ func TestStoredAndPublishedAlertsGoOn(t *testing.T) {
 		"scope":"firm","subject":"mill","status":"firing","severity":"critical","since":"2024-03-09","raised":"2024-03-10","seen":"2024-03-10"}]}`
 	book, cycle := layoffBook(t, DefaultSettings(), stored)
 	a := cycle().Firing()[0]
-	if a.Kind != alert.MassSeparation || a.Raised != layoffDay-2 || a.Seen != layoffDay || a.Severity != alert.Critical {
+	if a.Kind != alert.MassSeparation || a.Raised != layoffDay-2 || a.Seen != layoffDay ||
+		a.Severity != alert.Critical {
 		t.Errorf("from the store: %+v", a)
 	}
 	a.Raised--
@@ -86,7 +92,8 @@ func TestTheDirectoryFollowsItsFileAndItsTopic(t *testing.T) {
 		step.change()
 		result := cycle()
 		warnings := strings.Join(result.Warnings, " ")
-		if got := result.Groups()[1].Name; got != step.sector || !strings.Contains(warnings, step.warning) || step.warning == "" && strings.Contains(warnings, "directory") {
+		if got := result.Groups()[1].Name; got != step.sector || !strings.Contains(warnings, step.warning) ||
+			step.warning == "" && strings.Contains(warnings, "directory") {
 			t.Errorf("got %s with %q, want %s with %q", got, warnings, step.sector, step.warning)
 		}
 	}

@@ -129,7 +129,9 @@ func (p *position) count(received model.Day, counts quality.Counts) {
 		return
 	}
 	p.Quality = p.Quality.Plus(counts)
-	at, found := slices.BinarySearchFunc(p.Days, received, func(day quality.Day, received model.Day) int { return int(day.Received - received) })
+	at, found := slices.BinarySearchFunc(p.Days, received, func(day quality.Day, received model.Day) int {
+		return int(day.Received - received)
+	})
 	if !found {
 		p.Days = slices.Insert(p.Days, at, quality.Day{Received: received})
 	}

@@ -14,7 +14,8 @@ func (r *Result) Check() error {
 		return errors.New("a firm's forecast is not finite, which is a fault in Laborflow: --horizons none avoids it")
 	}
 	if _, err := json.Marshal([]any{r.Forecast, r.Alerts}); err != nil {
-		return fmt.Errorf("a market forecast, the track record or an alert has a number that is not finite, which is a fault in Laborflow: %w", err)
+		return fmt.Errorf("a market forecast, the track record or an alert has a number that is not finite, "+
+			"which is a fault in Laborflow: %w", err)
 	}
 	return nil
 }

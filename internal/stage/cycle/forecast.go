@@ -26,8 +26,10 @@ type ForecastSettings struct{ forecast.Options }
 
 func (s *ForecastSettings) flags(flags *pflag.FlagSet) {
 	s.Options = forecast.DefaultOptions()
-	flags.Var(&horizonsValue{days: &s.Horizons}, "horizons", "`days` ahead to forecast, with commas between them, or none")
-	flags.IntVar(&s.Years, "forecast-years", s.Years, "`years` of history that forecasts use and that stay in memory; fewer is leaner but less accurate")
+	flags.Var(&horizonsValue{days: &s.Horizons}, "horizons",
+		"`days` ahead to forecast, with commas between them, or none")
+	flags.IntVar(&s.Years, "forecast-years", s.Years,
+		"`years` of history that forecasts use and that stay in memory; fewer is leaner but less accurate")
 }
 
 func (s *ForecastSettings) validate() error {
@@ -95,7 +97,9 @@ func (r *Result) WhatIf(ctx context.Context, scenario whatif.Scenario) (*whatif.
 // Backtest forecasts from each origin as a cycle on that day would have, and
 // checks against the days up to the result's; see [forecast.Backtest]. The result
 // must have the whole history. started is told of each origin as it is taken up.
-func (r *Result) Backtest(ctx context.Context, options forecast.Options, origins []model.Day, started func()) (overall, byOrigin []forecast.Finding, err error) {
+func (r *Result) Backtest(
+	ctx context.Context, options forecast.Options, origins []model.Day, started func(),
+) (overall, byOrigin []forecast.Finding, err error) {
 	window, flow := r.Window, []float64(nil)
 	known := func(origin model.Day) (known forecast.Known, err error) {
 		started()
@@ -111,9 +115,13 @@ func (r *Result) Backtest(ctx context.Context, options forecast.Options, origins
 			return known, err
 		}
 		flow = solution.Flow
-		return forecast.Known{SteadyEmployed: solution.Employed, SteadyUnemployed: solution.Unemployed, Renamings: renamings(r.Ledger, window)}, nil
+		return forecast.Known{
+			SteadyEmployed: solution.Employed, SteadyUnemployed: solution.Unemployed,
+			Renamings: renamings(r.Ledger, window),
+		}, nil
 	}
-	return forecast.Backtest(ctx, r.Ledger, forecast.Plan{Options: options, Origins: origins, Through: min(r.AsOf, r.Clock), Known: known})
+	return forecast.Backtest(ctx, r.Ledger,
+		forecast.Plan{Options: options, Origins: origins, Through: min(r.AsOf, r.Clock), Known: known})
 }
 
 func renamings(l *ledger.Ledger, w *ledger.Window) (list []forecast.Renaming) {
@@ -155,7 +163,8 @@ func (f *forecaster) run(ctx context.Context, result, previous *Result) error {
 	}
 	if len(raw) > 0 && result.Market.Firms > 0 {
 		result.Warnings = append(result.Warnings, fmt.Sprintf(
-			"The history is too short to test forecasts %s days ahead. They are uncalibrated, and their intervals may be too narrow.", strings.Join(raw, ", ")))
+			"The history is too short to test forecasts %s days ahead. They are uncalibrated, "+
+				"and their intervals may be too narrow.", strings.Join(raw, ", ")))
 	}
 	return nil
 }

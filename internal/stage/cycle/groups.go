@@ -30,7 +30,8 @@ type Group struct {
 // has any, and the size bands.
 func (r *Result) Groupings() []*directory.Grouping {
 	totals := r.Window.Totals
-	return slices.Concat([]*directory.Grouping{directory.Whole(len(totals))}, r.Index.Groupings(), []*directory.Grouping{directory.BySize(totals)})
+	return slices.Concat([]*directory.Grouping{directory.Whole(len(totals))}, r.Index.Groupings(),
+		[]*directory.Grouping{directory.BySize(totals)})
 }
 
 func (r *Result) sumGroups() []Group {
@@ -46,7 +47,10 @@ func (r *Result) sumGroups() []Group {
 func (r *Result) sumGrouping(g *directory.Grouping) []Group {
 	groups, members := make([]Group, len(g.Names)), make([][]ledger.Firm, len(g.Names))
 	for i, counts := range indicator.By(g, r.Window.Totals) {
-		groups[i] = Group{Dimension: g.Dimension, Name: g.Names[i], Counts: counts, Rates: counts.Rates(), Forecasts: []forecast.Stocks{}}
+		groups[i] = Group{
+			Dimension: g.Dimension, Name: g.Names[i], Counts: counts, Rates: counts.Rates(),
+			Forecasts: []forecast.Stocks{},
+		}
 	}
 	for firm, i := range g.Of {
 		if r.Window.Totals[firm].TakesPart() {

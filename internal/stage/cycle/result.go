@@ -101,20 +101,25 @@ func (r *Result) warn() {
 	days := r.Ledger.Market()
 	switch {
 	case r.Market.Firms == 0:
-		add("No firm has any worker or event in the %d days up to %s, so there is nothing to report.", r.Window.Length, r.AsOf)
+		add("No firm has any worker or event in the %d days up to %s, so there is nothing to report.",
+			r.Window.Length, r.AsOf)
 	case len(r.Rates.Assumed()) > 0:
-		add("The window holds no evidence for %s, so the steady state rests on stated rates, not on your data.", strings.Join(r.Rates.Assumed(), ", "))
+		add("The window holds no evidence for %s, so the steady state rests on stated rates, not on your data.",
+			strings.Join(r.Rates.Assumed(), ", "))
 	case days[0].Day > r.Window.Start():
-		add("The history starts on %s and fills %d of the window's %d days.", days[0].Day, r.AsOf-days[0].Day+1, r.Window.Length)
+		add("The history starts on %s and fills %d of the window's %d days.",
+			days[0].Day, r.AsOf-days[0].Day+1, r.Window.Length)
 	}
 	if r.Clock != 0 && r.AsOf > r.Clock+staleDays {
 		add("The register's activity ends on %s. The %d days from then to %s count as days on which nothing happened.", r.Clock, r.AsOf-r.Clock, r.AsOf)
 	}
 	if later, last := reportedAfter(days, r.AsOf); later > 0 && r.Settings.AsOf == 0 {
-		add("Events dated after %s are not counted yet (%d, the last on %s): they are in the future, or too few to move the clock. Check for mistyped dates, or set --as-of.", r.AsOf, later, last)
+		add("Events dated after %s are not counted yet (%d, the last on %s): they are in the future, "+
+			"or too few to move the clock. Check for mistyped dates, or set --as-of.", r.AsOf, later, last)
 	}
 	if all := r.Market.Unmatched + r.Market.Separations; r.Market.Unmatched*unmatchedShare > all {
-		add("%d of %d separations have no open job, so employment is understated. Load the opening stock as roster events, or with --roster-date.", r.Market.Unmatched, all)
+		add("%d of %d separations have no open job, so employment is understated. "+
+			"Load the opening stock as roster events, or with --roster-date.", r.Market.Unmatched, all)
 	}
 	if n := r.Quality.WithheldWorkers; n > 0 {
 		add("Worker ids with too many events to be one person are left out (%d). The rejects say where they occur.", n)

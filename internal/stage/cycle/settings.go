@@ -37,13 +37,20 @@ const longestWindow = 36500
 // Flags declares the settings, and sets each to its default.
 func (s *Settings) Flags(flags *pflag.FlagSet) {
 	defaults := steady.DefaultOptions()
-	cli.DayVar(flags, &s.AsOf, "as-of", "the day to report on (default: the latest day with real activity, up to today)")
-	flags.IntVar(&s.Window, "window", 730, "`days` over which flows and rates are measured; longer is steadier but slower to react")
-	flags.StringVar((*string)(&s.Steady.Market), "market", string(defaults.Market), "`kind` of market: open, where entrants replace those who exit, or closed, as in the paper")
-	flags.StringVar((*string)(&s.Estimator), "estimator", string(rates.Censored), "`name` of the rate estimator: censored, or completed as in the paper")
-	flags.Float64Var(&s.Steady.LinkPrior, "link-prior", defaults.LinkPrior, "moves added in both directions of every link")
-	flags.Float64Var(&s.Steady.GlobalPrior, "global-prior", defaults.GlobalPrior, "exits and entrants added for every firm in the open market")
-	flags.Float64Var(&s.Steady.Tolerance, "tolerance", defaults.Tolerance, "relative error to which the steady state is solved")
+	cli.DayVar(flags, &s.AsOf, "as-of",
+		"the day to report on (default: the latest day with real activity, up to today)")
+	flags.IntVar(&s.Window, "window", 730,
+		"`days` over which flows and rates are measured; longer is steadier but slower to react")
+	flags.StringVar((*string)(&s.Steady.Market), "market", string(defaults.Market),
+		"`kind` of market: open, where entrants replace those who exit, or closed, as in the paper")
+	flags.StringVar((*string)(&s.Estimator), "estimator", string(rates.Censored),
+		"`name` of the rate estimator: censored, or completed as in the paper")
+	flags.Float64Var(&s.Steady.LinkPrior, "link-prior", defaults.LinkPrior,
+		"moves added in both directions of every link")
+	flags.Float64Var(&s.Steady.GlobalPrior, "global-prior", defaults.GlobalPrior,
+		"exits and entrants added for every firm in the open market")
+	flags.Float64Var(&s.Steady.Tolerance, "tolerance", defaults.Tolerance,
+		"relative error to which the steady state is solved")
 	s.Forecast.flags(flags)
 	s.Alerts.flags(flags)
 }

@@ -44,7 +44,8 @@ func NewKey(secret []byte) (*Key, error) {
 
 // ReadKey derives a key from the contents of a file, less surrounding white space.
 func ReadKey(path string) (*Key, error) {
-	const remedy = "give the file that holds the key; for a new deployment, make one with 'openssl rand -hex 32 > FILE' and keep it safe"
+	const remedy = "give the file that holds the key; for a new deployment, " +
+		"make one with 'openssl rand -hex 32 > FILE' and keep it safe"
 	secret, err := os.ReadFile(path)
 	if err != nil {
 		return nil, fmt.Errorf("read key: %w: %s", err, remedy)

@@ -37,7 +37,10 @@ func TestBlocksAreBoundedAndHideIds(t *testing.T) {
 	})
 	for i := range 1000 {
 		worker := fmt.Sprint("person", i%100)
-		event := model.Event{Worker: worker, ID: worker + "/1", Firm: strings.Repeat("f", 1+i%model.MaxIDBytes), Type: model.Hire, Date: day}
+		event := model.Event{
+			Worker: worker, ID: worker + "/1", Firm: strings.Repeat("f", 1+i%model.MaxIDBytes),
+			Type: model.Hire, Date: day,
+		}
 		if err := router.Add(&event, wire.Origin{}, day); err != nil {
 			t.Fatal(err)
 		}
@@ -51,7 +54,8 @@ func TestBlocksAreBoundedAndHideIds(t *testing.T) {
 func TestPseudonymsDependOnTheKey(t *testing.T) {
 	a, _ := NewKey([]byte("the first long secret"))
 	b, _ := NewKey([]byte("the second long secret"))
-	if a.pseudonym("1") == b.pseudonym("1") || a.pseudonym("1") == a.pseudonym("001") || a.Fingerprint() == b.Fingerprint() {
+	if a.pseudonym("1") == b.pseudonym("1") || a.pseudonym("1") == a.pseudonym("001") ||
+		a.Fingerprint() == b.Fingerprint() {
 		t.Error("different keys or ids gave the same value")
 	}
 	if _, err := NewKey([]byte("password")); err == nil {

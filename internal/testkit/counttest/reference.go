@@ -38,8 +38,10 @@ func Holding(events []model.Event) []model.Event {
 	var holding []model.Event
 	for _, identity := range slices.Sorted(maps.Keys(identities)) {
 		best := slices.MaxFunc(identities[identity], func(a, b model.Event) int {
-			return cmp.Or(cmp.Compare(a.Revision, b.Revision), cmp.Compare(fmt.Sprint(a.Cancelled), fmt.Sprint(b.Cancelled)),
-				cmp.Compare(a.Reason, b.Reason), cmp.Compare(a.End, b.End), cmp.Compare(a.Date, b.Date), cmp.Compare(a.Firm, b.Firm), cmp.Compare(a.Type, b.Type))
+			return cmp.Or(cmp.Compare(a.Revision, b.Revision),
+				cmp.Compare(fmt.Sprint(a.Cancelled), fmt.Sprint(b.Cancelled)),
+				cmp.Compare(a.Reason, b.Reason), cmp.Compare(a.End, b.End), cmp.Compare(a.Date, b.Date),
+				cmp.Compare(a.Firm, b.Firm), cmp.Compare(a.Type, b.Type))
 		})
 		if !best.Cancelled {
 			holding = append(holding, best)
@@ -190,7 +192,8 @@ func (w *worker) leave(firm string, closed *job, forGood bool) {
 	var latest *job
 	for _, other := range slices.Sorted(maps.Keys(w.jobs)) {
 		j := w.jobs[other]
-		if j.hired && !j.target && (closed == nil || j.start >= closed.start) && int(w.day-j.start) <= w.rules.Overlap &&
+		if j.hired && !j.target && (closed == nil || j.start >= closed.start) &&
+			int(w.day-j.start) <= w.rules.Overlap &&
 			(latest == nil || j.start > latest.start) {
 			latest = j
 		}

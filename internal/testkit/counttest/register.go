@@ -30,8 +30,13 @@ func Register(random *rand.Rand, workers, firms int) []model.Event {
 		start := random.IntN(Days / 2)
 		day := func() model.Day { return FirstDay + model.Day(start+spacing*random.IntN(10)) }
 		for range 1 + random.IntN(16) {
-			e := model.Event{Worker: fmt.Sprint("worker-", worker), Firm: fmt.Sprint("f", (home+random.IntN(reach))%firms), Date: day()}
-			e.Type = []model.Type{model.Hire, model.Hire, model.Hire, model.Separation, model.Separation, model.Separation, model.Roster}[random.IntN(7)]
+			e := model.Event{
+				Worker: fmt.Sprint("worker-", worker), Firm: fmt.Sprint("f", (home+random.IntN(reach))%firms),
+				Date: day(),
+			}
+			e.Type = []model.Type{
+				model.Hire, model.Hire, model.Hire, model.Separation, model.Separation, model.Separation, model.Roster,
+			}[random.IntN(7)]
 			if e.Type == model.Separation {
 				e.Reason = model.Reason(random.IntN(int(model.Death) + 1))
 			} else if random.IntN(3) == 0 {
@@ -57,7 +62,8 @@ func Of(window *ledger.Window, names ledger.Names) Answer {
 		firm := ledger.Firm(i)
 		if t.TakesPart() {
 			answer.Firms[names.ID(firm)] = Totals{
-				int(t.Employed), int(t.Unemployed), int(t.Hires), int(t.Separations), int(t.Unmatched), int(t.SearchStarts), int(t.SearchEnds), int(t.Exits),
+				int(t.Employed), int(t.Unemployed), int(t.Hires), int(t.Separations), int(t.Unmatched),
+				int(t.SearchStarts), int(t.SearchEnds), int(t.Exits),
 				int(t.JobDays), int(t.SearchDays), int(t.EndedJobDays), int(t.EndedSearchDays),
 			}
 		}

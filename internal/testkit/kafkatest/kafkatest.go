@@ -45,7 +45,8 @@ func New(t testing.TB) *Cluster {
 
 // NewFake returns a fake of three brokers, for tests that inject faults.
 func NewFake(t testing.TB, options ...kfake.Opt) *Cluster {
-	fake, err := kfake.NewCluster(append([]kfake.Opt{kfake.NumBrokers(3), kfake.GroupMinSessionTimeout(time.Second)}, options...)...)
+	fake, err := kfake.NewCluster(
+		append([]kfake.Opt{kfake.NumBrokers(3), kfake.GroupMinSessionTimeout(time.Second)}, options...)...)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -68,7 +69,9 @@ func At(t testing.TB, brokers []string) *Cluster {
 // Args returns the flags that point a command at the cluster.
 func (c *Cluster) Args() []string {
 	s := c.Settings
-	return []string{"--brokers", strings.Join(s.Brokers, ","), "--topic-prefix", s.TopicPrefix, "--input-topic", s.InputTopic}
+	return []string{
+		"--brokers", strings.Join(s.Brokers, ","), "--topic-prefix", s.TopicPrefix, "--input-topic", s.InputTopic,
+	}
 }
 
 // Context ends with the test, or when patience runs out.
@@ -140,7 +143,8 @@ func (t *Tail) All() []*kgo.Record {
 	for partition, end := range t.cluster.Ends(t.topic) {
 		for t.next[int32(partition)] < end {
 			if t.consumer == nil {
-				t.consumer = t.cluster.Outsider(kgo.ConsumeTopics(t.topic), kgo.FetchMaxWait(100*time.Millisecond), kgo.MetadataMaxAge(time.Second))
+				t.consumer = t.cluster.Outsider(kgo.ConsumeTopics(t.topic), kgo.FetchMaxWait(100*time.Millisecond),
+					kgo.MetadataMaxAge(time.Second))
 			}
 			ctx := t.cluster.Context()
 			for _, r := range t.consumer.PollFetches(ctx).Records() {
@@ -185,7 +189,12 @@ func (c *Cluster) DeleteTopic(topic string) {
 // DeleteRecords does what retention would to the records below an offset.
 func (c *Cluster) DeleteRecords(topic string, partition int, below int64) {
 	request := kmsg.NewPtrDeleteRecordsRequest()
-	request.Topics = []kmsg.DeleteRecordsRequestTopic{{Topic: topic, Partitions: []kmsg.DeleteRecordsRequestTopicPartition{{Partition: int32(partition), Offset: below}}}}
+	request.Topics = []kmsg.DeleteRecordsRequestTopic{
+		{
+			Topic:      topic,
+			Partitions: []kmsg.DeleteRecordsRequestTopicPartition{{Partition: int32(partition), Offset: below}},
+		},
+	}
 	response, err := request.RequestWith(c.Context(), c.admin)
 	c.must(err)
 	c.mustCode(response.Topics[0].Partitions[0].ErrorCode)
@@ -218,7 +227,9 @@ func (c *Cluster) AwaitReplicas() {
 	Eventually(c.t, "all replicas are in sync", func() bool {
 		response, err := kmsg.NewPtrMetadataRequest().RequestWith(c.Context(), c.admin)
 		return err == nil && !slices.ContainsFunc(response.Topics, func(t kmsg.MetadataResponseTopic) bool {
-			return slices.ContainsFunc(t.Partitions, func(p kmsg.MetadataResponseTopicPartition) bool { return len(p.ISR) < len(p.Replicas) })
+			return slices.ContainsFunc(t.Partitions, func(p kmsg.MetadataResponseTopicPartition) bool {
+				return len(p.ISR) < len(p.Replicas)
+			})
 		})
 	})
 }

@@ -23,7 +23,9 @@ const programVariable = "RIG_PROGRAM"
 // Main is the TestMain of a package that runs our programs. They are the test
 // binary itself, so they need no build, and have its tags and its race detector.
 func Main(m *testing.M) {
-	programs := map[string]func(context.Context, cli.Env, []string) int{"laborflow": command.Laborflow, "ingest": command.Ingest, "solver": command.Solver}
+	programs := map[string]func(context.Context, cli.Env, []string) int{
+		"laborflow": command.Laborflow, "ingest": command.Ingest, "solver": command.Solver,
+	}
 	if program := programs[os.Getenv(programVariable)]; program != nil {
 		go func() { // never outlive the test, which holds the other end
 			_, _ = io.Copy(io.Discard, os.Stdin)

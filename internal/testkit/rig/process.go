@@ -30,7 +30,9 @@ type Process struct {
 
 // Ingest returns an ingest that has not been started. Later flags override earlier ones.
 func (r *Rig) Ingest(args ...string) *Process {
-	return r.process("ingest", append([]string{"--key-file", r.KeyFile, "--shards", strconv.Itoa(Shards), "--checkpoint-interval", "500ms"}, args...))
+	return r.process("ingest",
+		append([]string{"--key-file", r.KeyFile, "--shards", strconv.Itoa(Shards), "--checkpoint-interval", "500ms"},
+			args...))
 }
 
 // Solver returns a solver that has not been started.
@@ -58,7 +60,10 @@ func (p *Process) Start(args ...string) *Process { return p.StartWith(nil, args.
 // StartWith is Start with more environment variables.
 func (p *Process) StartWith(environment []string, args ...string) *Process {
 	r := p.rig
-	common := []string{"--data", p.Data, "--listen", "127.0.0.1:0", "--log-format", "text", "--session-timeout", SessionTimeout.String()}
+	common := []string{
+		"--data", p.Data, "--listen", "127.0.0.1:0", "--log-format", "text", "--session-timeout",
+		SessionTimeout.String(),
+	}
 	cmd := Program(r.t, p.role, slices.Concat(r.Args(), common, p.args, args)...)
 	cmd.Path = cmp.Or(p.Binary, cmd.Path)
 	cmd.Env = append(cmd.Env, environment...)

@@ -47,7 +47,8 @@ func New(t testing.TB, cluster *kafkatest.Cluster) *Rig {
 	s := cluster.Settings
 	r := &Rig{
 		Cluster: cluster, t: t,
-		Forecasts: cluster.Tail(s.Forecasts().Name), Runs: cluster.Tail(s.Runs().Name), Alerts: cluster.Tail(s.Alerts().Name), Rejects: cluster.Tail(s.Rejects().Name),
+		Forecasts: cluster.Tail(s.Forecasts().Name), Runs: cluster.Tail(s.Runs().Name),
+		Alerts: cluster.Tail(s.Alerts().Name), Rejects: cluster.Tail(s.Rejects().Name),
 	}
 	r.KeyFile = r.File("key", []byte("the key of this deployment"))
 	return r
@@ -128,7 +129,9 @@ func (r *Rig) CatchUp() (run Run) {
 	ends := r.Ends(r.Settings.InputTopic)
 	kafkatest.Eventually(r.t, "a run includes all input", func() bool {
 		run = r.LastRun()
-		return run.Status == "current" && slices.EqualFunc(run.InputOffsets, ends, func(included, end int64) bool { return included >= end })
+		return run.Status == "current" && slices.EqualFunc(run.InputOffsets, ends, func(included, end int64) bool {
+			return included >= end
+		})
 	})
 	return run
 }
@@ -197,7 +200,9 @@ func (r *Rig) Compare(want Answer) error {
 			columns   string
 			tolerance func(float64) float64
 		}{
-			{"employed unemployed hires separations unmatched search_starts search_ends exits job_days search_days", func(float64) float64 { return 0 }},
+			{
+				"employed unemployed hires separations unmatched search_starts search_ends exits job_days search_days", func(float64) float64 { return 0 },
+			},
 			{"lambda xi search_share", func(x float64) float64 { return change * x }},
 			{"steady_employed steady_unemployed", func(x float64) float64 { return change * max(x, 10) }},
 		} {

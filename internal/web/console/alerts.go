@@ -11,8 +11,10 @@ import (
 
 func alerts(q *request) (any, error) {
 	status := q.choice("status", "", string(alert.Firing), string(alert.Resolved), string(alert.Retracted), "ended")
-	kind := alert.Kind(q.choice("kind", "", string(alert.Imbalance), string(alert.MarketImbalance), string(alert.MassSeparation), string(alert.Successor), string(alert.Feed)))
-	severity := alert.Severity(q.choice("severity", "", string(alert.Info), string(alert.Warning), string(alert.Critical)))
+	kind := alert.Kind(q.choice("kind", "", string(alert.Imbalance), string(alert.MarketImbalance),
+		string(alert.MassSeparation), string(alert.Successor), string(alert.Feed)))
+	severity := alert.Severity(
+		q.choice("severity", "", string(alert.Info), string(alert.Warning), string(alert.Critical)))
 	s, err := q.subject()
 	if err != nil {
 		return nil, err
@@ -21,7 +23,8 @@ func alerts(q *request) (any, error) {
 	for i := range q.Alerts {
 		a := &q.Alerts[i]
 		inStatus := status == "" || status == string(a.Status) || status == "ended" && a.Status != alert.Firing
-		if inStatus && a.Kind == cmp.Or(kind, a.Kind) && a.Severity == cmp.Or(severity, a.Severity) && q.concerns(a, s) {
+		if inStatus && a.Kind == cmp.Or(kind, a.Kind) && a.Severity == cmp.Or(severity, a.Severity) &&
+			q.concerns(a, s) {
 			found = append(found, a)
 		}
 	}
@@ -34,7 +37,8 @@ func (r *run) concerns(a *alert.Alert, s subject) bool {
 	case s.dimension == directory.Market:
 		return true
 	case s.dimension == firmDimension:
-		return a.Firm() == s.name || a.Kind == alert.Successor && len(a.Destinations) > 0 && a.Destinations[0].Firm == s.name
+		return a.Firm() == s.name ||
+			a.Kind == alert.Successor && len(a.Destinations) > 0 && a.Destinations[0].Firm == s.name
 	case a.Scope != alert.FirmScope:
 		return string(a.Scope) == string(s.dimension) && a.Subject == s.name
 	}
@@ -45,7 +49,8 @@ func (r *run) concerns(a *alert.Alert, s subject) bool {
 func (r *run) findAlert(id string) (*alert.Alert, error) {
 	at := slices.IndexFunc(r.Alerts, func(a alert.Alert) bool { return a.ID == id })
 	if at < 0 {
-		return nil, failf(http.StatusNotFound, "there is no alert with the id %q: one that ended long ago is forgotten", id)
+		return nil, failf(http.StatusNotFound,
+			"there is no alert with the id %q: one that ended long ago is forgotten", id)
 	}
 	return &r.Alerts[at], nil
 }

@@ -36,20 +36,31 @@ func TestFirmsAreFilteredAndSorted(t *testing.T) {
 		keep  func(listedFirm) bool
 		order func(a, b listedFirm) int
 	}{
-		"":                                  {every, largest},
-		"sort=net":                          {every, func(a, b listedFirm) int { return a.Hires - a.Separations - b.Hires + b.Separations }},
-		"sort=-firm":                        {every, func(a, b listedFirm) int { return strings.Compare(b.Firm, a.Firm) }},
-		"sort=name":                         {every, func(a, b listedFirm) int { return strings.Compare(label(a), label(b)) }},
-		"sector=Retail":                     {func(f listedFirm) bool { return f.Sector == "Retail" }, largest},
-		"region=(unknown)":                  {func(f listedFirm) bool { return f.Region == "" }, largest},
-		"size_band=10+to+49":                {func(f listedFirm) bool { return f.Employed >= 10 && f.Employed < 50 }, largest},
-		"q=LTD+f00":                         {func(f listedFirm) bool { return strings.Contains(f.Name, "Ltd") }, largest},
+		"": {every, largest},
+		"sort=net": {every, func(a, b listedFirm) int {
+			return a.Hires - a.Separations - b.Hires + b.Separations
+		}},
+		"sort=-firm": {every, func(a, b listedFirm) int {
+			return strings.Compare(b.Firm, a.Firm)
+		}},
+		"sort=name": {every, func(a, b listedFirm) int {
+			return strings.Compare(label(a), label(b))
+		}},
+		"sector=Retail":    {func(f listedFirm) bool { return f.Sector == "Retail" }, largest},
+		"region=(unknown)": {func(f listedFirm) bool { return f.Region == "" }, largest},
+		"size_band=10+to+49": {func(f listedFirm) bool {
+			return f.Employed >= 10 && f.Employed < 50
+		}, largest},
+		"q=LTD+f00": {func(f listedFirm) bool {
+			return strings.Contains(f.Name, "Ltd")
+		}, largest},
 		"q=muller":                          {func(f listedFirm) bool { return f.Firm == scriptID }, largest},
 		"imbalance=shrinking&q=" + s.closed: {func(f listedFirm) bool { return f.Firm == s.closed }, largest},
 	} {
 		expected := slices.DeleteFunc(slices.Clone(all), func(f listedFirm) bool { return !want.keep(f) })
 		slices.SortStableFunc(expected, want.order)
-		if got := fetchAll[listedFirm](t, c, "/v1/firms?limit=7&"+query); len(got) == 0 || !slices.Equal(got, expected) {
+		if got := fetchAll[listedFirm](t, c, "/v1/firms?limit=7&"+query); len(got) == 0 ||
+			!slices.Equal(got, expected) {
 			t.Errorf("%s:\ngot  %v\nwant %v", query, got, expected)
 		}
 	}
@@ -61,9 +72,11 @@ func TestSearchFollowsNewFirms(t *testing.T) {
 	c.Publish(s.first, "1")
 	before := fetch[any](t, c, "/v1/firms?q=muller", "").Page.Total
 	c.Publish(s.second, "2")
-	after, pinned := fetch[any](t, c, "/v1/firms?q=muller", "").Page.Total, fetch[any](t, c, "/v1/firms?q=muller&run=1", "").Page.Total
+	after, pinned := fetch[any](t, c, "/v1/firms?q=muller", "").Page.Total, fetch[any](t, c,
+		"/v1/firms?q=muller&run=1", "").Page.Total
 	if before != 0 || after != 1 || pinned != 0 {
-		t.Errorf("found %d before the firm's first hire, %d after, and %d in the earlier run again", before, after, pinned)
+		t.Errorf("found %d before the firm's first hire, %d after, and %d in the earlier run again",
+			before, after, pinned)
 	}
 }
 
@@ -80,7 +93,8 @@ func TestCatalogueGrowsShelfByShelf(t *testing.T) {
 		result.Ledger = book
 		catalogue := cache.of(&run{Result: &result})
 		for _, firm := range []int{0, book.Names().Len() - more, book.Names().Len() - 1} {
-			if got := slices.Collect(catalogue.search([]string{fmt.Sprintf("x%dx", firm)})); !slices.Equal(got, []ledger.Firm{ledger.Firm(firm)}) {
+			if got := slices.Collect(catalogue.search([]string{fmt.Sprintf("x%dx", firm)})); !slices.Equal(got,
+				[]ledger.Firm{ledger.Firm(firm)}) {
 				t.Errorf("among %d firms, the search for %d found %v", book.Names().Len(), firm, got)
 			}
 		}
@@ -114,10 +128,14 @@ func TestHistoryAgreesWithTheEvents(t *testing.T) {
 	fetchAll[period](t, c, "/v1/history?sector=Retail") // so that the late report must displace a cached day
 	c.Publish(s.second, "2")
 	for query, about := range map[string]func(firm string) bool{
-		"days=2000":                        func(string) bool { return true },
-		"step=week&firm=" + s.closed:       func(firm string) bool { return firm == s.closed },
-		"step=day&days=120&sector=Retail":  func(firm string) bool { return s.second.Index.Directory.Lookup(firm).Sector == "Retail" },
-		"step=month&days=400&region=North": func(firm string) bool { return s.second.Index.Directory.Lookup(firm).Region == "North" },
+		"days=2000":                  func(string) bool { return true },
+		"step=week&firm=" + s.closed: func(firm string) bool { return firm == s.closed },
+		"step=day&days=120&sector=Retail": func(firm string) bool {
+			return s.second.Index.Directory.Lookup(firm).Sector == "Retail"
+		},
+		"step=month&days=400&region=North": func(firm string) bool {
+			return s.second.Index.Directory.Lookup(firm).Region == "North"
+		},
 	} {
 		periods := fetchAll[period](t, c, "/v1/history?"+query)
 		events := slices.DeleteFunc(slices.Clone(s.events), func(e model.Event) bool { return !about(e.Firm) })
@@ -139,7 +157,8 @@ func TestHistoryAgreesWithTheEvents(t *testing.T) {
 				}
 			}
 			whole := !p.Partial || i == 0 || i == len(periods)-1
-			if p.Employed != employed || p.Separations != separations || !whole || i > 0 && p.From != periods[i-1].To+1 {
+			if p.Employed != employed || p.Separations != separations || !whole ||
+				i > 0 && p.From != periods[i-1].To+1 {
 				t.Fatalf("%s: got %+v, want %d employed and %d separations", query, p, employed, separations)
 			}
 		}
@@ -158,12 +177,14 @@ func TestRatesAreTheBlendThatTheyClaim(t *testing.T) {
 
 func TestMovesAddUp(t *testing.T) {
 	s, c := newSample(t)
-	firm, moves := fetch[moveRow](t, c, "/v1/firms/"+s.closed, "").Data, fetchAll[moveRow](t, c, "/v1/moves?limit=2&sort=-moves_out&firm="+s.closed)
+	firm, moves := fetch[moveRow](t, c, "/v1/firms/"+s.closed, "").Data, fetchAll[moveRow](t, c,
+		"/v1/moves?limit=2&sort=-moves_out&firm="+s.closed)
 	var in, out int32
 	for _, move := range moves {
 		in, out = in+move.In, out+move.Out
 	}
-	if in == 0 || in != firm.In || out != firm.Out || !slices.IsSortedFunc(moves, func(a, b moveRow) int { return int(b.Out - a.Out) }) {
+	if in == 0 || in != firm.In || out != firm.Out ||
+		!slices.IsSortedFunc(moves, func(a, b moveRow) int { return int(b.Out - a.Out) }) {
 		t.Errorf("the firm has %d in and %d out, and its moves are %v", firm.In, firm.Out, moves)
 	}
 }
@@ -182,7 +203,9 @@ func TestWhatIfStrikesAGroup(t *testing.T) {
 
 func TestTextStaysText(t *testing.T) {
 	s, c := newSample(t)
-	for target, id := range map[string]string{"/v1/firms/" + url.PathEscape(scriptID): scriptID, "/v1/firms/-?id=.": "."} {
+	for target, id := range map[string]string{
+		"/v1/firms/" + url.PathEscape(scriptID): scriptID, "/v1/firms/-?id=.": ".",
+	} {
 		if got := fetch[identity](t, c, target, "").Data.Firm; got != id {
 			t.Errorf("%s is the firm %q", target, got)
 		}
@@ -198,7 +221,9 @@ func TestTextStaysText(t *testing.T) {
 	if got := strings.Join(rows[0], ","); got != header {
 		t.Errorf("header: %s", got)
 	}
-	if got, want := rows[2][:6], []string{scriptID, "'" + formulaName, "Retail", "", "1 to 9", "1"}; !slices.Equal(got, want) || rows[2][15] != (s.second.AsOf+365).String() {
+	if got, want := rows[2][:6], []string{
+		scriptID, "'" + formulaName, "Retail", "", "1 to 9", "1",
+	}; !slices.Equal(got, want) || rows[2][15] != (s.second.AsOf+365).String() {
 		t.Errorf("row %q, want it to begin %q", rows[2], want)
 	}
 }

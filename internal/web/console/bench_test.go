@@ -21,11 +21,16 @@ var benchFirms = flag.Int("firms", 200_000, "firms in the benchmarks' economy")
 // benchReads is what the pages ask for. {firm} and {page} are drawn at random, and {hub} has many links.
 func benchReads() []string {
 	return []string{
-		"status", "market", "history?step=week&days=1095&limit=1000", "forecasts", "track-record", "alerts?limit=25", "quality/days",
-		"firms?limit=25", "firms?limit=25&sort=steady_gap&offset={page}", "firms?limit=25&sort=name", "firms?limit=25&sort=unemployed",
-		"firms?limit=25&q=e", "firms?limit=25&q=oak+stee", "firms?limit=25&sector=Retail&region=North&size_band=10+to+49",
-		"firms/{firm}", "history?step=week&days=1095&limit=1000&firm={firm}", "forecasts?firm={firm}", "rates?firm={firm}", "moves?limit=6&firm={hub}",
-		"groups?dimension=sector", "history?step=week&days=1095&limit=1000&sector=Retail", "alerts?limit=3&region=North",
+		"status", "market", "history?step=week&days=1095&limit=1000", "forecasts", "track-record", "alerts?limit=25",
+		"quality/days",
+		"firms?limit=25", "firms?limit=25&sort=steady_gap&offset={page}", "firms?limit=25&sort=name",
+		"firms?limit=25&sort=unemployed",
+		"firms?limit=25&q=e", "firms?limit=25&q=oak+stee",
+		"firms?limit=25&sector=Retail&region=North&size_band=10+to+49",
+		"firms/{firm}", "history?step=week&days=1095&limit=1000&firm={firm}", "forecasts?firm={firm}",
+		"rates?firm={firm}", "moves?limit=6&firm={hub}",
+		"groups?dimension=sector", "history?step=week&days=1095&limit=1000&sector=Retail",
+		"alerts?limit=3&region=North",
 	}
 }
 

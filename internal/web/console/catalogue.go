@@ -116,7 +116,9 @@ func (c *catalogue) search(words []string) iter.Seq[ledger.Firm] {
 				for found += int(s.starts[i]); int(s.starts[i+1]) <= found; {
 					i++
 				}
-				lacks := slices.ContainsFunc(words[1:], func(word string) bool { return !strings.Contains(s.line(i), word) })
+				lacks := slices.ContainsFunc(words[1:], func(word string) bool {
+					return !strings.Contains(s.line(i), word)
+				})
 				if !lacks && !yield(ledger.Firm(n*shelfFirms+i)) {
 					return
 				}

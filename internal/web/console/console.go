@@ -130,7 +130,8 @@ func (c *Console) take(id string) (*run, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.latest == nil {
-		return nil, failf(http.StatusServiceUnavailable, "there is no result yet: try again when /v1/status shows a run")
+		return nil, failf(http.StatusServiceUnavailable,
+			"there is no result yet: try again when /v1/status shows a run")
 	}
 	for _, r := range append([]*run{c.latest}, c.earlier...) {
 		if r.id == cmp.Or(id, r.id) {
@@ -138,7 +139,8 @@ func (c *Console) take(id string) (*run, error) {
 			return r, nil
 		}
 	}
-	return nil, failf(http.StatusGone, "run %q is no longer kept: start again without run, or use format=csv for a whole list at once", id)
+	return nil, failf(http.StatusGone,
+		"run %q is no longer kept: start again without run, or use format=csv for a whole list at once", id)
 }
 
 // groups returns a run's totals by group, and has those of the next runs made ready.
@@ -155,6 +157,7 @@ func enter(slots chan struct{}, what string) (leave func(), err error) {
 	case slots <- struct{}{}:
 		return func() { <-slots }, nil
 	default:
-		return nil, failf(http.StatusTooManyRequests, "%d %s are under way already: try again in a moment", cap(slots), what)
+		return nil, failf(http.StatusTooManyRequests, "%d %s are under way already: try again in a moment",
+			cap(slots), what)
 	}
 }

@@ -112,7 +112,8 @@ func TestFreshness(t *testing.T) {
 	expect := func(when string, want State, detail string) {
 		t.Helper()
 		var got status
-		if err := json.Unmarshal(call(c, "/v1/status", "").Body.Bytes(), &got); err != nil || got.State != want || !strings.Contains(got.Detail, detail) {
+		if err := json.Unmarshal(call(c, "/v1/status", "").Body.Bytes(), &got); err != nil || got.State != want ||
+			!strings.Contains(got.Detail, detail) {
 			t.Errorf("%s: %s (%q), want %s (%q); %v", when, got.State, got.Detail, want, detail, err)
 		}
 	}

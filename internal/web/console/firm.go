@@ -34,7 +34,8 @@ func firm(q *request) (any, error) {
 	sums, _ := q.Window.Links.Sums(firm)
 	return firmAnswer{
 		q.identity(firm), directory.Band(totals.Employed), totals.TakesPart(), q.Forecast.Basis(firm), flag.imbalance,
-		figures{counts, counts.Rates(), q.Steady.Employed[firm], q.Steady.Unemployed[firm], flag.alerts}, sums.In, sums.Out,
+		figures{counts, counts.Rates(), q.Steady.Employed[firm], q.Steady.Unemployed[firm], flag.alerts},
+		sums.In, sums.Out,
 	}, nil
 }
 

@@ -81,7 +81,8 @@ func flagFirms(result *cycle.Result) firmFlags {
 
 func (c *Console) firms(q *request) (_ any, err error) {
 	horizon, words := q.horizon(), q.words()
-	by, sign := q.order("-employed", "employed", "unemployed", "hires", "separations", "net", "steady_employed", "steady_gap", "name", "firm")
+	by, sign := q.order("-employed", "employed", "unemployed", "hires", "separations", "net", "steady_employed",
+		"steady_gap", "name", "firm")
 	keep, err := q.firmFilter()
 	if err != nil || q.err != nil {
 		return nil, err

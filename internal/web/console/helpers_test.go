@@ -99,7 +99,8 @@ var loadSample = sync.OnceValues(func() (s sample, err error) {
 		return s, err
 	}
 	defer func() { _ = os.RemoveAll(dir) }()
-	p, err := newPipeline(sim.Config{Seed: 1, Firms: 60, Workers: 3000}, dir, directory.Entry{Firm: scriptID, Name: formulaName, Sector: "Retail"})
+	p, err := newPipeline(sim.Config{Seed: 1, Firms: 60, Workers: 3000}, dir,
+		directory.Entry{Firm: scriptID, Name: formulaName, Sector: "Retail"})
 	if err != nil {
 		return s, err
 	}
@@ -111,7 +112,8 @@ var loadSample = sync.OnceValues(func() (s sample, err error) {
 		}
 	}
 	const days = 1200
-	if err := p.economy.Plant(sim.Shock{Kind: sim.Closure, Firm: s.closed, Day: sim.DefaultStart + days - 5}); err != nil {
+	if err := p.economy.Plant(
+		sim.Shock{Kind: sim.Closure, Firm: s.closed, Day: sim.DefaultStart + days - 5}); err != nil {
 		return s, err
 	}
 	if s.empty, err = p.advance(0); err != nil {

@@ -88,7 +88,8 @@ func periods(days []ledger.MarketDay, now ledger.Stock, first, last model.Day, s
 	employed, unemployed := int64(now.Employed), int64(now.Unemployed)
 	for to := last; to >= first; to = all[len(all)-1].From - 1 {
 		start, end := bounds(to, step)
-		p := period{From: max(start, first), To: to, Partial: start < first || end > to, Employed: employed, Unemployed: unemployed}
+		p := period{From: max(start, first), To: to, Partial: start < first ||
+			end > to, Employed: employed, Unemployed: unemployed}
 		for ; len(days) > 0 && days[len(days)-1].Day >= p.From; days = days[:len(days)-1] {
 			if day := &days[len(days)-1]; day.Day <= last {
 				p.Hires += int64(day.Hires)

@@ -47,8 +47,11 @@ func market(q *request) (any, error) {
 		figures: figures{counts, counts.Rates(), q.Market.SteadyEmployed, q.Market.SteadyUnemployed, len(q.Firing())},
 		From:    q.Window.Start() + 1,
 		YearAgo: q.employedOn(q.AsOf - 365),
-		Sectors: listed(q.Index.Sectors), Regions: listed(q.Index.Regions), SizeBands: q.grouping(directory.SizeBand).Names,
-		Solver: solverInfo{q.Settings.Steady.Market, q.Market.Links, q.Steady.Iterations, q.Steady.Residual, q.Elapsed.Seconds()},
+		Sectors: listed(q.Index.Sectors), Regions: listed(q.Index.Regions),
+		SizeBands: q.grouping(directory.SizeBand).Names,
+		Solver: solverInfo{
+			q.Settings.Steady.Market, q.Market.Links, q.Steady.Iterations, q.Steady.Residual, q.Elapsed.Seconds(),
+		},
 	}, nil
 }
 
@@ -109,13 +112,17 @@ func (c *Console) forecasts(q *request) (any, error) {
 		at = q.firmForecast(s.firm)
 	default:
 		groups := c.groups(q.run)
-		i := slices.IndexFunc(groups, func(g cycle.Group) bool { return g.Dimension == s.dimension && g.Name == s.name })
+		i := slices.IndexFunc(groups, func(g cycle.Group) bool {
+			return g.Dimension == s.dimension && g.Name == s.name
+		})
 		if i < 0 { // it has no firms
 			return tableOf[outlook]("forecasts", nil), nil
 		}
 		at = groupForecast(&groups[i])
 	}
-	return newTable("forecasts", len(q.Forecast.Horizons), func(horizon int) outlook { return *q.outlook(horizon, at) }), nil
+	return newTable("forecasts", len(q.Forecast.Horizons), func(horizon int) outlook {
+		return *q.outlook(horizon, at)
+	}), nil
 }
 
 type scoreRow struct {
@@ -125,7 +132,9 @@ type scoreRow struct {
 
 func trackRecord(q *request) (any, error) {
 	record := q.Forecast.Record
-	return newTable("track-record", len(record), func(i int) scoreRow { return scoreRow{record[i], record[i].Skilful()} }), nil
+	return newTable("track-record", len(record), func(i int) scoreRow {
+		return scoreRow{record[i], record[i].Skilful()}
+	}), nil
 }
 
 type groupRow struct {
@@ -136,12 +145,15 @@ type groupRow struct {
 }
 
 func (c *Console) groupList(q *request) (any, error) {
-	dimension := directory.Dimension(q.choice("dimension", "", string(directory.Sector), string(directory.Region), string(directory.SizeBand)))
+	dimension := directory.Dimension(
+		q.choice("dimension", "", string(directory.Sector), string(directory.Region), string(directory.SizeBand)))
 	name, horizon := q.query.Get("name"), q.horizon()
-	key, sign := q.order("name", "name", "firms", "employed", "unemployed", "net", "hire_rate", "separation_rate", "alerts_firing")
+	key, sign := q.order("name", "name", "firms", "employed", "unemployed", "net", "hire_rate", "separation_rate",
+		"alerts_firing")
 	var rows []groupRow
 	for _, g := range c.groups(q.run) {
-		if g.Dimension != directory.Market && g.Dimension == cmp.Or(dimension, g.Dimension) && g.Name == cmp.Or(name, g.Name) {
+		if g.Dimension != directory.Market && g.Dimension == cmp.Or(dimension, g.Dimension) &&
+			g.Name == cmp.Or(name, g.Name) {
 			totals := figures{g.Counts, g.Rates, g.SteadyEmployed, g.SteadyUnemployed, g.Alerts}
 			rows = append(rows, groupRow{g.Dimension, g.Name, totals, q.outlook(horizon, groupForecast(&g))})
 		}

@@ -66,7 +66,8 @@ func TestAnswersMatchOpenAPI(t *testing.T) {
 		t.Fatal("the closure raised no alert")
 	}
 	examples := map[string]string{
-		"firm": s.closed, "id": s.closed, "alert": alerts[0].ID, "sector": "Retail", "name": "Retail", "region": "North", "size_band": "10 to 49",
+		"firm": s.closed, "id": s.closed, "alert": alerts[0].ID, "sector": "Retail", "name": "Retail",
+		"region": "North", "size_band": "10 to 49",
 		"q": "f00", "alerting": "true", "run": "2", "offset": "1", "limit": "2", "days": "40", "horizon_days": "90",
 	}
 	for path, item := range description(t, full).Paths.Map() {

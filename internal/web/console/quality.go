@@ -30,7 +30,9 @@ type qualityAnswer struct {
 }
 
 func dataQuality(q *request) (any, error) {
-	return qualityAnswer{deliveriesOf(&q.Quality), q.Quality.WithheldWorkers, q.Market.Separations, q.Market.Unmatched, q.Clock}, nil
+	return qualityAnswer{
+		deliveriesOf(&q.Quality), q.Quality.WithheldWorkers, q.Market.Separations, q.Market.Unmatched, q.Clock,
+	}, nil
 }
 
 type rejectRow struct {

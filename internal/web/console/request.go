@@ -52,7 +52,8 @@ func (c *Console) newRequest(r *http.Request, params []string) (*request, error)
 	}
 	for name, values := range query {
 		if !slices.Contains(params, name) {
-			return nil, failf(http.StatusBadRequest, "there is no parameter %q: this route takes %s", name, strings.Join(params, ", "))
+			return nil, failf(http.StatusBadRequest, "there is no parameter %q: this route takes %s",
+				name, strings.Join(params, ", "))
 		}
 		if len(values) > 1 {
 			return nil, failf(http.StatusBadRequest, "%s is given %d times: give it once", name, len(values))
@@ -79,7 +80,8 @@ func (q *request) fail(status int, format string, args ...any) {
 func (q *request) choice(name string, options ...string) string {
 	value := cmp.Or(q.query.Get(name), options[0])
 	if !slices.Contains(options, value) {
-		q.fail(http.StatusBadRequest, "%s is %q: give one of %s", name, value, strings.TrimPrefix(strings.Join(options, ", "), ", "))
+		q.fail(http.StatusBadRequest, "%s is %q: give one of %s",
+			name, value, strings.TrimPrefix(strings.Join(options, ", "), ", "))
 		return options[0]
 	}
 	return value
@@ -104,7 +106,8 @@ func (q *request) order(fallback string, keys ...string) (key string, sign float
 	text := cmp.Or(q.query.Get("sort"), fallback)
 	key, descending := strings.CutPrefix(text, "-")
 	if !slices.Contains(keys, key) {
-		q.fail(http.StatusBadRequest, "sort is %q: give one of %s, with - before it for descending order", text, strings.Join(keys, ", "))
+		q.fail(http.StatusBadRequest, "sort is %q: give one of %s, with - before it for descending order",
+			text, strings.Join(keys, ", "))
 		key = keys[0]
 	}
 	if descending {
@@ -132,7 +135,8 @@ func (r *run) findFirm(id string) (ledger.Firm, error) {
 	}
 	firm, found := r.Ledger.Names().Find(id)
 	if !found {
-		return 0, failf(http.StatusNotFound, "there is no firm with the id %q: ids must match exactly, so search for it among the firms", id)
+		return 0, failf(http.StatusNotFound,
+			"there is no firm with the id %q: ids must match exactly, so search for it among the firms", id)
 	}
 	return firm, nil
 }
@@ -151,7 +155,8 @@ func (r *run) grouping(dimension directory.Dimension) *directory.Grouping {
 func (r *run) findGroup(dimension directory.Dimension, name string) (int32, error) {
 	at := slices.Index(r.grouping(dimension).Names, name)
 	if at < 0 {
-		return 0, failf(http.StatusNotFound, "there is no %s named %q: names must match the list of groups exactly", dimension, name)
+		return 0, failf(http.StatusNotFound, "there is no %s named %q: names must match the list of groups exactly",
+			dimension, name)
 	}
 	return int32(at), nil
 }
@@ -169,12 +174,15 @@ type subject struct {
 // subject reads whichever of firm, sector, region and size_band is given.
 func (q *request) subject() (s subject, err error) {
 	s.dimension = directory.Market
-	for _, dimension := range []directory.Dimension{firmDimension, directory.Sector, directory.Region, directory.SizeBand} {
+	for _, dimension := range []directory.Dimension{
+		firmDimension, directory.Sector, directory.Region, directory.SizeBand,
+	} {
 		if !q.query.Has(string(dimension)) {
 			continue
 		}
 		if s.dimension != directory.Market {
-			return s, failf(http.StatusBadRequest, "%s and %s are both given: ask about one at a time", s.dimension, dimension)
+			return s, failf(http.StatusBadRequest, "%s and %s are both given: ask about one at a time",
+				s.dimension, dimension)
 		}
 		s.dimension, s.name = dimension, q.query.Get(string(dimension))
 	}

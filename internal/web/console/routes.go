@@ -35,7 +35,8 @@ func (c *Console) routes() []route {
 		list("GET /v1/history", c.history, "firm", "sector", "region", "step", "days"),
 		list("GET /v1/forecasts", c.forecasts, "firm", "sector", "region", "size_band"),
 		list("GET /v1/track-record", trackRecord),
-		list("GET /v1/firms", c.firms, "q", "sector", "region", "size_band", "imbalance", "alerting", "sort", "horizon_days"),
+		list("GET /v1/firms", c.firms, "q", "sector", "region", "size_band", "imbalance", "alerting", "sort",
+			"horizon_days"),
 		api("GET /v1/firms/{firm}", firm, "id"),
 		list("GET /v1/rates", firmRates, "firm"),
 		list("GET /v1/moves", moves, "firm", "sort"),
@@ -70,7 +71,8 @@ func file(name string) http.Handler {
 		panic(err)
 	}
 	kind := map[string]string{
-		".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml", ".yaml": "text/plain",
+		".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml",
+		".yaml": "text/plain",
 	}[path.Ext(name)]
 	return http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", kind+"; charset=utf-8")
@@ -86,5 +88,6 @@ func (c *Console) noRoute(w http.ResponseWriter, r *http.Request) {
 			return
 		}
 	}
-	httpserve.Fail(w, http.StatusNotFound, "there is no such route: the console is at /, and /v1/openapi.yaml lists the API")
+	httpserve.Fail(w, http.StatusNotFound,
+		"there is no such route: the console is at /, and /v1/openapi.yaml lists the API")
 }

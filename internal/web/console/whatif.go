@@ -70,13 +70,18 @@ func (c *Console) whatIf(q *request) (any, error) {
 	outcome, err := q.WhatIf(ctx, question)
 	switch {
 	case err != nil && ctx.Err() != nil:
-		return nil, failf(http.StatusServiceUnavailable, "the what-if took over %s: look fewer days ahead, or use laborflow whatif", whatIfTime)
+		return nil, failf(http.StatusServiceUnavailable,
+			"the what-if took over %s: look fewer days ahead, or use laborflow whatif", whatIfTime)
 	case err != nil:
 		return nil, failf(http.StatusBadRequest, "%v", err)
 	}
-	answer := whatIfAnswer{outcome.LaidOff, outcome.Peak, outcome.PeakDay, outcome.HalfDay, outcome.AbsorbedDay, outcome.Path, []impactRow{}}
+	answer := whatIfAnswer{
+		outcome.LaidOff, outcome.Peak, outcome.PeakDay, outcome.HalfDay, outcome.AbsorbedDay, outcome.Path,
+		[]impactRow{},
+	}
 	for _, i := range outcome.Affected {
-		answer.Affected = append(answer.Affected, impactRow{q.identity(i.Firm), q.Window.Totals[i.Firm].Employed, i.Struck, i.Largest, i.LargestDay, i.Final})
+		answer.Affected = append(answer.Affected,
+			impactRow{q.identity(i.Firm), q.Window.Totals[i.Firm].Employed, i.Struck, i.Largest, i.LargestDay, i.Final})
 	}
 	switch {
 	case !q.csv:
@@ -99,9 +104,11 @@ func (q *request) scenario() (whatif.Scenario, error) {
 	}
 	switch {
 	case errors.As(err, new(*http.MaxBytesError)):
-		q.fail(http.StatusRequestEntityTooLarge, "the scenario is too large: name a sector or a region in place of its firms")
+		q.fail(http.StatusRequestEntityTooLarge,
+			"the scenario is too large: name a sector or a region in place of its firms")
 	case err != nil:
-		q.fail(http.StatusBadRequest, `read the scenario: %v: send one JSON object, such as {"shocks":[{"kind":"close","firms":["F1"]}]}`, err)
+		q.fail(http.StatusBadRequest,
+			`read the scenario: %v: send one JSON object, such as {"shocks":[{"kind":"close","firms":["F1"]}]}`, err)
 	case len(asked.Shocks) > mostShocks || asked.Top > mostAffected:
 		q.fail(http.StatusBadRequest, "give at most %d shocks, and a top of at most %d", mostShocks, mostAffected)
 	}
@@ -114,7 +121,8 @@ func (q *request) scenario() (whatif.Scenario, error) {
 		if s.Size != nil {
 			played.Size = *s.Size
 		} else if s.Kind == whatif.Layoff || s.Kind == whatif.Scale {
-			return question, failf(http.StatusBadRequest, "size is missing: give the share to lay off, or the multiple of the separation rate")
+			return question, failf(http.StatusBadRequest,
+				"size is missing: give the share to lay off, or the multiple of the separation rate")
 		}
 		if played.Firms, err = q.struck(s); err != nil {
 			return question, err

@@ -33,7 +33,8 @@ func (g *guard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	switch {
 	// An orchestrator probes a server by an address that nobody can list beforehand.
 	case !g.answersTo(r.Host) && (g.server.onLoopback() || !health):
-		Fail(w, http.StatusForbidden, "this server does not answer to that host name: use localhost, or start it with --allowed-host")
+		Fail(w, http.StatusForbidden,
+			"this server does not answer to that host name: use localhost, or start it with --allowed-host")
 	case health:
 		g.health(w, r)
 	case g.origins.Check(r) != nil:
@@ -77,10 +78,13 @@ func (g *guard) admits(r *http.Request) bool {
 	case token == "":
 		return false
 	}
-	if scheme, given, _ := strings.Cut(r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") && same(strings.TrimSpace(given), token) {
+	if scheme, given, _ := strings.Cut(r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") &&
+		same(strings.TrimSpace(given), token) {
 		return true
 	}
-	return slices.ContainsFunc(r.CookiesNamed(sessionCookie), func(c *http.Cookie) bool { return validSession(c.Value, token, time.Now()) })
+	return slices.ContainsFunc(r.CookiesNamed(sessionCookie), func(c *http.Cookie) bool {
+		return validSession(c.Value, token, time.Now())
+	})
 }
 
 func (g *guard) refuse(w http.ResponseWriter, r *http.Request) {

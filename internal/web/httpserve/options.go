@@ -34,11 +34,16 @@ type Options struct {
 // Flags declares the settings, and sets each to its default.
 func (o *Options) Flags(flags *pflag.FlagSet, defaultPort int) {
 	o.defaultPort = defaultPort
-	flags.StringVar(&o.Listen, "listen", "", fmt.Sprintf("`address` for HTTP; beyond loopback it needs --token-file or --auth-proxy (default: 127.0.0.1:%d, or a free port if that is taken)", defaultPort))
-	flags.StringVar(&o.TokenFile, "token-file", "", "`file` with the token that every request but the health checks must present")
-	flags.StringVar(&o.AuthProxy, "auth-proxy", "", "trust requests with this `header`, in which your authenticating proxy names the user; only the proxy may reach --listen")
-	flags.StringSliceVar(&o.Hosts, "allowed-host", nil, "host `names` to answer to besides localhost (default: none on loopback, any elsewhere)")
-	flags.StringVar(&o.CertFile, "tls-cert-file", "", "PEM `file` with the certificate chain for HTTPS; read again when it changes")
+	flags.StringVar(&o.Listen, "listen", "", fmt.Sprintf("`address` for HTTP; beyond loopback it needs --token-file "+
+		"or --auth-proxy (default: 127.0.0.1:%d, or a free port if that is taken)", defaultPort))
+	flags.StringVar(&o.TokenFile, "token-file", "",
+		"`file` with the token that every request but the health checks must present")
+	flags.StringVar(&o.AuthProxy, "auth-proxy", "", "trust requests with this `header`, "+
+		"in which your authenticating proxy names the user; only the proxy may reach --listen")
+	flags.StringSliceVar(&o.Hosts, "allowed-host", nil,
+		"host `names` to answer to besides localhost (default: none on loopback, any elsewhere)")
+	flags.StringVar(&o.CertFile, "tls-cert-file", "",
+		"PEM `file` with the certificate chain for HTTPS; read again when it changes")
 	flags.StringVar(&o.KeyFile, "tls-key-file", "", "PEM `file` with the certificate's private key")
 }
 
@@ -48,7 +53,9 @@ func (o *Options) Validate() error {
 		return cli.Usagef("--tls-cert-file and --tls-key-file go together: give both or neither")
 	}
 	if o.AuthProxy != "" && !isUserHeader(o.AuthProxy) {
-		return cli.Usagef("--auth-proxy is %q: give the header in which the proxy names the user, such as X-Forwarded-User", o.AuthProxy)
+		return cli.Usagef(
+			"--auth-proxy is %q: give the header in which the proxy names the user, such as X-Forwarded-User",
+			o.AuthProxy)
 	}
 	for _, host := range o.Hosts {
 		if hostName(host) == "" || strings.ContainsAny(host, "/* ") {
@@ -63,7 +70,8 @@ func (o *Options) Validate() error {
 		return cli.Usagef("--listen is %q: give a host and a port, such as 127.0.0.1:%d", o.Listen, o.defaultPort)
 	}
 	if !isLoopback(host) && !o.authenticates() {
-		return cli.Usagef("--listen %s is open to other machines, and firms' figures are confidential: add --token-file or --auth-proxy, or listen on 127.0.0.1:%s", o.Listen, port)
+		return cli.Usagef("--listen %s is open to other machines, and firms' figures are confidential: "+
+			"add --token-file or --auth-proxy, or listen on 127.0.0.1:%s", o.Listen, port)
 	}
 	return nil
 }
@@ -103,7 +111,8 @@ func readToken(path string) (string, error) {
 	}
 	token := strings.TrimSpace(string(contents))
 	if len(token) < shortestToken || strings.ContainsFunc(token, func(r rune) bool { return r <= ' ' || r > '~' }) {
-		return "", fmt.Errorf("--token-file %s must hold one word of at least %d ASCII characters: %s", path, shortestToken, remedy)
+		return "", fmt.Errorf("--token-file %s must hold one word of at least %d ASCII characters: %s",
+			path, shortestToken, remedy)
 	}
 	return token, nil
 }

@@ -66,7 +66,8 @@ func Listen(options Options, log *zap.Logger) (_ *Server, err error) {
 		return nil, err
 	}
 	if !s.onLoopback() && s.token != "" && s.tls == nil {
-		log.Warn("the token and the figures cross the network unencrypted: add --tls-cert-file and --tls-key-file, or end TLS at a proxy")
+		log.Warn("the token and the figures cross the network unencrypted: add --tls-cert-file and --tls-key-file, " +
+			"or end TLS at a proxy")
 	}
 	return s, nil
 }
@@ -75,7 +76,8 @@ func (s *Server) bind() (err error) {
 	if s.options.Listen != "" {
 		s.listener, err = net.Listen("tcp", s.options.Listen)
 	} else if s.listener, err = net.Listen("tcp", "127.0.0.1:"+strconv.Itoa(s.options.defaultPort)); err != nil {
-		s.log.Warn("the default port is taken, so a free one is used: set --listen for a fixed address", zap.Int("port", s.options.defaultPort))
+		s.log.Warn("the default port is taken, so a free one is used: set --listen for a fixed address",
+			zap.Int("port", s.options.defaultPort))
 		s.listener, err = net.Listen("tcp", "127.0.0.1:0")
 	}
 	if err != nil {
@@ -83,7 +85,8 @@ func (s *Server) bind() (err error) {
 	}
 	s.address = s.listener.Addr().(*net.TCPAddr).AddrPort()
 	if !s.onLoopback() && !s.options.authenticates() {
-		return errors.Join(fmt.Errorf("--listen %s resolves to %s, which is not loopback: give 127.0.0.1", s.options.Listen, s.address), s.listener.Close())
+		return errors.Join(fmt.Errorf("--listen %s resolves to %s, which is not loopback: give 127.0.0.1",
+			s.options.Listen, s.address), s.listener.Close())
 	}
 	return nil
 }
@@ -166,7 +169,8 @@ func (p *keyPair) load() error {
 	p.written = p.modified()
 	certificate, err := tls.LoadX509KeyPair(p.certFile, p.keyFile)
 	if err != nil {
-		return fmt.Errorf("read --tls-cert-file %s and --tls-key-file %s: %w: give a PEM certificate and its key", p.certFile, p.keyFile, err)
+		return fmt.Errorf("read --tls-cert-file %s and --tls-key-file %s: %w: give a PEM certificate and its key",
+			p.certFile, p.keyFile, err)
 	}
 	p.certificate = &certificate
 	return nil

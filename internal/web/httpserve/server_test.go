@@ -116,7 +116,8 @@ func TestValidate(t *testing.T) {
 			t.Errorf("%+v: got %v, want %q", c.options, err, c.want)
 		}
 	}
-	if _, err := Listen(Options{TokenFile: tokenFile(t, "short")}, zap.NewNop()); err == nil || !strings.Contains(err.Error(), "at least 16") {
+	if _, err := Listen(Options{TokenFile: tokenFile(t, "short")}, zap.NewNop()); err == nil ||
+		!strings.Contains(err.Error(), "at least 16") {
 		t.Errorf("a short token: got %v", err)
 	}
 }
@@ -127,7 +128,8 @@ func TestOnlyTheDefaultPortGivesWay(t *testing.T) {
 	if got := ask(t, "GET", second.URL()+"/healthz", ""); second.URL() == first.URL() || got.status != 200 {
 		t.Errorf("second server at %s, first at %s: status %d", second.URL(), first.URL(), got.status)
 	}
-	if _, err := Listen(Options{Listen: first.address.String()}, zap.NewNop()); err == nil || !strings.Contains(err.Error(), "another --listen") {
+	if _, err := Listen(Options{Listen: first.address.String()}, zap.NewNop()); err == nil ||
+		!strings.Contains(err.Error(), "another --listen") {
 		t.Errorf("a named address that is taken: got %v", err)
 	}
 }
@@ -184,7 +186,10 @@ func TestGuard(t *testing.T) {
 }
 
 func TestProbesNeedNoListedHostBeyondLoopback(t *testing.T) {
-	server := &Server{address: netip.MustParseAddrPort("0.0.0.0:80"), token: testToken, options: Options{TokenFile: "t", Hosts: []string{"labour.example"}}}
+	server := &Server{
+		address: netip.MustParseAddrPort("0.0.0.0:80"), token: testToken,
+		options: Options{TokenFile: "t", Hosts: []string{"labour.example"}},
+	}
 	guard := newGuard(server, http.HandlerFunc(secrets), notReady)
 	for path, want := range map[string]int{"/healthz": 200, "/x": 403} {
 		recorder := httptest.NewRecorder()
@@ -198,14 +203,16 @@ func TestProbesNeedNoListedHostBeyondLoopback(t *testing.T) {
 func TestSignIn(t *testing.T) {
 	url := start(t, Options{TokenFile: tokenFile(t, testToken)}).URL()
 	form := []string{"Content-Type", "application/x-www-form-urlencoded"}
-	if got := ask(t, "GET", url, "", "Accept", "text/html"); got.status != 401 || !strings.Contains(got.body, `name="token"`) {
+	if got := ask(t, "GET", url, "", "Accept", "text/html"); got.status != 401 ||
+		!strings.Contains(got.body, `name="token"`) {
 		t.Fatalf("first visit: %d %s", got.status, got.body)
 	}
 	if got := ask(t, "POST", url, "token=wrong", form...); got.status != 401 || len(got.cookies) > 0 {
 		t.Fatalf("wrong token: %d, cookies %v", got.status, got.cookies)
 	}
 	got := ask(t, "POST", url, "token="+testToken, form...)
-	if got.status != 303 || len(got.cookies) != 1 || !got.cookies[0].HttpOnly || strings.Contains(got.cookies[0].Value, testToken) {
+	if got.status != 303 || len(got.cookies) != 1 || !got.cookies[0].HttpOnly ||
+		strings.Contains(got.cookies[0].Value, testToken) {
 		t.Fatalf("right token: %d, cookies %v", got.status, got.cookies)
 	}
 	cookie := []string{"Cookie", sessionCookie + "=" + got.cookies[0].Value}
@@ -242,7 +249,9 @@ func TestTLSFollowsARenewedCertificate(t *testing.T) {
 	pool := writeCertificate(t, dir, time.Now().Add(-time.Hour))
 	server := start(t, Options{CertFile: filepath.Join(dir, "cert"), KeyFile: filepath.Join(dir, "key")})
 	for _, stage := range []string{"first", "renewed"} {
-		client := http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{RootCAs: pool}, DisableKeepAlives: true}}
+		client := http.Client{
+			Transport: &http.Transport{TLSClientConfig: &tls.Config{RootCAs: pool}, DisableKeepAlives: true},
+		}
 		response, err := client.Get(server.URL() + "/healthz")
 		if err != nil || response.TLS == nil {
 			t.Fatalf("%s certificate: %v", stage, err)

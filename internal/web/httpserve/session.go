@@ -86,8 +86,9 @@ const (
 // showSignIn answers with the form. problem must be the program's own text.
 func showSignIn(w http.ResponseWriter, problem string) {
 	digest := sha256.Sum256([]byte(signInStyle))
-	w.Header().Set("Content-Security-Policy", "default-src 'none'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'; "+
-		"style-src 'sha256-"+base64.StdEncoding.EncodeToString(digest[:])+"'")
+	w.Header().Set("Content-Security-Policy",
+		"default-src 'none'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'; "+
+			"style-src 'sha256-"+base64.StdEncoding.EncodeToString(digest[:])+"'")
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.Header().Set("WWW-Authenticate", challenge)
 	w.WriteHeader(http.StatusUnauthorized)
