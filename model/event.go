@@ -6,7 +6,7 @@ import (
 	"unicode/utf8"
 )
 
-// MaxIDBytes bounds the length of a worker, firm or event id.
+// MaxIDBytes bounds the length of a worker, firm, event or contract id.
 const MaxIDBytes = 512
 
 // Type says what an event reports. The values are stored, and never change.
@@ -76,22 +76,43 @@ func number(names []string, text string) uint8 {
 	return 0
 }
 
-// Event is one report from a register.
+// Event is one row of a register: a hire, a separation or a roster entry, or with
+// Spell a whole contract.
 //
-// Its identity is (Worker, ID), or without an ID (Worker, Firm, Type, Date). Of
-// the versions of one identity the highest Revision holds, and on a tie a
-// cancellation. A cancelled version holds nothing.
+// Its identity is (Worker, ID), or without an ID (Worker, Firm, Contract, Type,
+// Date). Of the versions of one identity the highest revision holds, then the one
+// last Reported, and then a cancellation. A cancelled version holds nothing.
+// docs/model.md has the rules in full.
 type Event struct {
 	Worker    string
 	Firm      string
 	ID        string // optional
 	Date      Day
-	End       Day // optional: the fixed term of a hire or roster entry
+	End       Day // optional: the fixed term of a hire or roster entry, or the end of a spell
 	Revision  uint32
 	Type      Type
-	Reason    Reason // optional, on a separation
+	Reason    Reason // optional, on a separation or on a spell with an end
 	Cancelled bool
+
+	Contract     string // optional: tells a worker's contracts at one firm apart
+	Reported     Day    // optional: the day on which the register learnt of the row
+	LongRevision uint64 // optional: a revision that may not fit Revision; the greater of the two holds
+
+	// Spell marks a row of a table of spells. Its Type is Hire if it states its start.
+	// If not, it is a Roster entry on the day of the opening stock, or a Separation if
+	// it has only an end. A Roster spell with no Date holds nothing, but can replace
+	// another version.
+	Spell bool
+	// Unversioned marks a spell from a table that cannot hold versions, as it has no
+	// revision, cancelled or reported column. Its ID then only numbers the row.
+	Unversioned bool
+	// EndsWithMonth marks a spell whose end names only the month in which it started.
+	// It lasts to the end of that month, whatever End says.
+	EndsWithMonth bool
 }
+
+// FullRevision returns the greater of Revision and LongRevision.
+func (e *Event) FullRevision() uint64 { return max(uint64(e.Revision), e.LongRevision) }
 
 // Validate returns an error, naming the field and the remedy, unless e can be
 // counted. A cancellation with an ID needs no firm, type or date. The error
@@ -107,12 +128,18 @@ func (e *Event) Validate() error {
 		return idError("firm", e.Firm)
 	case e.ID != "" && !validID(e.ID):
 		return idError("id", e.ID)
-	case e.Cancelled && e.ID != "":
+	case e.Contract != "" && !validID(e.Contract):
+		return idError("contract", e.Contract)
+	case e.Reported != 0 && !e.Reported.InRange():
+		return outOfRange("reported", e.Reported)
+	case e.Cancelled && e.ID != "" && !e.Unversioned:
 		return nil
 	case e.Firm == "":
 		return errors.New("firm is empty: every event needs the employer's id")
 	case e.Type < Hire || e.Type > Roster:
 		return errors.New("type is missing: give hire, separation or roster")
+	case e.Date == 0 && e.End == 0 && e.Spell && e.Type == Roster:
+		return nil
 	case e.Date == 0:
 		return errors.New("date is empty: give the day on which the event took effect")
 	case !e.Date.InRange():
