@@ -7,7 +7,7 @@ RUN go mod download
 COPY . .
 ARG VERSION=dev
 RUN CGO_ENABLED=0 go build -trimpath -buildvcs=false \
-      -ldflags "-s -w -X github.com/laborflow/laborflow/internal/cli.version=${VERSION}" \
+      -ldflags "-s -w -X github.com/laborflow/laborflow/internal/base/release.version=${VERSION}" \
       -o /image/usr/local/bin/ ./cmd/... \
  && install -D -m 644 /etc/ssl/certs/ca-certificates.crt /image/etc/ssl/certs/ca-certificates.crt \
  && install -d -m 1777 /image/tmp \

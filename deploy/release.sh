@@ -38,7 +38,7 @@ archive() {
 	local -x GOOS=${1%/*} GOARCH=${1#*/}
 	local name=laborflow-$version-$GOOS-$GOARCH
 	mkdir "$work/$name"
-	go build -trimpath -buildvcs=false -ldflags "-s -w -X $MODULE/internal/cli.version=$version" -o "$work/$name/bin/" ./cmd/...
+	go build -trimpath -buildvcs=false -ldflags "-s -w -X $MODULE/internal/base/release.version=$version" -o "$work/$name/bin/" ./cmd/...
 	licences >"$work/$name/THIRD-PARTY-LICENCES.txt"
 	git ls-files -z -- README.md 'LICEN[CS]E*' docs deploy examples internal/web/console/openapi.yaml model/theory/example_test.go |
 		"$tar" --null --files-from - -cf - | "$tar" -xf - -C "$work/$name"

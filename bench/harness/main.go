@@ -17,6 +17,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/laborflow/laborflow/internal/base/release"
 	"github.com/laborflow/laborflow/internal/cli"
 )
 
@@ -164,7 +165,7 @@ func (b *bench) measure(ctx context.Context, item item) error {
 	if err := errors.Join(os.RemoveAll(b.resultFile(item.name)), b.clearWork(ctx)); err != nil {
 		return err
 	}
-	r := &result{Item: item.name, Began: time.Now().UTC(), Version: cli.Version()}
+	r := &result{Item: item.name, Began: time.Now().UTC(), Version: release.Version()}
 	if err := item.measure(b, ctx, r); err != nil {
 		return err
 	}

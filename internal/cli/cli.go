@@ -12,6 +12,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/pflag"
+
+	"github.com/laborflow/laborflow/internal/base/release"
 )
 
 // The exit statuses.
@@ -52,6 +54,15 @@ func Usagef(format string, args ...any) error {
 	return usageError{fmt.Errorf(format, args...)}
 }
 
+// Usage makes err, if there is one, end the program with exit status 2. It is for
+// what a Validate method says of the options that the flags gave.
+func Usage(err error) error {
+	if err == nil {
+		return nil
+	}
+	return usageError{err}
+}
+
 // Main calls run with the process's arguments and exits with its status. The
 // first SIGINT or SIGTERM ends the context, and a second ends the process.
 func Main(run func(ctx context.Context, env Env, args []string) int) {
@@ -73,7 +84,7 @@ func (c Command) Run(ctx context.Context, env Env, args []string, family []Comma
 	case err != nil:
 		err = usageError{explain(err, flags)}
 	case flags.Changed(versionFlag):
-		fmt.Fprintln(env.Stdout, c.Name, Version())
+		fmt.Fprintln(env.Stdout, c.Name, release.Version())
 		return exitOK
 	default:
 		if err = fill(flags, env.Getenv, family); err == nil {
@@ -112,7 +123,7 @@ func Dispatch(ctx context.Context, env Env, args []string, program, summary stri
 	word, rest := args[0], args[1:]
 	switch word {
 	case "version", "--" + versionFlag:
-		fmt.Fprintln(env.Stdout, program, Version())
+		fmt.Fprintln(env.Stdout, program, release.Version())
 		return exitOK
 	case "help", "-h", "--help":
 		if len(rest) == 0 {

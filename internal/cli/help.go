@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"runtime/debug"
 	"strings"
 
 	"github.com/agnivade/levenshtein"
@@ -12,20 +11,6 @@ import (
 )
 
 const helpWidth = 110
-
-// version is set by the linker in a release.
-var version string
-
-// Version names this build.
-func Version() string {
-	if version != "" {
-		return version
-	}
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		return info.Main.Version
-	}
-	return "(devel)"
-}
 
 func (c Command) printHelp(w io.Writer, flags *pflag.FlagSet) {
 	fmt.Fprintf(w, "%s\n\nUsage:\n  %s %s\n\n", c.Summary, c.Name, c.Args)

@@ -8,8 +8,6 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/spf13/pflag"
-
 	"github.com/laborflow/laborflow/internal/base/atomicfile"
 	"github.com/laborflow/laborflow/internal/stage/count"
 	"github.com/laborflow/laborflow/internal/stage/cycle"
@@ -26,26 +24,12 @@ type Options struct {
 	Solve   cycle.Settings
 }
 
-// DefaultOptions returns the options that apply when no flag is given.
+// DefaultOptions returns the options that apply unless others are given.
 func DefaultOptions() Options {
-	var options Options
-	options.Flags(pflag.NewFlagSet("", pflag.ContinueOnError))
-	return options
+	return Options{Count: count.DefaultSettings(), Solve: cycle.DefaultSettings()}
 }
 
-// Flags declares the settings, and sets each to its default.
-func (o *Options) Flags(flags *pflag.FlagSet) {
-	flags.StringVar(&o.Data, "data", "",
-		"`directory` in which to keep state, so that later files add to earlier ones (default: keep nothing)")
-	o.Solve.Flags(flags)
-	o.Count.Flags(flags)
-	flags.BoolVar(&o.Recount, "recount", false,
-		"count the events in --data again if --search-limit, --overlap or the counting rules have changed")
-	flags.StringVar(&o.KeyFile, "key-file", "",
-		"`file` with the secret that hides worker ids (default: a random one, kept in the data directory)")
-}
-
-// Validate returns a usage error unless the options can be used.
+// Validate returns an error unless the options can be used.
 func (o *Options) Validate() error { return errors.Join(o.Count.Validate(), o.Solve.Validate()) }
 
 const (

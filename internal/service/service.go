@@ -16,11 +16,11 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
-	"github.com/spf13/pflag"
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
 
-	"github.com/laborflow/laborflow/internal/cli"
+	"github.com/laborflow/laborflow/internal/base/release"
+	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/store"
 	"github.com/laborflow/laborflow/stream"
 )
@@ -34,43 +34,41 @@ type Options struct {
 	MinFreeMiB     int
 	LogLevel       string
 	LogFormat      string
+	Now            func() time.Time // the clock that Today reads
 }
 
-// Flags declares the settings, and sets each to its default.
-func (o *Options) Flags(flags *pflag.FlagSet) {
-	o.Kafka = stream.DefaultSettings()
-	flags.StringVar(&o.Data, "data", "", "`directory` for this process's state, which it can rebuild from Kafka")
-	o.Kafka.Flags(flags)
-	flags.IntVar(&o.Generation, "generation", 1,
-		"raise by one, for both services, to count the whole journal again under new counting settings")
-	flags.DurationVar(&o.SessionTimeout, "session-timeout", 20*time.Second,
-		"silence after which other processes take over this one's work")
-	flags.IntVar(&o.MinFreeMiB, "min-free", 128, "stop when the disk of --data has fewer `MiB` free")
-	flags.StringVar(&o.LogLevel, "log-level", "info", "least `level` to log: debug, info, warn or error")
-	flags.StringVar(&o.LogFormat, "log-format", "json", "`format` of the log: json or text")
+// DefaultOptions returns the options that apply unless others are given.
+func DefaultOptions() Options {
+	return Options{
+		Kafka: stream.DefaultSettings(), Generation: 1, SessionTimeout: 20 * time.Second, MinFreeMiB: 128,
+		LogLevel: "info", LogFormat: "json", Now: time.Now,
+	}
 }
 
-// Validate returns a usage error unless the options can be used.
+// Validate returns an error unless the options can be used.
 func (o *Options) Validate() error {
 	_, level := zapcore.ParseLevel(o.LogLevel)
 	switch err := o.Kafka.Validate(); {
 	case err != nil:
-		return cli.Usagef("%w", err)
+		return err
 	case o.Data == "":
-		return cli.Usagef("--data is missing: name a directory for this process's state")
+		return errors.New("--data is missing: name a directory for this process's state")
 	case o.Generation < 1:
-		return cli.Usagef("--generation is %d: they count from 1", o.Generation)
+		return fmt.Errorf("--generation is %d: they count from 1", o.Generation)
 	case o.SessionTimeout < time.Second || o.SessionTimeout > time.Hour:
-		return cli.Usagef("--session-timeout is %s: give 1s to 1h", o.SessionTimeout)
+		return fmt.Errorf("--session-timeout is %s: give 1s to 1h", o.SessionTimeout)
 	case o.MinFreeMiB < 1:
-		return cli.Usagef("--min-free is %d: give at least 1 MiB", o.MinFreeMiB)
+		return fmt.Errorf("--min-free is %d: give at least 1 MiB", o.MinFreeMiB)
 	case level != nil:
-		return cli.Usagef("--log-level is %q: give debug, info, warn or error", o.LogLevel)
+		return fmt.Errorf("--log-level is %q: give debug, info, warn or error", o.LogLevel)
 	case o.LogFormat != "json" && o.LogFormat != "text":
-		return cli.Usagef("--log-format is %q: give json or text", o.LogFormat)
+		return fmt.Errorf("--log-format is %q: give json or text", o.LogFormat)
 	}
 	return nil
 }
+
+// Today returns the calendar's date in the machine's zone.
+func (o *Options) Today() model.Day { return model.DayOf(o.Now()) }
 
 // Logger returns the log that valid options ask for.
 func (o *Options) Logger(w io.Writer) *zap.Logger {
@@ -112,7 +110,7 @@ func Open(ctx context.Context, role string, options Options, log *zap.Logger) (_
 		return nil, errors.Join(err, b.DB.Close())
 	}
 	b.register()
-	log.Info("starting "+role, zap.String("version", cli.Version()), zap.String("data", options.Data),
+	log.Info("starting "+role, zap.String("version", release.Version()), zap.String("data", options.Data),
 		zap.Strings("brokers", options.Kafka.Brokers))
 	return b, nil
 }
@@ -123,7 +121,7 @@ func (b *Base) register() {
 	add := promauto.With(b.Registry)
 	add.NewGauge(prometheus.GaugeOpts{
 		Name: "laborflow_build_info", Help: "Always 1; the labels name the service and its release.",
-		ConstLabels: prometheus.Labels{"service": b.role, "version": cli.Version()},
+		ConstLabels: prometheus.Labels{"service": b.role, "version": release.Version()},
 	}).Set(1)
 	add.NewCounterFunc(prometheus.CounterOpts{
 		Name: "laborflow_kafka_retries_total", Help: "Requests to Kafka that failed and were made again.",

@@ -32,7 +32,7 @@ It is not encrypted, and is as confidential as the directory.`,
 		},
 		Setup: func(flags *pflag.FlagSet) cli.Action {
 			var b backingUp
-			b.source.Flags(flags)
+			backupSourceFlags(flags, &b.source)
 			flags.BoolVar(&b.force, "force", false, "replace FILE if it exists")
 			return b.run
 		},
@@ -49,7 +49,7 @@ func (b *backingUp) run(ctx context.Context, env cli.Env, args []string) error {
 		return cli.Usagef(`name one file to write, or "-" for standard output`)
 	}
 	if err := b.source.Validate(); err != nil {
-		return err
+		return cli.Usage(err)
 	}
 	info, err := b.write(ctx, args[0], env.Stdout)
 	if err != nil {

@@ -34,8 +34,8 @@ on the eighth. With files, or with the --data of earlier runs, it shows those as
 			"laborflow demo --data state",
 		},
 		Setup: func(flags *pflag.FlagSet) cli.Action {
-			var d demonstration
-			d.http.Flags(flags, httpserve.ConsolePort)
+			d := demonstration{http: httpserve.Options{DefaultPort: httpserve.ConsolePort}}
+			httpFlags(flags, &d.http)
 			flags.DurationVar(&d.interval, "interval", 2*time.Second, "`time` between runs, each a simulated day")
 			flags.Uint64Var(&d.seed, "seed", 1, "`number` that chooses the simulated economy")
 			d.input.flags(flags)
@@ -55,6 +55,9 @@ func (d *demonstration) run(ctx context.Context, env cli.Env, files []string) er
 	simulated := len(files) == 0 && d.input.engine.Data == ""
 	if err := d.validate(files, simulated); err != nil {
 		return err
+	}
+	if err := d.http.Validate(); err != nil {
+		return cli.Usage(err)
 	}
 	encoder := zapcore.NewConsoleEncoder(zapcore.EncoderConfig{MessageKey: "message"})
 	server, err := httpserve.Listen(d.http,
@@ -90,7 +93,7 @@ func (d *demonstration) validate(files []string, simulated bool) error {
 	case d.interval <= 0:
 		return cli.Usagef("--interval is %s: give a positive time, such as 2s", d.interval)
 	}
-	return d.input.engine.Validate()
+	return cli.Usage(d.input.engine.Validate())
 }
 
 // runID differs from that of any earlier process, so that a page left open redraws.

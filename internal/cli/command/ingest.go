@@ -26,8 +26,8 @@ rejects topic. Run several, each with its own --data and all with one key, to sh
 		},
 		Setup: func(flags *pflag.FlagSet) cli.Action {
 			var d daemon
-			var options ingest.Options
-			options.Flags(flags)
+			options := ingest.DefaultOptions()
+			ingestFlags(flags, &options)
 			d.flags(flags, httpserve.IngestPort)
 			return func(ctx context.Context, env cli.Env, args []string) error {
 				if err := d.validate(args, options.Validate); err != nil {

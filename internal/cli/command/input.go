@@ -23,7 +23,8 @@ type input struct {
 }
 
 func (in *input) flags(flags *pflag.FlagSet) {
-	in.engine.Flags(flags)
+	in.engine = engine.DefaultOptions()
+	engineFlags(flags, &in.engine)
 	in.source.Flags(flags)
 }
 
@@ -32,7 +33,7 @@ func (in *input) validate(files []string) error {
 	if len(files) == 0 && in.engine.Data == "" {
 		return cli.Usagef("name at least one file of events or spells, or stored state with --data")
 	}
-	if err := errors.Join(in.engine.Validate(), in.source.Validate()); err != nil || len(files) > 0 {
+	if err := errors.Join(cli.Usage(in.engine.Validate()), in.source.Validate()); err != nil || len(files) > 0 {
 		return err
 	}
 	if _, err := os.Stat(in.engine.Data); errors.Is(err, fs.ErrNotExist) {

@@ -30,9 +30,10 @@ type work struct {
 }
 
 func (d *daemon) flags(flags *pflag.FlagSet, port int) {
-	d.base.Flags(flags)
-	d.http.Flags(flags, port)
-	d.backup.Flags(flags)
+	d.base, d.http.DefaultPort = service.DefaultOptions(), port
+	serviceFlags(flags, &d.base)
+	httpFlags(flags, &d.http)
+	backupServiceFlags(flags, &d.backup)
 }
 
 func (d *daemon) validate(args []string, own func() error) error {
@@ -41,7 +42,7 @@ func (d *daemon) validate(args []string, own func() error) error {
 	}
 	for _, validate := range []func() error{d.base.Validate, d.http.Validate, own} {
 		if err := validate(); err != nil {
-			return err
+			return cli.Usage(err)
 		}
 	}
 	return nil

@@ -7,6 +7,7 @@ import (
 
 	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/input/simulation"
+	"github.com/laborflow/laborflow/model/sim"
 )
 
 func simulateCommand() cli.Command {
@@ -23,17 +24,24 @@ scale (size: a factor on separations, for days) and id-change.`,
 			"laborflow simulate --send --brokers localhost:9092 --rate 1000 --out sim",
 		},
 		Setup: func(flags *pflag.FlagSet) cli.Action {
-			var options simulation.Options
-			options.Flags(flags)
+			options := simulation.DefaultOptions()
+			simulationFlags(flags, &options)
 			return func(ctx context.Context, env cli.Env, args []string) error {
 				if len(args) > 0 {
 					return cli.Usagef("unexpected argument %q: give a network with --edges, "+
 						"and a directory for the events with --out", args[0])
 				}
 				if err := options.Validate(); err != nil {
+					return cli.Usage(err)
+				}
+				if err := options.ReadNetwork(ctx); err != nil {
 					return err
 				}
-				return simulation.Run(ctx, env, options)
+				economy, err := sim.New(options.Economy)
+				if err != nil {
+					return cli.Usage(err)
+				}
+				return simulation.Run(ctx, economy, options, env.Stdout, env.Stderr, cli.NewProgress(env.Stderr))
 			}
 		},
 	}

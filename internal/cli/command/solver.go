@@ -28,9 +28,9 @@ the publishing if the first one stops.`,
 		},
 		Setup: func(flags *pflag.FlagSet) cli.Action {
 			var d daemon
-			var options solver.Options
+			options := solver.DefaultOptions()
 			d.flags(flags, httpserve.ConsolePort)
-			options.Flags(flags)
+			solverFlags(flags, &options)
 			return func(ctx context.Context, env cli.Env, args []string) error {
 				if err := d.validate(args, options.Validate); err != nil {
 					return err

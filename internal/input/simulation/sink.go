@@ -25,10 +25,10 @@ type sink struct {
 }
 
 func (o *Options) open(ctx context.Context, stderr io.Writer) (*sink, error) {
-	if o.send {
-		return openTopic(ctx, o.kafka, stderr)
+	if o.Send {
+		return openTopic(ctx, o.Kafka, stderr)
 	}
-	s := &sink{name: filepath.Join(o.out, "events."+o.format)}
+	s := &sink{name: filepath.Join(o.Out, "events."+o.Format)}
 	file, err := atomicfile.Create(s.name)
 	if err != nil {
 		return nil, err
@@ -36,7 +36,7 @@ func (o *Options) open(ctx context.Context, stderr io.Writer) (*sink, error) {
 	var w io.Writer = file
 	done := file.Publish
 	s.abandon = file.Discard
-	if o.rate > 0 { // a paced file grows in place, for a reader to follow
+	if o.Rate > 0 { // a paced file grows in place, for a reader to follow
 		if err := file.Publish(); err != nil {
 			return nil, err
 		}
@@ -46,7 +46,7 @@ func (o *Options) open(ctx context.Context, stderr io.Writer) (*sink, error) {
 		}
 		w, done, s.abandon = growing, growing.Close, func() { _ = growing.Close() }
 	}
-	if s.add, s.flush = jsonLines(w); o.format == "csv" {
+	if s.add, s.flush = jsonLines(w); o.Format == "csv" {
 		s.add, s.flush = table(w)
 	}
 	s.finish = func() error {

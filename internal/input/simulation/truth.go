@@ -26,8 +26,8 @@ func (o *Options) writeTruth(economy *sim.Economy, events int64) error {
 		"employed", "unemployed",
 	}
 	return errors.Join(
-		writeDirectory(o.out, firms),
-		writeTable(filepath.Join(o.out, truthFile), truth, func(rows *output.CSV) {
+		writeDirectory(o.Out, firms),
+		writeTable(filepath.Join(o.Out, truthFile), truth, func(rows *output.CSV) {
 			for _, f := range firms {
 				rows.Text(f.ID)
 				rows.Int(int64(f.Degree))
@@ -41,7 +41,7 @@ func (o *Options) writeTruth(economy *sim.Economy, events int64) error {
 				rows.EndRow()
 			}
 		}),
-		writeTable(filepath.Join(o.out, edgesFile), []string{"from", "to"}, func(rows *output.CSV) {
+		writeTable(filepath.Join(o.Out, edgesFile), []string{"from", "to"}, func(rows *output.CSV) {
 			for i := range graph.Firms() {
 				for _, j := range graph.Neighbours(i) {
 					if i < int(j) {
@@ -52,7 +52,7 @@ func (o *Options) writeTruth(economy *sim.Economy, events int64) error {
 				}
 			}
 		}),
-		atomicfile.WriteJSON(filepath.Join(o.out, settingsFile), o.summary(economy, events)))
+		atomicfile.WriteJSON(filepath.Join(o.Out, settingsFile), o.summary(economy, events)))
 }
 
 func writeDirectory(dir string, firms []sim.Firm) error {
@@ -77,7 +77,7 @@ func writeTable(path string, columns []string, fill func(*output.CSV)) error {
 
 // summary is what the run did, and its settings under the names of their flags.
 func (o *Options) summary(economy *sim.Economy, events int64) any {
-	c, graph := &o.economy, economy.Parameters().Graph
+	c, graph := &o.Economy, economy.Parameters().Graph
 	return struct {
 		Format   int            `json:"format"`
 		Last     model.Day      `json:"last_day"`
@@ -85,11 +85,11 @@ func (o *Options) summary(economy *sim.Economy, events int64) any {
 		Edges    int            `json:"edges"`
 		Settings map[string]any `json:"settings"`
 	}{1, economy.Today(), events, graph.Edges(), map[string]any{
-		"firms": graph.Firms(), "workers": c.Workers, "days": o.days, "start": c.Start, "seed": c.Seed,
-		"edges":        o.edges,
-		"local-search": o.localSearch, "tenure-days": c.Tenure, "search-days": c.Search, "opening": c.Opening,
+		"firms": graph.Firms(), "workers": c.Workers, "days": o.Days, "start": c.Start, "seed": c.Seed,
+		"edges":        o.Edges,
+		"local-search": o.LocalSearch, "tenure-days": c.Tenure, "search-days": c.Search, "opening": c.Opening,
 		"season": c.Season, "retirement": c.Retirement, "firm-turnover": c.FirmTurnover,
-		"shock": append([]string{}, o.shocks...),
+		"shock": append([]string{}, o.Shocks...),
 		"late":  c.Dirt.Late, "repeated": c.Dirt.Repeated, "cancelled": c.Dirt.Cancelled,
 		"corrected": c.Dirt.Corrected, "max-delay": c.Dirt.MaxDelay,
 	}}

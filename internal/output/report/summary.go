@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/laborflow/laborflow/internal/cli"
+	"github.com/laborflow/laborflow/internal/base/release"
 	"github.com/laborflow/laborflow/internal/input/source"
 	"github.com/laborflow/laborflow/internal/output"
 	"github.com/laborflow/laborflow/internal/stage/cycle"
@@ -80,7 +80,7 @@ func (r *Report) summary() summary {
 		}
 	}
 	return summary{
-		SchemaVersion: summaryVersion, Version: cli.Version(), AsOf: r.AsOf, Warnings: warnings,
+		SchemaVersion: summaryVersion, Version: release.Version(), AsOf: r.AsOf, Warnings: warnings,
 		Settings: settingsSummary{
 			settings.Window, settings.Steady.Market, settings.Estimator, r.Rules.SearchLimit, r.Rules.Overlap,
 			settings.Steady.LinkPrior, settings.Steady.GlobalPrior, settings.Steady.Tolerance,

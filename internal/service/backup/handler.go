@@ -22,7 +22,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/spf13/pflag"
 	"go.uber.org/zap"
 
 	"github.com/laborflow/laborflow/internal/base/atomicfile"
@@ -50,12 +49,6 @@ type contact struct {
 
 // Options are a service's settings for backups.
 type Options struct{ TokenFile string }
-
-// Flags declares the settings.
-func (o *Options) Flags(flags *pflag.FlagSet) {
-	flags.StringVar(&o.TokenFile, tokenFlag, "", "`file` with a secret that allows 'laborflow backup --url' "+
-		"(default: only those who can read --data may take a backup)")
-}
 
 // Handler streams backups of one directory, one at a time.
 type Handler struct {

@@ -16,9 +16,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/spf13/pflag"
-
-	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/output"
 	"github.com/laborflow/laborflow/store"
 )
@@ -36,34 +33,20 @@ type Source struct {
 	WithoutKey      bool
 }
 
-// Flags declares the settings.
-func (s *Source) Flags(flags *pflag.FlagSet) {
-	flags.StringVar(&s.Data, "data", "", "data `directory` to back up; a service may be running on it")
-	flags.StringVar(&s.URL, "url", "", "`address` of a running service, "+
-		"such as https://solver.example.org:8470 (default: the one that it left in --data)")
-	flags.StringVar(&s.TokenFile, "token-file", "", "the service's token `file`, if it has one")
-	flags.StringVar(&s.BackupTokenFile, tokenFlag, "",
-		"the service's backup token `file`; needed with --url unless --data is given")
-	flags.StringVar(&s.CAFile, "ca-file", "",
-		"PEM `file` of the authority that signs the service's certificate, instead of the system's")
-	flags.BoolVar(&s.WithoutKey, "without-key", false,
-		"leave out the "+KeyFile+" that 'laborflow run' keeps in --data; a restored directory is useless without it")
-}
-
-// Validate returns a usage error unless the settings can be used.
+// Validate returns an error unless the settings can be used.
 func (s *Source) Validate() error {
 	if s.URL == "" {
 		if s.Data == "" {
-			return cli.Usagef("--data is missing: name the data directory, or a running service with --url")
+			return errors.New("--data is missing: name the data directory, or a running service with --url")
 		}
 		return nil
 	}
 	if u, err := url.Parse(s.URL); err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" ||
 		u.User != nil {
-		return cli.Usagef("--url must be like http://127.0.0.1:8470, with no user or password")
+		return errors.New("--url must be like http://127.0.0.1:8470, with no user or password")
 	}
 	if s.Data == "" && s.BackupTokenFile == "" {
-		return cli.Usagef("--url needs --%s, with the secret that the service was given, or the service's --data",
+		return fmt.Errorf("--url needs --%s, with the secret that the service was given, or the service's --data",
 			tokenFlag)
 	}
 	return nil

@@ -23,14 +23,13 @@ package ingest
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync/atomic"
 	"time"
 
-	"github.com/spf13/pflag"
 	"go.uber.org/zap"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/input/source"
 	"github.com/laborflow/laborflow/internal/service"
 	"github.com/laborflow/laborflow/internal/stage/count"
@@ -54,30 +53,21 @@ type Options struct {
 	Source     source.Options
 }
 
-// Flags declares the settings, and sets each to its default.
-func (o *Options) Flags(flags *pflag.FlagSet) {
-	flags.StringVar(&o.KeyFile, "key-file", "",
-		"`file` with the secret that hides worker ids; the same for every ingest, for ever")
-	flags.IntVar(&o.Shards, "shards", 0,
-		"partitions of a new journal, which bound how many processes can count (default 32)")
-	cli.DayVar(flags, &o.AcceptLoss, "accept-loss",
-		"go on although input was lost before it was read; give today's date in UTC, so that it lapses")
-	flags.DurationVar(&o.Checkpoint, "checkpoint-interval", time.Minute,
-		"how often histories are saved; after a crash, the journal since then is counted again")
-	o.Count.Flags(flags)
-	o.Source.MessageFlags(flags)
+// DefaultOptions returns the options that apply unless others are given.
+func DefaultOptions() Options {
+	return Options{Checkpoint: time.Minute, Count: count.DefaultSettings()}
 }
 
-// Validate returns a usage error unless the options can be used.
+// Validate returns an error unless the options can be used.
 func (o *Options) Validate() error {
 	switch {
 	case o.KeyFile == "":
-		return cli.Usagef("--key-file is missing: for a new deployment, " +
+		return errors.New("--key-file is missing: for a new deployment, " +
 			"make a key with 'openssl rand -hex 32 > FILE' and keep it safe")
 	case o.Shards < 0 || o.Shards > maxShards:
-		return cli.Usagef("--shards is %d: give 1 to %d", o.Shards, maxShards)
+		return fmt.Errorf("--shards is %d: give 1 to %d", o.Shards, maxShards)
 	case o.Checkpoint <= 0:
-		return cli.Usagef("--checkpoint-interval must be positive, such as 1m")
+		return errors.New("--checkpoint-interval must be positive, such as 1m")
 	}
 	return errors.Join(o.Count.Validate(), o.Source.Validate())
 }

@@ -11,7 +11,6 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/service"
 	"github.com/laborflow/laborflow/internal/stage/route"
 	"github.com/laborflow/laborflow/internal/testkit/crashpoint"
@@ -134,7 +133,7 @@ func (r *router) patience() time.Duration {
 func (r *router) take(ctx context.Context, chunk stream.Chunk) error {
 	var messages, events int
 	var message stream.Message
-	today, header := cli.Today(), message.Header
+	today, header := r.base.Today(), message.Header
 	err := chunk.Each(&r.scratch, func(m stream.Message) (err error) {
 		message = m
 		messages++

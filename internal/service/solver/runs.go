@@ -8,7 +8,6 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/service/publish"
 	"github.com/laborflow/laborflow/internal/stage/cycle"
 	"github.com/laborflow/laborflow/internal/testkit/crashpoint"
@@ -66,7 +65,7 @@ func (s *Service) cycle(ctx context.Context, leader *takeover, run publish.Run) 
 		leader.alerts = nil
 	}
 	s.noteResume()
-	result, err := s.book.Cycle(ctx, cli.Today())
+	result, err := s.book.Cycle(ctx, s.base.Today())
 	if err != nil && !errors.As(err, new(*steady.NotConvergedError)) {
 		return nil, err
 	}

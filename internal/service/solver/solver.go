@@ -18,14 +18,13 @@ package solver
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync"
 	"time"
 
-	"github.com/spf13/pflag"
 	"go.uber.org/zap"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/service"
 	"github.com/laborflow/laborflow/internal/service/alertmanager"
 	"github.com/laborflow/laborflow/internal/service/publish"
@@ -44,26 +43,23 @@ type Options struct {
 	OnResult func(result *cycle.Result, name string)
 }
 
-// Flags declares the settings, and sets each to its default.
-func (o *Options) Flags(flags *pflag.FlagSet) {
-	flags.DurationVar(&o.Interval, "interval", 10*time.Second, "time from one run to the next")
-	flags.DurationVar(&o.StaleAfter, "stale-after", time.Minute,
-		"how overdue a run may be before the results count as stale")
-	flags.Float64Var(&o.Change, "publish-change", publish.DefaultChange,
-		"relative change in an estimate at which a firm is published again; any change in a count is")
-	o.Solve.Flags(flags)
-	o.Delivery.Flags(flags)
+// DefaultOptions returns the options that apply unless others are given.
+func DefaultOptions() Options {
+	return Options{
+		Interval: 10 * time.Second, StaleAfter: time.Minute, Change: publish.DefaultChange,
+		Solve: cycle.DefaultSettings(), Delivery: alertmanager.DefaultOptions(),
+	}
 }
 
-// Validate returns a usage error unless the options can be used.
+// Validate returns an error unless the options can be used.
 func (o *Options) Validate() error {
 	switch {
 	case o.Interval < 10*time.Millisecond:
-		return cli.Usagef("--interval is %s: give at least 10ms", o.Interval)
+		return fmt.Errorf("--interval is %s: give at least 10ms", o.Interval)
 	case o.StaleAfter < time.Second:
-		return cli.Usagef("--stale-after is %s: give at least 1s", o.StaleAfter)
+		return fmt.Errorf("--stale-after is %s: give at least 1s", o.StaleAfter)
 	case !(o.Change >= 0 && o.Change < 1):
-		return cli.Usagef("--publish-change is %v: give a share from 0 to below 1, such as 0.001", o.Change)
+		return fmt.Errorf("--publish-change is %v: give a share from 0 to below 1, such as 0.001", o.Change)
 	}
 	return errors.Join(o.Solve.Validate(), o.Delivery.Validate())
 }

@@ -10,7 +10,6 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/stage/cycle"
 	"github.com/laborflow/laborflow/internal/testkit/crashpoint"
 	"github.com/laborflow/laborflow/stream"
@@ -107,7 +106,7 @@ func (s *Service) locked(do func() error) error {
 
 func (s *Service) checkpoint() error {
 	s.noteResume()
-	return s.book.Checkpoint(cli.Today())
+	return s.book.Checkpoint(s.base.Today())
 }
 
 func (s *Service) take(chunk stream.Chunk, scratch *bytes.Buffer) error {

@@ -3,9 +3,6 @@ package count
 import (
 	"fmt"
 
-	"github.com/spf13/pflag"
-
-	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/model/history"
 )
 
@@ -15,24 +12,18 @@ type Settings struct {
 	MemoryMiB int // for cached histories
 }
 
-// Flags declares the settings, and sets each to its default.
-func (s *Settings) Flags(flags *pflag.FlagSet) {
-	defaults := history.DefaultRules()
-	flags.IntVar(&s.Rules.SearchLimit, "search-limit", defaults.SearchLimit,
-		"`days` out of work after which a worker has left the market; changing it needs a recount")
-	flags.IntVar(&s.Rules.Overlap, "overlap", defaults.Overlap,
-		"`days` by which a new job may overlap the old in a direct move; changing it needs a recount")
-	flags.IntVar(&s.MemoryMiB, "memory", 512,
-		"`MiB` of worker histories to keep in memory; the rest are read from disk")
+// DefaultSettings returns the settings that apply unless others are given.
+func DefaultSettings() Settings {
+	return Settings{Rules: history.DefaultRules(), MemoryMiB: 512}
 }
 
-// Validate returns a usage error unless the settings can be used.
+// Validate returns an error unless the settings can be used.
 func (s *Settings) Validate() error {
 	if err := s.Rules.Validate(); err != nil {
-		return cli.Usagef("--%w", err)
+		return fmt.Errorf("--%w", err)
 	}
 	if s.MemoryMiB < 1 {
-		return cli.Usagef("--memory is %d: give at least 1 MiB", s.MemoryMiB)
+		return fmt.Errorf("--memory is %d: give at least 1 MiB", s.MemoryMiB)
 	}
 	return nil
 }

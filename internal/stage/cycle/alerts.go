@@ -7,9 +7,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/spf13/pflag"
-
-	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/input/listing"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/alert"
@@ -24,30 +21,12 @@ type AlertSettings struct {
 	DirectoryColumns listing.Columns
 }
 
-func (s *AlertSettings) flags(flags *pflag.FlagSet) {
-	defaults := alert.DefaultSettings()
-	flags.StringVar(&s.DirectoryFile, "directory", "",
-		"`file` that gives each firm a name, a sector and a region; read again when it changes")
-	flags.StringToStringVar((*map[string]string)(&s.DirectoryColumns), "directory-column", nil,
-		"`field=column` for an unusual heading in the directory; the fields are firm, name, sector and region")
-	flags.StringVar((*string)(&s.MassRule), "mass-separation", string(defaults.MassRule),
-		"`rule` for a mass separation: share, or the thresholds of a law: warn, eu or eu-90")
-	flags.IntVar(&s.MassSize, "mass-separation-size", defaults.MassSize,
-		"`workers` that a firm needs for the share rule")
-	flags.Float64Var(&s.MassShare, "mass-separation-share", defaults.MassShare,
-		"`share` of its staff that a firm must lose in 30 days for the share rule")
-	flags.Float64Var(&s.FalseDiscovery, "alert-false-discovery", defaults.FalseDiscovery,
-		"`share` of imbalance alerts that may be chance")
-	flags.IntVar(&s.ReportingDelay, "alert-reporting-delay", defaults.ReportingDelay,
-		"latest `days` that are normally incomplete, which feed and imbalance alerts leave out")
-}
-
 func (s *AlertSettings) validate() error {
 	if err := s.Validate(); err != nil {
-		return cli.Usagef("--%w", err)
+		return fmt.Errorf("--%w", err)
 	}
 	if err := s.DirectoryColumns.Validate(); err != nil {
-		return cli.Usagef("--directory-column: %w", err)
+		return fmt.Errorf("--directory-column: %w", err)
 	}
 	return nil
 }

@@ -4,13 +4,9 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/spf13/pflag"
-
-	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/alert"
 	"github.com/laborflow/laborflow/model/forecast"
@@ -24,57 +20,15 @@ import (
 // ForecastSettings configure the dated forecasts.
 type ForecastSettings struct{ forecast.Options }
 
-func (s *ForecastSettings) flags(flags *pflag.FlagSet) {
-	s.Options = forecast.DefaultOptions()
-	flags.Var(&horizonsValue{days: &s.Horizons}, "horizons",
-		"`days` ahead to forecast, with commas between them, or none")
-	flags.IntVar(&s.Years, "forecast-years", s.Years,
-		"`years` of history that forecasts use and that stay in memory; fewer is leaner but less accurate")
-}
-
 func (s *ForecastSettings) validate() error {
 	if err := s.Validate(); err != nil {
-		return cli.Usagef("--%w", err)
+		return fmt.Errorf("--%w", err)
 	}
 	return nil
 }
 
 // history returns how many days before the as-of day forecasting needs.
 func (s *ForecastSettings) history(int) int { return s.History() }
-
-// horizonsValue is a list of days, in any order. Its first use replaces the default.
-type horizonsValue struct {
-	days *[]int
-	set  bool
-}
-
-func (v *horizonsValue) Type() string { return "days" }
-
-func (v *horizonsValue) String() string {
-	if len(*v.days) == 0 {
-		return "none"
-	}
-	return strings.ReplaceAll(strings.Trim(fmt.Sprint(*v.days), "[]"), " ", ",")
-}
-
-func (v *horizonsValue) Set(text string) error {
-	if !v.set || text == "none" {
-		*v.days, v.set = []int{}, true
-	}
-	if text == "none" {
-		return nil
-	}
-	for field := range strings.SplitSeq(text, ",") {
-		days, err := strconv.Atoi(strings.TrimSpace(field))
-		if err != nil {
-			return fmt.Errorf("%q is not a number of days: give a list such as 30,90,365, or none", field)
-		}
-		*v.days = append(*v.days, days)
-	}
-	slices.Sort(*v.days)
-	*v.days = slices.Compact(*v.days)
-	return nil
-}
 
 // Outlook is the forecasts' part of a Result.
 type Outlook struct {

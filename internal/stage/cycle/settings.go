@@ -4,10 +4,9 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/spf13/pflag"
-
-	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/model/alert"
+	"github.com/laborflow/laborflow/model/forecast"
 	"github.com/laborflow/laborflow/model/rates"
 	"github.com/laborflow/laborflow/model/steady"
 )
@@ -25,37 +24,18 @@ type Settings struct {
 	WholeHistory bool
 }
 
-// DefaultSettings returns the settings that apply when no flag is given.
+// DefaultSettings returns the settings that apply unless others are given.
 func DefaultSettings() Settings {
-	var settings Settings
-	settings.Flags(pflag.NewFlagSet("", pflag.ContinueOnError))
-	return settings
+	return Settings{
+		Window: 730, Estimator: rates.Censored, Steady: steady.DefaultOptions(),
+		Forecast: ForecastSettings{Options: forecast.DefaultOptions()},
+		Alerts:   AlertSettings{Settings: alert.DefaultSettings()},
+	}
 }
 
 const longestWindow = 36500
 
-// Flags declares the settings, and sets each to its default.
-func (s *Settings) Flags(flags *pflag.FlagSet) {
-	defaults := steady.DefaultOptions()
-	cli.DayVar(flags, &s.AsOf, "as-of",
-		"the day to report on (default: the latest day with real activity, up to today)")
-	flags.IntVar(&s.Window, "window", 730,
-		"`days` over which flows and rates are measured; longer is steadier but slower to react")
-	flags.StringVar((*string)(&s.Steady.Market), "market", string(defaults.Market),
-		"`kind` of market: open, where entrants replace those who exit, or closed, as in the paper")
-	flags.StringVar((*string)(&s.Estimator), "estimator", string(rates.Censored),
-		"`name` of the rate estimator: censored, or completed as in the paper")
-	flags.Float64Var(&s.Steady.LinkPrior, "link-prior", defaults.LinkPrior,
-		"moves added in both directions of every link")
-	flags.Float64Var(&s.Steady.GlobalPrior, "global-prior", defaults.GlobalPrior,
-		"exits and entrants added for every firm in the open market")
-	flags.Float64Var(&s.Steady.Tolerance, "tolerance", defaults.Tolerance,
-		"relative error to which the steady state is solved")
-	s.Forecast.flags(flags)
-	s.Alerts.flags(flags)
-}
-
-// Validate returns a usage error unless the settings can be used.
+// Validate returns an error unless the settings can be used.
 func (s *Settings) Validate() error {
 	var window error
 	if s.Window < 1 || s.Window > longestWindow {
@@ -63,7 +43,7 @@ func (s *Settings) Validate() error {
 	}
 	for _, err := range []error{window, s.Estimator.Validate(), s.Steady.Validate()} {
 		if err != nil {
-			return cli.Usagef("--%w", err)
+			return fmt.Errorf("--%w", err)
 		}
 	}
 	return errors.Join(s.Forecast.validate(), s.Alerts.validate())

@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/laborflow/laborflow/internal/cli"
+	"github.com/laborflow/laborflow/internal/base/release"
 	"github.com/laborflow/laborflow/internal/web/httpserve"
 	"github.com/laborflow/laborflow/model"
 )
@@ -71,7 +71,7 @@ func (c *Console) serveStatus(w http.ResponseWriter, r *http.Request) {
 	feed := c.freshness()
 	s := status{
 		State: feed.State, Detail: feed.Detail, LagMessages: feed.Lag, IntervalSeconds: c.options.Interval.Seconds(),
-		Warnings: []string{}, Notice: c.options.Notice, SignedIn: httpserve.SignedIn(r), Version: cli.Version(),
+		Warnings: []string{}, Notice: c.options.Notice, SignedIn: httpserve.SignedIn(r), Version: release.Version(),
 	}
 	if latest != nil {
 		s.Run, s.AgeSeconds = c.describe(latest), c.now().Sub(latest.published).Round(time.Millisecond).Seconds()

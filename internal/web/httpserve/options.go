@@ -1,16 +1,13 @@
 package httpserve
 
 import (
+	"errors"
 	"fmt"
 	"net"
 	"net/netip"
 	"os"
 	"strconv"
 	"strings"
-
-	"github.com/spf13/pflag"
-
-	"github.com/laborflow/laborflow/internal/cli"
 )
 
 // The ports that the programs take on loopback when no address is given.
@@ -21,45 +18,28 @@ const (
 
 // Options say where to listen and whom to let in.
 type Options struct {
-	Listen    string // empty for the default port on loopback, or any free one if that is taken
-	TokenFile string
-	AuthProxy string // the header in which an authenticating proxy names the user
-	Hosts     []string
-	CertFile  string
-	KeyFile   string
-
-	defaultPort int
+	Listen      string // empty for the default port on loopback, or any free one if that is taken
+	TokenFile   string
+	AuthProxy   string // the header in which an authenticating proxy names the user
+	Hosts       []string
+	CertFile    string
+	KeyFile     string
+	DefaultPort int
 }
 
-// Flags declares the settings, and sets each to its default.
-func (o *Options) Flags(flags *pflag.FlagSet, defaultPort int) {
-	o.defaultPort = defaultPort
-	flags.StringVar(&o.Listen, "listen", "", fmt.Sprintf("`address` for HTTP; beyond loopback it needs --token-file "+
-		"or --auth-proxy (default: 127.0.0.1:%d, or a free port if that is taken)", defaultPort))
-	flags.StringVar(&o.TokenFile, "token-file", "",
-		"`file` with the token that every request but the health checks must present")
-	flags.StringVar(&o.AuthProxy, "auth-proxy", "", "trust requests with this `header`, "+
-		"in which your authenticating proxy names the user; only the proxy may reach --listen")
-	flags.StringSliceVar(&o.Hosts, "allowed-host", nil,
-		"host `names` to answer to besides localhost (default: none on loopback, any elsewhere)")
-	flags.StringVar(&o.CertFile, "tls-cert-file", "",
-		"PEM `file` with the certificate chain for HTTPS; read again when it changes")
-	flags.StringVar(&o.KeyFile, "tls-key-file", "", "PEM `file` with the certificate's private key")
-}
-
-// Validate returns a usage error unless the options can be used.
+// Validate returns an error unless the options can be used.
 func (o *Options) Validate() error {
 	if (o.CertFile == "") != (o.KeyFile == "") {
-		return cli.Usagef("--tls-cert-file and --tls-key-file go together: give both or neither")
+		return errors.New("--tls-cert-file and --tls-key-file go together: give both or neither")
 	}
 	if o.AuthProxy != "" && !isUserHeader(o.AuthProxy) {
-		return cli.Usagef(
+		return fmt.Errorf(
 			"--auth-proxy is %q: give the header in which the proxy names the user, such as X-Forwarded-User",
 			o.AuthProxy)
 	}
 	for _, host := range o.Hosts {
 		if hostName(host) == "" || strings.ContainsAny(host, "/* ") {
-			return cli.Usagef("--allowed-host is %q: give a plain host name, such as labour.example.org", host)
+			return fmt.Errorf("--allowed-host is %q: give a plain host name, such as labour.example.org", host)
 		}
 	}
 	if o.Listen == "" {
@@ -67,10 +47,10 @@ func (o *Options) Validate() error {
 	}
 	host, port, err := net.SplitHostPort(o.Listen)
 	if _, badPort := strconv.ParseUint(port, 10, 16); err != nil || badPort != nil {
-		return cli.Usagef("--listen is %q: give a host and a port, such as 127.0.0.1:%d", o.Listen, o.defaultPort)
+		return fmt.Errorf("--listen is %q: give a host and a port, such as 127.0.0.1:%d", o.Listen, o.DefaultPort)
 	}
 	if !isLoopback(host) && !o.authenticates() {
-		return cli.Usagef("--listen %s is open to other machines, and firms' figures are confidential: "+
+		return fmt.Errorf("--listen %s is open to other machines, and firms' figures are confidential: "+
 			"add --token-file or --auth-proxy, or listen on 127.0.0.1:%s", o.Listen, port)
 	}
 	return nil

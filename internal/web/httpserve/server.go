@@ -75,9 +75,9 @@ func Listen(options Options, log *zap.Logger) (_ *Server, err error) {
 func (s *Server) bind() (err error) {
 	if s.options.Listen != "" {
 		s.listener, err = net.Listen("tcp", s.options.Listen)
-	} else if s.listener, err = net.Listen("tcp", "127.0.0.1:"+strconv.Itoa(s.options.defaultPort)); err != nil {
+	} else if s.listener, err = net.Listen("tcp", "127.0.0.1:"+strconv.Itoa(s.options.DefaultPort)); err != nil {
 		s.log.Warn("the default port is taken, so a free one is used: set --listen for a fixed address",
-			zap.Int("port", s.options.defaultPort))
+			zap.Int("port", s.options.DefaultPort))
 		s.listener, err = net.Listen("tcp", "127.0.0.1:0")
 	}
 	if err != nil {

@@ -124,7 +124,7 @@ func TestValidate(t *testing.T) {
 
 func TestOnlyTheDefaultPortGivesWay(t *testing.T) {
 	first := start(t, Options{})
-	second := start(t, Options{defaultPort: int(first.address.Port())})
+	second := start(t, Options{DefaultPort: int(first.address.Port())})
 	if got := ask(t, "GET", second.URL()+"/healthz", ""); second.URL() == first.URL() || got.status != 200 {
 		t.Errorf("second server at %s, first at %s: status %d", second.URL(), first.URL(), got.status)
 	}

@@ -1,0 +1,18 @@
+package command
+
+import (
+	"github.com/spf13/pflag"
+
+	"github.com/laborflow/laborflow/internal/engine"
+)
+
+func engineFlags(flags *pflag.FlagSet, o *engine.Options) {
+	flags.StringVar(&o.Data, "data", o.Data,
+		"`directory` in which to keep state, so that later files add to earlier ones (default: keep nothing)")
+	cycleFlags(flags, &o.Solve)
+	countFlags(flags, &o.Count)
+	flags.BoolVar(&o.Recount, "recount", o.Recount,
+		"count the events in --data again if --search-limit, --overlap or the counting rules have changed")
+	flags.StringVar(&o.KeyFile, "key-file", o.KeyFile,
+		"`file` with the secret that hides worker ids (default: a random one, kept in the data directory)")
+}
