@@ -198,7 +198,9 @@ func (l *eventList) Events(rows []source.Row) error {
 func readEvents(t *testing.T, path string, roster model.Day) []model.Event {
 	t.Helper()
 	var events eventList
-	if _, err := source.Read(t.Context(), path, nil, source.Options{RosterDate: roster}, &events, nil); err != nil {
+	var options source.Options
+	options.RosterDate = roster
+	if _, err := source.Read(t.Context(), path, nil, options, &events, nil); err != nil {
 		t.Fatal(err)
 	}
 	return events

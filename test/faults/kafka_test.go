@@ -12,7 +12,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"github.com/laborflow/laborflow/internal/input/source"
+	"github.com/laborflow/laborflow/internal/input/message"
 	"github.com/laborflow/laborflow/internal/testkit/kafkatest"
 	"github.com/laborflow/laborflow/internal/testkit/rig"
 	"github.com/laborflow/laborflow/model"
@@ -78,7 +78,7 @@ func compactedInput(s *stage) {
 		var records []*kgo.Record
 		for i := from; i < len(events); i += step {
 			records = append(records,
-				&kgo.Record{Topic: topic, Key: fmt.Append(nil, i), Value: source.AppendJSON(nil, &events[i])})
+				&kgo.Record{Topic: topic, Key: fmt.Append(nil, i), Value: message.AppendJSON(nil, &events[i])})
 		}
 		// The cleaner keeps each producer's last batch, even when it has emptied it.
 		must(s.t, s.Outsider().ProduceSync(s.Context(), records...).FirstErr())

@@ -9,7 +9,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/laborflow/laborflow/internal/input/source"
+	"github.com/laborflow/laborflow/internal/input/message"
 	"github.com/laborflow/laborflow/internal/testkit/rig"
 	"github.com/laborflow/laborflow/stream"
 )
@@ -115,7 +115,7 @@ func boundedMemory(s *stage) {
 	before, outbox := s.ingest.Metric(read), client.Outbox(input)
 	for range backlog / len(events) {
 		for i := range events {
-			outbox.Add(i%inputPartitions, nil, source.AppendJSON(nil, &events[i]))
+			outbox.Add(i%inputPartitions, nil, message.AppendJSON(nil, &events[i]))
 		}
 		must(s.t, outbox.Flush(s.Context()))
 	}

@@ -13,7 +13,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"github.com/laborflow/laborflow/internal/input/source"
+	"github.com/laborflow/laborflow/internal/input/message"
 	"github.com/laborflow/laborflow/internal/testkit/kafkatest"
 	"github.com/laborflow/laborflow/internal/testkit/rig"
 	"github.com/laborflow/laborflow/model"
@@ -93,7 +93,7 @@ func (s *stage) startFeed() {
 		if random.IntN(2) == 0 {
 			key = []byte(event.Firm)
 		}
-		value := source.AppendJSON(nil, &event)
+		value := message.AppendJSON(nil, &event)
 		if produce(key, value); random.IntN(200) == 0 {
 			s.bad = append(s.bad, produce(key, value[:random.IntN(len(value))]))
 		}
@@ -133,7 +133,7 @@ func (s *stage) recoversSince(began time.Time, fault string) {
 	s.t.Helper()
 	probe := hires("probe", len(s.probes)+1)[len(s.probes)]
 	s.probes = append(s.probes, probe)
-	s.Produce(s.Settings.InputTopic, 0, string(source.AppendJSON(nil, &probe)))
+	s.Produce(s.Settings.InputTopic, 0, string(message.AppendJSON(nil, &probe)))
 	s.CatchUp()
 	s.report.add(fault, time.Since(began))
 }

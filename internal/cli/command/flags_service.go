@@ -33,7 +33,7 @@ func ingestFlags(flags *pflag.FlagSet, o *ingest.Options) {
 	flags.DurationVar(&o.Checkpoint, "checkpoint-interval", o.Checkpoint,
 		"how often histories are saved; after a crash, the journal since then is counted again")
 	countFlags(flags, &o.Count)
-	o.Source.MessageFlags(flags)
+	messageFlags(flags, &o.Source)
 }
 
 func solverFlags(flags *pflag.FlagSet, o *solver.Options) {

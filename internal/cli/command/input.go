@@ -25,7 +25,7 @@ type input struct {
 func (in *input) flags(flags *pflag.FlagSet) {
 	in.engine = engine.DefaultOptions()
 	engineFlags(flags, &in.engine)
-	in.source.Flags(flags)
+	sourceFlags(flags, &in.source)
 }
 
 // validate returns a usage error unless the flags and files can be used.
@@ -33,7 +33,7 @@ func (in *input) validate(files []string) error {
 	if len(files) == 0 && in.engine.Data == "" {
 		return cli.Usagef("name at least one file of events or spells, or stored state with --data")
 	}
-	if err := errors.Join(cli.Usage(in.engine.Validate()), in.source.Validate()); err != nil || len(files) > 0 {
+	if err := cli.Usage(errors.Join(in.engine.Validate(), in.source.Validate())); err != nil || len(files) > 0 {
 		return err
 	}
 	if _, err := os.Stat(in.engine.Data); errors.Is(err, fs.ErrNotExist) {

@@ -31,7 +31,7 @@ twice changes no result, so after a failure just send it again.`,
 		Setup: func(flags *pflag.FlagSet) cli.Action {
 			s := sending{kafka: stream.DefaultSettings()}
 			s.kafka.Flags(flags)
-			s.source.Flags(flags)
+			sourceFlags(flags, &s.source)
 			return s.run
 		},
 	}
@@ -50,7 +50,7 @@ func (s *sending) run(ctx context.Context, env cli.Env, files []string) error {
 		return cli.Usagef("%w", err)
 	}
 	if err := s.source.Validate(); err != nil {
-		return err
+		return cli.Usage(err)
 	}
 	sender, err := send.Open(ctx, s.kafka, env.Stderr)
 	if err != nil {

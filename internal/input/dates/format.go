@@ -46,7 +46,7 @@ type Format struct {
 
 func (f *Format) String() string { return f.text }
 
-// Type implements pflag.Value.
+// Type names the value in a command's help.
 func (f *Format) Type() string { return "format" }
 
 // NeedsZone reports whether the format means nothing without a time zone.

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/laborflow/laborflow/internal/input/source"
+	"github.com/laborflow/laborflow/internal/input/scan"
 	"github.com/laborflow/laborflow/internal/input/text"
 	"github.com/laborflow/laborflow/model/directory"
 )
@@ -113,7 +113,7 @@ func Read(ctx context.Context, path string, columns Columns) (entries []director
 		positions = map[string]int{}
 		conflicts int
 	)
-	table := source.Table{Known: columns.known, Visit: func(line int64, headings, cells []string) error {
+	table := scan.Table{Known: columns.known, Visit: func(line int64, headings, cells []string) error {
 		if !slices.Equal(header, headings) { // JSON objects need not agree
 			header = header[:0]
 			for _, heading := range headings {

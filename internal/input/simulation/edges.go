@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/laborflow/laborflow/internal/input/source"
+	"github.com/laborflow/laborflow/internal/input/scan"
 	"github.com/laborflow/laborflow/model/theory"
 )
 
@@ -14,7 +14,7 @@ import (
 // and links from a firm to itself, so the moves.csv of a run will do.
 func readEdges(ctx context.Context, path string) (*theory.Graph, []string, error) {
 	var list edgeList
-	table := source.Table{Visit: list.add, Known: func(name string) bool {
+	table := scan.Table{Visit: list.add, Known: func(name string) bool {
 		return strings.EqualFold(name, "from") || strings.EqualFold(name, "to")
 	}}
 	if err := table.Read(ctx, path); err != nil {

@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 
 	"github.com/laborflow/laborflow/internal/base/atomicfile"
-	"github.com/laborflow/laborflow/internal/input/source"
+	"github.com/laborflow/laborflow/internal/input/message"
 	"github.com/laborflow/laborflow/internal/output"
 	"github.com/laborflow/laborflow/internal/service/send"
 	"github.com/laborflow/laborflow/model"
@@ -62,7 +62,7 @@ func jsonLines(w io.Writer) (add func(*model.Event) error, flush func() error) {
 	buffer := bufio.NewWriterSize(w, 1<<16)
 	var line []byte
 	return func(e *model.Event) error {
-		line = append(source.AppendJSON(line[:0], e), '\n')
+		line = append(message.AppendJSON(line[:0], e), '\n')
 		_, err := buffer.Write(line)
 		return err
 	}, buffer.Flush

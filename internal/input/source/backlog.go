@@ -4,8 +4,9 @@ import (
 	"encoding/binary"
 	"strings"
 
+	"github.com/laborflow/laborflow/internal/input/column"
+	"github.com/laborflow/laborflow/internal/input/layout"
 	"github.com/laborflow/laborflow/internal/input/spool"
-	"github.com/laborflow/laborflow/internal/input/text"
 )
 
 // backlog holds every row from the first whose date only the whole file can
@@ -18,42 +19,33 @@ type backlog struct {
 
 // hold sets a row aside with its line, and the reason to reject it if that is
 // known already.
-func (r *reading) hold(rec *record, line int64, reason string) error {
-	for _, f := range [...]field{dateField, startField, endField, periodField} {
-		if date := rec.text[f]; date != "" && (f != periodField || len(date) > 7) {
-			r.rules.dates.Observe(date, line)
+func (r *reading) hold(rec *layout.Record, line int64, reason string) error {
+	for _, f := range [...]column.Field{column.Date, column.Start, column.End, column.Period} {
+		if date := rec.Text[f]; date != "" && (f != column.Period || len(date) > 7) {
+			r.rules.Dates.Observe(date, line)
 		}
 	}
-	b := append(binary.BigEndian.AppendUint64(r.backlog.buffer[:0], uint64(line)), byte(rec.layout))
-	b = appendText(appendText(b, r.sheet), reason)
-	for _, s := range &rec.text {
-		b = appendText(b, s)
+	b := append(binary.BigEndian.AppendUint64(r.backlog.buffer[:0], uint64(line)), byte(rec.Layout))
+	b = spool.AppendText(spool.AppendText(b, r.sheet), reason)
+	for _, s := range &rec.Text {
+		b = spool.AppendText(b, s)
 	}
 	r.backlog.buffer = b
 	return r.backlog.log.Append(b)
 }
 
-func appendText(b []byte, s string) []byte {
-	return append(binary.AppendUvarint(b, uint64(len(s))), s...)
-}
-
-func cutText(b []byte) (s string, rest []byte) {
-	size, n := binary.Uvarint(b)
-	return text.View(b[n : n+int(size)]), b[n+int(size):]
-}
-
 func (r *reading) replay() error {
-	if err := r.rules.dates.Decide(r.report.Rows); err != nil {
+	if err := r.rules.Dates.Decide(r.report.Rows); err != nil {
 		return err
 	}
-	var rec record
+	var rec layout.Record
 	return r.backlog.log.Each(func(b []byte) error {
 		line := int64(binary.BigEndian.Uint64(b))
-		rec.layout = layout(b[8])
-		sheet, b := cutText(b[9:])
-		reason, b := cutText(b)
-		for f := range rec.text {
-			rec.text[f], b = cutText(b)
+		rec.Layout = column.Layout(b[8])
+		sheet, b := spool.CutText(b[9:])
+		reason, b := spool.CutText(b)
+		for f := range rec.Text {
+			rec.Text[f], b = spool.CutText(b)
 		}
 		if reason != "" {
 			return r.reject(line, strings.Clone(reason+sheet))

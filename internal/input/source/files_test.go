@@ -1,9 +1,12 @@
-package source
+package source_test
 
 import (
+	"errors"
 	"strings"
 	"testing"
 	"unicode/utf16"
+
+	"github.com/laborflow/laborflow/internal/testkit/inputtest"
 )
 
 const (
@@ -352,6 +355,27 @@ func TestShareOfRejects(t *testing.T) {
 		if err := o.report.Err(); o.err != nil || (err != nil) != c.fails ||
 			c.fails && !strings.Contains(err.Error(), "not a day of the calendar") {
 			t.Errorf("%+v: %v, %v", c, o.err, err)
+		}
+	}
+}
+
+func TestBadSettings(t *testing.T) {
+	for args, want := range map[string]string{
+		"--column ssn=worker":           "the field comes first",
+		"--column worker":               "no equals sign",
+		"--code 10=hire":                "the meaning comes first",
+		"--code hire=A --code roster=a": "two meanings",
+		"--zone Mars/Olympus":           "not a time zone",
+		"--date-format epoch-millis":    "give --zone",
+		"--date-format YYYY-DD-MM":      "not a date format",
+		"--encoding klingon":            "not a known encoding",
+		"--separator ::":                "one ASCII character",
+		"--max-rejected 5":              "per cent sign",
+		"--event-type quit":             "give hire, separation or roster",
+	} {
+		opts, err := inputtest.Parse(args)
+		if err = errors.Join(err, opts.Validate()); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", args, err, want)
 		}
 	}
 }

@@ -1,4 +1,4 @@
-package source
+package source_test
 
 import (
 	"archive/zip"
@@ -15,6 +15,11 @@ import (
 
 	"github.com/klauspost/compress/zstd"
 	"github.com/parquet-go/parquet-go"
+
+	"github.com/laborflow/laborflow/internal/input/message"
+	"github.com/laborflow/laborflow/internal/input/scan"
+	"github.com/laborflow/laborflow/internal/input/source"
+	"github.com/laborflow/laborflow/internal/testkit/inputtest"
 )
 
 func fixture(t testing.TB, name string) string {
@@ -26,18 +31,11 @@ func fixture(t testing.TB, name string) string {
 	return string(contents)
 }
 
-func must(t testing.TB, errs ...error) {
-	t.Helper()
-	if err := errors.Join(errs...); err != nil {
-		t.Fatal(err)
-	}
-}
-
 func gzipped(t testing.TB, contents string) string {
 	var out strings.Builder
 	w := gzip.NewWriter(&out)
 	_, err := io.WriteString(w, contents)
-	must(t, err, w.Close())
+	inputtest.Must(t, err, w.Close())
 	return out.String()
 }
 
@@ -47,11 +45,11 @@ func zipped(t testing.TB, method uint16, files ...string) string {
 	archive := zip.NewWriter(&out)
 	for i := 0; i < len(files); i += 2 {
 		w, err := archive.CreateHeader(&zip.FileHeader{Name: files[i], Method: method})
-		must(t, err)
+		inputtest.Must(t, err)
 		_, err = io.WriteString(w, files[i+1])
-		must(t, err)
+		inputtest.Must(t, err)
 	}
-	must(t, archive.Close())
+	inputtest.Must(t, archive.Close())
 	return out.String()
 }
 
@@ -78,7 +76,7 @@ func inline(csv string) string {
 
 func TestPackedFiles(t *testing.T) {
 	encoder, err := zstd.NewWriter(nil)
-	must(t, err)
+	inputtest.Must(t, err)
 	whole := gzipped(t, cleanFile)
 	check(t, []example{
 		{name: "gzip", file: whole, events: cleanEvents, printed: "(CSV, gzip, UTF-8)"},
@@ -143,24 +141,25 @@ func TestLongFilesAgreeAcrossFormats(t *testing.T) {
 	var rows []row
 	var csv, array []byte
 	var want []string
-	for i, e := range register(12000) {
+	for i, e := range inputtest.Register(12000) {
 		e.Firm += strings.Repeat("é\"", i%23)
-		rows, want = append(rows, row{e.Type.String(), e.Worker, e.Firm, e.Date.String()}), append(want, brief(&e))
+		rows, want = append(rows, row{e.Type.String(), e.Worker, e.Firm, e.Date.String()}), append(want,
+			inputtest.Brief(&e))
 		csv = fmt.Appendf(csv, "%s,%s,\"%s\",%s,\"a\r\nb\"\r\n", e.Type, e.Worker,
 			strings.ReplaceAll(e.Firm, `"`, `""`), e.Date.Time().Format("2/1/2006"))
-		array = AppendJSON(append(array, ','), &e)
+		array = message.AppendJSON(append(array, ','), &e)
 	}
 	var columns bytes.Buffer
-	must(t, parquet.Write(&columns, rows, parquet.PageBufferSize(4096), parquet.MaxRowsPerRowGroup(5000)))
+	inputtest.Must(t, parquet.Write(&columns, rows, parquet.PageBufferSize(4096), parquet.MaxRowsPerRowGroup(5000)))
 	table := "type,worker,firm,date,note\r\n" + string(csv)
 	for name, contents := range map[string]string{
 		"CSV": table + "bad", "Windows-1252": strings.ReplaceAll(table, "é", "\xe9") + "bad",
 		"JSON": "[" + string(array[1:]) + "]", "Parquet": columns.String(),
 	} {
 		path, o := filepath.Join(t.TempDir(), "file"), new(outcome)
-		must(t, os.WriteFile(path, []byte(contents), 0o600))
+		inputtest.Must(t, os.WriteFile(path, []byte(contents), 0o600))
 		var done, total int64
-		_, err := Read(t.Context(), path, nil, Options{}, o, func(d, t int64) { done, total = d, t })
+		_, err := source.Read(t.Context(), path, nil, source.Options{}, o, func(d, t int64) { done, total = d, t })
 		if err != nil || strings.Join(o.events, "\n") != strings.Join(want, "\n") || done != total || total == 0 {
 			t.Errorf("%s: %d events, progress %d of %d, %v", name, len(o.events), done, total, err)
 		}
@@ -178,10 +177,10 @@ func TestASilentPipeDoesNotOutlastTheContext(t *testing.T) {
 		_, _ = io.WriteString(writer, cleanFile)
 		cancel()
 	}()
-	if _, err := Read(ctx, "-", silent, Options{}, new(outcome), nil); !errors.Is(err, context.Canceled) {
+	if _, err := source.Read(ctx, "-", silent, source.Options{}, new(outcome), nil); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
-	must(t, writer.Close())
+	inputtest.Must(t, writer.Close())
 }
 
 func TestTable(t *testing.T) {
@@ -191,8 +190,8 @@ func TestTable(t *testing.T) {
 		workbook(t, inline("notes"), inline(plain)),
 	} {
 		path, got := filepath.Join(t.TempDir(), "file"), ""
-		must(t, os.WriteFile(path, []byte(contents), 0o600))
-		table := Table{
+		inputtest.Must(t, os.WriteFile(path, []byte(contents), 0o600))
+		table := scan.Table{
 			Known: func(name string) bool { return name == "firm" || name == "name" },
 			Visit: func(_ int64, names, cells []string) error { got += fmt.Sprint(names, cells); return nil },
 		}

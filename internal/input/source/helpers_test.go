@@ -1,29 +1,28 @@
-package source
+package source_test
 
 import (
 	"fmt"
 	"strings"
 	"testing"
 
-	"github.com/spf13/pflag"
-
-	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/internal/input/source"
+	"github.com/laborflow/laborflow/internal/testkit/inputtest"
 )
 
 // outcome is all that reading a file gave.
 type outcome struct {
 	events  []string
 	rejects []string
-	report  Report
+	report  source.Report
 	err     error
 }
 
-func (o *outcome) Events(rows []Row) error {
+func (o *outcome) Events(rows []source.Row) error {
 	for i := range rows {
 		if err := rows[i].Validate(); err != nil {
 			return fmt.Errorf("%w: %w", errInvalidEvent, err)
 		}
-		o.events = append(o.events, brief(&rows[i].Event))
+		o.events = append(o.events, inputtest.Brief(&rows[i].Event))
 	}
 	return nil
 }
@@ -53,39 +52,13 @@ func (o *outcome) printed() string {
 	return out.String()
 }
 
-func brief(e *model.Event) string {
-	s := fmt.Sprintf("%s %s %s %s", e.Type, e.Worker, e.Firm, e.Date)
-	if e.End != 0 {
-		s += " until " + e.End.String()
-	}
-	if e.Reason != 0 {
-		s += " " + e.Reason.String()
-	}
-	if e.ID != "" {
-		s += fmt.Sprintf(" id %s/%d", e.ID, e.Revision)
-	}
-	if e.Cancelled {
-		s += " cancelled"
-	}
-	return strings.Join(strings.Fields(s), " ")
-}
-
-func parseFlags(t testing.TB, declare func(*Options, *pflag.FlagSet), args string) Options {
-	t.Helper()
-	var opts Options
-	flags := pflag.NewFlagSet("test", pflag.ContinueOnError)
-	declare(&opts, flags)
-	if err := flags.Parse(strings.Fields(args)); err != nil {
-		t.Fatal(err)
-	}
-	return opts
-}
-
 // read passes contents through standard input.
 func read(t testing.TB, contents, args string) *outcome {
 	t.Helper()
 	o := new(outcome)
-	o.report, o.err = Read(t.Context(), "-", strings.NewReader(contents), parseFlags(t, (*Options).Flags, args), o, nil)
+	opts, err := inputtest.Parse(args)
+	inputtest.Must(t, err)
+	o.report, o.err = source.Read(t.Context(), "-", strings.NewReader(contents), opts.Options, o, nil)
 	return o
 }
 
@@ -96,9 +69,6 @@ type example struct {
 	// of which there are otherwise none; printed is found in the report.
 	events, also, printed string
 }
-
-// secret is a worker id that no message may hold.
-const secret = "SECRET"
 
 func check(t *testing.T, examples []example) {
 	t.Helper()
@@ -118,3 +88,5 @@ func check(t *testing.T, examples []example) {
 		})
 	}
 }
+
+const secret = inputtest.Secret

@@ -1,4 +1,4 @@
-package source
+package source_test
 
 import (
 	"archive/zip"
@@ -6,6 +6,9 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+
+	"github.com/laborflow/laborflow/internal/input/source"
+	"github.com/laborflow/laborflow/internal/testkit/inputtest"
 )
 
 // endless repeats a text for ever.
@@ -38,7 +41,7 @@ func claiming(t *testing.T, size uint64) string {
 	var out strings.Builder
 	archive := zip.NewWriter(&out)
 	_, err := archive.CreateRaw(&zip.FileHeader{Name: "xl/workbook.xml", Method: zip.Deflate, UncompressedSize64: size})
-	must(t, err, archive.Close())
+	inputtest.Must(t, err, archive.Close())
 	return out.String()
 }
 
@@ -71,7 +74,7 @@ func TestInputPastTheLimitsIsRefusedInLittleMemory(t *testing.T) {
 		{"far column", "damaged", file(workbook(t, `<row><c r="ZZZZZZ1"/></row>`))},
 	} {
 		o := new(outcome)
-		used := allocated(func() { _, o.err = Read(t.Context(), "-", c.input, Options{}, o, nil) })
+		used := allocated(func() { _, o.err = source.Read(t.Context(), "-", c.input, source.Options{}, o, nil) })
 		if !strings.Contains(o.String(), c.want) || used > memoryCap {
 			t.Errorf("%s: allocated %d MiB and gave %.300s", c.name, used>>20, o)
 		}
@@ -88,7 +91,7 @@ func TestMemoryDoesNotGrowWithTheFile(t *testing.T) {
 		for i, rows := range []int{20000, 200000} {
 			used[i] = allocated(func() {
 				input := io.LimitReader(repeated(c.header, c.row), int64(len(c.header)+rows*len(c.row)))
-				if report, err := Read(t.Context(), "-", input, Options{}, discard{}, nil); err != nil ||
+				if report, err := source.Read(t.Context(), "-", input, source.Options{}, discard{}, nil); err != nil ||
 					report.Events != int64(rows) {
 					t.Fatalf("%d events, %v", report.Events, err)
 				}

@@ -9,28 +9,29 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/laborflow/laborflow/internal/input/column"
+	"github.com/laborflow/laborflow/internal/input/layout"
 	"github.com/laborflow/laborflow/internal/input/table"
 	"github.com/laborflow/laborflow/internal/input/text"
 )
 
 // readGrid reads the rows below the header.
 func (r *reading) readGrid(t *grid) error {
-	if r.plain != nil {
-		return r.plain.readGrid(t)
-	}
-	r.describe(t.binding, nil)
+	r.sheet, r.rules.Dates.Serials1904 = t.Place, t.Serials1904
+	r.describe(t.Binding, nil)
+	t.Keep(func(at int) bool { return slices.Contains(t.Column[:], at) })
 	if err := r.skipTitles(t); err != nil {
 		return err
 	}
-	var rec record
+	var rec layout.Record
 	for {
-		row := t.next()
-		err := row.err
+		row := t.Next()
+		err := row.Err
 		switch {
 		case err == nil:
-			err = r.readRow(t, row.cells, row.line, &rec)
+			err = r.readRow(t, row.Cells, row.Line, &rec)
 		case errors.Is(err, table.ErrQuote):
-			err = r.refuse(row.line, err)
+			err = r.refuse(row.Line, err)
 		case errors.Is(err, io.EOF):
 			return nil
 		}
@@ -42,14 +43,14 @@ func (r *reading) readGrid(t *grid) error {
 
 // skipTitles rejects, rather than skips, what looks like data above the header.
 func (r *reading) skipTitles(t *grid) error {
-	for _, row := range t.above {
-		filled := func(f field) bool { return cellAt(row.cells, t.column[f]) != "" }
-		dated := func(f field) bool {
-			return f >= dateField && f <= endField && looksLikeDate(cellAt(row.cells, t.column[f]))
+	for _, row := range t.Above {
+		filled := func(f column.Field) bool { return table.Cell(row.Cells, t.Column[f]) != "" }
+		dated := func(f column.Field) bool {
+			return f >= column.Date && f <= column.End && looksLikeDate(table.Cell(row.Cells, t.Column[f]))
 		}
-		if !filled(workerField) || !filled(firmField) || !slices.ContainsFunc(t.fields, dated) {
+		if !filled(column.Worker) || !filled(column.Firm) || !slices.ContainsFunc(t.Fields, dated) {
 			r.report.Skipped++
-		} else if err := r.refuse(row.line,
+		} else if err := r.refuse(row.Line,
 			errors.New("the row looks like data but is above the header: move the header to the top")); err != nil {
 			return err
 		}
@@ -57,68 +58,51 @@ func (r *reading) skipTitles(t *grid) error {
 	return nil
 }
 
-func cellAt(cells []string, column int) string {
-	if column >= len(cells) {
-		return ""
+func (r *reading) readRow(t *grid, cells []string, line int64, rec *layout.Record) error {
+	for _, f := range t.Fields {
+		rec.Text[f] = table.Cell(cells, t.Column[f])
 	}
-	return text.Trim(cells[column])
-}
-
-func isBlank(cells []string) bool {
-	return !slices.ContainsFunc(cells, func(cell string) bool { return text.Trim(cell) != "" })
-}
-
-func (r *reading) readRow(t *grid, cells []string, line int64, rec *record) error {
-	for _, f := range t.fields {
-		rec.text[f] = cellAt(cells, t.column[f])
-	}
-	rec.layout = t.layout
-	v := &rec.text
-	dated := text.HasDigit(v[dateField]) || text.HasDigit(v[startField]) || text.HasDigit(v[endField]) ||
-		text.HasDigit(v[periodField]) || text.HasDigit(v[quarterField]) || text.HasDigit(v[monthField])
-	if !dated || v[workerField] == "" || v[firmField] == "" {
+	rec.Layout = t.Layout
+	v := &rec.Text
+	dated := text.HasDigit(v[column.Date]) || text.HasDigit(v[column.Start]) || text.HasDigit(v[column.End]) ||
+		text.HasDigit(v[column.Period]) || text.HasDigit(v[column.Quarter]) || text.HasDigit(v[column.Month])
+	if !dated || v[column.Worker] == "" || v[column.Firm] == "" {
 		switch {
-		case isBlank(cells):
+		case table.IsBlank(cells):
 			return nil
 		case isRemark(cells):
 			r.report.Skipped++
 			return nil
 		case !dated && r.isHeader(t, cells):
-			*rec = record{}
+			*rec = layout.Record{}
 			r.report.Skipped++
 			return r.rebind(t, cells, line)
 		}
 	}
-	if t.delimited && len(cells) != t.width {
+	if t.Delimited && len(cells) != t.Width {
 		if err := t.checkWidth(cells, rec); err != nil {
 			return r.refuse(line, err)
 		}
-		if len(cells) < len(t.names) && slices.Max(t.column[:]) >= len(cells) {
-			r.profile.shortRows.note(line)
+		if len(cells) < len(t.Names) && slices.Max(t.Column[:]) >= len(cells) {
+			r.shortRows.Note(line)
 		}
-	} else if t.delimited && t.width > len(t.names) && cellAt(cells, t.width-1) != "" {
-		return r.refuse(line, t.shifted(cells))
+	} else if t.Delimited && t.Width > len(t.Names) && table.Cell(cells, t.Width-1) != "" {
+		return r.refuse(line, table.Shifted(cells, t.Names))
 	}
 	return r.add(rec, line)
 }
 
 // checkWidth lets a row leave out its last cells, unless that shows a shift.
-func (t *grid) checkWidth(cells []string, rec *record) error {
+func (t *grid) checkWidth(cells []string, rec *layout.Record) error {
 	switch {
-	case len(cells) > t.width:
-		return t.shifted(cells)
-	case looksLikeDate(rec.text[workerField]) || looksLikeDate(rec.text[firmField]):
+	case len(cells) > t.Width:
+		return table.Shifted(cells, t.Names)
+	case looksLikeDate(rec.Text[column.Worker]) || looksLikeDate(rec.Text[column.Firm]):
 		return fmt.Errorf(
 			"the row has %d cells and the header %d, and a date stands in place of an id: supply the missing cell",
-			len(cells), len(t.names))
+			len(cells), len(t.Names))
 	}
 	return nil
-}
-
-func (t *grid) shifted(cells []string) error {
-	return fmt.Errorf(
-		"the row has %d cells and the header %d: put quotation marks round a value that holds the separator",
-		len(cells), len(t.names))
 }
 
 var (
@@ -133,7 +117,7 @@ var (
 func isRemark(cells []string) bool {
 	hasLetter := func(cell string) bool { return strings.ContainsFunc(cell, unicode.IsLetter) }
 	at := slices.IndexFunc(cells, func(cell string) bool { return strings.ContainsFunc(cell, text.IsAlphanumeric) })
-	if at < 0 || footer.MatchString(text.Trim(cells[0])) && isBlank(cells[1:]) {
+	if at < 0 || footer.MatchString(text.Trim(cells[0])) && table.IsBlank(cells[1:]) {
 		return true
 	}
 	rest := cells[at+1:]
@@ -144,25 +128,23 @@ func isRemark(cells []string) bool {
 // isHeader reports whether cells begin another table, as in files joined end
 // to end.
 func (r *reading) isHeader(t *grid, cells []string) bool {
-	if text.HasDigit(cellAt(cells, t.column[workerField])) && !slices.Equal(cells, t.names) {
+	if text.HasDigit(table.Cell(cells, t.Column[column.Worker])) && !slices.Equal(cells, t.Names) {
 		return false
 	}
-	b := r.rules.bind(cells, nil)
-	return b.has(workerField) && b.has(firmField) && len(b.fields) >= min(3, len(t.fields))
+	b := r.rules.Bind(cells, nil)
+	return b.Has(column.Worker) && b.Has(column.Firm) && len(b.Fields) >= min(3, len(t.Fields))
 }
 
 func (r *reading) rebind(t *grid, cells []string, line int64) error {
-	if slices.EqualFunc(cells, t.names, sameName) {
+	if slices.EqualFunc(cells, t.Names, column.SameName) {
 		return nil
 	}
-	next := grid{binding: r.rules.bind(cells, nil)}
+	next := grid{Grid: new(table.Grid), Binding: r.rules.Bind(cells, nil)}
 	if err := r.examine(&next); err != nil {
 		return fmt.Errorf("line %d starts another table: %w", line, err)
 	}
-	t.binding, t.width = next.binding, next.width
-	if rows, ok := t.rows.(*table.CSV); ok {
-		rows.Width = t.width
-	}
-	r.describe(t.binding, nil)
+	t.Binding = next.Binding
+	t.SetWidth(next.Width)
+	r.describe(t.Binding, nil)
 	return nil
 }

@@ -1,10 +1,8 @@
-// Package source reads register events from files and from Kafka messages.
+// Package source reads a register's events from a file, and reports on what it found.
 //
-// A file is unpacked (open.go) and split into rows or JSON objects. A binding
-// says which column holds each field, and the rules turn the fields into
-// events. Messages share the bindings and the rules, so that one mapping serves
-// both. Whatever could be read in two ways is settled for a whole file at once,
-// or is an error that names the flag that settles it.
+// The other packages of input each do one step. container unpacks the file, and scan splits it into tables or JSON
+// records. column says which column holds each field, and layout turns the fields into events. Whatever could be read
+// in two ways is settled for a whole file at once, or is an error that names the flag that settles it.
 //
 // No error, reject reason or report quotes a worker id, or a value that was not
 // understood and so might be one.
@@ -16,15 +14,17 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/laborflow/laborflow/internal/input/column"
 	"github.com/laborflow/laborflow/internal/input/dates"
+	"github.com/laborflow/laborflow/internal/input/layout"
+	"github.com/laborflow/laborflow/internal/input/message"
+	"github.com/laborflow/laborflow/internal/input/profile"
+	"github.com/laborflow/laborflow/internal/input/scan"
 	"github.com/laborflow/laborflow/model"
 )
 
 // Row is an event and the line of the file on which it began.
-type Row struct {
-	model.Event
-	Line int64
-}
+type Row = layout.Row
 
 // Sink receives what a file holds, one call at a time but not all from the caller's
 // goroutine. An error from it ends the reading.
@@ -46,20 +46,23 @@ func Read(
 	if err := opts.Validate(); err != nil {
 		return Report{File: path}, err
 	}
-	rules, err := newRules(&opts)
+	rules, err := layout.New(opts.Mapping)
 	if err != nil {
 		return Report{File: path}, err
 	}
-	rules.inFile = true
-	r := &reading{ctx: ctx, opts: &opts, rules: rules, sink: sink, progress: progress, profile: newProfile()}
-	r.report = Report{File: path, Columns: map[string]string{}, maxRejected: opts.maxRejected}
+	rules.InFile = true
+	r := &reading{ctx: ctx, opts: &opts, rules: rules, sink: sink, progress: progress, profile: profile.New()}
+	r.report = Report{File: path, Columns: map[string]string{}, maxRejected: opts.MaxRejected}
 	defer r.close()
 	r.relay = newRelay(func(rows []Row) error {
-		r.profile.add(rows)
+		r.profile.Add(rows)
 		return sink.Events(rows)
 	})
 	defer r.relay.close()
-	if err = r.readPath(path, stdin); err == nil {
+	r.scanner, r.objects = &scan.Scanner{Form: opts.Form, Consumer: r}, message.NewObjects(rules)
+	err = r.scanner.Read(ctx, path, stdin)
+	r.report.Traits = r.scanner.Traits
+	if err == nil {
 		err = r.finish()
 	}
 	if ctx.Err() != nil {
@@ -75,18 +78,18 @@ func Read(
 type reading struct {
 	ctx      context.Context
 	opts     *Options
-	rules    *rules
+	rules    *layout.Rules
 	sink     Sink
 	progress func(done, total int64)
-	position func() (done, total int64)
-	cleanups []func()
-	plain    *Table // if set, takes the rows in place of the rules
+	scanner  *scan.Scanner
+	objects  message.Objects
 
-	report  Report
-	profile *profile
-	sheet   string // put after reasons, when lines are of several sheets
-	backlog backlog
-	panel   panel
+	report    Report
+	profile   *profile.Profile
+	shortRows profile.Occurrences
+	sheet     string // put after reasons, when lines are of several sheets
+	backlog   backlog
+	panel     layout.Panel
 
 	events []model.Event
 	relay  *relay
@@ -94,14 +97,11 @@ type reading struct {
 
 func (r *reading) close() {
 	r.backlog.log.Close()
-	r.panel.sorter.Close()
-	for _, cleanup := range r.cleanups {
-		cleanup()
-	}
+	r.panel.Close()
 }
 
 // add takes the next data row.
-func (r *reading) add(rec *record, line int64) error {
+func (r *reading) add(rec *layout.Record, line int64) error {
 	if err := r.count(); err != nil {
 		return err
 	}
@@ -124,7 +124,7 @@ func (r *reading) refuse(line int64, reason error) error {
 		return err
 	}
 	if r.backlog.open {
-		return r.hold(&record{}, line, reason.Error())
+		return r.hold(&layout.Record{}, line, reason.Error())
 	}
 	return r.reject(line, reason.Error()+r.sheet)
 }
@@ -140,14 +140,14 @@ func (r *reading) count() error {
 }
 
 // convert adds a record's events to the batch, or returns the reason not to.
-func (r *reading) convert(rec *record, line int64) (err error) {
-	if rec.layout == panelLayout {
-		return r.observe(rec, line)
+func (r *reading) convert(rec *layout.Record, line int64) (err error) {
+	if rec.Layout == column.Panel {
+		return r.panel.Add(r.rules, rec, line)
 	}
-	if r.events, err = r.rules.appendEvents(r.events[:0], rec); err != nil {
+	if r.events, err = r.rules.AppendEvents(r.events[:0], rec); err != nil {
 		return err
 	}
-	if len(r.events) == 0 && rec.layout == eventLayout {
+	if len(r.events) == 0 && rec.Layout == column.Events {
 		r.report.Skipped++
 	}
 	for i := range r.events {
@@ -168,7 +168,7 @@ func (r *reading) reject(line int64, reason string) error {
 
 func (r *reading) flushIfFull() error {
 	if len(r.relay.filling.rows) < batchRows {
-		return r.panel.err
+		return r.panel.Err
 	}
 	return r.flush()
 }
@@ -183,6 +183,22 @@ func (r *reading) flush() error {
 		return err
 	}
 	return r.ctx.Err()
+}
+
+func (r *reading) emitPanel() error {
+	r.panel.Warn(r.report.warn)
+	return r.panel.Each(func(e *model.Event, line int64) error {
+		r.emit(e, line)
+		return r.flushIfFull()
+	})
+}
+
+// position measures progress in rows if the file's size is unknown.
+func (r *reading) position() (done, total int64) {
+	if done, total = r.scanner.Position(); total == 0 {
+		done = r.report.Rows
+	}
+	return done, total
 }
 
 // finish reads what had to wait for the end of the file.

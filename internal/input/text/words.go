@@ -5,6 +5,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/dustin/go-humanize"
 	"golang.org/x/text/unicode/norm"
 )
 
@@ -96,4 +97,12 @@ func IsNull(s string) bool {
 		return true
 	}
 	return false
+}
+
+// Counted writes a number of things, as in "1 row" and "1,024 rows".
+func Counted(n int64, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return humanize.Comma(n) + " " + noun + "s"
 }

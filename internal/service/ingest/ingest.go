@@ -30,7 +30,7 @@ import (
 	"go.uber.org/zap"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/laborflow/laborflow/internal/input/source"
+	"github.com/laborflow/laborflow/internal/input/message"
 	"github.com/laborflow/laborflow/internal/service"
 	"github.com/laborflow/laborflow/internal/stage/count"
 	"github.com/laborflow/laborflow/internal/stage/route"
@@ -50,7 +50,7 @@ type Options struct {
 	AcceptLoss model.Day // the day, in UTC, on which lost input is passed over
 	Checkpoint time.Duration
 	Count      count.Settings
-	Source     source.Options
+	Source     message.Options
 }
 
 // DefaultOptions returns the options that apply unless others are given.
@@ -77,7 +77,7 @@ type Service struct {
 	base    *service.Base
 	options Options
 	key     *route.Key
-	decoder *source.Decoder
+	decoder *message.Decoder
 	metrics *metrics
 	working atomic.Bool
 
@@ -95,7 +95,7 @@ func New(base *service.Base, key *route.Key, options Options) (*Service, error) 
 	options.Source.OnRetry = func(err error) {
 		base.Log.Warn("cannot reach the schema registry; still trying", zap.Error(err))
 	}
-	decoder, err := source.NewDecoder(options.Source)
+	decoder, err := message.NewDecoder(options.Source)
 	if err != nil {
 		return nil, err
 	}

@@ -10,7 +10,7 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
 
-	"github.com/laborflow/laborflow/internal/input/source"
+	"github.com/laborflow/laborflow/internal/input/message"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/stream"
 )
@@ -58,7 +58,7 @@ func Open(ctx context.Context, settings stream.Settings, log io.Writer) (*Sender
 // Add sends a valid event soon, and keeps nothing of its memory. An error can be
 // that of an earlier event.
 func (s *Sender) Add(ctx context.Context, event *model.Event) error {
-	s.encoded = source.AppendJSON(s.encoded[:0], event)
+	s.encoded = message.AppendJSON(s.encoded[:0], event)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.failed != nil {

@@ -20,7 +20,7 @@ import (
 
 	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/cli/command"
-	"github.com/laborflow/laborflow/internal/input/source"
+	"github.com/laborflow/laborflow/internal/input/message"
 	"github.com/laborflow/laborflow/internal/service/publish"
 	"github.com/laborflow/laborflow/internal/testkit/kafkatest"
 	"github.com/laborflow/laborflow/model"
@@ -83,7 +83,7 @@ func (r *Rig) succeed(args ...string) {
 // Lines returns events as JSON Lines.
 func Lines(events []model.Event) (lines []byte) {
 	for i := range events {
-		lines = append(source.AppendJSON(lines, &events[i]), '\n')
+		lines = append(message.AppendJSON(lines, &events[i]), '\n')
 	}
 	return lines
 }

@@ -1,4 +1,6 @@
-package source
+// Package layout turns the fields of a row into events, as its layout says: events, spells or a panel. Files and
+// messages share it, so that one mapping serves both.
+package layout
 
 import (
 	"errors"
@@ -10,60 +12,39 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/laborflow/laborflow/internal/cli"
+	"github.com/laborflow/laborflow/internal/input/column"
 	"github.com/laborflow/laborflow/internal/input/dates"
 	"github.com/laborflow/laborflow/internal/input/table"
 	"github.com/laborflow/laborflow/internal/input/text"
 	"github.com/laborflow/laborflow/model"
 )
 
-// record is the text of a row or a message, field by field.
-type record struct {
-	text   [fieldCount]string
-	layout layout
+// Record is the text of a row or a message, field by field.
+type Record struct {
+	Text   [column.Count]string
+	Layout column.Layout
 }
 
-// rules turns records into events. Its errors are reasons to reject a record.
+// Row is an event and the line of the file on which it began.
+type Row struct {
+	model.Event
+	Line int64
+}
+
+// Rules turns records into events. Its errors are reasons to reject a record.
 // They quote no value, for a shifted column can put a worker id in any field.
-type rules struct {
-	columns               [fieldCount][]string // from --column
+type Rules struct {
+	column.Matcher
+	Dates *dates.Parser
+	// InFile reads an unknown reason as "other", for a file's report can warn of it.
+	InFile bool
+	// UnknownReasons counts those reasons, and NoStart the spells that had neither a start nor a roster date.
+	UnknownReasons, NoStart int64
+
 	types, reasons, flags codebook
 	ongoing               []string
-	dates                 *dates.Parser
 	rosterDate            model.Day
 	eventType             model.Type
-	// inFile reads an unknown reason as "other", for a file's report can warn of it.
-	inFile bool
-
-	unknownReasons, noStart int64
-}
-
-func newRules(o *Options) (*rules, error) {
-	zone, err := o.location()
-	if err != nil {
-		return nil, err
-	}
-	r := &rules{
-		types: newCodebook(usualTypes()), reasons: newCodebook(usualReasons()), flags: newCodebook(usualFlags()),
-		dates: dates.NewParser(o.dateFormat, zone), rosterDate: o.RosterDate,
-	}
-	for _, column := range o.columns {
-		f, ok := parseField(column.key)
-		if !ok {
-			return nil, cli.Usagef("--column %s=%s: the field comes first, and is one of %s",
-				column.key, column.value, strings.Join(fieldNames[:], ", "))
-		}
-		r.columns[f] = append(r.columns[f], column.value)
-	}
-	for _, code := range o.codes {
-		if err := r.addCode(code.key, code.value); err != nil {
-			return nil, err
-		}
-	}
-	if r.eventType, _ = model.ParseType(o.eventType); r.eventType == 0 && o.eventType != "" {
-		return nil, cli.Usagef("--event-type %q: give hire, separation or roster", o.eventType)
-	}
-	return r, nil
 }
 
 var (
@@ -75,16 +56,14 @@ var (
 		uint32(math.MaxUint32))
 	errCancelled = errors.New("cancelled is neither true nor false: correct it, " +
 		"or say what it means with --code cancelled=VALUE or not_cancelled=VALUE")
-	errNoDates = errors.New(
-		"no field holds a date: give type and date, or start and end, or name the fields with --column")
 )
 
-// appendEvents appends all the events of an event or spell record, or none.
-func (r *rules) appendEvents(dst []model.Event, rec *record) ([]model.Event, error) {
+// AppendEvents appends all the events of an event or spell record, or none.
+func (r *Rules) AppendEvents(dst []model.Event, rec *Record) ([]model.Event, error) {
 	dst = append(dst, model.Event{})
 	last := len(dst) - 1
 	err := r.readIdentity(&dst[last], rec)
-	if err == nil && rec.layout == spellLayout {
+	if err == nil && rec.Layout == column.Spells {
 		return r.appendSpell(dst[:last], dst[last], rec)
 	}
 	if err == nil {
@@ -102,25 +81,25 @@ func (r *rules) appendEvents(dst []model.Event, rec *record) ([]model.Event, err
 // errSkip marks a row whose type --code says to pass over.
 var errSkip = errors.New("skipped")
 
-func (r *rules) readIdentity(e *model.Event, rec *record) (err error) {
-	if e.Worker, err = readID(workerField, rec.text[workerField]); err != nil {
+func (r *Rules) readIdentity(e *model.Event, rec *Record) (err error) {
+	if e.Worker, err = readID(column.Worker, rec.Text[column.Worker]); err != nil {
 		return err
 	}
-	if e.Firm, err = readID(firmField, rec.text[firmField]); err != nil {
+	if e.Firm, err = readID(column.Firm, rec.Text[column.Firm]); err != nil {
 		return err
 	}
 	// NULL as an id would make all of a worker's events versions of one.
-	if id := rec.text[idField]; id != "" && !text.IsNull(id) {
-		if e.ID, err = readID(idField, id); err != nil {
+	if id := rec.Text[column.ID]; id != "" && !text.IsNull(id) {
+		if e.ID, err = readID(column.ID, id); err != nil {
 			return err
 		}
 	}
-	if revision := rec.text[revisionField]; revision != "" && !text.IsNull(revision) {
+	if revision := rec.Text[column.Revision]; revision != "" && !text.IsNull(revision) {
 		if e.Revision, err = readRevision(revision); err != nil {
 			return err
 		}
 	}
-	if flag := rec.text[cancelledField]; flag != "" {
+	if flag := rec.Text[column.Cancelled]; flag != "" {
 		m, ok := r.flags.find(flag)
 		if e.Cancelled = m.cancelled; !ok && !text.IsNull(flag) {
 			return errCancelled
@@ -129,7 +108,7 @@ func (r *rules) readIdentity(e *model.Event, rec *record) (err error) {
 	return nil
 }
 
-func readID(f field, id string) (string, error) {
+func readID(f column.Field, id string) (string, error) {
 	if len(id) > 2 && (id[0] == '=' || id[0] == '#' || id[1] == '.' || id[1] == ',' || id[1]|0x20 == 'e') {
 		switch {
 		case strings.HasPrefix(id, `="`) && strings.HasSuffix(id, `"`): // how exports keep a spreadsheet off the zeros
@@ -163,7 +142,13 @@ func readRevision(s string) (uint32, error) {
 	return uint32(n), nil
 }
 
-func (r *rules) readType(word string) (meaning, error) {
+// IsType reports whether word is a type of event, or one that the mapping skips.
+func (r *Rules) IsType(word string) bool {
+	m, err := r.readType(word)
+	return m.kind != 0 && err == nil || m.skip
+}
+
+func (r *Rules) readType(word string) (meaning, error) {
 	if len(r.types.own) == 0 {
 		switch word {
 		case "hire":
@@ -189,17 +174,17 @@ func (r *rules) readType(word string) (meaning, error) {
 	return m, errType
 }
 
-func (r *rules) readEvent(e *model.Event, rec *record) error {
-	m, err := r.readType(rec.text[typeField])
+func (r *Rules) readEvent(e *model.Event, rec *Record) error {
+	m, err := r.readType(rec.Text[column.Type])
 	if err != nil {
 		return err
 	}
 	e.Type = m.kind
-	switch t := &rec.text; {
-	case t[dateField] != "":
-		e.Date, err = r.readDate(dateField, rec)
-	case t[startField] != "":
-		e.Date, err = r.readDate(startField, rec)
+	switch t := &rec.Text; {
+	case t[column.Date] != "":
+		e.Date, err = r.readDate(column.Date, rec)
+	case t[column.Start] != "":
+		e.Date, err = r.readDate(column.Start, rec)
 	default:
 		e.Date, err = r.readPeriod(rec)
 	}
@@ -207,7 +192,7 @@ func (r *rules) readEvent(e *model.Event, rec *record) error {
 		e.End, err = r.readEnd(rec, e.Date)
 	}
 	if err == nil && e.Type == model.Separation {
-		if e.End == e.Date || e.End != 0 && rec.text[dateField] == "" {
+		if e.End == e.Date || e.End != 0 && rec.Text[column.Date] == "" {
 			e.Date, e.End = e.End, 0
 		}
 		e.Reason, err = r.readReason(rec, m.reason)
@@ -218,8 +203,8 @@ func (r *rules) readEvent(e *model.Event, rec *record) error {
 	return e.Validate()
 }
 
-func (r *rules) readReason(rec *record, implied model.Reason) (model.Reason, error) {
-	word := rec.text[reasonField]
+func (r *Rules) readReason(rec *Record, implied model.Reason) (model.Reason, error) {
+	word := rec.Text[column.Reason]
 	if word == "" {
 		return implied, nil
 	}
@@ -229,27 +214,27 @@ func (r *rules) readReason(rec *record, implied model.Reason) (model.Reason, err
 		return implied, nil
 	case ok:
 		return max(m.reason, implied), nil
-	case !r.inFile:
+	case !r.InFile:
 		return 0, errReason
 	}
-	r.unknownReasons++
+	r.UnknownReasons++
 	return max(model.OtherReason, implied), nil
 }
 
-func (r *rules) readDate(f field, rec *record) (model.Day, error) {
-	day, err := r.dates.Parse(rec.text[f])
+func (r *Rules) readDate(f column.Field, rec *Record) (model.Day, error) {
+	day, err := r.Dates.Parse(rec.Text[f])
 	if err != nil {
 		return 0, fmt.Errorf("%s %w", f, err)
 	}
 	return day, nil
 }
 
-func (r *rules) readEnd(rec *record, start model.Day) (model.Day, error) {
-	end := rec.text[endField]
+func (r *Rules) readEnd(rec *Record, start model.Day) (model.Day, error) {
+	end := rec.Text[column.End]
 	if end == "" || slices.Contains(r.ongoing, end) {
 		return 0, nil
 	}
-	day, err := r.dates.ParseEnd(end, start)
+	day, err := r.Dates.ParseEnd(end, start)
 	if err != nil {
 		return 0, fmt.Errorf("end %w", err)
 	}
@@ -257,8 +242,8 @@ func (r *rules) readEnd(rec *record, start model.Day) (model.Day, error) {
 }
 
 // readPeriod joins a year to its month or quarter, if they are given apart.
-func (r *rules) readPeriod(rec *record) (model.Day, error) {
-	period, quarter, month := rec.text[periodField], rec.text[quarterField], rec.text[monthField]
+func (r *Rules) readPeriod(rec *Record) (model.Day, error) {
+	period, quarter, month := rec.Text[column.Period], rec.Text[column.Quarter], rec.Text[column.Month]
 	switch isYear := len(period) == 4; {
 	case period == "" || isYear && text.Digits(month) == 4 || isYear && len(quarter) > 4:
 		if period = month; month == "" {
@@ -269,7 +254,7 @@ func (r *rules) readPeriod(rec *record) (model.Day, error) {
 	case isYear && quarter != "":
 		period += "Q" + strings.Trim(quarter, "QqTt")
 	}
-	day, err := r.dates.Period(period)
+	day, err := r.Dates.Period(period)
 	if err != nil {
 		return 0, fmt.Errorf("period %w", err)
 	}
@@ -278,8 +263,8 @@ func (r *rules) readPeriod(rec *record) (model.Day, error) {
 
 // appendSpell appends a hire or roster entry and a separation. Their ids are
 // the spell's with a suffix, so that a revision replaces both.
-func (r *rules) appendSpell(dst []model.Event, e model.Event, rec *record) ([]model.Event, error) {
-	start, err := r.readDate(startField, rec)
+func (r *Rules) appendSpell(dst []model.Event, e model.Event, rec *Record) ([]model.Event, error) {
+	start, err := r.readDate(column.Start, rec)
 	if err != nil {
 		return dst, err
 	}
@@ -313,7 +298,7 @@ func (r *rules) appendSpell(dst []model.Event, e model.Event, rec *record) ([]mo
 		closing.ID += "/end"
 	}
 	if start == 0 && r.rosterDate == 0 && !e.Cancelled {
-		r.noStart++
+		r.NoStart++
 	}
 	return appendHalf(appendHalf(dst, &opening), &closing), nil
 }

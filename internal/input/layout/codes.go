@@ -1,11 +1,11 @@
-package source
+package layout
 
 import (
+	"fmt"
 	"strings"
 	"sync"
 	"unicode"
 
-	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/input/text"
 	"github.com/laborflow/laborflow/model"
 )
@@ -74,12 +74,12 @@ func (b *codebook) search(code string) (meaning, bool) {
 }
 
 // addCode applies one --code.
-func (r *rules) addCode(name, code string) error {
+func (r *Rules) addCode(name, code string) error {
 	kind, isType := model.ParseType(name)
 	reason, isReason := model.ParseReason(name)
 	switch {
 	case code == "":
-		return cli.Usagef("--code %s=: give the register's code after the equals sign", name)
+		return fmt.Errorf("--code %s=: give the register's code after the equals sign", name)
 	case isType:
 		return r.types.add(code, meaning{kind: kind})
 	case name == "skip":
@@ -92,13 +92,13 @@ func (r *rules) addCode(name, code string) error {
 		r.ongoing = append(r.ongoing, code)
 		return nil
 	}
-	return cli.Usagef("--code %s=%s: the meaning comes first, and is one of hire, separation, roster, skip, quit, "+
+	return fmt.Errorf("--code %s=%s: the meaning comes first, and is one of hire, separation, roster, skip, quit, "+
 		"layoff, end_of_contract, retirement, death, other, cancelled, not_cancelled and ongoing", name, code)
 }
 
 func (b *codebook) add(code string, m meaning) error {
 	if old, ok := b.own[foldCode(code)]; ok && old != m {
-		return cli.Usagef("--code gives %q two meanings: keep one", code)
+		return fmt.Errorf("--code gives %q two meanings: keep one", code)
 	}
 	b.own[foldCode(code)] = m
 	return nil

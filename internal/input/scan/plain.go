@@ -1,4 +1,4 @@
-package source
+package scan
 
 import (
 	"context"
@@ -13,10 +13,9 @@ import (
 )
 
 // Table reads a file that holds something other than events, in any of the
-// forms that Read takes.
+// forms that a Scanner takes.
 type Table struct {
-	// Encoding overrides the detected text encoding.
-	Encoding string
+	Form Form
 	// Known reports whether the caller has a use for a column of this name. The
 	// header is the row near the top with most such names.
 	Known func(name string) bool
@@ -28,9 +27,8 @@ type Table struct {
 // Read visits the rows of the file at path. It stops at the first that is
 // malformed. Its errors name the file.
 func (p *Table) Read(ctx context.Context, path string) error {
-	r := &reading{ctx: ctx, opts: &Options{encoding: p.Encoding}, plain: p}
-	defer r.close()
-	if err := r.readPath(path, strings.NewReader("")); err != nil {
+	s := Scanner{Form: p.Form, Consumer: plain{p}}
+	if err := s.Read(ctx, path, strings.NewReader("")); err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	return nil
@@ -38,28 +36,31 @@ func (p *Table) Read(ctx context.Context, path string) error {
 
 var errNoNames = errors.New("no row near the top names a known column: check the header")
 
-func (p *Table) score(cells []string) (known int) {
+// plain is the Consumer of a Table.
+type plain struct{ *Table }
+
+func (p plain) Known(cells []string) (known int) {
 	for _, cell := range cells {
-		if p.Known(strings.Trim(text.Trim(cell), `"`)) {
+		if p.Table.Known(strings.Trim(text.Trim(cell), `"`)) {
 			known++
 		}
 	}
 	return known
 }
 
-func (p *Table) findHeader(t *grid) error {
+func (p plain) Header(t *table.Grid) Header {
 	at, best := -1, 0
-	for i, row := range t.head {
-		if known := p.score(row.cells); known > best {
+	for i, row := range t.Head {
+		if known := p.Known(row.Cells); known > best {
 			at, best = i, known
 		}
 	}
 	if at < 0 {
-		return errNoNames
+		return Header{Err: errNoNames}
 	}
-	t.binding = &binding{names: tidy(t.head[at].cells)}
-	t.width, t.head = len(t.names), t.head[at+1:]
-	return nil
+	names := tidy(t.Head[at].Cells)
+	t.Width, t.Head = len(names), t.Head[at+1:]
+	return Header{Known: best, Read: func() error { return p.readGrid(t, names) }}
 }
 
 func tidy(cells []string) []string {
@@ -69,30 +70,30 @@ func tidy(cells []string) []string {
 	return cells
 }
 
-func (p *Table) readGrid(t *grid) error {
+func (p plain) readGrid(t *table.Grid, names []string) error {
 	for {
-		row := t.next()
+		row := t.Next()
 		switch {
-		case errors.Is(row.err, io.EOF):
+		case errors.Is(row.Err, io.EOF):
 			return nil
-		case errors.Is(row.err, table.ErrQuote):
-			return fmt.Errorf("line %d: %w", row.line, row.err)
-		case row.err != nil:
-			return row.err
-		case isBlank(row.cells):
+		case errors.Is(row.Err, table.ErrQuote):
+			return fmt.Errorf("line %d: %w", row.Line, row.Err)
+		case row.Err != nil:
+			return row.Err
+		case table.IsBlank(row.Cells):
 			continue
-		case t.delimited && len(row.cells) > t.width && !isBlank(row.cells[t.width:]):
-			return fmt.Errorf("line %d: %w", row.line, t.shifted(row.cells))
+		case t.Delimited && len(row.Cells) > t.Width && !table.IsBlank(row.Cells[t.Width:]):
+			return fmt.Errorf("line %d: %w", row.Line, table.Shifted(row.Cells, names))
 		}
-		cells := make([]string, t.width)
-		copy(cells, row.cells)
-		if err := p.Visit(row.line, t.names, tidy(cells)); err != nil {
+		cells := make([]string, t.Width)
+		copy(cells, row.Cells)
+		if err := p.Visit(row.Line, names, tidy(cells)); err != nil {
 			return err
 		}
 	}
 }
 
-func (p *Table) readObject(object string, line int64) error {
+func (p plain) Object(object string, line int64) error {
 	var members flat.Record
 	if err := members.AddJSON(object); err != nil {
 		return fmt.Errorf("line %d: %w", line, err)

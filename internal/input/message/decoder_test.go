@@ -1,4 +1,4 @@
-package source
+package message_test
 
 import (
 	"context"
@@ -10,28 +10,31 @@ import (
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
 
-	"github.com/spf13/pflag"
-
+	"github.com/laborflow/laborflow/internal/input/message"
+	"github.com/laborflow/laborflow/internal/testkit/inputtest"
 	"github.com/laborflow/laborflow/model"
 )
 
-func newDecoder(t testing.TB, args string, onRetry func(error)) *Decoder {
+func newDecoder(t testing.TB, args string, onRetry func(error)) *message.Decoder {
 	t.Helper()
-	opts := parseFlags(t, (*Options).MessageFlags, args)
+	parsed, err := inputtest.Parse(args)
+	inputtest.Must(t, err)
+	opts := parsed.Messages()
 	opts.OnRetry = onRetry
-	decoder, err := NewDecoder(opts)
-	must(t, err)
+	decoder, err := message.NewDecoder(opts)
+	inputtest.Must(t, err)
 	return decoder
 }
 
 // decode returns the message's events, or the reason to reject it.
-func decode(t testing.TB, d *Decoder, message string, headers map[string]string) string {
+func decode(t testing.TB, d *message.Decoder, value string, headers map[string]string) string {
 	t.Helper()
-	events, err := d.Decode(t.Context(), []byte(message), func(name string) []byte {
+	events, err := d.Decode(t.Context(), []byte(value), func(name string) []byte {
 		if value, ok := headers[name]; ok {
 			return []byte(value)
 		}
@@ -45,7 +48,7 @@ func decode(t testing.TB, d *Decoder, message string, headers map[string]string)
 	}
 	var all []string
 	for i := range events {
-		all = append(all, brief(&events[i]))
+		all = append(all, inputtest.Brief(&events[i]))
 	}
 	return strings.Join(all, "; ")
 }
@@ -61,90 +64,90 @@ func TestMessages(t *testing.T) {
 		return `{"type":"separation","worker":"` + secret + `","firm":"A",` + more + `}`
 	}
 	for _, c := range []struct {
-		name, message, args, want string
-		headers                   map[string]string
+		name, value, args, want string
+		headers                 map[string]string
 	}{
 		{
-			name:    "other fields",
-			message: `{"type":"hire","time":1,"valid_to":"2025-01-01","version":2,"event":{},` + data[1:], want: hire,
+			name:  "other fields",
+			value: `{"type":"hire","time":1,"valid_to":"2025-01-01","version":2,"event":{},` + data[1:], want: hire,
 		},
 		{
-			name: "cancelled by id", message: `{"worker":"1","id":7,"revision":2,"cancelled":true}`,
+			name: "cancelled by id", value: `{"worker":"1","id":7,"revision":2,"cancelled":true}`,
 			want: "1 id 7/2 cancelled",
 		},
 		{
-			name: "spell", message: `{"worker":"1","firm":"A","start":"2024-01-31","end":"2024-02-01"}`,
+			name: "spell", value: `{"worker":"1","firm":"A","start":"2024-01-31","end":"2024-02-01"}`,
 			want: hire + "; separation 1 A 2024-02-01",
 		},
 		{
-			name: "mapped", message: `{"op":10,"who":{"ids":[1,2]},"at":{"code":"A"},"fecha":"31/01/2024"}`,
+			name: "mapped", value: `{"op":10,"who":{"ids":[1,2]},"at":{"code":"A"},"fecha":"31/01/2024"}`,
 			args: nested + " --date-format DD/MM/YYYY", want: hire,
 		},
-		{name: "own form under a mapping", message: `{"type":"hire",` + data[1:], args: nested, want: hire},
+		{name: "own form under a mapping", value: `{"type":"hire",` + data[1:], args: nested, want: hire},
 		{
-			name: "own form is mapped once", message: `{"type":"hire","id":"e",` + data[1:],
+			name: "own form is mapped once", value: `{"type":"hire","id":"e",` + data[1:],
 			args: "--column worker=id,id=ref,type=", want: hire + " id e/0",
 		},
-		{name: "skipped", message: `{"op":30,` + data[1:], args: nested},
-		{name: "structured", message: cloud + `"data":` + data + "}", want: hire},
+		{name: "skipped", value: `{"op":30,` + data[1:], args: nested},
+		{name: "structured", value: cloud + `"data":` + data + "}", want: hire},
 		{
-			name: "data wins", message: cloud + `"data":{"type":"roster",` + data[1:] + "}",
+			name: "data wins", value: cloud + `"data":{"type":"roster",` + data[1:] + "}",
 			want: "roster 1 A 2024-01-31",
 		},
 		{
-			name:    "base64",
-			message: cloud + `"data_base64":"` + base64.StdEncoding.EncodeToString([]byte(data)) + `"}`, want: hire,
+			name:  "base64",
+			value: cloud + `"data_base64":"` + base64.StdEncoding.EncodeToString([]byte(data)) + `"}`, want: hire,
 		},
 		{
-			name: "attributes", message: cloud + `"data":{"at":"A"}}`,
+			name: "attributes", value: cloud + `"data":{"at":"A"}}`,
 			args: "--column worker=ce_subject,date=ce_time,firm=data.at", want: hire,
 		},
-		{name: "binary", message: data, headers: map[string]string{"ce_type": "org.example.job.hired"}, want: hire},
-		{name: "binary attributes", message: `{"firm":"A"}`,
+		{name: "binary", value: data, headers: map[string]string{"ce_type": "org.example.job.hired"}, want: hire},
+		{name: "binary attributes", value: `{"firm":"A"}`,
 			args:    "--column worker=ce_subject,date=ce_time --code hire=x.y",
 			headers: map[string]string{"ce_type": "x.y", "ce_subject": "1", "ce_time": "2024-01-31T00:00:00+02:00"},
 			want:    hire},
 		{name: "tombstone", want: "reject the message is empty"},
-		{name: "array", message: "[" + data + "]", want: "reject not a JSON object"},
-		{name: "two objects", message: data + data, want: "reject text follows"},
-		{name: "no type", message: data, want: "reject type is missing"},
-		{name: "no dates", message: `{"worker":"1","firm":"A"}`, want: "reject the spell has neither"},
+		{name: "array", value: "[" + data + "]", want: "reject not a JSON object"},
+		{name: "two objects", value: data + data, want: "reject text follows"},
+		{name: "no type", value: data, want: "reject type is missing"},
+		{name: "no dates", value: `{"worker":"1","firm":"A"}`, want: "reject the spell has neither"},
 		{
-			name: "day first or not", message: event(`"date":"31/01/2024"`),
+			name: "day first or not", value: event(`"date":"31/01/2024"`),
 			want: "reject date could have its day or its month first",
 		},
-		{name: "bare number", message: event(`"date":45322`), want: "reject date is a number"},
+		{name: "bare number", value: event(`"date":45322`), want: "reject date is a number"},
 		{
-			name: "unknown reason", message: event(`"date":"2024-01-31","reason":"` + secret + `"`),
+			name: "unknown reason", value: event(`"date":"2024-01-31","reason":"` + secret + `"`),
 			want: "reject reason is not a known word",
 		},
 		{
-			name: "all other reasons", message: `{"type":"out","reason":"?!",` + data[1:], args: "--code other=*",
+			name: "all other reasons", value: `{"type":"out","reason":"?!",` + data[1:], args: "--code other=*",
 			want: "separation 1 A 2024-01-31 other",
 		},
 		{
-			name: "negative revision", message: event(`"date":"2024-01-31","revision":-1`),
+			name: "negative revision", value: event(`"date":"2024-01-31","revision":-1`),
 			want: "reject revision is not",
 		},
-		{name: "object as date", message: event(`"date":{"$date":1}`), want: "reject date is an object"},
+		{name: "object as date", value: event(`"date":{"$date":1}`), want: "reject date is an object"},
 		{
-			name: "object as flag", message: event(`"date":"2024-01-31","cancelled":[]`),
+			name: "object as flag", value: event(`"date":"2024-01-31","cancelled":[]`),
 			want: "reject cancelled is an object",
 		},
 		{
-			name: "half a surrogate", message: `{"type":"hire","worker":"\ud800","firm":"A","date":"2024-01-31"}`,
+			name: "half a surrogate", value: `{"type":"hire","worker":"\ud800","firm":"A","date":"2024-01-31"}`,
 			want: "reject worker is not valid UTF-8",
 		},
 		{
-			name: "panel row", message: `{"worker":"1","firm":"A","year":2019}`,
+			name: "panel row", value: `{"worker":"1","firm":"A","year":2019}`,
 			want: "reject the message is a panel row",
 		},
 		{
-			name: "Avro without registry", message: "\x00\x00\x00\x00\x01\x02",
+			name: "Avro without registry", value: "\x00\x00\x00\x00\x01\x02",
 			want: "reject the message starts with a zero byte",
 		},
 	} {
-		got := decode(t, newDecoder(t, c.args, nil), c.message, c.headers)
+		got := decode(t, newDecoder(t, c.args, nil), c.value, c.headers)
 		if got != c.want && (!strings.HasPrefix(c.want, "reject") || !strings.HasPrefix(got, c.want)) {
 			t.Errorf("%s: got %q, want %q", c.name, got, c.want)
 		}
@@ -163,13 +166,13 @@ func TestOwnMessagesDecodeToThemselvesWithoutAllocating(t *testing.T) {
 		{Type: model.Roster, Worker: "1", Firm: "NA", Date: day, Cancelled: true},
 		{Worker: "1", ID: "x", Cancelled: true},
 	} {
-		message := AppendJSON(nil, &e)
+		value := message.AppendJSON(nil, &e)
 		var err error
 		allocations := testing.AllocsPerRun(100, func() {
-			events, err = decoder.Decode(t.Context(), message, nil, events[:0])
+			events, err = decoder.Decode(t.Context(), value, nil, events[:0])
 		})
-		if err != nil || len(events) != 1 || events[0] != e || !json.Valid(message) || allocations > 0 {
-			t.Errorf("%s gave %+v, %v, with %g allocations", message, events, err, allocations)
+		if err != nil || len(events) != 1 || events[0] != e || !json.Valid(value) || allocations > 0 {
+			t.Errorf("%s gave %+v, %v, with %g allocations", value, events, err, allocations)
 		}
 	}
 }
@@ -192,7 +195,7 @@ func serveSchemas(t testing.TB, failures ...int) string {
 			{"name":"start","type":{"type":"int","connect.name":"io.debezium.time.Date"}},
 			{"name":"end","type":["null",{"type":"long","logicalType":"local-timestamp-millis"}]}]}`},
 		"/schemas/ids/2": {"schemaType": "JSON", "schema": "{}"},
-		"/schemas/ids/3": {"schemaType": "PROTOBUF", "schema": "message A {}"},
+		"/schemas/ids/3": {"schemaType": "PROTOBUF", "schema": "value A {}"},
 	}
 	var requests atomic.Int64
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -213,7 +216,7 @@ func serveSchemas(t testing.TB, failures ...int) string {
 	}))
 	t.Cleanup(server.Close)
 	password := filepath.Join(t.TempDir(), "password")
-	must(t, os.WriteFile(password, []byte("word\n"), 0o600))
+	inputtest.Must(t, os.WriteFile(password, []byte("word\n"), 0o600))
 	return "--zone America/Lima --schema-registry " + server.URL +
 		" --schema-registry-user ann --schema-registry-password-file " + password
 }
@@ -229,7 +232,7 @@ const avroEvent = "hire 123456789012345678 A 2024-01-31 until 2024-02-29"
 
 func TestAvro(t *testing.T) {
 	decoder := newDecoder(t, serveSchemas(t), func(err error) { t.Fatal(err) })
-	for message, want := range map[string]string{
+	for value, want := range map[string]string{
 		avroHire(): avroEvent,
 		string(binary.AppendVarint([]byte("\x00\x00\x00\x00\x04\x021\x02A\x01\x02"),
 			1709258400000)): "hire 1 A 1969-12-31; separation 1 A 2024-03-01",
@@ -239,8 +242,8 @@ func TestAvro(t *testing.T) {
 		"\x00\x00\x00\x00\x03": `reject schema 3: its type is "PROTOBUF"`,
 		"\x00\x00\x00\x00\x09": "reject schema 9: the registry does not know it",
 	} {
-		if got := decode(t, decoder, message, nil); !strings.HasPrefix(got, want) {
-			t.Errorf("%q gave %q, want %q", message, got, want)
+		if got := decode(t, decoder, value, nil); !strings.HasPrefix(got, want) {
+			t.Errorf("%q gave %q, want %q", value, got, want)
 		}
 	}
 }
@@ -263,26 +266,46 @@ func TestARegistryThatIsDownMeansWaiting(t *testing.T) {
 	}
 }
 
-func TestBadSettings(t *testing.T) {
-	for args, want := range map[string]string{
-		"--column ssn=worker":           "the field comes first",
-		"--column worker":               "no equals sign",
-		"--code 10=hire":                "the meaning comes first",
-		"--code hire=A --code roster=a": "two meanings",
-		"--zone Mars/Olympus":           "not a time zone",
-		"--date-format epoch-millis":    "give --zone",
-		"--date-format YYYY-DD-MM":      "not a date format",
-		"--encoding klingon":            "not a known encoding",
-		"--separator ::":                "one ASCII character",
-		"--max-rejected 5":              "per cent sign",
-		"--event-type quit":             "give hire, separation or roster",
+// FuzzDecode checks that what a message gives survives being sent again, as
+// 'laborflow send' does with what a file gives.
+func FuzzDecode(f *testing.F) {
+	for _, seed := range []string{
+		`{"type":"hire","worker":"001","firm":"Café","date":"2024-01-31"}`, avroHire(),
+		`{"worker":"=\"01\"","firm":"A","start":null,"end":"1 Feb 2024","id":1,"revision":1}`,
+		`{"specversion":"1.0","type":"a.b.hired","data":{"worker":{"id":1},"firm":"A","date":"2024-01-31T00:00:00Z"}}`,
 	} {
-		var opts Options
-		flags := pflag.NewFlagSet("test", pflag.ContinueOnError)
-		opts.Flags(flags)
-		err := flags.Parse(strings.Fields(args))
-		if err = errors.Join(err, opts.Validate()); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%s: got %v, want %q", args, err, want)
+		f.Add([]byte(seed))
+	}
+	first, second := newDecoder(f, serveSchemas(f), nil), newDecoder(f, "", nil)
+	f.Fuzz(func(t *testing.T, value []byte) {
+		if len(value) >= 5 && value[0] == 0 {
+			value = append([]byte{0, 0, 0, 0, 1}, value[5:]...) // a schema that is fetched once
+		}
+		events, _ := first.Decode(t.Context(), value, nil, nil)
+		for _, e := range events {
+			again, err := second.Decode(t.Context(), message.AppendJSON(nil, &e), nil, nil)
+			if e.Validate() != nil || !slices.Equal(again, []model.Event{e}) {
+				t.Fatalf("%+v came back as %+v, %v", e, again, err)
+			}
+		}
+	})
+}
+
+func BenchmarkDecode(b *testing.B) {
+	var messages [][]byte
+	for _, e := range inputtest.Register(4096) {
+		messages = append(messages, message.AppendJSON(nil, &e))
+	}
+	decoder, err := message.NewDecoder(message.Options{})
+	inputtest.Must(b, err)
+	var events []model.Event
+	b.ReportAllocs()
+	for i := 0; b.Loop(); i++ {
+		if events, err = decoder.Decode(b.Context(), messages[i%len(messages)], nil, events[:0]); err != nil {
+			b.Fatal(err)
 		}
 	}
+	b.ReportMetric(float64(b.N)/b.Elapsed().Seconds(), "messages/s")
 }
+
+const secret = inputtest.Secret

@@ -1,4 +1,5 @@
-package source
+// Package column finds the fields of a register's row among named columns, and tells from them what a row stands for.
+package column
 
 import (
 	"slices"
@@ -8,53 +9,57 @@ import (
 	"github.com/laborflow/laborflow/internal/input/text"
 )
 
-// field is something that a column can hold.
-type field uint8
+// Field is something that a column can hold.
+type Field uint8
 
+// The fields. Count is their number.
 const (
-	workerField field = iota
-	firmField
-	typeField
-	dateField
-	startField
-	endField
-	idField
-	revisionField
-	cancelledField
-	reasonField
-	periodField
-	quarterField
-	monthField
-	fieldCount
+	Worker Field = iota
+	Firm
+	Type
+	Date
+	Start
+	End
+	ID
+	Revision
+	Cancelled
+	Reason
+	Period
+	Quarter
+	Month
+	Count
 )
 
-var fieldNames = [fieldCount]string{
+// FieldNames are the fields' own names.
+var FieldNames = [Count]string{
 	"worker", "firm", "type", "date", "start", "end", "id", "revision", "cancelled", "reason", "period",
 	"quarter", "month",
 }
 
-func (f field) String() string { return fieldNames[f] }
+func (f Field) String() string { return FieldNames[f] }
 
-func parseField(name string) (field, bool) {
-	at := slices.Index(fieldNames[:], name)
-	return field(at), at >= 0
+// ParseField is the inverse of [Field.String].
+func ParseField(name string) (Field, bool) {
+	at := slices.Index(FieldNames[:], name)
+	return Field(at), at >= 0
 }
 
-// rank says how surely a name means a field. Of several columns the lowest wins.
-type rank uint8
+// Rank says how surely a name means a field. Of several columns the lowest wins.
+type Rank uint8
 
+// The ranks, from the surest.
 const (
-	mapped     rank = iota + 1 // named by --column
+	Mapped     Rank = iota + 1 // named by --column
 	canonical                  // the field's own name
 	specific                   // employer_id, hire_date
 	general                    // employer, hired
-	loose                      // employer_name, to
+	Loose                      // employer_name, to
 	lastResort                 // an object where a value belongs, an envelope's type
 )
 
 type guess struct {
-	field field
-	rank  rank
+	holds Field
+	rank  Rank
 }
 
 // knownNames maps folded column names to the field that they usually hold.
@@ -62,7 +67,7 @@ type guess struct {
 //nolint:misspell // several languages
 var knownNames = sync.OnceValue(func() map[string]guess {
 	names := map[string]guess{}
-	add := func(f field, r rank, words string) {
+	add := func(f Field, r Rank, words string) {
 		for word := range strings.FieldsSeq(words) {
 			if old, ok := names[word]; !ok || r < old.rank {
 				names[word] = guess{f, r}
@@ -70,7 +75,7 @@ var knownNames = sync.OnceValue(func() map[string]guess {
 		}
 	}
 	// combine adds each word with each qualifier before it and after it.
-	combine := func(f field, r rank, words, qualifiers string) {
+	combine := func(f Field, r Rank, words, qualifiers string) {
 		for word := range strings.FieldsSeq(words) {
 			for qualifier := range strings.FieldsSeq(qualifiers) {
 				add(f, r, word+qualifier+" "+qualifier+word)
@@ -96,50 +101,50 @@ var knownNames = sync.OnceValue(func() map[string]guess {
 			"demissao rescisao fim saida sortie austritt austritts ende fine cessazione loppu"
 		events = "event movement transaction action evento movimiento movimento movimentacao mouvement"
 	)
-	for f, name := range fieldNames {
-		add(field(f), canonical, name)
+	for f, name := range FieldNames {
+		add(Field(f), canonical, name)
 	}
-	combine(workerField, specific, workers, ids)
-	add(workerField, specific, "ssn nss cpf curp cuil dni nir nino bsn hetu shnro personnummer personalnummer "+
+	combine(Worker, specific, workers, ids)
+	add(Worker, specific, "ssn nss cpf curp cuil dni nir nino bsn hetu shnro personnummer personalnummer "+
 		"socialsecuritynumber numeroseguridadsocial nationalid")
-	add(workerField, general, workers+" pis nis pid matricula matricule")
-	combine(workerField, loose, workers, labels)
-	combine(firmField, specific, firms, ids)
-	add(firmField, specific, "cnpj ein fein siren cif cuit registropatronal ytunnus syrtun orgnr betriebsnummer")
-	add(firmField, general, firms+" siret")
-	combine(firmField, general, sites, ids)
-	add(firmField, loose, sites+" razonsocial razaosocial")
-	combine(firmField, loose, firms, labels)
-	combine(typeField, specific, events, "type kind tipo")
-	add(typeField, general, events+" tipo typ ereignis")
-	add(typeField, loose, "kind recordtype changetype")
-	combine(dateField, specific, events+" effective", days)
-	add(dateField, general, "fecha data datum day dia paiva pvm occurredat occurredon")
-	add(dateField, loose, "timestamp datetime time ts dt when")
-	combine(startField, specific, starts, days)
-	add(startField, general, starts+" validfrom datefrom fromdate firstday")
-	add(startField, loose, "from since desde von")
-	combine(endField, specific, ends, days)
-	add(endField, general, strings.Replace(ends, " term leave ", " ", 1)+" validto validuntil dateto todate lastday")
-	add(endField, loose, "to until hasta ate bis")
-	add(idField, specific, "eventid idevento spellid")
-	add(revisionField, general, "revisionnumber revisionno revisao")
-	add(cancelledField, general, "canceled iscancelled iscanceled cancel cancellation void voided annulled deleted "+
+	add(Worker, general, workers+" pis nis pid matricula matricule")
+	combine(Worker, Loose, workers, labels)
+	combine(Firm, specific, firms, ids)
+	add(Firm, specific, "cnpj ein fein siren cif cuit registropatronal ytunnus syrtun orgnr betriebsnummer")
+	add(Firm, general, firms+" siret")
+	combine(Firm, general, sites, ids)
+	add(Firm, Loose, sites+" razonsocial razaosocial")
+	combine(Firm, Loose, firms, labels)
+	combine(Type, specific, events, "type kind tipo")
+	add(Type, general, events+" tipo typ ereignis")
+	add(Type, Loose, "kind recordtype changetype")
+	combine(Date, specific, events+" effective", days)
+	add(Date, general, "fecha data datum day dia paiva pvm occurredat occurredon")
+	add(Date, Loose, "timestamp datetime time ts dt when")
+	combine(Start, specific, starts, days)
+	add(Start, general, starts+" validfrom datefrom fromdate firstday")
+	add(Start, Loose, "from since desde von")
+	combine(End, specific, ends, days)
+	add(End, general, strings.Replace(ends, " term leave ", " ", 1)+" validto validuntil dateto todate lastday")
+	add(End, Loose, "to until hasta ate bis")
+	add(ID, specific, "eventid idevento spellid")
+	add(Revision, general, "revisionnumber revisionno revisao")
+	add(Cancelled, general, "canceled iscancelled iscanceled cancel cancellation void voided annulled deleted "+
 		"isdeleted cancelado anulado annule storniert storno")
-	combine(reasonField, specific, ends, "reason motivo causa motif grund")
-	add(reasonField, general, "reasoncode reasonforleaving motivo causa motif grund")
-	add(periodField, general,
+	combine(Reason, specific, ends, "reason motivo causa motif grund")
+	add(Reason, general, "reasoncode reasonforleaving motivo causa motif grund")
+	add(Period, general,
 		"year yr ano anio annee jahr anno vuosi periodo periode competencia yearquarter yearmonth")
-	add(quarterField, general, "qtr trimestre quartal")
-	add(monthField, general, "mes mois monat")
+	add(Quarter, general, "qtr trimestre quartal")
+	add(Month, general, "mes mois monat")
 	return names
 })
 
 // guessField ignores a note in brackets, as in "Start (dd/mm/yyyy)", and one
 // usual wrapper, as in "payload.worker".
 func guessField(name string) (guess, bool) {
-	if name == envelopePrefix+"type" {
-		return guess{typeField, lastResort}, true
+	if name == EnvelopePrefix+"type" {
+		return guess{Type, lastResort}, true
 	}
 	if open := strings.IndexAny(name, "(["); open > 0 {
 		name = name[:open]
@@ -148,7 +153,21 @@ func guessField(name string) (guess, bool) {
 	if wrapper, inner, _ := strings.Cut(name, "."); !ok && (wrapper == "data" || wrapper == "payload" ||
 		wrapper == "event") {
 		g, ok = knownNames()[text.Fold(inner)]
-		g.rank = min(g.rank+1, loose)
+		g.rank = min(g.rank+1, Loose)
 	}
 	return g, ok
+}
+
+// EnvelopePrefix begins the name of a CloudEvents attribute, in a Kafka header and in --column.
+const EnvelopePrefix = "ce_"
+
+// IsData reports whether a cell is too like an id or a date to be a name.
+func IsData(cell string) bool {
+	digits := 0
+	for _, c := range cell {
+		if c >= '0' && c <= '9' {
+			digits++
+		}
+	}
+	return digits > 2 || text.IsNumber(cell)
 }

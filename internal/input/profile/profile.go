@@ -1,4 +1,5 @@
-package source
+// Package profile looks for the signs of a register's usual troubles in the events of one file.
+package profile
 
 import (
 	"math/bits"
@@ -6,6 +7,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/laborflow/laborflow/internal/input/layout"
 	"github.com/laborflow/laborflow/internal/input/text"
 	"github.com/laborflow/laborflow/model"
 )
@@ -20,11 +22,11 @@ const (
 	closed = 1 << 31
 )
 
-// profile gathers, in fixed memory, the signs of a register's usual troubles.
+// Profile gathers, in fixed memory, the signs of a register's usual troubles.
 // Its tables are mostly untouched, and so cost nothing, for a small file.
-type profile struct {
+type Profile struct {
 	// The pointers come first, so that the collector does not scan the tables.
-	busy    map[uint64]*occurrences // workers who stand out in the sketch
+	busy    map[uint64]*Occurrences // workers who stand out in the sketch
 	hiring  map[*firmSlot]string    // firms with many hires and no separation
 	hashes  [][2]uint64             // of the batch's workers and firms
 	touched uint32
@@ -33,7 +35,7 @@ type profile struct {
 	seen  int64
 	terms int64 // hires and roster entries with a fixed term
 
-	shortRows, nullWorkers, nullFirms, floatIDs, damagedIDs, reusedIDs occurrences
+	nullWorkers, nullFirms, floatIDs, damagedIDs, reusedIDs Occurrences
 
 	days     [model.MaxDay - model.MinDay + 1]uint32 // hires and separations on each
 	dayLines [model.MaxDay - model.MinDay + 1]uint32 // the first line with each date
@@ -44,13 +46,15 @@ type profile struct {
 
 type firmSlot struct{ tag, hires uint32 }
 
-func newProfile() *profile {
-	p := new(profile)
-	p.busy, p.hiring = map[uint64]*occurrences{}, map[*firmSlot]string{}
+// New returns an empty Profile.
+func New() *Profile {
+	p := new(Profile)
+	p.busy, p.hiring = map[uint64]*Occurrences{}, map[*firmSlot]string{}
 	return p
 }
 
-func (p *profile) add(rows []Row) {
+// Add takes the next valid events.
+func (p *Profile) Add(rows []layout.Row) {
 	p.seen += int64(len(rows))
 	watch := uint32(watchFrom + 3*p.seen/int64(len(p.workers)))
 	// Touching the tables first lets their cache misses overlap.
@@ -93,22 +97,22 @@ func (p *profile) add(rows []Row) {
 
 // watchWorker makes room, when it must, by forgetting the workers who only
 // shared a cell with a busy one.
-func (p *profile) watchWorker(worker uint64, line int64) {
+func (p *Profile) watchWorker(worker uint64, line int64) {
 	if p.busy[worker] == nil {
 		for floor := int64(watchFrom); len(p.busy) >= maxWatched; floor *= 2 {
 			for other, o := range p.busy {
-				if o.count < floor {
+				if o.Count < floor {
 					delete(p.busy, other)
 				}
 			}
 		}
-		p.busy[worker] = new(occurrences)
+		p.busy[worker] = new(Occurrences)
 	}
-	p.busy[worker].note(line)
+	p.busy[worker].Note(line)
 }
 
 // addToFirm passes over the firms for which the table has no room.
-func (p *profile) addToFirm(hash uint64, row *Row) {
+func (p *Profile) addToFirm(hash uint64, row *layout.Row) {
 	tag := uint32(hash>>32) | 1
 	for probe := range uint64(8) {
 		slot := &p.firms[(hash+probe)%uint64(len(p.firms))]
@@ -135,28 +139,28 @@ func (p *profile) addToFirm(hash uint64, row *Row) {
 
 // checkVersion notes an id that comes again, soon, with the same revision and
 // other content: the sign of a column that identifies a contract or a person.
-func (p *profile) checkVersion(worker, firm uint64, row *Row) {
+func (p *Profile) checkVersion(worker, firm uint64, row *layout.Row) {
 	identity := bits.RotateLeft64(worker, 17) ^ xxhash.Sum64String(row.ID) + uint64(row.Revision)
 	content := firm + uint64(row.Date)<<2 + uint64(row.Type)
 	slot := &p.versions[identity%uint64(len(p.versions))]
 	if slot[0] == identity && slot[1] != content {
-		p.reusedIDs.note(row.Line)
+		p.reusedIDs.Note(row.Line)
 	}
 	*slot = [2]uint64{identity, content}
 }
 
-func (p *profile) checkID(id string, nulls *occurrences, line int64) {
+func (p *Profile) checkID(id string, nulls *Occurrences, line int64) {
 	switch last := id[len(id)-1]; {
 	case last == '0':
 		if whole, ok := strings.CutSuffix(id, ".0"); ok && text.IsNumber(whole) {
-			p.floatIDs.note(line)
+			p.floatIDs.Note(line)
 		} else if id[0] == '0' && strings.Trim(id, "0.-/ ") == "" && len(id) > 5 {
-			nulls.note(line)
+			nulls.Note(line)
 		}
 	case last > '0' && last <= '9':
 	case text.IsNull(id):
-		nulls.note(line)
+		nulls.Note(line)
 	case strings.Contains(id, "\uFFFD"):
-		p.damagedIDs.note(line)
+		p.damagedIDs.Note(line)
 	}
 }

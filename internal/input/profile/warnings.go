@@ -1,4 +1,4 @@
-package source
+package profile
 
 import (
 	"cmp"
@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/laborflow/laborflow/internal/input/text"
 	"github.com/laborflow/laborflow/model"
 )
 
@@ -23,8 +24,21 @@ const (
 	strayGap = 5 * 365
 )
 
-func (p *profile) conclude(report *Report) {
-	report.Cancellations, report.Hires, report.Separations, report.RosterEntries = p.kinds[0], p.kinds[model.Hire],
+// Summary is what a file's events come to.
+type Summary struct {
+	Hires, Separations, RosterEntries, Cancellations int64
+	First, Last                                      model.Day
+	Warnings                                         []string
+}
+
+func (s *Summary) warn(format string, args ...any) {
+	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
+}
+
+// Summarise says what was added. In a panel, events pile up on a few days by design.
+func (p *Profile) Summarise(panel bool) *Summary {
+	s := new(Summary)
+	s.Cancellations, s.Hires, s.Separations, s.RosterEntries = p.kinds[0], p.kinds[model.Hire],
 		p.kinds[model.Separation], p.kinds[model.Roster]
 	var days []int // that occur, as offsets from MinDay
 	for day, line := range &p.dayLines {
@@ -33,14 +47,16 @@ func (p *profile) conclude(report *Report) {
 		}
 	}
 	if len(days) > 0 {
-		report.First, report.Last = dayAt(days[0]), dayAt(days[len(days)-1])
-		p.warnOfPiles(report, days)
-		p.warnOfStrayYears(report, days)
+		s.First, s.Last = dayAt(days[0]), dayAt(days[len(days)-1])
+		if !panel {
+			p.warnOfPiles(s, days)
+		}
+		p.warnOfStrayYears(s, days)
 	}
-	p.warnOfBusyWorkers(report)
-	p.warnOfOneSidedFirms(report)
+	p.warnOfBusyWorkers(s)
+	p.warnOfOneSidedFirms(s)
 	for _, sign := range []struct {
-		occurrences
+		Occurrences
 		format string
 	}{
 		{p.nullWorkers, "the worker id is a placeholder such as NULL or all zeros in %s: " +
@@ -55,21 +71,21 @@ func (p *profile) conclude(report *Report) {
 			"and different ids may have become one"},
 		{p.reusedIDs, "a worker's event id comes again with the same revision and other content in %s: " +
 			"only one version counts; if the column does not identify events, give --column id="},
-		{p.shortRows, "there are fewer cells than the header has in %s: the last ones were taken as empty"},
 	} {
-		if sign.count > 0 {
-			report.warn(sign.format, sign.occurrences)
+		if sign.Count > 0 {
+			s.warn(sign.format, sign.Occurrences)
 		}
 	}
+	return s
 }
 
 func dayAt(offset int) model.Day { return model.MinDay + model.Day(offset) }
 
-func (p *profile) warnOfPiles(report *Report, days []int) {
-	if strings.Contains(report.Layout, panelLayout.String()) || len(days) < 2 {
+func (p *Profile) warnOfPiles(s *Summary, days []int) {
+	if len(days) < 2 {
 		return
 	}
-	total := report.Hires + report.Separations
+	total := s.Hires + s.Separations
 	for _, day := range days {
 		count := int64(p.days[day])
 		usual := slices.Contains([]string{
@@ -82,19 +98,19 @@ func (p *profile) warnOfPiles(report *Report, days []int) {
 		}
 		before, after := p.days[max(0, day-pileReach):day], p.days[day+1:min(len(p.days), day+1+pileReach)]
 		if count >= pileFactor*int64(slices.Max(slices.Concat(before, after))) {
-			report.warn("%s has %s, the first on line %d, far more than any day near it: unless that is a real "+
+			s.warn("%s has %s, the first on line %d, far more than any day near it: unless that is a real "+
 				"transfer or closure, it is a placeholder date that spoils the rates of every window that holds it; "+
 				"give jobs of unknown start as roster entries",
-				dayAt(day), counted(count, "event"), p.dayLines[day])
+				dayAt(day), text.Counted(count, "event"), p.dayLines[day])
 		}
 	}
 }
 
 // warnOfStrayYears looks for a few dates that lie years from all others, or
 // further ahead than a contract is reported.
-func (p *profile) warnOfStrayYears(report *Report, days []int) {
+func (p *Profile) warnOfStrayYears(s *Summary, days []int) {
 	horizon := int(model.DayOf(time.Now().AddDate(5, 0, 0)) - model.MinDay)
-	total := report.Hires + report.Separations
+	total := s.Hires + s.Separations
 	for from := 0; from < len(days); {
 		to, count := from+1, int64(p.days[days[from]])
 		for ; to < len(days) && days[to]-days[to-1] <= strayGap &&
@@ -109,38 +125,38 @@ func (p *profile) warnOfStrayYears(report *Report, days []int) {
 			if to-from > 1 {
 				span += " to " + dayAt(days[to-1]).String()
 			}
-			report.warn("%s dated %s, the first on line %d, years from the rest or from today: "+
-				"check for a mistyped year", counted(count, "event"), span, p.dayLines[days[from]])
+			s.warn("%s dated %s, the first on line %d, years from the rest or from today: "+
+				"check for a mistyped year", text.Counted(count, "event"), span, p.dayLines[days[from]])
 		}
 		from = to
 	}
 }
 
-func (p *profile) warnOfBusyWorkers(report *Report) {
-	busy := slices.SortedFunc(maps.Values(p.busy), func(a, b *occurrences) int {
-		return cmp.Or(cmp.Compare(b.count, a.count), cmp.Compare(a.firstLine, b.firstLine))
+func (p *Profile) warnOfBusyWorkers(s *Summary) {
+	busy := slices.SortedFunc(maps.Values(p.busy), func(a, b *Occurrences) int {
+		return cmp.Or(cmp.Compare(b.Count, a.Count), cmp.Compare(a.FirstLine, b.FirstLine))
 	})
 	for _, worker := range busy[:min(len(busy), 3)] {
-		if count := worker.count + watchFrom; count >= placeholderEvents {
-			report.warn("the worker id on line %d has about %s: if it is a placeholder shared by many people, "+
+		if count := worker.Count + watchFrom; count >= placeholderEvents {
+			s.warn("the worker id on line %d has about %s: if it is a placeholder shared by many people, "+
 				"it invents moves between their firms; remove those rows or supply the ids",
-				worker.firstLine, counted(count, "event"))
+				worker.FirstLine, text.Counted(count, "event"))
 		}
 	}
 }
 
 // warnOfOneSidedFirms names the firms that, at the whole file's ratio of
 // separations to hires, should have had ten or more.
-func (p *profile) warnOfOneSidedFirms(report *Report) {
+func (p *Profile) warnOfOneSidedFirms(s *Summary) {
 	const expected = 10
-	ends := report.Separations + p.terms
-	if ends == 0 && report.Hires >= fewestHires {
-		report.warn("the file has %s and no separations: unless those come in another file, "+
-			"every job stays open and firms only grow", counted(report.Hires, "hire"))
+	ends := s.Separations + p.terms
+	if ends == 0 && s.Hires >= fewestHires {
+		s.warn("the file has %s and no separations: unless those come in another file, "+
+			"every job stays open and firms only grow", text.Counted(s.Hires, "hire"))
 		return
 	}
 	var slots []*firmSlot
-	others := report.Hires
+	others := s.Hires
 	for slot := range p.hiring {
 		others -= int64(slot.hires)
 	}
@@ -157,9 +173,9 @@ func (p *profile) warnOfOneSidedFirms(report *Report) {
 	})
 	var largest []string
 	for _, slot := range slots[:min(len(slots), 3)] {
-		largest = append(largest, fmt.Sprintf("%.60q with %s", p.hiring[slot], counted(int64(slot.hires), "hire")))
+		largest = append(largest, fmt.Sprintf("%.60q with %s", p.hiring[slot], text.Counted(int64(slot.hires), "hire")))
 	}
-	report.warn("hires but no separations at %s (%s): unless they are new, their leavers may go unreported, "+
+	s.warn("hires but no separations at %s (%s): unless they are new, their leavers may go unreported, "+
 		"which makes their size and steady state too high",
-		counted(int64(len(slots)), "firm"), strings.Join(largest, ", "))
+		text.Counted(int64(len(slots)), "firm"), strings.Join(largest, ", "))
 }

@@ -1,4 +1,5 @@
-package source
+// Package container opens a file, unpacks it and tells its format by its first bytes, never by its name.
+package container
 
 import (
 	"archive/zip"
@@ -27,6 +28,48 @@ const (
 	maxZstdWindow = 128 << 20
 )
 
+// Format is a kind of content.
+type Format uint8
+
+// The formats. Whatever is no other is Text.
+const (
+	Text Format = iota
+	Parquet
+	Workbook
+)
+
+// Content is what a file holds once it is unpacked.
+type Content struct {
+	Format Format
+	// Compression names the innermost packing, if there is any.
+	Compression string
+	// Stream holds Text, File Parquet, and Archive a Workbook.
+	Stream  io.Reader
+	File    *io.SectionReader
+	Archive *zip.Reader
+	// Position returns how much of the file has been read, and its size or zero.
+	Position func() (done, total int64)
+}
+
+// Open passes the content of the file at path, or of stdin if path is "-", to visit. It lasts for the call.
+func Open(ctx context.Context, path string, stdin io.Reader, visit func(Content) error) error {
+	o := &opener{ctx: ctx, visit: visit}
+	defer func() {
+		for _, cleanup := range o.cleanups {
+			cleanup()
+		}
+	}()
+	return o.readPath(path, stdin)
+}
+
+// opener is the state of one call of Open.
+type opener struct {
+	ctx      context.Context
+	visit    func(Content) error
+	content  Content
+	cleanups []func()
+}
+
 // meter counts the bytes read from a file, and stops when its context ends.
 type meter struct {
 	ctx   context.Context
@@ -46,16 +89,16 @@ func (m *meter) ReadAt(b []byte, offset int64) (int, error) {
 	return n, err
 }
 
-func (r *reading) readPath(name string, stdin io.Reader) error {
-	r.position = func() (int64, int64) { return r.report.Rows, 0 }
+func (o *opener) readPath(name string, stdin io.Reader) error {
+	o.content.Position = func() (int64, int64) { return 0, 0 }
 	if name == "-" {
-		return r.readStream(r.interruptible(stdin), 0)
+		return o.readStream(o.interruptible(stdin), 0)
 	}
 	file, err := os.Open(name)
 	if failure := new(fs.PathError); errors.As(err, &failure) {
 		return failure.Err
 	}
-	r.cleanups = append(r.cleanups, func() { _ = file.Close() }) // it was only read
+	o.cleanups = append(o.cleanups, func() { _ = file.Close() }) // it was only read
 	info, err := file.Stat()
 	switch {
 	case err != nil:
@@ -63,32 +106,31 @@ func (r *reading) readPath(name string, stdin io.Reader) error {
 	case info.IsDir():
 		return errors.New("this is a directory: name the files in it")
 	case !info.Mode().IsRegular():
-		return r.readStream(r.interruptible(file), 0)
+		return o.readStream(o.interruptible(file), 0)
 	}
-	return r.readStream(r.measure(file, info.Size()), 0)
+	return o.readStream(o.measure(file, info.Size()), 0)
 }
 
-func (r *reading) measure(file *os.File, size int64) *meter {
-	m := &meter{ctx: r.ctx, file: file, total: size}
-	r.position = func() (int64, int64) { return m.done, m.total }
+func (o *opener) measure(file *os.File, size int64) *meter {
+	m := &meter{ctx: o.ctx, file: file, total: size}
+	o.content.Position = func() (int64, int64) { return m.done, m.total }
 	return m
 }
 
 // interruptible returns a reader that ends with the context, even while the
 // pipe or terminal behind it is silent.
-func (r *reading) interruptible(source io.Reader) io.Reader {
+func (o *opener) interruptible(source io.Reader) io.Reader {
 	out, in := io.Pipe()
 	go func() {
 		_, err := io.Copy(in, source)
 		in.CloseWithError(err)
 	}()
-	stop := context.AfterFunc(r.ctx, func() { in.CloseWithError(r.ctx.Err()) })
-	r.cleanups = append(r.cleanups, func() { stop(); out.CloseWithError(nil) })
+	stop := context.AfterFunc(o.ctx, func() { in.CloseWithError(o.ctx.Err()) })
+	o.cleanups = append(o.cleanups, func() { stop(); out.CloseWithError(nil) })
 	return out
 }
 
-// readStream tells the format by the first bytes, never by the file's name.
-func (r *reading) readStream(source io.Reader, packings int) error {
+func (o *opener) readStream(source io.Reader, packings int) error {
 	in := bufio.NewReader(source)
 	head, err := in.Peek(10)
 	starts := func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) }
@@ -99,32 +141,34 @@ func (r *reading) readStream(source io.Reader, packings int) error {
 		return fmt.Errorf("the file is compressed more than %d times over: unpack it", maxPackings)
 	case starts("\x1f\x8b"):
 		unpacked, err := gzip.NewReader(in)
-		return r.readPacked("gzip", unpacked, err, packings)
+		return o.readPacked("gzip", unpacked, err, packings)
 	case starts("\x28\xb5\x2f\xfd"), len(head) > 4 && head[0]>>4 == 5 && string(head[1:4]) == "\x2a\x4d\x18":
 		unpacked, err := zstd.NewReader(in, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdWindow))
 		if err == nil {
 			defer unpacked.Close()
 		}
-		return r.readPacked("zstd", unpacked, err, packings)
+		return o.readPacked("zstd", unpacked, err, packings)
 	case starts("BZh") && bytes.HasSuffix(head, []byte("1AY&SY")):
-		return r.readPacked("bzip2", bzip2.NewReader(in), nil, packings)
+		return o.readPacked("bzip2", bzip2.NewReader(in), nil, packings)
 	case starts("PK\x03\x04"), starts("PAR1"):
 		isZip := starts("PK")
-		file, err := r.seekable(source, in)
+		file, err := o.seekable(source, in)
 		if err != nil {
 			return err
 		}
 		if isZip {
-			return r.readZip(file, packings)
+			return o.readZip(file, packings)
 		}
-		return r.readParquet(file)
+		o.content.Format, o.content.File = Parquet, io.NewSectionReader(file, 0, file.total)
+		return o.visit(o.content)
 	case starts("\xd0\xcf\x11\xe0"):
 		return errors.New(
 			"this is an old .xls workbook, or one with a password: save it as .xlsx without a password, or as CSV")
 	case starts("\xfd7zXZ"), starts("7z\xbc\xaf"), starts("Rar!"):
 		return errors.New("the file is packed with xz, 7-Zip or RAR: unpack it, or use gzip, zstd, bzip2 or zip")
 	}
-	return r.readText(in)
+	o.content.Stream = in
+	return o.visit(o.content)
 }
 
 // unpacker explains a failure to decompress.
@@ -145,17 +189,17 @@ func (u unpacker) explain(err error) error {
 	return fmt.Errorf("the %s data is damaged or cut short (%s): copy or export the file again", u.method, err.Error())
 }
 
-func (r *reading) readPacked(method string, unpacked io.Reader, err error, packings int) error {
+func (o *opener) readPacked(method string, unpacked io.Reader, err error, packings int) error {
 	u := unpacker{unpacked, method}
 	if err != nil {
 		return u.explain(err)
 	}
-	r.report.Compression = method
-	return r.readStream(u, packings+1)
+	o.content.Compression = method
+	return o.readStream(u, packings+1)
 }
 
 // seekable returns source if it is a file, and otherwise a copy of buffered.
-func (r *reading) seekable(source, buffered io.Reader) (*meter, error) {
+func (o *opener) seekable(source, buffered io.Reader) (*meter, error) {
 	if file, ok := source.(*meter); ok {
 		return file, nil
 	}
@@ -163,18 +207,19 @@ func (r *reading) seekable(source, buffered io.Reader) (*meter, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.cleanups = append(r.cleanups, file.Close)
+	o.cleanups = append(o.cleanups, file.Close)
 	size, err := io.Copy(file, buffered)
-	return r.measure(file.File, size), err
+	return o.measure(file.File, size), err
 }
 
-func (r *reading) readZip(file *meter, packings int) error {
+func (o *opener) readZip(file *meter, packings int) error {
 	archive, err := zip.NewReader(file, file.total)
 	if err != nil {
 		return unpacker{method: "zip or xlsx"}.explain(err)
 	}
 	if table.IsWorkbook(archive) {
-		return r.readWorkbook(archive)
+		o.content.Format, o.content.Archive = Workbook, archive
+		return o.visit(o.content)
 	}
 	files := slices.DeleteFunc(archive.File, func(f *zip.File) bool {
 		return f.FileInfo().IsDir() || strings.HasPrefix(path.Base(f.Name), ".")
@@ -185,5 +230,5 @@ func (r *reading) readZip(file *meter, packings int) error {
 			len(files))
 	}
 	unpacked, err := files[0].Open()
-	return r.readPacked("zip", unpacked, err, packings)
+	return o.readPacked("zip", unpacked, err, packings)
 }

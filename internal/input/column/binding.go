@@ -1,0 +1,223 @@
+package column
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/laborflow/laborflow/internal/input/text"
+)
+
+// Layout says what a row stands for.
+type Layout uint8
+
+// The layouts.
+const (
+	Events Layout = iota
+	Spells
+	Panel
+)
+
+func (l Layout) String() string { return [...]string{"events", "spells", "panel"}[l] }
+
+// Binding says which of a list of named columns holds each field.
+type Binding struct {
+	Names  []string
+	Column [Count]int // -1 for none
+	Rank   [Count]Rank
+	rival  [Count]int // the column that came second, or -1
+	tied   [Count]bool
+	Fields []Field // those that have a column
+	Layout Layout
+	Err    error // why rows with these columns give no events
+}
+
+// Matcher holds what the settings say about columns.
+type Matcher struct {
+	// Columns lists the names that --column gives to each field. An empty name means no column.
+	Columns [Count][]string
+	// HasType and HasRosterDate say that the settings supply the type of events, and the start of spells.
+	HasType, HasRosterDate bool
+}
+
+// Bind matches names to fields. nested, which may be nil, reports the columns
+// that hold an object.
+func (m *Matcher) Bind(names []string, nested func(column int) bool) *Binding {
+	b := &Binding{Names: make([]string, len(names))}
+	for f := range Count {
+		b.Column[f], b.rival[f] = -1, -1
+	}
+	for i, name := range names {
+		name = text.Trim(name)
+		b.Names[i] = strings.Clone(names[i])
+		if len(name) > MaxNameBytes {
+			continue
+		}
+		claimed := false
+		for f, wanted := range m.Columns {
+			if slices.ContainsFunc(wanted, func(w string) bool { return w != "" && SameName(w, name) }) {
+				b.offer(i, guess{Field(f), Mapped})
+				claimed = true
+			}
+		}
+		// A mapped field falls back on its own name only, so that one config
+		// serves the register's messages and those that send writes.
+		g, ok := guessField(name)
+		if wanted := m.Columns[g.holds]; !ok || claimed ||
+			wanted != nil && (g.rank != canonical || slices.Contains(wanted, "")) {
+			continue
+		}
+		if nested != nil && nested(i) {
+			if g.rank > general || g.rank > canonical && (g.holds == Type || g.holds == Date) {
+				continue
+			}
+			g.rank = lastResort
+		}
+		b.offer(i, g)
+	}
+	m.Settle(b)
+	return b
+}
+
+// MaxNameBytes bounds the name of a column that can hold a field.
+const MaxNameBytes = 256
+
+// SameName reports whether the mapping a names the column b. It may give a path
+// in a CloudEvent from the envelope or from the data.
+func SameName(a, b string) bool {
+	folded := text.Fold(b)
+	return a == b ||
+		folded != "" && (folded == text.Fold(a) ||
+			strings.HasPrefix(a, "data.") && folded == text.Fold(a[len("data."):]))
+}
+
+func (b *Binding) offer(column int, g guess) {
+	f := g.holds
+	switch {
+	case b.Column[f] < 0 || g.rank < b.Rank[f]:
+		b.Column[f], b.Rank[f], b.rival[f], b.tied[f] = column, g.rank, b.Column[f], false
+	case !b.tied[f]:
+		b.rival[f], b.tied[f] = column, g.rank == b.Rank[f]
+	}
+}
+
+// Has reports whether some column holds f.
+func (b *Binding) Has(f Field) bool { return b.Column[f] >= 0 }
+
+// Name returns the name of the column that holds f.
+func (b *Binding) Name(f Field) string { return text.Trim(b.Names[b.Column[f]]) }
+
+// Drop leaves the fields without a column. Call [Matcher.Settle] afterwards.
+func (b *Binding) Drop(fields ...Field) {
+	for _, f := range fields {
+		b.Column[f] = -1
+	}
+}
+
+// Settle picks the layout, and drops the fields that it does not use.
+func (m *Matcher) Settle(b *Binding) {
+	spell, period := b.Has(Start) || b.Has(End), b.Has(Period) || b.Has(Quarter) ||
+		b.Has(Month)
+	if b.Rank[Type] == lastResort && b.Has(Start) {
+		b.Drop(Type)
+	}
+	if b.Rank[Date] >= Loose && (b.Has(Start) || period) {
+		b.Drop(Date)
+	}
+	b.Err = nil
+	switch {
+	case b.Has(Type), b.Has(Date) && m.HasType && !b.Has(Start):
+		b.Layout = Events
+		if b.Has(Date) || spell {
+			b.Drop(Period, Quarter, Month)
+		}
+		if b.Has(Date) {
+			b.Drop(Start)
+		}
+		if b.Has(Date) && b.Rank[End] > specific { // valid_to is then the record's, not the job's
+			b.Drop(End)
+		}
+	case b.Has(Date) && !b.Has(Start):
+		b.Layout = Events
+		b.Drop(Period, Quarter, Month)
+	case period && !spell:
+		b.Layout = Panel
+		b.Drop(ID, Revision, Reason)
+	default:
+		b.Layout = Spells
+		b.Drop(Date, Period, Quarter, Month)
+	}
+	b.Fields = nil
+	for f := range Count {
+		if !b.Has(f) {
+			continue
+		}
+		b.Fields = append(b.Fields, f)
+		if b.tied[f] {
+			b.Err = fmt.Errorf("both %q and %q could hold the %s: name one with --column %s=NAME",
+				b.Name(f), text.Trim(b.Names[b.rival[f]]), f, f)
+		}
+	}
+}
+
+// Complete returns an error unless a table with these columns can give events.
+// A message is not held to this, for it may leave empty fields out.
+func (m *Matcher) Complete(b *Binding) error {
+	for _, f := range []Field{Worker, Firm} {
+		if !b.Has(f) {
+			return fmt.Errorf("no column holds the %s: name it with --column %s=NAME", f, f)
+		}
+	}
+	dated := slices.ContainsFunc(b.Fields, func(f Field) bool {
+		return f >= Date && f <= End || f >= Period
+	})
+	switch {
+	case b.Err != nil:
+		return b.Err
+	case !dated && (b.Layout == Events || !m.HasRosterDate ||
+		len(b.Unused()) > 0 && m.Columns[Start] == nil):
+		return errors.New("no column holds a date: name it with --column date=NAME, start=NAME or period=NAME; " +
+			"for a list of current staff give --roster-date and --column start=")
+	case b.Layout == Events && !b.Has(Type) && !m.HasType:
+		return errors.New("no column holds the event type: name it with --column type=NAME, " +
+			"or give --event-type if all rows have the same, or --column period=NAME for a panel")
+	}
+	return nil
+}
+
+// Unused lists the named columns that hold no field.
+func (b *Binding) Unused() []int {
+	var columns []int
+	for i, name := range b.Names {
+		if text.Trim(name) != "" && !slices.Contains(b.Column[:], i) {
+			columns = append(columns, i)
+		}
+	}
+	return columns
+}
+
+// Quoted lists the names of columns for a message.
+func (b *Binding) Quoted(columns []int) string {
+	const most = 20
+	var names []string
+	for _, i := range columns[:min(len(columns), most)] {
+		names = append(names, fmt.Sprintf("%.60q", text.Trim(b.Names[i])))
+	}
+	if len(columns) > most {
+		names = append(names, "…")
+	}
+	return strings.Join(names, ", ")
+}
+
+// Contender returns the column that came second for f if its name is also a usual one, or else -1.
+func (b *Binding) Contender(f Field) int {
+	rival := b.rival[f]
+	if rival < 0 || b.Rank[f] == Mapped {
+		return -1
+	}
+	if g, _ := guessField(text.Trim(b.Names[rival])); g.rank >= Loose {
+		return -1
+	}
+	return rival
+}

@@ -1,0 +1,85 @@
+package source
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/laborflow/laborflow/internal/input/column"
+	"github.com/laborflow/laborflow/internal/input/text"
+)
+
+// describe adds a binding to the report. nested is nil for a table.
+func (r *reading) describe(b *column.Binding, nested []bool) {
+	report := &r.report
+	if name := b.Layout.String(); report.Layout == "" {
+		report.Layout = name
+	} else if !strings.Contains(report.Layout, name) {
+		report.Layout += " and " + name
+	}
+	for _, f := range b.Fields {
+		name := b.Name(f)
+		if old, ok := report.Columns[f.String()]; !ok {
+			report.Columns[f.String()] = name
+		} else if !column.SameName(old, name) && f <= column.Firm {
+			report.warn("the %s is read from %q in some rows and from %q in others: if they hold different ids, "+
+				"name one with --column %s=NAME", f, old, name, f)
+		}
+		if rival := b.Contender(f); rival >= 0 && f <= column.End && (nested == nil || !nested[rival]) {
+			report.warn("the %s is read from %q, not from %s: --column %s=NAME changes that",
+				f, name, b.Quoted([]int{rival}), f)
+		}
+	}
+	for _, at := range b.Unused() {
+		// The names within an object may be ids, as may one with many digits.
+		name := text.Trim(b.Names[at])
+		hidden := column.IsData(name) || len(name) > column.MaxNameBytes ||
+			nested != nil && (nested[at] || strings.Contains(name, ".") || !b.Has(column.Worker))
+		if !hidden && len(report.Ignored) < maxIgnored && !slices.Contains(report.Ignored, name) {
+			report.Ignored = append(report.Ignored, name)
+		}
+	}
+}
+
+// conclude completes the report once all events have been passed on.
+func (r *reading) conclude() {
+	report := &r.report
+	report.Skipped += r.panel.Absent
+	report.DateFormat = r.rules.Dates.Describe()
+	if report.Rows == 0 {
+		report.warn("the file has no rows of data: check the export")
+	}
+	if report.Encoding == text.Guessed {
+		report.warn("the text is not UTF-8 and was read as Windows-1252: if accented ids look wrong, give --encoding")
+	}
+	for f, wanted := range r.rules.Columns {
+		if _, found := report.Columns[column.FieldNames[f]]; wanted != nil && !found && !slices.Contains(wanted, "") &&
+			len(report.Ignored) > 0 {
+			report.warn("the %s was not read from %q: check --column %s", column.Field(f), wanted[0], column.Field(f))
+		}
+	}
+	if _, ok := report.Columns[column.End.String()]; !ok && report.Layout == column.Spells.String() &&
+		len(report.Ignored) > 0 && r.rules.Columns[column.End] == nil {
+		report.warn("no column holds the end, so every job stays open: if an ignored one does, " +
+			"name it with --column end=NAME")
+	}
+	if n := r.rules.NoStart; n > 0 {
+		report.warn("no start in %s, whose jobs are never counted as open: "+
+			"give --roster-date to count them as employed from that day", text.Counted(n, "spell"))
+	}
+	if n := r.rules.UnknownReasons; n > 0 {
+		report.warn("an unknown reason in %s was read as \"other\": if it means retirement or death, "+
+			"which start no search, say so with --code retirement=VALUE", text.Counted(n, "row"))
+	}
+	for _, warning := range r.rules.Dates.Warnings() {
+		report.warn("%s", warning)
+	}
+	found := r.profile.Summarise(strings.Contains(report.Layout, column.Panel.String()))
+	report.Hires, report.Separations, report.RosterEntries = found.Hires, found.Separations, found.RosterEntries
+	report.Cancellations, report.First, report.Last = found.Cancellations, found.First, found.Last
+	for _, warning := range found.Warnings {
+		report.warn("%s", warning)
+	}
+	if r.shortRows.Count > 0 {
+		report.warn("there are fewer cells than the header has in %s: the last ones were taken as empty", r.shortRows)
+	}
+}

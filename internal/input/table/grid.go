@@ -1,0 +1,118 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/laborflow/laborflow/internal/input/text"
+)
+
+const (
+	// HeadRows are read ahead, to find the header and to see what is under it.
+	HeadRows  = 200
+	headBytes = 4 << 20
+)
+
+// Grid is a table whose first rows have been read ahead.
+type Grid struct {
+	Reader Reader
+	// Delimited says that a stray separator shifts the cells after it.
+	Delimited bool
+	// Serials1904 says that serial numbers count days from 1904.
+	Serials1904 bool
+	// Place follows a line's number where that alone does not find the row.
+	Place string
+	// Width is that of the widest row that is in order, once the header is known.
+	Width int
+	// Head holds the rows read ahead that Next has yet to give, and Above those above the header. None is blank.
+	Head, Above []Row
+}
+
+// Row is what [Reader.Next] returned.
+type Row struct {
+	Cells []string
+	Line  int64
+	Err   error
+}
+
+// ReadHead fills Head.
+func (g *Grid) ReadHead() error {
+	for size := 0; len(g.Head) < HeadRows && size < headBytes; {
+		cells, line, err := g.Reader.Next()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil && !errors.Is(err, ErrQuote) {
+			return err
+		}
+		row := Row{make([]string, len(cells)), line, err}
+		for i, cell := range cells {
+			row.Cells[i] = strings.Clone(cell)
+			size += len(cell) + 16
+		}
+		if err != nil || !IsBlank(cells) {
+			g.Head = append(g.Head, row)
+		}
+	}
+	return nil
+}
+
+// Next returns the next row, from Head while that lasts.
+func (g *Grid) Next() (row Row) {
+	if len(g.Head) > 0 {
+		row, g.Head = g.Head[0], g.Head[1:]
+		return row
+	}
+	row.Cells, row.Line, row.Err = g.Reader.Next()
+	return row
+}
+
+// SetWidth sets Width, and tells a reader that has a use for it.
+func (g *Grid) SetWidth(width int) {
+	g.Width = width
+	if csv, ok := g.Reader.(*CSV); ok {
+		csv.Width = width
+	}
+}
+
+// Keep lets the reader leave all but the wanted columns empty from now on.
+func (g *Grid) Keep(wanted func(column int) bool) {
+	if reader, ok := g.Reader.(interface{ Keep(func(int) bool) }); ok {
+		reader.Keep(wanted)
+	}
+}
+
+// Share returns the part of a column's values in Head that match, or zero.
+func (g *Grid) Share(column int, match func(cell string) bool) float64 {
+	var matched, filled float64
+	for _, row := range g.Head {
+		if cell := Cell(row.Cells, column); !text.IsNull(cell) {
+			if filled++; match(cell) {
+				matched++
+			}
+		}
+	}
+	return matched / max(filled, 1)
+}
+
+// Cell returns a cell without its padding, or nothing if the row ends before it.
+func Cell(cells []string, column int) string {
+	if column >= len(cells) {
+		return ""
+	}
+	return text.Trim(cells[column])
+}
+
+// IsBlank reports whether the cells hold nothing but padding.
+func IsBlank(cells []string) bool {
+	return !slices.ContainsFunc(cells, func(cell string) bool { return text.Trim(cell) != "" })
+}
+
+// Shifted returns the reason to reject a row that has too many cells.
+func Shifted(cells, header []string) error {
+	return fmt.Errorf(
+		"the row has %d cells and the header %d: put quotation marks round a value that holds the separator",
+		len(cells), len(header))
+}
