@@ -19,7 +19,9 @@ func (db *DB) commit(writes ...write) error {
 	db.writing.RLock()
 	defer db.writing.RUnlock()
 	err := db.checkSpace(int64(size))
-	if err == nil {
+	if err == nil && db.draft != nil {
+		err = db.draft.commit(writes)
+	} else if err == nil {
 		err = db.badger.Update(func(txn *badger.Txn) (err error) {
 			for _, w := range writes {
 				if w.value == nil {
@@ -62,6 +64,11 @@ func (db *DB) checkSpace(wanted int64) error {
 
 // get returns a copy of a key's value, or nil if it has none.
 func (db *DB) get(k []byte) ([]byte, error) {
+	if db.draft != nil {
+		if e, decides := db.draft.find(k); decides {
+			return db.draft.read(e)
+		}
+	}
 	value, err := db.getOnce(k)
 	if err != nil { // Collect may have moved the value between finding it and reading it
 		return db.getOnce(k)
@@ -102,6 +109,13 @@ func (db *DB) value(item *badger.Item) ([]byte, error) {
 // scan visits, in order and in one snapshot, the keys with a prefix. The key is
 // valid during the call, and the value is a copy.
 func (db *DB) scan(prefix []byte, visit func(key, value []byte) error) error {
+	if db.draft != nil {
+		return db.draft.scan(db, prefix, visit)
+	}
+	return db.scanStored(prefix, visit)
+}
+
+func (db *DB) scanStored(prefix []byte, visit func(key, value []byte) error) error {
 	return db.badger.View(func(txn *badger.Txn) error {
 		items := txn.NewIterator(badger.IteratorOptions{Prefix: prefix})
 		defer items.Close()

@@ -54,6 +54,9 @@ func (db *DB) Backup(ctx context.Context, w io.Writer, header BackupHeader) erro
 // BackupDir is [DB.Backup] for a directory that no process has open; otherwise the
 // error is [ErrLocked]. It changes the directory only to recover it from a crash.
 func BackupDir(ctx context.Context, dir string, w io.Writer, header BackupHeader) (err error) {
+	if err := finishSuccession(dir); err != nil {
+		return fmt.Errorf("open data directory %s: %w", dir, err)
+	}
 	if _, err := os.Stat(filepath.Join(dir, badger.ManifestFilename)); err != nil {
 		return fmt.Errorf("open data directory %s: %w: name the --data of a service or of 'laborflow run', "+
 			"as a user who may read it", dir, err)

@@ -15,7 +15,7 @@ import (
 // DropCounts, holds up commits for one file at a time, and does nothing during a
 // backup.
 func (db *DB) Collect() error {
-	if !db.collecting.TryLock() {
+	if db.draft != nil || !db.collecting.TryLock() {
 		return nil
 	}
 	defer db.collecting.Unlock()

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"bytes"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
@@ -112,8 +113,11 @@ func (db *DB) Pin(name, value string) error {
 // the pins. Nothing else may use db meanwhile. It is not atomic: pin the
 // intention first, and repeat it after a crash.
 func (db *DB) DropCounts() error {
-	if err := db.badger.DropPrefix(key(shardKey), key(pageKey), key(namesKey), key(segmentKey),
-		key(documentKey)); err != nil {
+	if db.draft != nil {
+		db.draft.dropCounts()
+		return nil
+	}
+	if err := db.badger.DropPrefix(bytes.Split([]byte(countKeys), nil)...); err != nil {
 		return fmt.Errorf("drop the counts in %s: %w", db.dir, err)
 	}
 	return nil

@@ -28,11 +28,19 @@ func (db *DB) JournalHead() (head JournalHead, err error) {
 
 // CommitJournal makes all blocks up to a new head count, at once.
 func (db *DB) CommitJournal(head JournalHead) error {
+	w, err := head.write()
+	if err != nil {
+		return err
+	}
+	return db.commit(w)
+}
+
+func (head *JournalHead) write() (write, error) {
 	encoded, err := json.Marshal(head)
 	if err != nil {
-		return fmt.Errorf("encode the journal's head: %w", err)
+		return write{}, fmt.Errorf("encode the journal's head: %w", err)
 	}
-	return db.commit(write{key(journalHeadKey), encoded})
+	return write{key(journalHeadKey), encoded}, nil
 }
 
 // PutBlock stores a block beyond the head.

@@ -39,7 +39,14 @@ const (
 	namesKey       = 'n' // number of the first firm
 	segmentKey     = 'l' // period, sequence
 	flushKey       = 'f' // exists only during Collect
+	logKey         = 'a' // sequence
+	logLengthKey   = 'A'
 )
+
+// countKeys are the kinds of key whose values can be made again from the journal.
+const countKeys = string(shardKey) + string(pageKey) + string(namesKey) + string(segmentKey) + string(documentKey)
+
+func isCount(kind byte) bool { return strings.IndexByte(countKeys, kind) >= 0 }
 
 // Errors on which a caller may want to act.
 var (
@@ -64,6 +71,8 @@ type DB struct {
 	badger  *badger.DB
 	dir     string
 	minFree int64
+	options Options
+	draft   *draft // nil unless writes are held back
 
 	writing    sync.RWMutex // shared by commits; Collect stops them for a moment
 	collecting sync.RWMutex // shared by backups, which Collect must not run beside
@@ -72,11 +81,11 @@ type DB struct {
 // Open opens dir, creating it if need be. It refuses one that is locked,
 // damaged or written by a later release.
 func Open(dir string, opts Options) (*DB, error) {
-	db := &DB{dir: dir, minFree: opts.MinFree}
+	db := &DB{dir: dir, minFree: opts.MinFree, options: opts}
 	if db.minFree == 0 {
 		db.minFree = 128 << 20
 	}
-	if err := db.open(opts); err != nil {
+	if err := db.openLatest(opts); err != nil {
 		return nil, fmt.Errorf("open data directory %s: %w", dir, err)
 	}
 	if err := db.checkFormat(); err != nil {
@@ -202,6 +211,7 @@ func (db *DB) checkFormat() error {
 
 // Close flushes and releases the directory.
 func (db *DB) Close() error {
+	db.draft.discard()
 	if err := db.badger.Close(); err != nil {
 		return fmt.Errorf("close data directory %s: %w", db.dir, err)
 	}
