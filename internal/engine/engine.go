@@ -14,6 +14,7 @@ import (
 	"os"
 	"slices"
 
+	"github.com/laborflow/laborflow/internal/input/source"
 	"github.com/laborflow/laborflow/internal/stage/count"
 	"github.com/laborflow/laborflow/internal/stage/cycle"
 	"github.com/laborflow/laborflow/internal/stage/route"
@@ -29,14 +30,17 @@ const (
 
 // Engine is the whole pipeline. It serves one goroutine.
 type Engine struct {
-	options Options
-	dir     string
-	db      *store.DB
-	router  *route.Router
-	journal *journal
-	head    store.JournalHead // with the blocks and sources not yet committed
-	shards  []*count.Shard
-	book    *cycle.Book
+	options  Options
+	dir      string
+	db       *store.DB
+	key      *route.Key
+	router   *route.Router
+	journal  *journal
+	head     store.JournalHead // with the blocks and sources not yet committed
+	shards   []*count.Shard
+	book     *cycle.Book
+	last     *cycle.Result
+	unusable error // set by Close, and by a Commit that failed
 }
 
 // Open starts an engine on validated options.
@@ -57,23 +61,12 @@ func (e *Engine) open() (err error) {
 	if e.db, err = store.Open(e.dir, store.Options{Temporary: e.temporary()}); err != nil {
 		return err
 	}
-	key, err := e.options.adopt(e.db, e.dir)
-	if err != nil {
+	if e.key, err = e.options.adopt(e.db, e.dir); err != nil {
 		return err
 	}
-	if e.head, err = e.db.JournalHead(); err != nil {
+	if err := e.Abandon(); err != nil {
 		return err
 	}
-	if e.head.Blocks == nil {
-		e.head.Blocks = make([]int64, shards)
-	}
-	if e.journal = (&journal{db: e.db, held: map[place][]byte{}}); e.temporary() {
-		e.journal.room = e.options.Count.MemoryMiB << 20 * 3 / 4
-	}
-	e.router = route.New(key, len(e.head.Blocks), blockBytes, func(shard int, block []byte) error {
-		e.head.Blocks[shard]++
-		return e.journal.put(shard, e.head.Blocks[shard]-1, block)
-	})
 	e.shards = make([]*count.Shard, len(e.head.Blocks))
 	for index := range e.shards {
 		if e.shards[index], err = count.Open(e.db, index, e.options.Count.Rules); err != nil {
@@ -84,10 +77,39 @@ func (e *Engine) open() (err error) {
 	return err
 }
 
+// Abandon forgets whatever was staged since the last Commit.
+func (e *Engine) Abandon() (err error) {
+	if e.head, err = e.db.JournalHead(); err != nil {
+		e.unusable = err
+		return err
+	}
+	if e.head.Blocks == nil {
+		e.head.Blocks = make([]int64, shards)
+	}
+	e.journal = &journal{db: e.db, held: map[place][]byte{}}
+	if e.temporary() {
+		e.journal.room = e.options.Count.MemoryMiB << 20 * 3 / 4
+	}
+	e.router = route.New(e.key, len(e.head.Blocks), blockBytes, func(shard int, block []byte) error {
+		e.head.Blocks[shard]++
+		return e.journal.put(shard, e.head.Blocks[shard]-1, block)
+	})
+	return nil
+}
+
+var errClosed = errors.New("the register is closed")
+
+// Err says why the engine can no longer be used, or returns nil.
+func (e *Engine) Err() error { return e.unusable }
+
 func (e *Engine) temporary() bool { return e.options.Data == "" }
 
-// Close abandons whatever was added since the last Commit.
+// Close abandons whatever was added since the last Commit. A second call does nothing.
 func (e *Engine) Close() error {
+	if errors.Is(e.unusable, errClosed) {
+		return nil
+	}
+	e.unusable = errClosed
 	var errs []error
 	if e.book != nil && !e.temporary() {
 		errs = append(errs, e.book.Close(), e.db.Collect())
@@ -118,11 +140,12 @@ func (e *Engine) Add(event *model.Event, origin wire.Origin, received model.Day)
 // Reject stages the count of a row that gave no event.
 func (e *Engine) Reject(reason string, received model.Day) { e.router.Reject(reason, received) }
 
-// Observer hears how a load goes, from one goroutine at a time. Either function
+// Observer hears how a load goes, from one goroutine at a time. Any function
 // may be nil.
 type Observer struct {
 	Progress func(step string, done, total int64)
 	Reject   func(source string, line int64, reason string)
+	Read     func(report source.Report) // of each file read, one with too many rejected rows included
 }
 
 func (o Observer) progress(step string, done, total int64) {
@@ -139,7 +162,12 @@ func (o Observer) reject(source string, line int64, reason string) {
 
 // Commit makes all that was staged take effect, and counts it. today is the
 // calendar's date. After an error, only Close may be called.
-func (e *Engine) Commit(ctx context.Context, today model.Day, observer Observer) error {
+func (e *Engine) Commit(ctx context.Context, today model.Day, observer Observer) (err error) {
+	defer func() {
+		if err != nil {
+			e.unusable = fmt.Errorf("an earlier load did not finish: %w: close the register and open it again", err)
+		}
+	}()
 	if err := e.router.Flush(); err != nil {
 		return err
 	}
@@ -149,7 +177,21 @@ func (e *Engine) Commit(ctx context.Context, today model.Day, observer Observer)
 	return e.count(ctx, today, observer)
 }
 
-// Cycle returns the results for all that is committed; see [cycle.Book.Cycle].
-func (e *Engine) Cycle(ctx context.Context, today model.Day) (*cycle.Result, error) {
-	return e.book.Cycle(ctx, today)
+// CatchUp counts what a crash or a recount left uncounted, if anything. Nothing may be staged.
+func (e *Engine) CatchUp(ctx context.Context, today model.Day) error {
+	for index, shard := range e.shards {
+		if shard.Last()+1 < e.head.Blocks[index] {
+			return e.Commit(ctx, today, Observer{})
+		}
+	}
+	return nil
 }
+
+// Cycle returns the results for all that is committed; see [cycle.Book.Cycle].
+func (e *Engine) Cycle(ctx context.Context, today model.Day) (_ *cycle.Result, err error) {
+	e.last, err = e.book.Cycle(ctx, today)
+	return e.last, err
+}
+
+// Last returns what the last Cycle did.
+func (e *Engine) Last() *cycle.Result { return e.last }

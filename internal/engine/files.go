@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"io"
 	"path/filepath"
 
@@ -10,28 +11,37 @@ import (
 	"github.com/laborflow/laborflow/stream/wire"
 )
 
+// Loading says how files are read, and who hears of it.
+type Loading struct {
+	Source   source.Options
+	Stdin    io.Reader // the file called "-"
+	Observer Observer
+}
+
 // Load reads files and commits them together. If one cannot be read, or has too
-// many rejected rows, none of them takes effect and only Close may be called.
-// The reports are of the files read, the failed one included.
-func (e *Engine) Load(
-	ctx context.Context, paths []string, stdin io.Reader, options source.Options, today model.Day, observer Observer,
-) ([]source.Report, error) {
-	reports := []source.Report{}
+// many rejected rows, none of them takes effect.
+func (e *Engine) Load(ctx context.Context, paths []string, today model.Day, how Loading) error {
 	for _, path := range paths {
-		step := "Reading " + filepath.Base(path)
-		sink := fileSink{engine: e, path: path, source: e.Source(path), today: today, observer: observer}
-		report, err := source.Read(ctx, path, stdin, options, sink, func(done, total int64) {
-			observer.progress(step, done, total)
-		})
-		if err != nil {
-			return reports, err
-		}
-		reports = append(reports, report)
-		if err := report.Err(); err != nil {
-			return reports, err
+		if err := e.stageFile(ctx, path, today, how); err != nil {
+			return errors.Join(err, e.Abandon())
 		}
 	}
-	return reports, e.Commit(ctx, today, observer)
+	return e.Commit(ctx, today, how.Observer)
+}
+
+func (e *Engine) stageFile(ctx context.Context, path string, today model.Day, how Loading) error {
+	step := "Reading " + filepath.Base(path)
+	sink := fileSink{engine: e, path: path, source: e.Source(path), today: today, observer: how.Observer}
+	report, err := source.Read(ctx, path, how.Stdin, how.Source, sink, func(done, total int64) {
+		how.Observer.progress(step, done, total)
+	})
+	if err != nil {
+		return err
+	}
+	if how.Observer.Read != nil {
+		how.Observer.Read(report)
+	}
+	return report.Err()
 }
 
 type fileSink struct {
@@ -44,8 +54,8 @@ type fileSink struct {
 
 func (s fileSink) Events(rows []source.Row) error {
 	for i := range rows {
-		if err := s.engine.Add(&rows[i].Event, wire.Origin{Source: s.source, Position: rows[i].Line},
-			s.today); err != nil {
+		origin := wire.Origin{Source: s.source, Position: rows[i].Line}
+		if err := s.engine.Add(&rows[i].Event, origin, s.today); err != nil {
 			return err
 		}
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/laborflow/laborflow"
 	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/engine"
 	"github.com/laborflow/laborflow/internal/input/source"
@@ -48,7 +49,7 @@ func (in *input) validate(files []string) error {
 func (in *input) solve(
 	ctx context.Context, env cli.Env, files []string, rejects *report.Rejects,
 ) (_ *cycle.Result, _ []source.Report, err error) {
-	register, err := engine.Open(in.engine)
+	register, err := laborflow.Open(in.engine.Data, func(o *engine.Options) { *o = in.engine })
 	if err != nil {
 		return nil, nil, err
 	}
@@ -56,11 +57,17 @@ func (in *input) solve(
 
 	progress := cli.NewProgress(env.Stderr)
 	defer progress.Clear()
-	observer := engine.Observer{Progress: progress.Show}
+	reports := []source.Report{}
+	how := engine.Loading{Source: in.source, Stdin: env.Stdin}
+	how.Observer.Progress = progress.Show
+	how.Observer.Read = func(file source.Report) { reports = append(reports, file) }
 	if rejects != nil {
-		observer.Reject = rejects.Add
+		how.Observer.Reject = rejects.Add
 	}
-	reports, err := register.Load(ctx, files, env.Stdin, in.source, cli.Today(), observer)
+	_, err = register.AddFiles(ctx, files, func(l *engine.Loading) error {
+		*l = how
+		return nil
+	})
 	progress.Clear()
 	for _, file := range reports {
 		file.Print(env.Stderr)
@@ -69,9 +76,8 @@ func (in *input) solve(
 		return nil, reports, err
 	}
 	progress.Show("Solving", 0, 0)
-	result, err := register.Cycle(ctx, cli.Today())
-	if err != nil {
+	if _, err := register.Cycle(ctx); err != nil {
 		return nil, reports, err
 	}
-	return result, reports, result.Check()
+	return (*engine.Engine)(register).Last(), reports, nil // the commands show more than the library promises
 }

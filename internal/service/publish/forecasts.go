@@ -11,7 +11,6 @@ import (
 	"github.com/laborflow/laborflow/model/directory"
 	"github.com/laborflow/laborflow/model/ledger"
 	"github.com/laborflow/laborflow/stream"
-	"github.com/laborflow/laborflow/stream/record"
 )
 
 // flushBytes is how much a goroutine encodes before it sends.
@@ -130,7 +129,7 @@ func (f *forecasts) publishFirms(
 	send sender,
 ) (written Written, err error) {
 	outbox, names := f.outbox(), result.Ledger.Names()
-	r := marketRecord(result, run)
+	r := result.BlankRecord(run)
 	var now digest
 	var key, value []byte
 	for firm := lo; firm < hi; firm++ {
@@ -139,7 +138,7 @@ func (f *forecasts) publishFirms(
 		}
 		published := f.byFirm.of(firm)
 		if result.Window.Totals[firm].TakesPart() {
-			fillRecord(&r, result, firm)
+			result.FillRecord(&r, firm)
 			if now = f.digest(&r, now.estimates); !f.news(published, now) {
 				continue
 			}
@@ -163,35 +162,4 @@ func (f *forecasts) publishFirms(
 		crashpoint.Reach("solved")
 	}
 	return written, send(ctx, outbox)
-}
-
-// marketRecord returns a record with what all of a run's have in common.
-func marketRecord(result *cycle.Result, run int64) record.Forecast {
-	r := record.Forecast{Schema: record.Schema, Run: run, Facts: record.Facts{
-		AsOf: result.AsOf, WindowDays: result.Window.Length, Market: string(result.Settings.Steady.Market),
-		RatesAssumed: len(result.Rates.Assumed()) > 0,
-	}}
-	for _, horizon := range result.Forecast.Horizons {
-		r.Forecasts = append(r.Forecasts, record.Horizon{Days: horizon.Days, Calibrated: horizon.Calibrated})
-	}
-	return r
-}
-
-func fillRecord(r *record.Forecast, result *cycle.Result, firm ledger.Firm) {
-	t := &result.Window.Totals[firm]
-	r.Firm, r.Basis = result.Ledger.Names().ID(firm), result.Forecast.Basis(firm).String()
-	entry := result.Index.Directory.Lookup(r.Firm)
-	r.Name, r.Sector, r.Region = entry.Name, entry.Sector, entry.Region
-	r.Employed, r.Unemployed, r.JobDays, r.SearchDays = t.Employed, t.Unemployed, t.JobDays, t.SearchDays
-	r.Hires, r.Separations, r.Unmatched = t.Hires, t.Separations, t.Unmatched
-	r.SearchStarts, r.SearchEnds, r.Exits = t.SearchStarts, t.SearchEnds, t.Exits
-	r.Lambda, r.Xi, r.SearchShare = result.Rates.Lambda.Of[firm], result.Rates.Xi.Of[firm],
-		result.Rates.SearchShare.Of[firm]
-	r.SteadyEmployed, r.SteadyUnemployed = result.Steady.Employed[firm], result.Steady.Unemployed[firm]
-	for i := range r.Forecasts {
-		h, stocks := &r.Forecasts[i], result.Forecast.Firm(firm, i)
-		h.Employed, h.EmployedLo, h.EmployedHi = stocks.Employed.Mean, stocks.Employed.Lo, stocks.Employed.Hi
-		h.Unemployed, h.UnemployedLo, h.UnemployedHi = stocks.Unemployed.Mean, stocks.Unemployed.Lo,
-			stocks.Unemployed.Hi
-	}
 }
