@@ -79,7 +79,7 @@ const (
 	Agrees        Outcome = "agrees"
 	Mixed         Outcome = "mixed"
 	Disagrees     Outcome = "disagrees"
-	TooLittleData Outcome = "too_little_data"
+	TooLittleData Outcome = "too_little_data" // it cannot be tested, and the text says why
 )
 
 // Verdict is an outcome and its reason, in sentences for an analyst.

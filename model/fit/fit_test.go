@@ -10,6 +10,7 @@ import (
 	"runtime"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/laborflow/laborflow/model"
@@ -226,5 +227,40 @@ func TestAlikeRatesGiveNoSlope(t *testing.T) {
 	s := study{Options: quick()}
 	if r := s.ratio(t.Context(), firms); r.Beta != nil || r.Verdict.Outcome != TooLittleData {
 		t.Errorf("%+v", r)
+	}
+}
+
+// Firms in a ring pass on their staff in groups, a step further each year. In the
+// first case no link recurs; in the second all do, and random matching makes more.
+func TestGroupMovesCannotBeTested(t *testing.T) {
+	for name, c := range map[string]struct {
+		steps [2]int
+		want  string
+	}{"no link recurs": {[2]int{1, 2}, "None of"}, "every link recurs": {[2]int{1, 1}, "could not pass"}} {
+		const firms, group = 40, 20
+		start, _ := model.Date(2020, 1, 1)
+		var events []model.Event
+		for n := range firms * group {
+			worker, at := strconv.Itoa(n), n/group
+			report := func(kind model.Type, day model.Day) {
+				events = append(events, model.Event{Worker: worker, Firm: strconv.Itoa(at), Type: kind, Date: day})
+			}
+			report(model.Hire, start)
+			for year, step := range c.steps {
+				day := start + model.Day(100+365*year)
+				report(model.Separation, day)
+				at = (at + step) % firms
+				report(model.Hire, day+1)
+			}
+		}
+		p := run(t, ledgertest.Count(t, events), start+730, quick()).Persistence
+		if p.Global.Outcome != TooLittleData || p.Sweep != p.Global || !strings.Contains(p.Global.Text, c.want) {
+			t.Errorf("%s: got %+v and %+v", name, p.Global, p.Sweep)
+		}
+		for _, null := range p.Pairs[0].Nulls {
+			if !(null.Share >= 0 && null.Share <= 1) {
+				t.Errorf("%s: at q = %v the share is %v", name, null.Q, null.Share)
+			}
+		}
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/laborflow/laborflow/internal/base/parallel"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/ledger"
@@ -20,6 +22,7 @@ const (
 	sweepSteps  = 10      // q runs from 0 to 1 in so many steps
 	sweptMoves  = 500_000 // see Options.Sweeps
 	fewestLinks = 30      // in each period of a pair
+	fewestRecur = 5       // links that recur, really or by chance, below which counts tell nothing apart
 )
 
 // Persistence asks whether the links between firms recur more than they would if
@@ -56,6 +59,8 @@ type Null struct {
 	Q   float64   `json:"q"`
 	Psi Statistic `json:"psi"` // persistent links
 	Rho Statistic `json:"rho"` // persistent frictions
+	// Share is the mean part of a draw's own links in the later period that persist.
+	Share float64 `json:"persistent_share,omitzero"`
 }
 
 // Statistic compares a count in the draws with the real one.
@@ -103,7 +108,12 @@ func (s *study) persistence(ctx context.Context) Persistence {
 		}
 		p.Pairs = append(p.Pairs, c.Pair)
 	}
-	p.Global, p.Sweep = globalVerdict(p.Pairs), sweepVerdict(p.Pairs[len(p.Pairs)-1])
+	last := p.Pairs[len(p.Pairs)-1]
+	if lack, lacking := untestable(last); lacking {
+		p.Global, p.Sweep = lack, lack
+	} else {
+		p.Global, p.Sweep = globalVerdict(p.Pairs), sweepVerdict(last)
+	}
 	return p
 }
 
@@ -190,7 +200,7 @@ func (p *Pair) frictions(o overlap) int64 {
 func (s *study) draw(ctx context.Context, c *comparison, k int) Null {
 	const drawsPerChunk = 25
 	q := float64(k) / sweepSteps
-	persistent, frictions := make([]float64, s.Draws), make([]float64, s.Draws)
+	persistent, frictions, shares := make([]float64, s.Draws), make([]float64, s.Draws), make([]float64, s.Draws)
 	parallel.Chunks(s.Draws, drawsPerChunk, func(lo, hi int) {
 		before, after := newMatcher(c.markets[0]), newMatcher(c.markets[1])
 		counter := newLinkCounter(len(before.firms))
@@ -200,11 +210,31 @@ func (s *study) draw(ctx context.Context, c *comparison, k int) Null {
 			after.match(q, rng)
 			drawn := counter.count([2][]int32{before.holder, after.holder}, [2][]int32{before.hirer, after.hirer}, nil)
 			persistent[n], frictions[n] = float64(drawn.both), float64(c.frictions(drawn))
+			shares[n] = float64(drawn.both) / float64(drawn.after)
 		}
 	})
 	return Null{
 		Q: q, Psi: newStatistic(persistent, float64(c.Persistent)), Rho: newStatistic(frictions, float64(c.Frictions)),
+		Share: stat.Mean(shares, nil),
 	}
+}
+
+// untestable says why a pair's recurring links can neither support nor refute local search.
+func untestable(p Pair) (lack Verdict, lacking bool) {
+	switch drawn := p.Nulls[0].Psi; {
+	case p.Persistent == 0:
+		return verdict(TooLittleData, "None of the last period's %d links was there in the one before, "+
+			"so there is no persistence to explain. Longer periods may show some.", p.LinksAfter), true
+	case drawn.P <= GlobalLevel:
+	case max(float64(p.Persistent), drawn.Drawn.Mean) < fewestRecur:
+		return verdict(TooLittleData, "Only %d of the last period's %d links were there in the one before, "+
+			"which is too few to tell from chance. Longer periods may show more.", p.Persistent, p.LinksAfter), true
+	case drawn.Drawn.High >= float64(min(p.LinksBefore, p.LinksAfter)):
+		return verdict(TooLittleData, "Random matching makes about %.0f links recur, and the two periods have only "+
+			"%d and %d, so the test could not pass even if every link recurred. Nearly all firms are linked, "+
+			"or workers move in groups.", drawn.Drawn.Mean, p.LinksBefore, p.LinksAfter), true
+	}
+	return Verdict{}, false
 }
 
 func globalVerdict(pairs []Pair) Verdict {
@@ -213,7 +243,7 @@ func globalVerdict(pairs []Pair) Verdict {
 	links, frictions := null.Psi.P <= GlobalLevel, null.Rho.P <= GlobalLevel
 	text := fmt.Sprintf("%.1f%% of the last period's links were also there in the one before, "+
 		"against %.1f%% if movers took any vacancy. ",
-		100*last.Share, 100*null.Psi.Drawn.Mean/float64(last.LinksAfter))
+		100*last.Share, 100*null.Share)
 	switch {
 	case links && frictions:
 		text += "Global search is rejected at the 1% level, " +
@@ -227,7 +257,7 @@ func globalVerdict(pairs []Pair) Verdict {
 	default:
 		text += "Global search is not rejected: past links say no more about the next move than the firms' sizes do."
 	}
-	if !links && 2*null.Psi.Drawn.Mean > float64(last.LinksAfter) {
+	if !links && null.Share > 0.5 {
 		text += " The network is so dense that most links recur in any case, which leaves the test little power."
 	}
 	if len(pairs) > 1 {
@@ -243,15 +273,18 @@ func globalVerdict(pairs []Pair) Verdict {
 }
 
 func sweepVerdict(last Pair) Verdict {
-	switch q := last.SmallestQ; {
+	switch q, global := last.SmallestQ, last.Nulls[0]; {
+	case q != nil && *q == 0:
+		return verdict(Disagrees, "No local search is needed to explain the links: q = 0 is not rejected.")
+	case min(global.Psi.P, global.Rho.P) > GlobalLevel:
+		return verdict(Disagrees, "Some local search fits better at the 10%% level, but that may be chance: "+
+			"at the 1%% level even q = 0 stands.")
+	case global.Psi.P > GlobalLevel:
+		return verdict(Mixed, "Links recur no more often than under global search. They are fewer than it "+
+			"would make, but workers who move in groups have that effect too, so it does not show local search.")
 	case q == nil:
 		return verdict(Agrees, "Even q = 1 falls short: links persist more than they would if every mover chose at "+
 			"random among known links. Search is local, and keeps to favourite routes.")
-	case *q == 0:
-		return verdict(Disagrees, "No local search is needed to explain the links: q = 0 is not rejected.")
-	case min(last.Nulls[0].Psi.P, last.Nulls[0].Rho.P) > GlobalLevel:
-		return verdict(Disagrees, "The smallest q not rejected at the 10%% level is %.1f, but that may be chance: "+
-			"at the 1%% level even q = 0 stands.", *q)
 	default:
 		byLinks := last.Nulls[slices.IndexFunc(last.Nulls, func(n Null) bool { return n.Psi.P > SweepLevel })].Q
 		return verdict(grade(*q >= 0.5, true),

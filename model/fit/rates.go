@@ -73,7 +73,8 @@ func distributions(spell string, censored, completed rates.Rate, ended func(firm
 	d.Censored.Log10, d.Completed.Log10 = bins.histogram(values[0]), bins.histogram(values[1])
 	d.Variation = 1 / math.Sqrt(censored.Strength) // that of the gamma prior
 
-	differ := fmt.Sprintf("Beyond chance, firms differ from the average rate by about %.0f%%.", 100*d.Variation)
+	differ := fmt.Sprintf("Beyond chance, the firms' rates have a standard deviation of %.2f times their mean.",
+		d.Variation)
 	if d.Variation < 0.1 {
 		differ = "Little difference between firms shows beyond chance. The model allows that: " +
 			"one pooled rate would do nearly as well."

@@ -54,7 +54,7 @@ func TestValidateGivesOneAnswerFromFilesAndFromState(t *testing.T) {
 func TestValidateSaysWhenThereIsTooLittleData(t *testing.T) {
 	_, page, printed := validateOK(t,
 		tempFile(t, "spells.csv", "worker,firm,start,end\nw,A,2020-01-01,2020-05-01\nw,B,2020-06-01,\n"))
-	if !strings.Contains(printed, "too little data for any test") || strings.Contains(page, "<figure>") ||
+	if !strings.Contains(printed, "cannot be tested on these data") || strings.Contains(page, "<figure>") ||
 		strings.Count(page, "verdict too_little_data") != 8 {
 		t.Errorf("summary:\n%s\npage:\n%s", printed, page)
 	}

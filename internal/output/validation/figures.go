@@ -39,7 +39,7 @@ func persistenceFigure(pairs []fit.Pair) *figure {
 	const mostLabels = 4
 	x := axis{title: "Period ending", low: -0.6, high: float64(len(pairs)) - 0.4}
 	x.label = func(n float64) string { return pairs[int(n)].After.Last.String() }
-	drawn := func(p fit.Pair) float64 { return 100 * p.Nulls[0].Psi.Drawn.Mean / float64(p.LinksAfter) }
+	drawn := func(p fit.Pair) float64 { return 100 * p.Nulls[0].Share }
 	var most float64
 	for n, pair := range pairs {
 		most = max(most, 100*pair.Share, drawn(pair))

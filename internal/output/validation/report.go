@@ -70,7 +70,7 @@ func (r *Report) writePage(w io.Writer) error {
 
 // Print writes the verdicts for a person to read, and names the files in dir.
 func (r *Report) Print(w io.Writer, dir string) {
-	const indent, columns = 17, 100
+	const indent, columns = 18, 100
 	fmt.Fprintf(w, "As of %s: %s firms, %s employed, %s unemployed.\n\n",
 		r.AsOf, output.Count(r.Firms), output.Count(r.Employed), output.Count(r.Unemployed))
 	for _, t := range r.tests() {
@@ -100,7 +100,7 @@ func wrap(text string, columns int) (lines []string) {
 
 func outcomeName(outcome fit.Outcome) string {
 	return map[fit.Outcome]string{
-		fit.Agrees: "Agrees", fit.Mixed: "Mixed", fit.Disagrees: "Disagrees", fit.TooLittleData: "Too little data",
+		fit.Agrees: "Agrees", fit.Mixed: "Mixed", fit.Disagrees: "Disagrees", fit.TooLittleData: "Cannot be tested",
 	}[outcome]
 }
 
@@ -110,13 +110,13 @@ func (r *Report) summary() string {
 		counts[t.Outcome]++
 	}
 	if counts[fit.TooLittleData] == len(tests) {
-		return "There is too little data for any test, so nothing can be said about the model's fit."
+		return "The model cannot be tested on these data, so nothing can be said about its fit."
 	}
 	text := fmt.Sprintf("Your data agree with the paper in %d of %d tests", counts[fit.Agrees], len(tests))
 	for _, other := range []struct {
 		outcome fit.Outcome
 		phrase  string
-	}{{fit.Mixed, "are mixed"}, {fit.Disagrees, "disagree"}, {fit.TooLittleData, "are too few to tell"}} {
+	}{{fit.Mixed, "are mixed"}, {fit.Disagrees, "disagree"}, {fit.TooLittleData, "cannot be tested"}} {
 		if n := counts[other.outcome]; n > 0 {
 			text += fmt.Sprintf(", %s in %d", other.phrase, n)
 		}
