@@ -33,7 +33,8 @@ func (p *problem) leakByAlgebra() []*class {
 	if leak := p.fixedClasses(shifts); leak != nil {
 		return leak
 	}
-	if leak := p.fixedCell(shifts, func(c *cell) bool { return c.total > 0 }); leak != nil {
+	// To that reader, a cell that holds the whole total is no news.
+	if leak := p.fixedCell(shifts, func(c *cell) bool { return c.total > 0 && c.total < p.total.total }); leak != nil {
 		return leak
 	}
 	// One who does not know it must not learn it.

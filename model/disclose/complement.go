@@ -35,7 +35,7 @@ func (p *problem) coverRemainder(cells []*cell) {
 				rest, parts = rest.plus(cell.sum), parts+int(min(cell.total, 1))
 			}
 		}
-		others := candidates(cells)
+		others := p.candidates(cells)
 		if rest.members == 0 || parts >= 2 && p.rules.judge(rest) == Published || len(others) == 0 {
 			return
 		}
@@ -54,7 +54,8 @@ func (p *problem) stop(leak []*class) {
 	for _, class := range leak {
 		holding = append(holding, class.cells...)
 	}
-	append(append(candidates(holding), candidates(slices.Concat(p.cells...))...), &p.total)[0].status = Complementary
+	choices := slices.Concat(p.candidates(holding), p.candidates(slices.Concat(p.cells...)), []*cell{&p.total})
+	choices[0].status = Complementary
 }
 
 // block is a set of firms whose sum a reader has: a published cell, or all of a

@@ -92,11 +92,25 @@ type sum struct {
 	total, largest, second int64
 }
 
+func sumOf(value int64) sum {
+	return sum{members: 1, contributors: int(min(value, 1)), total: value, largest: value}
+}
+
 func (s sum) plus(t sum) sum {
 	return sum{
 		members: s.members + t.members, contributors: s.contributors + t.contributors, total: s.total + t.total,
 		largest: max(s.largest, t.largest), second: max(min(s.largest, t.largest), s.second, t.second),
 	}
+}
+
+// Judge says whether the sum of some firms' values, none of them negative, may be
+// published if nothing else is.
+func (r Rules) Judge(values []int64) Status {
+	var s sum
+	for _, value := range values {
+		s = s.plus(sumOf(value))
+	}
+	return r.judge(s)
 }
 
 func (r Rules) judge(s sum) Status {
@@ -172,7 +186,7 @@ func (p *problem) classify(groupings []*directory.Grouping, values []int64) {
 			}
 			byCells[string(key)], p.classes = c, append(p.classes, c)
 		}
-		c.sum = c.plus(sum{members: 1, contributors: int(min(value, 1)), total: value, largest: value})
+		c.sum = c.plus(sumOf(value))
 	}
 }
 
@@ -194,9 +208,11 @@ func (c *cell) public() Cell {
 }
 
 // candidates returns those of cells whose suppression would hide something, from
-// the smallest, which costs the reader least.
-func candidates(cells []*cell) []*cell {
-	cells = slices.DeleteFunc(slices.Clone(cells), func(c *cell) bool { return c.status != Published || c.total == 0 })
+// the smallest, which costs the reader least. A cell of all firms is only the total again.
+func (p *problem) candidates(cells []*cell) []*cell {
+	cells = slices.DeleteFunc(slices.Clone(cells), func(c *cell) bool {
+		return c.status != Published || c.total == 0 || c.members == p.total.members
+	})
 	slices.SortStableFunc(cells, func(a, b *cell) int { return cmp.Compare(a.total, b.total) })
 	return cells
 }

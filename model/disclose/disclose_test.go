@@ -212,6 +212,25 @@ func TestNothingIsRecoveredBySubtraction(t *testing.T) {
 	}
 }
 
+func TestASafeTotalIsAlwaysPublished(t *testing.T) {
+	for seed := range uint64(1000) {
+		random := rand.New(rand.NewPCG(seed, 1))
+		firms := make([][]int64, 3+random.IntN(8))
+		for i := range firms {
+			firms[i] = []int64{random.Int64N(4), 0, random.Int64N(5) / 4, random.Int64N(3)}
+		}
+		r := newRegister(firms...)
+		tables := Protect(r.groupings, r.values, DefaultRules())
+		unsafe := r.unsafe(r.set(func(int) bool { return true }), r.set(func(int) bool { return false }))
+		if unsafe == (tables.Total.Status == Published) {
+			t.Errorf("seed %d: the total of %v is %+v", seed, r.values, tables.Total)
+		}
+		if found := r.recoveries(tables); len(found) > 0 && !unsafe && tables.Total.Value > 0 {
+			t.Errorf("seed %d: from %v recovered %v", seed, firms, found)
+		}
+	}
+}
+
 func TestWorkedCases(t *testing.T) {
 	even := func(n int, value int64, groups ...int64) [][]int64 {
 		return slices.Repeat([][]int64{append([]int64{value}, groups...)}, n)
@@ -243,6 +262,12 @@ func TestWorkedCases(t *testing.T) {
 		"an unsafe total": {slices.Concat(even(1, 900, 0), even(3, 5, 1)), "{0 2} [[{0 1} {0 3}]]"},
 		"absent firms": {
 			slices.Concat(even(2, 5, 0), even(5, Absent, 0), even(1, Absent, 1)), "{0 1} [[{0 1} {0 0}]]",
+		},
+		"a table of one row is the total": {
+			slices.Concat(even(1, 5, 0, 0), even(9, 5, 0, 1)), "{50 0} [[{50 0}] [{0 1} {0 3}]]",
+		},
+		"a hidden zero spares the total": {
+			slices.Concat(even(1, 0, 0, 0), even(9, 5, 0, 1)), "{45 0} [[{45 0}] [{0 1} {0 3}]]",
 		},
 		"tables differ by one firm": {
 			slices.Concat(even(3, 5, 0, 0), even(1, 5, 1, 0), even(9, 5, 1, 1)),
