@@ -27,11 +27,13 @@ it cannot be recovered by subtraction, within a table or across them. Sectors an
 			var e exporting
 			defaults := disclose.DefaultRules()
 			flags.StringVar(&e.out, "out", "", "`directory` for the tables; it must hold nothing else")
-			flags.IntVar(&e.rules.MinFirms, "min-firms", defaults.MinFirms, "`firms` that a published cell needs")
-			flags.Float64Var(&e.rules.Dominance, "dominance", defaults.Dominance,
+			flags.IntVar(&e.options.Rules.MinFirms, "min-firms", defaults.MinFirms, "`firms` that a published cell needs")
+			flags.Float64Var(&e.options.Rules.Dominance, "dominance", defaults.Dominance,
 				"greatest `percentage` of a published cell that one firm may hold")
-			flags.Float64Var(&e.rules.PPercent, "p-percent", defaults.PPercent,
+			flags.Float64Var(&e.options.Rules.PPercent, "p-percent", defaults.PPercent,
 				"`percentage` within which a cell's second firm must not be able to estimate its largest")
+			flags.StringVar((*string)(&e.options.Flows), "flows", "",
+				"also publish the moves between `groups`: sector or region")
 			e.input.flags(flags)
 			return e.run
 		},
@@ -39,16 +41,16 @@ it cannot be recovered by subtraction, within a table or across them. Sectors an
 }
 
 type exporting struct {
-	input input
-	out   string
-	rules disclose.Rules
+	input   input
+	out     string
+	options export.Options
 }
 
 func (e *exporting) run(ctx context.Context, env cli.Env, files []string) error {
 	if err := e.input.validate(files); err != nil {
 		return err
 	}
-	if err := e.rules.Validate(); err != nil {
+	if err := e.options.Validate(); err != nil {
 		return cli.Usagef("--%w", err)
 	}
 	if e.out == "" {
@@ -68,5 +70,5 @@ func (e *exporting) run(ctx context.Context, env cli.Env, files []string) error 
 		fmt.Fprintln(env.Stderr,
 			"Warning: no firm has a sector or a region, so those tables have one row. Give them with --directory.")
 	}
-	return export.Write(result, e.rules, e.out, env.Stdout)
+	return export.Write(result, e.options, e.out, env.Stdout)
 }

@@ -22,6 +22,10 @@ func TestExport(t *testing.T) {
 		"export", tempFile(t, "events.csv", events), "--directory", tempFile(t, "firms.csv", listing), "--window", "30",
 	}
 	out := t.TempDir()
+	if status, printed := execute(t, append(args, "--out", out, "--flows", "region")...); status != 0 ||
+		readFile(t, out, "flows.csv") != "from_region,to_region,from,as_of,moves,moves_flag\n" {
+		t.Fatalf("with --flows: status %d:\n%s", status, printed)
+	}
 	for range 2 { // an export may replace an earlier one
 		if status, printed := execute(t, append(args, "--out", out)...); status != 0 {
 			t.Fatalf("status %d:\n%s", status, printed)

@@ -24,6 +24,25 @@ const (
 
 func groupFiles() []string { return []string{"sectors.csv", "regions.csv", "sizes.csv"} }
 
+// files returns all that an export may hold.
+func files() []string { return slices.Concat([]string{totalFile}, groupFiles(), []string{flowsFile}) }
+
+// Options say what to publish, and under which rules.
+type Options struct {
+	Rules disclose.Rules
+	// Flows is the groups between which moves are published: sectors, regions or none.
+	// Both tables together would share a total, and so show what each suppresses.
+	Flows directory.Dimension
+}
+
+// Validate returns an error, which begins with the setting's name, unless the options can be used.
+func (o Options) Validate() error {
+	if o.Flows != "" && o.Flows != directory.Sector && o.Flows != directory.Region {
+		return fmt.Errorf("flows is %q: give sector or region", o.Flows)
+	}
+	return o.Rules.Validate()
+}
+
 // measure is a column. No identity may tie it to the others; see package disclose.
 type measure struct {
 	name string
@@ -51,7 +70,7 @@ func Prepare(dir string) error {
 		return fmt.Errorf("read the output directory: %w", err)
 	}
 	for _, entry := range entries {
-		if name := entry.Name(); name[0] != '.' && name != totalFile && !slices.Contains(groupFiles(), name) {
+		if name := entry.Name(); name[0] != '.' && !slices.Contains(files(), name) {
 			return fmt.Errorf("%s holds %s, which may be confidential: give --out a directory of its own",
 				dir, output.Plain(name))
 		}
@@ -60,21 +79,27 @@ func Prepare(dir string) error {
 }
 
 type table struct {
-	file, column string
-	rows         []row
+	file           string
+	keys, measures []string // the columns that name a row, and those of its cells
+	rows           []row
 }
 
 type row struct {
-	name  string
+	names []string
 	cells []disclose.Cell // by measure
 }
 
 // Write replaces the tables in dir, and tells summary how much was suppressed and why.
-func Write(result *cycle.Result, rules disclose.Rules, dir string, summary io.Writer) error {
-	tables := protect(result, rules)
+func Write(result *cycle.Result, options Options, dir string, summary io.Writer) error {
+	tables := protect(result, options.Rules)
+	for _, g := range []*directory.Grouping{result.Index.Sectors, result.Index.Regions} {
+		if g.Dimension == options.Flows {
+			tables = append(tables, protectFlows(result.Window, g, options.Rules).table(result.Window.Totals))
+		}
+	}
 	// Tables of two exports must never lie side by side, even after a failure.
-	for _, t := range tables {
-		if err := os.RemoveAll(filepath.Join(dir, t.file)); err != nil {
+	for _, file := range files() {
+		if err := os.RemoveAll(filepath.Join(dir, file)); err != nil {
 			return fmt.Errorf("remove the earlier export: %w", err)
 		}
 	}
@@ -96,6 +121,7 @@ func protect(result *cycle.Result, rules disclose.Rules) []table {
 	totals := result.Window.Totals
 	groupings := []*directory.Grouping{result.Index.Sectors, result.Index.Regions, directory.BySize(totals)}
 	var protected []disclose.Tables
+	var names []string
 	values := make([]int64, len(totals))
 	for _, m := range measures() {
 		for firm := range totals {
@@ -103,17 +129,17 @@ func protect(result *cycle.Result, rules disclose.Rules) []table {
 				values[firm] = int64(m.of(&totals[firm]))
 			}
 		}
-		protected = append(protected, disclose.Protect(groupings, values, rules))
+		protected, names = append(protected, disclose.Protect(groupings, values, rules)), append(names, m.name)
 	}
-	total := row{name: "all"}
+	total := row{names: []string{"all"}}
 	for _, p := range protected {
 		total.cells = append(total.cells, p.Total)
 	}
-	tables := []table{{totalFile, string(directory.Market), []row{total}}}
+	tables := []table{{totalFile, []string{string(directory.Market)}, names, []row{total}}}
 	for i, grouping := range groupings {
-		t := table{file: groupFiles()[i], column: string(grouping.Dimension)}
+		t := table{file: groupFiles()[i], keys: []string{string(grouping.Dimension)}, measures: names}
 		for group, name := range grouping.Names {
-			r := row{name: name}
+			r := row{names: []string{name}}
 			for _, p := range protected {
 				r.cells = append(r.cells, p.Cells[i][group])
 			}
@@ -127,13 +153,15 @@ func protect(result *cycle.Result, rules disclose.Rules) []table {
 }
 
 func (t table) write(w io.Writer, result *cycle.Result) error {
-	columns := []string{t.column, "from", "as_of"}
-	for _, m := range measures() {
-		columns = append(columns, m.name, m.name+"_flag")
+	columns := append(slices.Clone(t.keys), "from", "as_of")
+	for _, name := range t.measures {
+		columns = append(columns, name, name+"_flag")
 	}
 	csv := output.NewCSV(w, columns...)
 	for _, r := range t.rows {
-		csv.Text(r.name)
+		for _, name := range r.names {
+			csv.Text(name)
+		}
 		csv.Text((result.Window.Start() + 1).String())
 		csv.Text(result.AsOf.String())
 		for _, cell := range r.cells {
