@@ -17,6 +17,7 @@ import (
 
 	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/output/report"
+	"github.com/laborflow/laborflow/internal/output/tabular"
 	"github.com/laborflow/laborflow/internal/service/send"
 	"github.com/laborflow/laborflow/internal/stage/cycle"
 	"github.com/laborflow/laborflow/model"
@@ -247,6 +248,6 @@ func (b *bench) solverAnswers(ctx context.Context, dir string) error {
 		if err != nil {
 			return err
 		}
-		return (&report.Report{Result: result}).Write(dir)
+		return (&report.Report{Result: result, Formats: []tabular.Format{tabular.CSV}}).Write(dir)
 	})
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/laborflow/laborflow/internal/base/atomicfile"
 	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/output/report"
+	"github.com/laborflow/laborflow/internal/output/tabular"
 )
 
 func runCommand() cli.Command {
@@ -28,6 +29,9 @@ No broker is needed. The files are loaded together or not at all, and loading on
 			var r run
 			flags.StringVar(&r.out, "out", "", "`directory` for the results")
 			flags.BoolVar(&r.check, "check", false, "only report how the files would be read; store nothing")
+			flags.StringSliceVar(&r.formats, "out-format", []string{string(tabular.CSV)},
+				"`formats` of the tables, with commas between them: csv, parquet or xlsx")
+			flags.BoolVar(&r.monthly, "monthly", false, "also write firm_months, each firm's series over the window")
 			r.input.flags(flags)
 			flags.BoolVar(&r.exactIDs, "exact-ids", false,
 				"write ids exactly, even those that a spreadsheet would run as formulas")
@@ -41,11 +45,17 @@ type run struct {
 	out      string
 	check    bool
 	exactIDs bool
+	formats  []string
+	monthly  bool
 }
 
 func (r *run) run(ctx context.Context, env cli.Env, files []string) error {
 	if err := r.input.validate(files); err != nil {
 		return err
+	}
+	formats, err := tabular.ParseFormats(r.formats)
+	if err != nil {
+		return cli.Usagef("--out-format %w", err)
 	}
 	if r.check {
 		return checkFiles(ctx, env, files, r.input.source, r.out)
@@ -71,7 +81,7 @@ func (r *run) run(ctx context.Context, env cli.Env, files []string) error {
 	}
 	results := report.Report{
 		Result: result, Rules: r.input.engine.Count.Rules, Files: reports, Rejected: rejects.Count,
-		ExactIDs: r.exactIDs,
+		ExactIDs: r.exactIDs, Formats: formats, Monthly: r.monthly,
 	}
 	if err := rejects.Publish(); err != nil {
 		return err

@@ -3,56 +3,54 @@ package report
 import (
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/laborflow/laborflow/internal/output"
+	"github.com/laborflow/laborflow/internal/output/rollup"
+	"github.com/laborflow/laborflow/internal/output/tabular"
 	"github.com/laborflow/laborflow/model/alert"
 	"github.com/laborflow/laborflow/model/directory"
 	"github.com/laborflow/laborflow/model/forecast"
 	"github.com/laborflow/laborflow/model/indicator"
-	"github.com/laborflow/laborflow/model/ledger"
 )
 
-var indicatorColumns = []string{
-	"firms", "start_employed", "hires", "listed", "separations", "employed", "start_unemployed", "search_starts",
-	"search_ends",
-	"unemployed", "unmatched", "exits", "job_to_job", "recalls", "jobs_created", "jobs_destroyed", "job_days",
-	"search_days",
-	"hire_rate", "separation_rate", "job_to_job_rate", "job_creation_rate", "job_destruction_rate", "recall_share",
-	"unemployment_rate",
+// withIndicators adds the columns that indicatorCells fills.
+func withIndicators(columns output.Columns) output.Columns {
+	return columns.Of(output.Int, "firms", "start_employed", "hires", "listed", "separations", "employed",
+		"start_unemployed", "search_starts", "search_ends", "unemployed", "unmatched", "exits", "job_to_job", "recalls",
+		"jobs_created", "jobs_destroyed", "job_days", "search_days").
+		Of(output.Float, "hire_rate", "separation_rate", "job_to_job_rate", "job_creation_rate",
+			"job_destruction_rate", "recall_share", "unemployment_rate")
 }
 
-func (r *Report) alertTables() []table {
-	return []table{
-		{"alerts.csv", []string{
-			"firm", "kind", "severity", "since", "message", "id", "scope", "subject", "name", "sector", "region",
-			"size_band",
-			"from", "to", "hires", "separations", "employed_before", "employed", "likeliest_destination",
-			"feed_suspect",
-		}, r.alertRows},
-		{
-			"groups.csv",
-			slices.Concat([]string{"dimension", "group"}, indicatorColumns,
-				[]string{"steady_employed", "steady_unemployed", "alerts"}), r.groupRows,
-		},
-		{"group_forecasts.csv", []string{
-			"dimension", "group", "horizon_days", "employed", "employed_lo", "employed_hi", "unemployed",
-			"unemployed_lo", "unemployed_hi",
-		}, r.groupForecastRows},
-		{
-			"indicators.csv",
-			slices.Concat([]string{"dimension", "group", "quarter", "from", "to"}, indicatorColumns), r.quarterRows,
-		},
-	}
+func (r *Report) alertTables() []tabular.Table {
+	group := output.Columns{}.Of(output.Text, "dimension", "group")
+	return []tabular.Table{{
+		Name: "alerts", Fill: r.alertRows,
+		Columns: output.Columns{}.Of(output.Text, "firm", "kind", "severity").Of(output.Date, "since").
+			Of(output.Text, "message", "id", "scope", "subject", "name", "sector", "region", "size_band").
+			Of(output.Date, "from", "to").Of(output.Int, "hires", "separations", "employed_before", "employed").
+			Of(output.Text, "likeliest_destination").Of(output.Bool, "feed_suspect"),
+	}, {
+		Name: "groups", Fill: r.groupRows,
+		Columns: withIndicators(group).Of(output.Float, "steady_employed", "steady_unemployed").
+			Of(output.Int, "alerts"),
+	}, {
+		Name: "group_forecasts", Fill: r.groupForecastRows,
+		Columns: group.Of(output.Int, "horizon_days").
+			Of(output.Float, "employed", "employed_lo", "employed_hi", "unemployed", "unemployed_lo", "unemployed_hi"),
+	}, {
+		Name: "indicators", Fill: r.quarterRows,
+		Columns: withIndicators(group.Of(output.Text, "quarter").Of(output.Date, "from", "to")),
+	}}
 }
 
-func texts(csv *output.CSV, cells ...string) {
+func texts(rows output.Rows, cells ...string) {
 	for _, cell := range cells {
-		csv.Text(cell)
+		rows.Text(cell)
 	}
 }
 
-func (r *Report) alertRows(csv *output.CSV) {
+func (r *Report) alertRows(rows output.Rows) {
 	for _, a := range r.Firing() {
 		var band, destination string
 		if firm, known := r.Ledger.Names().Find(a.Firm()); known {
@@ -62,26 +60,26 @@ func (r *Report) alertRows(csv *output.CSV) {
 			destination = a.Destinations[0].Firm
 		}
 		e := a.Evidence
-		texts(csv, a.Firm(), string(a.Kind), string(a.Severity), a.Since.String(), a.Message, a.ID,
+		texts(rows, a.Firm(), string(a.Kind), string(a.Severity), a.Since.String(), a.Message, a.ID,
 			string(a.Scope), a.Subject,
 			a.Name, a.Sector, a.Region, band, e.From.String(), e.To.String())
 		for _, n := range [...]int64{e.Hires, e.Separations, e.EmployedBefore, e.Employed} {
-			csv.Int(n)
+			rows.Int(n)
 		}
-		texts(csv, destination, fmt.Sprint(a.FeedSuspect))
-		csv.EndRow()
+		texts(rows, destination, fmt.Sprint(a.FeedSuspect))
+		rows.EndRow()
 	}
 }
 
-// indicatorCells writes indicatorColumns. A rate with no denominator is empty.
-func indicatorCells(csv *output.CSV, c indicator.Counts) {
+// indicatorCells leaves a rate with no denominator empty.
+func indicatorCells(rows output.Rows, c indicator.Counts) {
 	for _, n := range [...]int64{
 		c.Firms, c.StartEmployed, c.Hires, c.Listed, c.Separations, c.Employed, c.StartUnemployed, c.SearchStarts,
 		c.SearchEnds,
 		c.Unemployed, c.Unmatched, c.Exits, c.JobToJob, c.Recalls, c.JobsCreated, c.JobsDestroyed, c.JobDays,
 		c.SearchDays,
 	} {
-		csv.Int(n)
+		rows.Int(n)
 	}
 	rates := c.Rates()
 	for _, rate := range [...]*float64{
@@ -89,60 +87,44 @@ func indicatorCells(csv *output.CSV, c indicator.Counts) {
 		rates.Unemployment,
 	} {
 		if rate == nil {
-			csv.Text("")
+			rows.Text("")
 		} else {
-			csv.Float(*rate)
+			rows.Float(*rate)
 		}
 	}
 }
 
-func (r *Report) groupRows(csv *output.CSV) {
+func (r *Report) groupRows(rows output.Rows) {
 	for _, g := range r.Groups() {
-		texts(csv, string(g.Dimension), g.Name)
-		indicatorCells(csv, g.Counts)
-		csv.Float(g.SteadyEmployed)
-		csv.Float(g.SteadyUnemployed)
-		csv.Int(int64(g.Alerts))
-		csv.EndRow()
+		texts(rows, string(g.Dimension), g.Name)
+		indicatorCells(rows, g.Counts)
+		rows.Float(g.SteadyEmployed)
+		rows.Float(g.SteadyUnemployed)
+		rows.Int(int64(g.Alerts))
+		rows.EndRow()
 	}
 }
 
-func (r *Report) groupForecastRows(csv *output.CSV) {
+func (r *Report) groupForecastRows(rows output.Rows) {
 	for _, g := range r.Groups() {
 		for h, stocks := range g.Forecasts {
-			texts(csv, string(g.Dimension), g.Name)
-			csv.Int(int64(r.Forecast.Horizons[h].Days))
+			texts(rows, string(g.Dimension), g.Name)
+			rows.Int(int64(r.Forecast.Horizons[h].Days))
 			for _, estimate := range [...]forecast.Estimate{stocks.Employed, stocks.Unemployed} {
-				csv.Float(estimate.Mean)
-				csv.Float(estimate.Lo)
-				csv.Float(estimate.Hi)
+				rows.Float(estimate.Mean)
+				rows.Float(estimate.Lo)
+				rows.Float(estimate.Hi)
 			}
-			csv.EndRow()
+			rows.EndRow()
 		}
 	}
 }
 
-// quarterRows lists each group's quarters in order.
-func (r *Report) quarterRows(csv *output.CSV) {
-	groupings := r.Groupings()
-	var periods []indicator.Period
-	counts := make([][][]indicator.Counts, len(groupings)) // by grouping, period and group
-	indicator.Quarters(r.Ledger, r.Window, func(period indicator.Period, totals []ledger.Totals) {
-		periods = append(periods, period)
-		for i, g := range groupings {
-			counts[i] = append(counts[i], indicator.By(g, totals))
-		}
-	})
-	for i, g := range groupings {
-		for group, name := range g.Names {
-			for p, period := range slices.Backward(periods) {
-				if c := counts[i][p][group]; c.Firms > 0 {
-					texts(csv, string(g.Dimension), name, period.Quarter(), period.From.String(), period.To.String())
-					indicatorCells(csv, c)
-					csv.EndRow()
-				}
-			}
-		}
+func (r *Report) quarterRows(rows output.Rows) {
+	for _, q := range rollup.Quarters(r.Result) {
+		texts(rows, string(q.Dimension), q.Group, q.Quarter(), q.From.String(), q.To.String())
+		indicatorCells(rows, q.Counts)
+		rows.EndRow()
 	}
 }
 

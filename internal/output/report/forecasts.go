@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/laborflow/laborflow/internal/output"
+	"github.com/laborflow/laborflow/internal/output/tabular"
 	"github.com/laborflow/laborflow/model/forecast"
 )
 
@@ -24,15 +25,17 @@ func (r *Report) forecastSummary() (s forecastSummary) {
 	return s
 }
 
-func (r *Report) forecastTables() []table {
-	return []table{{"forecasts.csv", []string{
-		"firm", "horizon_days", "employed", "employed_lo", "employed_hi", "unemployed", "unemployed_lo",
-		"unemployed_hi",
-		"date", "basis", "calibrated",
-	}, r.forecastRows}}
+func (r *Report) forecastTables() []tabular.Table {
+	return []tabular.Table{{
+		Name: "forecasts", Fill: r.forecastRows,
+		Columns: r.named(output.Columns{}.Of(output.Text, "firm").Of(output.Int, "horizon_days").
+			Of(output.Float, "employed").Of(output.Int, "employed_lo", "employed_hi").
+			Of(output.Float, "unemployed").Of(output.Int, "unemployed_lo", "unemployed_hi").
+			Of(output.Date, "date").Of(output.Text, "basis").Of(output.Bool, "calibrated"), "name"),
+	}}
 }
 
-func (r *Report) forecastRows(csv *output.CSV) {
+func (r *Report) forecastRows(rows output.Rows) {
 	var dates []string
 	for _, horizon := range r.Forecast.Horizons {
 		dates = append(dates, horizon.Date.String())
@@ -40,17 +43,18 @@ func (r *Report) forecastRows(csv *output.CSV) {
 	for firm, id := range r.Firms() {
 		for h, horizon := range r.Forecast.Horizons {
 			stocks := r.Forecast.Firm(firm, h)
-			csv.Text(id)
-			csv.Int(int64(horizon.Days))
+			rows.Text(id)
+			rows.Int(int64(horizon.Days))
 			for _, e := range [...]forecast.Estimate{stocks.Employed, stocks.Unemployed} {
-				csv.Float(e.Mean)
-				csv.Int(int64(e.Lo))
-				csv.Int(int64(e.Hi))
+				rows.Float(e.Mean)
+				rows.Int(int64(e.Lo))
+				rows.Int(int64(e.Hi))
 			}
-			csv.Text(dates[h])
-			csv.Text(r.Forecast.Basis(firm).String())
-			csv.Text(strconv.FormatBool(horizon.Calibrated))
-			csv.EndRow()
+			rows.Text(dates[h])
+			rows.Text(r.Forecast.Basis(firm).String())
+			rows.Text(strconv.FormatBool(horizon.Calibrated))
+			r.names(rows, id)
+			rows.EndRow()
 		}
 	}
 }

@@ -2,15 +2,14 @@
 package report
 
 import (
-	"io"
+	"os"
 	"path/filepath"
 	"slices"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/laborflow/laborflow/internal/base/atomicfile"
 	"github.com/laborflow/laborflow/internal/input/source"
 	"github.com/laborflow/laborflow/internal/output"
+	"github.com/laborflow/laborflow/internal/output/tabular"
 	"github.com/laborflow/laborflow/internal/stage/cycle"
 	"github.com/laborflow/laborflow/model/history"
 	"github.com/laborflow/laborflow/model/ledger"
@@ -23,67 +22,104 @@ type Report struct {
 	Files    []source.Report
 	Rejected int64 // the rows in rejects.csv
 	ExactIDs bool  // see output.CSV.Exact
+	Formats  []tabular.Format
+	Monthly  bool // whether to write each firm's months
 }
 
-// table is one CSV file.
-type table struct {
-	name    string
-	columns []string
-	rows    func(*output.CSV)
+func (r *Report) tables() []tabular.Table {
+	tables := slices.Concat([]tabular.Table{{
+		Name: "firms", Fill: r.firmRows,
+		Columns: r.named(output.Columns{}.Of(output.Text, "firm").
+			Of(output.Int, "employed", "unemployed", "hires", "separations", "unmatched", "search_starts",
+				"search_ends", "exits", "job_days", "search_days").
+			Of(output.Float, "lambda", "xi", "search_share", "steady_employed", "steady_unemployed"),
+			"name", "sector", "region"),
+	}, {
+		Name: "moves", Fill: r.moveRows,
+		Columns: r.named(output.Columns{}.Of(output.Text, "from", "to").Of(output.Int, "count"),
+			"from_name", "to_name"),
+	}}, r.forecastTables(), r.alertTables())
+	if r.Monthly {
+		tables = append(tables, r.monthTable())
+	}
+	return tables
 }
 
-func (r *Report) tables() []table {
-	return slices.Concat([]table{
-		{"firms.csv", []string{
-			"firm", "employed", "unemployed", "hires", "separations", "unmatched", "search_starts",
-			"search_ends", "exits",
-			"job_days", "search_days", "lambda", "xi", "search_share", "steady_employed", "steady_unemployed",
-		}, r.firmRows},
-		{"moves.csv", []string{"from", "to", "count"}, r.moveRows},
-	}, r.forecastTables(), r.alertTables())
+func (r *Report) hasDirectory() bool { return r.Index.Directory.Len() > 0 }
+
+// named adds to a table the columns that come from the directory, if there is one.
+func (r *Report) named(columns output.Columns, more ...string) output.Columns {
+	if !r.hasDirectory() {
+		return columns
+	}
+	return columns.Of(output.Text, more...)
+}
+
+// names fills such columns with the names of firms.
+func (r *Report) names(rows output.Rows, ids ...string) {
+	if r.hasDirectory() {
+		for _, id := range ids {
+			rows.Text(r.Index.Directory.Lookup(id).Name)
+		}
+	}
 }
 
 // Write puts the tables in dir, and last summary.json. Each file is replaced whole.
 func (r *Report) Write(dir string) error {
-	var group errgroup.Group
-	for _, t := range r.tables() {
-		group.Go(func() error {
-			return atomicfile.Write(filepath.Join(dir, t.name), func(w io.Writer) error {
-				csv := output.NewCSV(w, t.columns...)
-				csv.Exact = r.ExactIDs
-				t.rows(csv)
-				return csv.Flush()
-			})
-		})
-	}
-	if err := group.Wait(); err != nil {
-		return err
+	for _, format := range r.Formats {
+		if err := format.Write(dir, r.tables(), r.ExactIDs); err != nil {
+			return err
+		}
 	}
 	return atomicfile.WriteJSON(filepath.Join(dir, summaryFile), r.summary())
 }
 
-func (r *Report) firmRows(csv *output.CSV) {
+// files returns the names of the tables' files.
+func (r *Report) files() (names []string) {
+	for _, format := range r.Formats {
+		names = append(names, format.Files(r.tables())...)
+	}
+	return names
+}
+
+// leftovers returns the tables in dir that an earlier run wrote and this one did not replace.
+func (r *Report) leftovers(dir string) (names []string) {
+	possible, written := *r, r.files()
+	possible.Formats, possible.Monthly = tabular.Formats(), true
+	for _, name := range possible.files() {
+		if _, err := os.Stat(filepath.Join(dir, name)); err == nil && !slices.Contains(written, name) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+func (r *Report) firmRows(rows output.Rows) {
 	for firm, id := range r.Firms() {
 		t := &r.Window.Totals[firm]
-		csv.Text(id)
+		rows.Text(id)
 		for _, n := range [...]int32{
 			t.Employed, t.Unemployed, t.Hires, t.Separations, t.Unmatched, t.SearchStarts, t.SearchEnds, t.Exits,
 		} {
-			csv.Int(int64(n))
+			rows.Int(int64(n))
 		}
-		csv.Int(t.JobDays)
-		csv.Int(t.SearchDays)
+		rows.Int(t.JobDays)
+		rows.Int(t.SearchDays)
 		for _, column := range [...][]float64{
 			r.Rates.Lambda.Of, r.Rates.Xi.Of, r.Rates.SearchShare.Of, r.Steady.Employed, r.Steady.Unemployed,
 		} {
-			csv.Float(column[firm])
+			rows.Float(column[firm])
 		}
-		csv.EndRow()
+		if r.hasDirectory() {
+			entry := r.Index.Directory.Lookup(id)
+			texts(rows, entry.Name, entry.Sector, entry.Region)
+		}
+		rows.EndRow()
 	}
 }
 
 // moveRows lists the moves in the order of both firms' ids.
-func (r *Report) moveRows(csv *output.CSV) {
+func (r *Report) moveRows(rows output.Rows) {
 	names := r.Ledger.Names()
 	ranks := make([]int, names.Len())
 	for rank, firm := range names.Sorted() {
@@ -94,10 +130,11 @@ func (r *Report) moveRows(csv *output.CSV) {
 		moves = slices.AppendSeq(moves[:0], r.Window.Links.From(firm))
 		slices.SortFunc(moves, func(a, b ledger.Move) int { return ranks[a.To] - ranks[b.To] })
 		for _, move := range moves {
-			csv.Text(id)
-			csv.Text(names.ID(move.To))
-			csv.Int(int64(move.Count))
-			csv.EndRow()
+			rows.Text(id)
+			rows.Text(names.ID(move.To))
+			rows.Int(int64(move.Count))
+			r.names(rows, id, names.ID(move.To))
+			rows.EndRow()
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/laborflow/laborflow/internal/base/release"
 	"github.com/laborflow/laborflow/internal/input/source"
 	"github.com/laborflow/laborflow/internal/output"
+	"github.com/laborflow/laborflow/internal/output/tabular"
 	"github.com/laborflow/laborflow/internal/stage/cycle"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/quality"
@@ -104,8 +105,9 @@ func (r *Report) warnings() []string {
 			fmt.Sprintf("Rejected rows are not counted (%s). %s gives each line and reason.",
 				output.Count(r.Rejected), rejectsFile))
 	}
+	escaped := !r.ExactIDs && slices.Contains(r.Formats, tabular.CSV)
 	for _, id := range r.Firms() {
-		if !r.ExactIDs && output.LooksLikeFormula(id) {
+		if escaped && output.LooksLikeFormula(id) {
 			return append(warnings, "Firm ids that a spreadsheet would run as formulas are written with an "+
 				"apostrophe before them. For a program that reads the files, add --exact-ids.")
 		}

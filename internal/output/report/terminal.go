@@ -38,12 +38,12 @@ func (r *Report) Print(w io.Writer, dir string) {
 	}
 	fmt.Fprintf(w, "Solved the %s market in %s, residual %.1e.\n", r.Settings.Steady.Market,
 		output.Counted(r.Steady.Iterations, "iteration"), r.Steady.Residual)
-	var names []string
-	for _, t := range r.tables() {
-		names = append(names, t.name)
-	}
 	fmt.Fprintf(w, "Wrote to %s: %s, %s and %s.\n",
-		output.Plain(dir), strings.Join(names, ", "), rejectsFile, summaryFile)
+		output.Plain(dir), strings.Join(r.files(), ", "), rejectsFile, summaryFile)
+	if old := r.leftovers(dir); len(old) > 0 {
+		fmt.Fprintf(w, "Warning: an earlier run left %s there. Delete them, lest they be taken for today's.\n",
+			strings.Join(old, ", "))
+	}
 }
 
 func (r *Report) printFarthest(w io.Writer) {
