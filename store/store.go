@@ -38,13 +38,15 @@ const (
 	pageKey        = 'w' // shard, page
 	namesKey       = 'n' // number of the first firm
 	segmentKey     = 'l' // period, sequence
+	vintageKey     = 'k' // period, sequence
 	flushKey       = 'f' // exists only during Collect
 	logKey         = 'a' // sequence
 	logLengthKey   = 'A'
 )
 
 // countKeys are the kinds of key whose values can be made again from the journal.
-const countKeys = string(shardKey) + string(pageKey) + string(namesKey) + string(segmentKey) + string(documentKey)
+const countKeys = string(shardKey) + string(pageKey) + string(namesKey) + string(segmentKey) +
+	string(vintageKey) + string(documentKey)
 
 func isCount(kind byte) bool { return strings.IndexByte(countKeys, kind) >= 0 }
 

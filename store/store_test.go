@@ -35,6 +35,7 @@ func TestStoredLedgerEqualsTheOneInMemory(t *testing.T) {
 	const first, floor model.Day = 738000, 738050
 	random, dir := rand.New(rand.NewPCG(1, 1)), t.TempDir()
 	want, batch := new(ledger.Ledger).Forget(floor), ledger.NewBatch(ledger.Names{})
+	learnt := ledger.Vintages{}.Forget(floor)
 	for range 3 {
 		db := openDir(t, dir)
 		stored, _, err := db.OpenLedger(floor)
@@ -47,14 +48,21 @@ func TestStoredLedgerEqualsTheOneInMemory(t *testing.T) {
 					Effect: ledger.NewEffect(ledger.Kind(1+random.IntN(8)), random.Uint32N(3)),
 					Count:  random.Int32N(5) - 2,
 				}
-				check(t, batch.Add(ids,
-					[]ledger.DayEntries{{Day: first + model.Day(random.IntN(150)), Entries: []ledger.Entry{entry}}}))
+				days := []ledger.DayEntries{{Day: first + model.Day(random.IntN(150)), Entries: []ledger.Entry{entry}}}
+				check(t, batch.AddLearnt(ids, days, []ledger.Vintage{
+					{Known: first + model.Day(10*random.IntN(20)), Stated: random.IntN(2) == 0, Days: days},
+				}))
 			}
 			change := batch.Take()
-			want = want.Apply(change)
+			want, learnt = want.Apply(change), learnt.Apply(change.Vintages)
 			check(t, stored.Commit(change, "at", commit))
 		}
 		reopened, got, err := db.OpenLedger(floor)
+		check(t, err)
+		vintages, err := reopened.Vintages(floor)
+		if len(vintages.All()) == 0 || !reflect.DeepEqual(vintages, learnt) {
+			t.Error("the vintages read back differ")
+		}
 		var at int
 		check(t, errors.Join(err, db.DocumentJSON("at", &at), db.Close()))
 		if at != 39 || !reflect.DeepEqual(got.Names(), want.Names()) || !slices.Equal(got.Market(), want.Market()) ||
@@ -62,7 +70,7 @@ func TestStoredLedgerEqualsTheOneInMemory(t *testing.T) {
 			!reflect.DeepEqual(got.Days(0, model.MaxDay), want.Days(0, model.MaxDay)) {
 			t.Fatalf("the ledger read back at position %d differs", at)
 		}
-		for period, segments := range reopened.segments {
+		for period, segments := range reopened.days.periods {
 			if len(segments) > maxSegments {
 				t.Errorf("period %d has %d segments", period, len(segments))
 			}
@@ -87,7 +95,7 @@ func TestTheLargestCheckpointsFitOneTransaction(t *testing.T) {
 	for i := range entries {
 		entries[i] = ledger.Entry{Effect: ledger.NewEffect(ledger.SearchEnd, uint32(200+i)), Count: 1}
 	}
-	for day := model.MinDay; day < model.MaxDay+36500; day += periodDays {
+	for day := model.MinDay; day < model.MaxDay+36500; day += ledgerPeriodDays {
 		change.Days = append(change.Days, ledger.DayEntries{Day: day, Entries: entries})
 	}
 	check(t, errors.Join(stored.Commit(change, "at", 1), db.Close()))

@@ -6,66 +6,201 @@ import (
 	"github.com/laborflow/laborflow/model"
 )
 
-// What makes a day's activity real; see Clock.
+// What makes activity real; see lastReal.
 const (
-	clockMemory   = 60 // active days with which a day is compared
-	leastEvidence = 3  // active days needed before anything is called stray
-	thinShare     = 20 // a day with under 1/20 of the usual reports is thin
-	longGap       = 45 // days
-	gapMultiple   = 4
-	strayReports  = 2 // reports after a gap that may always be stray
+	clockMemory   = 60   // active days with which a day is compared
+	clockReach    = 1500 // active days that are looked at
+	leastEvidence = 3    // active days needed before anything is called stray
+	thinShare     = 20   // under 1/20 of the usual reports is thin
+	resumedDays   = 20   // active days in which a register shows that it has resumed
+	resumedLeast  = 100  // reports that it needs for that
 )
 
-// Clock returns the latest day, up to today, on which the register has real
-// activity, or zero if it has none.
+// activity is the reports of one day, which are more than none.
+type activity struct {
+	day     model.Day
+	reports int
+}
+
+// Clock is [Ledger.ClockWith] for a register that has no reporting days.
+func (l *Ledger) Clock(today model.Day) model.Day { return l.ClockWith(Vintages{}, today) }
+
+// ClockWith returns the latest day, up to today, on which the register has real
+// activity, or zero if it has none. These do not move it:
 //
-// A day is compared with the 60 active days before it, and passed over if
-//
-//   - it and all later days together have under a twentieth of their median
-//     number of reports, as when a few notices arrive early; or
-//   - it lies beyond a gap of over 45 days and over four times their usual long
-//     gap, after which there are at most two reports, or fewer than that median,
-//     as when a year is mistyped.
-//
-// Expiries and unreported ends of fixed terms are not activity.
-func (l *Ledger) Clock(today model.Day) model.Day {
-	var days []model.Day
-	var reports []int
-	for _, day := range l.market {
-		if n := day.Reported(); n > 0 && day.Day <= today {
-			days, reports = append(days, day.Day), append(reports, n)
-		}
-	}
-	if len(days) == 0 {
+//   - expiries, and unreported ends of fixed terms;
+//   - announcements, which are dated after the day on which they were learnt;
+//   - a few reports with later dates than all others, as when a year is mistyped;
+//   - planned ends: separations that trail on after hiring has stopped.
+func (l *Ledger) ClockWith(v Vintages, today model.Day) model.Day {
+	all, hires := l.happened(v, today)
+	clock, hiring := lastReal(all), lastReal(hires)
+	if clock < 0 {
 		return 0
 	}
-	last, since := len(days)-1, 0 // since counts the reports from day i through day last
-	for i := last; i >= leastEvidence && i > last-clockMemory; i-- {
-		since += reports[i]
-		from := max(0, i-clockMemory)
-		usual := quantile(slices.Clone(reports[from:i]), 0.5)
-		switch {
-		case isolated(days[from:i+1]) && since <= max(strayReports, usual-1):
-			last, since = i-1, 0
-		case i == last && since*thinShare < usual:
-			last = i - 1
+	if hiring >= leastEvidence && onlyPlannedEnds(all[:clock+1], hires[:hiring+1]) {
+		return hires[hiring].day
+	}
+	return all[clock].day
+}
+
+// Start returns the first day of real activity, or zero. It passes over a few
+// reports dated before all others, as Clock does over those dated after.
+func (l *Ledger) Start() model.Day {
+	var mirrored []activity
+	for i := 0; i < len(l.market) && len(mirrored) < clockReach; i++ {
+		mirrored = appendActive(mirrored, -l.market[i].Day, l.market[i].Reported())
+	}
+	slices.Reverse(mirrored)
+	if first := lastReal(mirrored); first >= 0 {
+		return -mirrored[first].day
+	}
+	return 0
+}
+
+// Latest returns the last day on which the register really learnt anything, or zero.
+// A few reports that claim a later day than all others are passed over.
+func (v Vintages) Latest() model.Day {
+	var arrivals []activity
+	for _, vintage := range v.all[max(0, len(v.all)-clockReach):] {
+		arrivals = appendActive(arrivals, vintage.Known, vintage.Reports())
+	}
+	if last := lastReal(arrivals); last >= 0 {
+		return arrivals[last].day
+	}
+	return 0
+}
+
+// appendActive adds reports on a day, which is not before the last.
+func appendActive(days []activity, day model.Day, reports int) []activity {
+	switch {
+	case reports <= 0:
+	case len(days) > 0 && days[len(days)-1].day == day:
+		days[len(days)-1].reports += reports
+	default:
+		days = append(days, activity{day, reports})
+	}
+	return days
+}
+
+// happened returns the reports, and the openings among them, that are dated up to
+// today and are no announcements. A register that hears of nearly everything
+// beforehand would have none, so it counts all up to its last reporting day.
+func (l *Ledger) happened(v Vintages, today model.Day) (all, hires []activity) {
+	const nearlyAll, leastDays = 0.9, 20
+	type count struct{ reports, openings int }
+	ahead, announced, learnt, days := map[model.Day]count{}, 0, 0, 0
+	for _, vintage := range v.all {
+		before := announced
+		for i := len(vintage.Market) - 1; i >= 0 && vintage.Market[i].Day > vintage.Known; i-- {
+			if day := &vintage.Market[i]; day.Reported() != 0 {
+				sum := ahead[day.Day]
+				ahead[day.Day] = count{sum.reports + day.Reported(), sum.openings + int(day.Hires+day.Listed)}
+				announced += day.Reported()
+			}
+		}
+		if learnt += vintage.Reports() - vintage.listed; announced > before {
+			days++
 		}
 	}
-	return days[last]
-}
-
-// isolated reports whether the last of days lies unusually far from the others.
-func isolated(days []model.Day) bool {
-	gaps := make([]int, len(days)-1)
-	for i := range gaps {
-		gaps[i] = int(days[i+1] - days[i])
+	if days >= leastDays && float64(announced) > nearlyAll*float64(learnt) {
+		ahead, today = nil, min(today, v.Latest())
 	}
-	gap := gaps[len(gaps)-1]
-	return gap > longGap && gap > gapMultiple*quantile(gaps[:len(gaps)-1], 0.9)
+	for i := range l.market {
+		if day := &l.market[i]; day.Day <= today {
+			early := ahead[day.Day]
+			all = appendActive(all, day.Day, day.Reported()-early.reports)
+			hires = appendActive(hires, day.Day, int(day.Hires+day.Listed)-early.openings)
+		}
+	}
+	return all, hires
 }
 
-// quantile sorts values and returns the one at the given share, rounding down.
-func quantile(values []int, share float64) int {
+// lastReal returns the position of the last day of real activity, or −1. It takes the
+// days in order. One is real if the reports since the last real day are a twentieth of
+// the usual number for so long a time, or if the register has resumed after a gap.
+func lastReal(days []activity) int {
+	first := max(0, len(days)-clockReach)
+	last, since := min(first+leastEvidence, len(days))-1, 0
+	var usual pace
+	for i := last + 1; i < len(days); i++ {
+		if last == i-1 {
+			usual, since = paceOf(days[first:i]), 0
+		}
+		since += days[i].reports
+		if float64(thinShare*since) >= usual.over(days[i].day-days[last].day) ||
+			since >= resumedLeast && usual.reachedTwice(days[max(last+1, i+1-resumedDays):i+1]) {
+			last = i
+		}
+	}
+	return last
+}
+
+// pace is the median reports of an active day, and the median days from one to the next.
+type pace struct{ reports, gap int }
+
+// paceOf returns the pace at the end of two or more days.
+func paceOf(days []activity) pace {
+	days = days[max(0, len(days)-clockMemory):]
+	var reports, gaps [clockMemory]int
+	for i, day := range days {
+		if reports[i] = day.reports; i > 0 {
+			gaps[i] = int(day.day - days[i-1].day)
+		}
+	}
+	return pace{median(reports[:len(days)]), median(gaps[1:len(days)])}
+}
+
+// over returns the usual reports in so many days, and at least an active day's.
+func (p pace) over(days model.Day) float64 {
+	return float64(p.reports) * max(1, float64(days)/float64(p.gap))
+}
+
+// reachedTwice reports whether days hold two usual days' reports, and not in one heap.
+func (p pace) reachedTwice(days []activity) bool {
+	sum := 0
+	for _, day := range days {
+		sum += min(day.reports, p.reports)
+	}
+	return sum >= 2*p.reports
+}
+
+// median sorts values and returns the middle one, or the lower of two.
+func median(values []int) int {
 	slices.Sort(values)
-	return values[int(share*float64(len(values)-1))]
+	return values[(len(values)-1)/2]
+}
+
+// onlyPlannedEnds reports whether the activity after the last real day of hiring is
+// that of contracts whose ends were known beforehand. Those trail off, or go on for
+// months. If separations keep their usual pace for a shorter time, they are taken as
+// real, and it is the hires that are missing.
+func onlyPlannedEnds(all, hires []activity) bool {
+	const (
+		leastDays, mostDays = 7, 100
+		leastMissing        = 20 // hires
+		usualShare          = 0.6
+	)
+	stopped, hiring := hires[len(hires)-1].day, paceOf(hires)
+	length := all[len(all)-1].day - stopped
+	if int(length) <= max(leastDays, 2*longestGap(hires, stopped-366)) || hiring.over(length) < leastMissing {
+		return false
+	}
+	before := sumAfter(all, stopped-length) - sumAfter(all, stopped) - sumAfter(hires, stopped-length)
+	return length > mostDays || float64(sumAfter(all, stopped)) < usualShare*float64(before)
+}
+
+// longestGap returns the most days from one active day to the next, among those after a day.
+func longestGap(days []activity, after model.Day) (longest int) {
+	for i := len(days) - 1; i > 0 && days[i-1].day > after; i-- {
+		longest = max(longest, int(days[i].day-days[i-1].day))
+	}
+	return longest
+}
+
+func sumAfter(days []activity, after model.Day) (reports int) {
+	for i := len(days) - 1; i >= 0 && days[i].day > after; i-- {
+		reports += days[i].reports
+	}
+	return reports
 }

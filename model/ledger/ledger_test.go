@@ -136,6 +136,10 @@ func TestClock(t *testing.T) {
 		"activity after a long gap": {[]run{busy, {900, 1, 3, 500}}, 902},
 		"month-dated":               {[]run{{0, 30, 24, 900}}, 690},
 		"year-dated":                {[]run{{0, 365, 8, 900}, {2920, 1, 1, 400}}, 2920},
+		"a mistyped week":           {[]run{{0, 1, 200, 9}, {558, 1, 3, 9}}, 199},
+		"typos all over next year":  {[]run{{0, 1, 200, 30}, {212, 13, 27, 1}}, 199},
+		"one in fifty mistyped":     {[]run{{0, 1, 400, 1000}, {400, 1, 365, 20}}, 399},
+		"a small one resumes":       {[]run{{0, 1, 200, 9}, {900, 1, 12, 9}}, 911},
 		"the future":                {[]run{busy, {4999, 1, 10, 500}}, 5000},
 	} {
 		var change Change
