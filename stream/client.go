@@ -5,7 +5,6 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 	"sync"
@@ -13,7 +12,6 @@ import (
 	"time"
 
 	"github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/protocol"
 	"go.uber.org/zap"
 )
 
@@ -30,6 +28,8 @@ type Client struct {
 	settings  Settings
 	transport *kafka.Transport
 	log       *zap.Logger
+	topicIDs  bool // the brokers know version 10 of the metadata request
+	release   string
 
 	reached    atomic.Bool // a broker has accepted our credentials
 	persistent atomic.Bool
@@ -53,8 +53,8 @@ func Connect(ctx context.Context, settings Settings, log *zap.Logger) (*Client, 
 	if err != nil {
 		return nil, err
 	}
-	if tlsConfig == nil && strings.EqualFold(settings.SASL, "plain") {
-		log.Warn("SASL PLAIN without --kafka-tls sends the password unencrypted")
+	if tlsConfig == nil && mechanism != nil && !strings.HasPrefix(mechanism.Name(), "SCRAM") {
+		log.Warn("SASL " + mechanism.Name() + " without --kafka-tls sends the password or token unencrypted")
 	}
 	c := &Client{settings: settings, log: log, transport: &kafka.Transport{
 		ClientID: clientID, TLS: tlsConfig, SASL: mechanism,
@@ -64,10 +64,7 @@ func Connect(ctx context.Context, settings Settings, log *zap.Logger) (*Client, 
 	for _, broker := range settings.Brokers {
 		c.brokers = append(c.brokers, strings.TrimSpace(broker))
 	}
-	err = c.retry(ctx, "reach Kafka at "+strings.Join(c.brokers, ","), func() error {
-		_, err := c.metadata(ctx)
-		return err
-	})
+	err = c.retry(ctx, "reach Kafka at "+strings.Join(c.brokers, ","), func() error { return c.negotiate(ctx) })
 	if err != nil {
 		c.Close()
 		if !errors.As(err, new(finalError)) && ctx.Err() == nil {
@@ -124,6 +121,7 @@ type outage struct {
 	client        *Client
 	action        string
 	began, warned time.Time
+	doubted       time.Time // when the first doubt arose
 	backoff       time.Duration
 }
 
@@ -133,7 +131,7 @@ func (o *outage) endure(ctx context.Context, err error) error {
 	if o.began.IsZero() {
 		o.began, o.backoff = time.Now(), firstBackoff
 	}
-	switch err = c.classify(err); {
+	switch err = o.resolve(c.classify(err)); {
 	case ctx.Err() != nil:
 		return ctx.Err()
 	case errors.As(err, new(finalError)):
@@ -148,8 +146,24 @@ func (o *outage) endure(ctx context.Context, err error) error {
 		c.log.Warn("cannot "+o.action+"; still trying", zap.Duration("for", time.Since(o.began)), zap.Error(err))
 	}
 	c.retries.Add(1)
+	if errors.As(err, new(kafka.Error)) || errors.Is(err, errIncomplete) || errors.As(err, new(doubt)) {
+		c.demote(c.anyBroker()) // another may know better who leads
+	}
 	err = sleep(ctx, o.backoff)
 	o.backoff = min(2*o.backoff, maxBackoff)
+	return err
+}
+
+// resolve turns a doubt into a loss once every broker has had time to catch up.
+func (o *outage) resolve(err error) error {
+	var d doubt
+	switch {
+	case !errors.As(err, &d):
+	case o.doubted.IsZero():
+		o.doubted = time.Now()
+	case time.Since(o.doubted) > deletionGrace:
+		return finalError{d.loss}
+	}
 	return err
 }
 
@@ -157,7 +171,7 @@ func (o *outage) end() {
 	if !o.warned.IsZero() {
 		o.client.failing.Add(-1)
 	}
-	o.began, o.warned = time.Time{}, time.Time{}
+	*o = outage{client: o.client, action: o.action}
 }
 
 func sleep(ctx context.Context, duration time.Duration) error {
@@ -179,13 +193,15 @@ func (c *Client) classify(err error) error {
 		return err
 	case errors.As(err, new(*tls.CertificateVerificationError)) && !c.reached.Load():
 		return finalf("%w: check --kafka-ca-file, and that --brokers uses a name in the broker's certificate", err)
+	case errors.Is(err, errCredentials) && !c.reached.Load():
+		return finalf("%w: check --kafka-token-url, --kafka-token-scope, --kafka-user and --kafka-password-file", err)
 	case !errors.As(err, &code):
 		return err
 	}
 	switch code {
 	case kafka.SASLAuthenticationFailed, kafka.UnsupportedSASLMechanism, kafka.IllegalSASLState:
 		if !c.reached.Load() {
-			return finalf("%w: check --kafka-sasl, --kafka-user and --kafka-password-file", err)
+			return finalf("%w: check --kafka-sasl, and --kafka-user and --kafka-password-file or the token", err)
 		}
 	case kafka.TopicAuthorizationFailed, kafka.GroupAuthorizationFailed, kafka.ClusterAuthorizationFailed:
 		return finalf("%w: grant this user the ACLs listed in docs/privacy.md", err)
@@ -196,93 +212,14 @@ func (c *Client) classify(err error) error {
 			"group.max.session.timeout.ms", err)
 	case kafka.InvalidReplicationFactor:
 		return fmt.Errorf("%w: give a --replication no higher than the number of live brokers", err)
-	case kafka.InvalidTopic, kafka.InvalidRecord, kafka.InvalidTimestamp, kafka.InvalidRequiredAcks,
-		kafka.InvalidRequest,
+	case kafka.InvalidRecord:
+		return finalf("%w: if the topic's cleanup.policy is compact, it takes only records with a key", err)
+	case kafka.InvalidTopic, kafka.InvalidTimestamp, kafka.InvalidRequiredAcks, kafka.InvalidRequest,
 		kafka.InvalidConfiguration, kafka.InvalidPartitionNumber, kafka.PolicyViolation, kafka.UnsupportedVersion,
 		kafka.UnsupportedCompressionType, kafka.InconsistentGroupProtocol, kafka.InvalidGroupId:
 		return finalError{err}
 	}
 	return err
-}
-
-// brokerError turns a response's error code and optional text into an error.
-func brokerError(code int16, text string) error {
-	switch {
-	case code == 0:
-		return nil
-	case text == "":
-		return kafka.Error(code)
-	}
-	return fmt.Errorf("%w (%s)", kafka.Error(code), text)
-}
-
-// exchange borrows one of the transport's connections, past TLS and SASL. It
-// serves as the transport's request and as its response.
-type exchange struct {
-	talk   func(conn io.ReadWriter) (any, error)
-	result any
-}
-
-// ApiKey names a request that the transport passes on without looking into it.
-func (*exchange) ApiKey() protocol.ApiKey                 { return protocol.ApiVersions }
-func (*exchange) Required(map[protocol.ApiKey]int16) bool { return true }
-
-func (e *exchange) RawExchange(conn io.ReadWriter) (protocol.Message, error) {
-	result, err := e.talk(conn)
-	return &exchange{result: result}, err
-}
-
-// converse runs talk on a connection to one broker. When ctx ends first, talk
-// goes on until the timeout, so it must share nothing that the caller changes.
-func (c *Client) converse(
-	ctx context.Context, broker string, timeout time.Duration, talk func(io.ReadWriter) (any, error),
-) (any, error) {
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	ctx, cancel := context.WithTimeout(ctx, timeout)
-	defer cancel()
-	reply, err := c.transport.RoundTrip(ctx, kafka.TCP(broker), &exchange{talk: talk})
-	if err != nil {
-		c.demote(broker)
-		return nil, fmt.Errorf("broker %s: %w", broker, err)
-	}
-	return reply.(*exchange).result, nil
-}
-
-// A connection carries one request at a time and is closed on any failure, so
-// one correlation id serves for all.
-const correlationID = 1
-
-// call makes one attempt at a request that kafka-go can encode and decode.
-func call[Response protocol.Message](
-	ctx context.Context, c *Client, broker string, version int16, request protocol.Message,
-) (Response, error) {
-	return callWithin[Response](ctx, c, broker, requestTimeout, version, request)
-}
-
-func callWithin[Response protocol.Message](
-	ctx context.Context, c *Client, broker string, timeout time.Duration, version int16, request protocol.Message,
-) (Response, error) {
-	reply, err := c.converse(ctx, broker, timeout, func(conn io.ReadWriter) (any, error) {
-		return protocol.RoundTrip(conn, version, correlationID, clientID, request)
-	})
-	response, _ := reply.(Response)
-	return response, err
-}
-
-// callRaw is callWithin for a response that kafka-go would decode wrongly.
-func (c *Client) callRaw(
-	ctx context.Context, broker string, timeout time.Duration, version int16, request protocol.Message,
-) (*cursor, error) {
-	reply, err := c.converse(ctx, broker, timeout, func(conn io.ReadWriter) (any, error) {
-		if err := protocol.WriteRequest(conn, version, correlationID, clientID, request); err != nil {
-			return nil, err
-		}
-		return readResponse(conn)
-	})
-	response, _ := reply.(*cursor)
-	return response, err
 }
 
 // anyBroker returns the broker that has gone longest without failing.

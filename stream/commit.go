@@ -28,7 +28,7 @@ func (s *Session) Committed(ctx context.Context, topic string) (map[int]Commit, 
 	m, commits := s.member, map[int]Commit{}
 	request := &offsetfetch.Request{GroupID: m.Group, Topics: []offsetfetch.RequestTopic{asked}}
 	err := m.client.retry(ctx, "read the offsets of group "+m.Group, func() error {
-		_, err := ask(ctx, m, requestTimeout, 5, request, func(r *offsetfetch.Response) int16 {
+		_, err := ask(ctx, m, requestTimeout, request, func(r *offsetfetch.Response) int16 {
 			for _, t := range r.Topics {
 				for _, p := range t.Partitions {
 					if p.ErrorCode != 0 {
@@ -65,7 +65,7 @@ func (s *Session) Commit(ctx context.Context, topic string, commits map[int]Comm
 		Topics: []offsetcommit.RequestTopic{asked},
 	}
 	return m.client.retry(ctx, "commit the offsets of group "+m.Group, func() error {
-		_, err := ask(ctx, m, requestTimeout, 7, request, func(r *offsetcommit.Response) int16 {
+		_, err := ask(ctx, m, requestTimeout, request, func(r *offsetcommit.Response) int16 {
 			for _, t := range r.Topics {
 				for _, p := range t.Partitions {
 					if p.ErrorCode != 0 {

@@ -1,7 +1,6 @@
 package stream
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -17,13 +16,14 @@ import (
 )
 
 const (
-	fetchVersion        = 11
 	fetchWait           = 500 * time.Millisecond
 	fetchBytes          = 8 << 20
 	fetchPartitionBytes = 1 << 20
 	chunksAhead         = 4
 	// identityInterval is how long a topic's id is trusted without asking again.
 	identityInterval = 2 * time.Second
+	// trustedSilence is too short for a broker to be replaced unnoticed between two fetches.
+	trustedSilence = 10 * time.Second
 )
 
 // Fetcher reads partitions of one topic ahead of its user, by at most two
@@ -40,15 +40,25 @@ type Fetcher struct {
 // place is how far a partition has been delivered.
 type place struct {
 	partition int
-	next, end int64
+	mark      Mark
+	end       int64
 }
 
 // Fetch starts to read each partition in from at its offset. Close the result.
 func (c *Client) Fetch(ctx context.Context, topic Topic, from map[int]int64) *Fetcher {
+	marks := map[int]Mark{}
+	for partition, offset := range from {
+		marks[partition] = Mark{Next: offset}
+	}
+	return c.Resume(ctx, topic, marks)
+}
+
+// Resume is Fetch from marks, which the topic must still hold.
+func (c *Client) Resume(ctx context.Context, topic Topic, from map[int]Mark) *Fetcher {
 	ctx, stop := context.WithCancel(ctx)
 	f := &Fetcher{client: c, topic: topic, chunks: make(chan Chunk, chunksAhead), stop: stop}
-	for partition, offset := range from {
-		f.places = append(f.places, &place{partition: partition, next: offset, end: -1})
+	for partition, mark := range from {
+		f.places = append(f.places, &place{partition: partition, mark: mark, end: -1})
 	}
 	go func() {
 		defer close(f.chunks)
@@ -96,9 +106,9 @@ func (f *Fetcher) follow(ctx context.Context, healthy func()) error {
 	}
 	var answered atomic.Int64
 	group, running := errgroup.WithContext(ctx)
-	for leader, places := range byLeader {
+	for _, places := range byLeader {
 		group.Go(func() error {
-			err := f.followLeader(running, leader, places, sync.OnceFunc(func() {
+			err := f.followLeader(running, l, places, sync.OnceFunc(func() {
 				if answered.Add(1) == int64(len(byLeader)) {
 					healthy()
 				}
@@ -112,29 +122,48 @@ func (f *Fetcher) follow(ctx context.Context, healthy func()) error {
 	return group.Wait()
 }
 
-func (f *Fetcher) followLeader(ctx context.Context, leader string, places []*place, answered func()) error {
-	if leader == "" {
-		return fmt.Errorf("partition %d: %w", places[0].partition, kafka.LeaderNotAvailable)
-	}
+// followLeader names the leader's epoch in each request, so that the broker refuses
+// it after an election, and the places are verified anew.
+func (f *Fetcher) followLeader(ctx context.Context, l layout, places []*place, answered func()) error {
 	identified := time.Now()
+	var heard time.Time
 	for wait := time.Duration(0); ; wait = fetchWait {
-		shares, err := f.request(ctx, leader, places, wait)
-		if err != nil {
-			return err
+		if time.Since(heard) > trustedSilence {
+			if err := f.verify(ctx, l, places); err != nil {
+				return err
+			}
 		}
+		shares, err := f.client.fetch(ctx, l, places, fetchPartitionBytes, wait)
+		if err != nil {
+			return fmt.Errorf("partition %d: %w", places[0].partition, err)
+		}
+		heard = time.Now()
 		if time.Since(identified) > identityInterval {
 			if _, err := f.client.locate(ctx, f.topic); err != nil {
 				return err
 			}
 			identified = time.Now()
 		}
-		if err := f.deliver(ctx, places, shares); err != nil {
+		if err := f.deliver(ctx, l, places, shares); err != nil {
 			return err
 		}
 		answered()
 		// The broker fills a response in the order asked, so take turns at being first.
 		places = slices.Concat(places[1:], places[:1])
 	}
+}
+
+func (f *Fetcher) verify(ctx context.Context, l layout, places []*place) error {
+	var partitions []int
+	var marks Marks
+	for _, p := range places {
+		if p.mark != (Mark{Next: p.mark.Next}) {
+			partitions = append(partitions, p.partition)
+			marks.Set(p.partition, p.mark)
+		}
+	}
+	_, err := f.client.verify(ctx, l, partitions, marks)
+	return err
 }
 
 // share is one partition's part of a response.
@@ -145,14 +174,16 @@ type share struct {
 	records []byte
 }
 
-func (f *Fetcher) request(
-	ctx context.Context, leader string, places []*place, wait time.Duration,
+// fetch makes one attempt to read on from places that have one leader. The first
+// batch comes whole, whatever the limit.
+func (c *Client) fetch(
+	ctx context.Context, l layout, places []*place, limit int32, wait time.Duration,
 ) (map[int]share, error) {
-	asked := fetch.RequestTopic{Topic: f.topic.Name}
+	asked := fetch.RequestTopic{Topic: l.Name}
 	for _, p := range places {
 		asked.Partitions = append(asked.Partitions, fetch.RequestPartition{
-			Partition: int32(p.partition), CurrentLeaderEpoch: -1, FetchOffset: p.next, LogStartOffset: -1,
-			PartitionMaxBytes: fetchPartitionBytes,
+			Partition: int32(p.partition), CurrentLeaderEpoch: l.epochs[p.partition], FetchOffset: p.mark.Next,
+			LogStartOffset: -1, PartitionMaxBytes: limit,
 		})
 	}
 	request := &fetch.Request{
@@ -160,7 +191,7 @@ func (f *Fetcher) request(
 		IsolationLevel: readCommitted, SessionEpoch: -1, Topics: []fetch.RequestTopic{asked},
 	}
 	// kafka-go's decoder hides a damaged batch and where an emptied one ends.
-	response, err := f.client.callRaw(ctx, leader, requestTimeout, fetchVersion, request)
+	response, err := c.callRaw(ctx, l.leaders[places[0].partition], requestTimeout, request)
 	if err != nil {
 		return nil, err
 	}
@@ -194,7 +225,7 @@ func parseFetch(c *cursor) (map[int]share, error) {
 
 // deliver passes on what is news in a response, and then reports the failure of
 // any partition in it.
-func (f *Fetcher) deliver(ctx context.Context, places []*place, shares map[int]share) (failure error) {
+func (f *Fetcher) deliver(ctx context.Context, l layout, places []*place, shares map[int]share) (failure error) {
 	var chunks []Chunk
 	var moved []*place
 	for _, p := range places {
@@ -202,10 +233,10 @@ func (f *Fetcher) deliver(ctx context.Context, places []*place, shares map[int]s
 		if !present { // the broker is throttling us
 			continue
 		}
-		chunk, err := f.unpack(ctx, p, s)
+		chunk, err := f.unpack(ctx, l, p, s)
 		if err != nil {
 			failure = cmp.Or(failure, err)
-		} else if chunk.Next != p.next || chunk.End != p.end {
+		} else if chunk.Next != p.mark.Next || chunk.End != p.end {
 			chunks, moved = append(chunks, chunk), append(moved, p)
 		}
 	}
@@ -213,7 +244,7 @@ func (f *Fetcher) deliver(ctx context.Context, places []*place, shares map[int]s
 		chunk.Last = i == len(chunks)-1
 		select {
 		case f.chunks <- chunk:
-			moved[i].next, moved[i].end = chunk.Next, chunk.End
+			moved[i].mark, moved[i].end = chunk.Mark, chunk.End
 		case <-ctx.Done():
 			return ctx.Err()
 		}
@@ -221,8 +252,8 @@ func (f *Fetcher) deliver(ctx context.Context, places []*place, shares map[int]s
 	return failure
 }
 
-func (f *Fetcher) unpack(ctx context.Context, p *place, s share) (Chunk, error) {
-	chunk := Chunk{Partition: p.partition, Next: p.next, End: s.end, from: p.next}
+func (f *Fetcher) unpack(ctx context.Context, l layout, p *place, s share) (Chunk, error) {
+	chunk := Chunk{Partition: p.partition, Next: p.mark.Next, End: s.end, Mark: p.mark, from: p.mark.Next}
 	err := brokerError(s.code, "")
 	if errors.Is(err, kafka.OffsetOutOfRange) {
 		return chunk, f.explain(ctx, p)
@@ -232,6 +263,9 @@ func (f *Fetcher) unpack(ctx context.Context, p *place, s share) (Chunk, error) 
 	}
 	if err != nil {
 		return chunk, fmt.Errorf("partition %d: %w", p.partition, err)
+	}
+	if chunk.Mark.Term == 0 { // the offset is in this leader's log, whoever wrote it
+		chunk.Mark.Term = l.epochs[p.partition] + 1
 	}
 	return chunk, nil
 }
@@ -246,51 +280,11 @@ func (f *Fetcher) explain(ctx context.Context, p *place) error {
 	if err != nil {
 		return err
 	}
-	if start, end := starts[p.partition], ends[p.partition]; p.next < start || p.next > end {
-		return finalError{
-			&LossError{Topic: f.topic.Name, Partition: p.partition, Offset: p.next, Start: start, End: end},
-		}
+	next, start, end := p.mark.Next, starts[p.partition], ends[p.partition]
+	if next < start || next > end {
+		return finalError{&LossError{
+			Topic: f.topic.Name, Partition: p.partition, Offset: next, Start: start, End: end, Truncated: next > end,
+		}}
 	}
 	return fmt.Errorf("partition %d: %w", p.partition, kafka.OffsetOutOfRange)
-}
-
-// CatchUp visits the messages that a topic holds from the offsets in next up to
-// at least its present ends, and returns the offsets to go on from. It passes
-// over what the topic no longer holds, so nil reads all of it. It suits tables,
-// where a later record replaces an earlier one.
-func (c *Client) CatchUp(
-	ctx context.Context, topic Topic, next []int64, visit func(partition int, m Message) error,
-) ([]int64, error) {
-	ends, err := c.Ends(ctx, topic)
-	if err != nil || slices.Equal(next, ends) {
-		return next, err
-	}
-	reached, err := c.Starts(ctx, topic)
-	if err != nil {
-		return next, err
-	}
-	unread := map[int]int64{}
-	for partition := range min(len(ends), len(reached)) {
-		if partition < len(next) {
-			reached[partition] = max(reached[partition], next[partition])
-		}
-		if reached[partition] < ends[partition] {
-			unread[partition] = reached[partition]
-		}
-	}
-	fetcher := c.Fetch(ctx, topic, unread)
-	defer fetcher.Close()
-	for scratch := new(bytes.Buffer); len(unread) > 0; {
-		chunk, open := <-fetcher.Chunks()
-		if !open {
-			return next, fetcher.Err()
-		}
-		if err := chunk.Each(scratch, func(m Message) error { return visit(chunk.Partition, m) }); err != nil {
-			return next, fmt.Errorf("topic %s: %w", topic.Name, err)
-		}
-		if reached[chunk.Partition] = chunk.Next; chunk.Next >= ends[chunk.Partition] {
-			delete(unread, chunk.Partition)
-		}
-	}
-	return reached, nil
 }

@@ -13,7 +13,6 @@ import (
 
 	"github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol"
-	"github.com/segmentio/kafka-go/protocol/findcoordinator"
 	"github.com/segmentio/kafka-go/protocol/heartbeat"
 	"github.com/segmentio/kafka-go/protocol/joingroup"
 	"github.com/segmentio/kafka-go/protocol/leavegroup"
@@ -96,13 +95,13 @@ func (c *Client) Join(ctx context.Context, membership Membership, work func(cont
 
 // ask makes one attempt at a request to the group's coordinator.
 func ask[Response protocol.Message](
-	ctx context.Context, m *member, timeout time.Duration, version int16, request protocol.Message,
+	ctx context.Context, m *member, timeout time.Duration, request protocol.Message,
 	outcome func(Response) int16,
 ) (Response, error) {
 	var response Response
 	coordinator, err := m.findCoordinator(ctx)
 	if err == nil {
-		response, err = callWithin[Response](ctx, m.client, coordinator, timeout, version, request)
+		response, err = callWithin[Response](ctx, m.client, coordinator, timeout, request)
 	}
 	if err == nil {
 		err = brokerError(outcome(response), "")
@@ -119,7 +118,7 @@ func (m *member) tell(ctx context.Context, timeout time.Duration, request protoc
 	var response *cursor
 	coordinator, err := m.findCoordinator(ctx)
 	if err == nil {
-		response, err = m.client.callRaw(ctx, coordinator, timeout, 3, request)
+		response, err = m.client.callRaw(ctx, coordinator, timeout, request)
 	}
 	if err == nil {
 		response.int32() // throttle time
@@ -135,15 +134,14 @@ func (m *member) findCoordinator(ctx context.Context) (string, error) {
 	if known := m.coordinator.Load(); known != nil {
 		return *known, nil
 	}
-	response, err := callWithin[*findcoordinator.Response](ctx, m.client, m.client.anyBroker(), metadataTimeout, 2,
-		&findcoordinator.Request{Key: m.Group})
+	response, err := m.client.at(m.client.anyBroker()).FindCoordinator(ctx, &kafka.FindCoordinatorRequest{Key: m.Group})
 	if err != nil {
 		return "", err
 	}
-	if err := brokerError(response.ErrorCode, ""); err != nil {
-		return "", err
+	if response.Error != nil {
+		return "", response.Error
 	}
-	found := address(response.Host, response.Port)
+	found := address(response.Coordinator.Host, int32(response.Coordinator.Port))
 	m.coordinator.Store(&found)
 	return found, nil
 }
@@ -159,7 +157,7 @@ func (m *member) join(ctx context.Context) (session *Session, err error) {
 	if err != nil {
 		return nil, err
 	}
-	joined, err := ask(ctx, m, rebalanceTimeout+requestTimeout, 5, &joingroup.Request{
+	joined, err := ask(ctx, m, rebalanceTimeout+requestTimeout, &joingroup.Request{
 		GroupID: m.Group, MemberID: m.id, GroupInstanceID: m.Instance,
 		SessionTimeoutMS:   int32(m.SessionTimeout.Milliseconds()),
 		RebalanceTimeoutMS: int32(rebalanceTimeout.Milliseconds()),
@@ -180,7 +178,7 @@ func (m *member) join(ctx context.Context) (session *Session, err error) {
 			return nil, finalError{err}
 		}
 	}
-	synced, err := ask(ctx, m, rebalanceTimeout+requestTimeout, 3, request, func(r *syncgroup.Response) int16 {
+	synced, err := ask(ctx, m, rebalanceTimeout+requestTimeout, request, func(r *syncgroup.Response) int16 {
 		return r.ErrorCode
 	})
 	if err != nil {

@@ -134,7 +134,7 @@ func FuzzBatch(f *testing.F) {
 
 func FuzzResponses(f *testing.F) {
 	name := "topic"
-	fetched := kmsg.FetchResponse{Version: fetchVersion,
+	fetched := kmsg.FetchResponse{Version: versions[protocol.Fetch],
 		Topics: []kmsg.FetchResponseTopic{{Topic: name, Partitions: []kmsg.FetchResponseTopicPartition{{
 			AbortedTransactions: []kmsg.FetchResponseTopicPartitionAbortedTransaction{{ProducerID: 1}},
 			RecordBatches:       batchAt(0, 1, "a"),
@@ -154,7 +154,7 @@ func FuzzResponses(f *testing.F) {
 				t.Errorf("went back to offset %d", chunk.Next)
 			}
 		}
-		_, layouts, _ := parseMetadata(&cursor{rest: data})
+		_, layouts, _ := parseMetadata(&cursor{rest: data}, topicIDBytes)
 		for _, l := range layouts {
 			if len(l.leaders) != l.Partitions || l.Partitions > len(data) {
 				t.Errorf("%d leaders for %d partitions", len(l.leaders), l.Partitions)

@@ -1,24 +1,25 @@
 package stream
 
 import (
+	"cmp"
 	"context"
 	"encoding/base64"
 	"encoding/binary"
 	"errors"
-	"fmt"
-	"io"
+	"math"
 	"net"
+	"slices"
 	"strconv"
 	"time"
 
 	"github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol"
-	"github.com/segmentio/kafka-go/protocol/listoffsets"
 )
 
 const (
 	// metadataVersion is the first that carries topic ids. kafka-go stops short of it.
 	metadataVersion = 10
+	topicIDBytes    = 16
 	metadataTimeout = 5 * time.Second
 	// deletionGrace is how long a topic may be unknown before it counts as
 	// deleted. A broker learns of a new topic a little after its creation.
@@ -29,29 +30,10 @@ const (
 // ErrNoTopic says that no topic has the name.
 var ErrNoTopic = errors.New("the topic does not exist")
 
-// LossError says that records are gone for good: the topic was deleted or
-// recreated, or a partition does not hold the offset that was to be read next.
-type LossError struct {
-	Topic     string
-	Recreated bool // if so, the fields below are zero
+var errIncomplete = errors.New("the broker's metadata is incomplete or out of date")
 
-	Partition  int
-	Offset     int64
-	Start, End int64 // of what the partition holds
-}
-
-func (e *LossError) Error() string {
-	switch {
-	case e.Recreated:
-		return fmt.Sprintf("%s has been deleted or recreated", e.Topic)
-	case e.Offset < e.Start:
-		return fmt.Sprintf(
-			"offsets %d to %d of partition %d were removed, by retention or by hand, before they were read",
-			e.Offset, e.Start-1, e.Partition)
-	}
-	return fmt.Sprintf("partition %d ends at offset %d but had been read to %d: the broker has lost records",
-		e.Partition, e.End, e.Offset)
-}
+// NoID is the ID of every topic on a broker that gives none.
+const NoID = "AAAAAAAAAAAAAAAAAAAAAA"
 
 // Topic is one life of a topic: one created again under its name has a new ID.
 type Topic struct {
@@ -62,49 +44,59 @@ type Topic struct {
 
 // layout is a topic as one broker sees it.
 type layout struct {
-	Topic
-	leaders []string // by partition; empty while there is none
-	err     error
+	Condition          // without its settings
+	leaders   []string // by partition; empty while there is none
+	epochs    []int32  // the leaders'
+	err       error
 }
 
-// metadata makes one attempt to learn the layout of the named topics.
-func (c *Client) metadata(ctx context.Context, names ...string) (map[string]layout, error) {
-	request := metadataRequest(names)
-	reply, err := c.converse(ctx, c.anyBroker(), metadataTimeout, func(conn io.ReadWriter) (any, error) {
-		if _, err := conn.Write(request); err != nil {
-			return nil, err
-		}
-		return readResponse(conn)
-	})
-	if err != nil {
-		return nil, err
+// all lists the partitions.
+func (l *layout) all() []int {
+	partitions := make([]int, l.Partitions)
+	for i := range partitions {
+		partitions[i] = i
 	}
-	brokers, layouts, err := parseMetadata(reply.(*cursor))
-	for _, broker := range brokers {
-		c.learn(broker)
-	}
-	return layouts, err
+	return partitions
 }
 
-func metadataRequest(names []string) []byte {
-	b := make([]byte, 4, 128)
-	b = binary.BigEndian.AppendUint16(b, uint16(protocol.Metadata))
-	b = binary.BigEndian.AppendUint16(b, metadataVersion)
-	b = binary.BigEndian.AppendUint32(b, correlationID)
-	b = binary.BigEndian.AppendUint16(b, uint16(len(clientID)))
-	b = append(append(b, clientID...), 0) // no tags
-	b = binary.AppendUvarint(b, uint64(len(names)+1))
+// metadata makes one attempt to learn the live brokers and the layout of each named topic.
+func (c *Client) metadata(
+	ctx context.Context, rights bool, names ...string,
+) (brokers map[int32]string, layouts map[string]layout, err error) {
+	version, idBytes := versions[protocol.Metadata], 0
+	if c.topicIDs {
+		version, idBytes = metadataVersion, topicIDBytes
+	}
+	b := binary.AppendUvarint([]byte{0}, uint64(len(names)+1)) // no tags in the header
 	for _, name := range names {
-		b = append(b, make([]byte, 16)...) // no id
+		b = append(b, make([]byte, idBytes)...)
 		b = binary.AppendUvarint(b, uint64(len(name)+1))
 		b = append(append(b, name...), 0)
 	}
-	b = append(b, 0, 0, 0, 0) // create nothing, list no permissions (twice), no tags
-	binary.BigEndian.PutUint32(b, uint32(len(b)-4))
-	return b
+	b = append(b, 0, 0, 0, 0) // create nothing, list no rights on the cluster or the topics, no tags
+	if rights {
+		b[len(b)-2] = 1
+	}
+	response, err := c.callEncoded(ctx, c.anyBroker(), protocol.Metadata, version, b)
+	if err != nil {
+		return nil, nil, err
+	}
+	if brokers, layouts, err = parseMetadata(response, idBytes); err != nil {
+		return nil, nil, err
+	}
+	for _, broker := range brokers {
+		c.learn(broker)
+	}
+	// A broker that is starting knows of no brokers, and then of no topics either.
+	if len(brokers) == 0 || slices.ContainsFunc(names, func(name string) bool {
+		return layouts[name].err == nil && layouts[name].Partitions == 0
+	}) {
+		return nil, nil, errIncomplete
+	}
+	return brokers, layouts, nil
 }
 
-func parseMetadata(c *cursor) (map[int32]string, map[string]layout, error) {
+func parseMetadata(c *cursor, idBytes int) (map[int32]string, map[string]layout, error) {
 	c.skipTags()
 	c.int32() // throttle time
 	brokers := map[int32]string{}
@@ -119,46 +111,50 @@ func parseMetadata(c *cursor) (map[int32]string, map[string]layout, error) {
 	layouts := map[string]layout{}
 	for range c.compactArray() {
 		l := layout{err: brokerError(c.int16(), "")}
-		l.Name, l.ID = c.compactString(), base64.RawURLEncoding.EncodeToString(c.take(16))
-		c.take(1) // internal
-		l.Partitions = c.compactArray()
-		l.leaders = make([]string, l.Partitions)
-		for range l.Partitions {
-			c.int16() // an error here shows as no leader
-			partition, leader := c.int32(), c.int32()
-			if partition < 0 || int(partition) >= l.Partitions {
-				return nil, nil, errMalformed
-			}
-			l.leaders[partition] = brokers[leader]
-			c.int32()     // leader epoch
-			for range 3 { // replicas: all, in sync and offline
-				c.take(4 * int64(c.compactArray()))
-			}
-			c.skipTags()
+		if errors.Is(l.err, kafka.UnknownTopicOrPartition) {
+			l.err = ErrNoTopic
 		}
-		c.int32() // permissions
+		var id [topicIDBytes]byte
+		l.Name = c.compactString()
+		copy(id[:], c.take(int64(idBytes)))
+		l.ID = base64.RawURLEncoding.EncodeToString(id[:])
+		c.take(1) // internal
+		l.parsePartitions(c, brokers)
+		l.Rights = rightsOf(c.int32())
 		c.skipTags()
 		layouts[l.Name] = l
 	}
-	if c.broken {
-		return nil, nil, errMalformed
+	return brokers, layouts, c.err()
+}
+
+func (l *layout) parsePartitions(c *cursor, brokers map[int32]string) {
+	l.Partitions = c.compactArray()
+	l.leaders, l.epochs = make([]string, l.Partitions), make([]int32, l.Partitions)
+	l.Replicas, l.InSync = math.MaxInt, math.MaxInt
+	replicas := func() int { return len(c.take(4*int64(c.compactArray()))) / 4 }
+	for range l.Partitions {
+		c.int16() // an error here shows as no leader
+		partition := c.int32()
+		if partition < 0 || int(partition) >= l.Partitions {
+			c.fail()
+			return
+		}
+		l.leaders[partition], l.epochs[partition] = brokers[c.int32()], c.int32()
+		if l.leaders[partition] == "" {
+			l.Leaderless++
+		}
+		l.Replicas, l.InSync = min(l.Replicas, replicas()), min(l.InSync, replicas())
+		replicas() // offline
+		c.skipTags()
 	}
-	return brokers, layouts, nil
 }
 
 func address(host string, port int32) string { return net.JoinHostPort(host, strconv.Itoa(int(port))) }
 
 // lookUp makes one attempt to learn one topic's layout.
 func (c *Client) lookUp(ctx context.Context, name string) (layout, error) {
-	layouts, err := c.metadata(ctx, name)
-	if err != nil {
-		return layout{}, err
-	}
-	l, listed := layouts[name]
-	if !listed || errors.Is(l.err, kafka.UnknownTopicOrPartition) {
-		return layout{}, ErrNoTopic
-	}
-	return l, l.err
+	_, layouts, err := c.metadata(ctx, false, name)
+	return layouts[name], cmp.Or(err, layouts[name].err)
 }
 
 // Describe returns the topic that now has the name, or [ErrNoTopic].
@@ -191,76 +187,17 @@ func (c *Client) locate(ctx context.Context, topic Topic) (layout, error) {
 		if time.Since(began) > deletionGrace {
 			return layout{}, gone
 		}
+		c.demote(c.anyBroker())
 		time.Sleep(5 * firstBackoff)
 	}
 	switch {
 	case err != nil:
 		return layout{}, err
-	case l.ID != topic.ID:
+	case l.ID != topic.ID && l.ID != NoID && topic.ID != NoID: // ids come with an upgrade, and go with a proxy
 		return layout{}, gone
 	case l.Partitions < topic.Partitions:
-		return layout{}, errors.New("the broker's metadata is out of date")
+		return layout{}, errIncomplete
 	}
+	l.ID = topic.ID
 	return l, nil
-}
-
-// Starts returns the first offset that each partition still holds.
-func (c *Client) Starts(ctx context.Context, topic Topic) ([]int64, error) {
-	return c.offsets(ctx, topic, kafka.FirstOffset)
-}
-
-// Ends returns, for each partition that the topic now has, the offset at which a
-// reader has seen all that is committed. An open transaction holds it back.
-func (c *Client) Ends(ctx context.Context, topic Topic) ([]int64, error) {
-	return c.offsets(ctx, topic, kafka.LastOffset)
-}
-
-func (c *Client) offsets(ctx context.Context, topic Topic, which int64) (offsets []int64, err error) {
-	err = c.retry(ctx, "list the offsets of topic "+topic.Name, func() error {
-		l, err := c.locate(ctx, topic)
-		if err != nil {
-			return err
-		}
-		byLeader := map[string][]listoffsets.RequestPartition{}
-		for partition, leader := range l.leaders {
-			if leader == "" {
-				return fmt.Errorf("partition %d: %w", partition, kafka.LeaderNotAvailable)
-			}
-			byLeader[leader] = append(byLeader[leader],
-				listoffsets.RequestPartition{Partition: int32(partition), CurrentLeaderEpoch: -1, Timestamp: which})
-		}
-		offsets = make([]int64, l.Partitions)
-		for leader, partitions := range byLeader {
-			if err := c.listOffsets(ctx, leader, listoffsets.RequestTopic{Topic: topic.Name, Partitions: partitions},
-				offsets); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-	return offsets, err
-}
-
-func (c *Client) listOffsets(
-	ctx context.Context, leader string, asked listoffsets.RequestTopic, offsets []int64,
-) error {
-	response, err := call[*listoffsets.Response](ctx, c, leader, 5, &listoffsets.Request{
-		ReplicaID: -1, IsolationLevel: readCommitted, Topics: []listoffsets.RequestTopic{asked},
-	})
-	if err != nil {
-		return err
-	}
-	if len(response.Topics) != 1 || len(response.Topics[0].Partitions) != len(asked.Partitions) {
-		return errMalformed
-	}
-	for _, p := range response.Topics[0].Partitions {
-		if err := brokerError(p.ErrorCode, ""); err != nil {
-			return fmt.Errorf("partition %d: %w", p.Partition, err)
-		}
-		if p.Partition < 0 || int(p.Partition) >= len(offsets) {
-			return errMalformed
-		}
-		offsets[p.Partition] = p.Offset
-	}
-	return nil
 }

@@ -37,6 +37,7 @@ type Outbox struct {
 	leaders    []string     // nil until known, and after a failure
 	queues     [][]*pending // by partition
 	size       int
+	witness    *Witness // may be nil
 	err        error
 
 	// Acknowledged, if set, is told the offsets from first up to next at which a
@@ -106,6 +107,7 @@ func (o *Outbox) sendHeads(ctx context.Context) error {
 		group    sync.WaitGroup
 		mu       sync.Mutex
 		failures []error
+		known    = o.witness.known()
 	)
 	for leader, heads := range o.headsByLeader() {
 		group.Go(func() {
@@ -114,7 +116,7 @@ func (o *Outbox) sendHeads(ctx context.Context) error {
 			defer mu.Unlock()
 			failures = append(failures, err)
 			for _, answer := range answers {
-				failures = append(failures, o.settle(answer))
+				failures = append(failures, o.settle(answer, known))
 			}
 		})
 	}
@@ -149,15 +151,12 @@ func (o *Outbox) headsByLeader() map[string][]rawproduce.RequestPartition {
 func (o *Outbox) send(
 	ctx context.Context, leader string, heads []rawproduce.RequestPartition,
 ) ([]produce.ResponsePartition, error) {
-	if leader == "" {
-		return nil, fmt.Errorf("partition %d: %w", heads[0].Partition, kafka.LeaderNotAvailable)
-	}
-	response, err := call[*produce.Response](ctx, o.client, leader, 8, &rawproduce.Request{
+	response, err := call[*produce.Response](ctx, o.client, leader, &rawproduce.Request{
 		Acks: allReplicas, Timeout: int32(requestTimeout.Milliseconds()),
 		Topics: []rawproduce.RequestTopic{{Topic: o.topic.Name, Partitions: heads}},
 	})
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("partition %d: %w", heads[0].Partition, err)
 	}
 	if len(response.Topics) != 1 {
 		return nil, errMalformed
@@ -173,13 +172,17 @@ func (o *Outbox) send(
 }
 
 // settle drops a partition's first batch if the answer acknowledges it.
-func (o *Outbox) settle(answer produce.ResponsePartition) error {
+func (o *Outbox) settle(answer produce.ResponsePartition, known []Marks) error {
 	if err := brokerError(answer.ErrorCode, answer.ErrorMessage); err != nil {
 		return fmt.Errorf("partition %d: %w", answer.Partition, err)
 	}
 	queue := o.queues[answer.Partition]
+	partition, first, next := int(answer.Partition), answer.BaseOffset, answer.BaseOffset+int64(queue[0].count)
+	if err := o.witness.landed(known, partition, first, next); err != nil {
+		return err
+	}
 	if o.Acknowledged != nil {
-		o.Acknowledged(int(answer.Partition), answer.BaseOffset, answer.BaseOffset+int64(queue[0].count))
+		o.Acknowledged(partition, first, next)
 	}
 	queue[0].release()
 	o.queues[answer.Partition] = slices.Delete(queue, 0, 1)

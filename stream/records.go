@@ -62,6 +62,7 @@ type Chunk struct {
 	Partition int
 	Next      int64 // the offset after the stretch
 	End       int64 // the partition's end when it was fetched; see [Client.Ends]
+	Mark      Mark  // of Next
 	Last      bool  // no more chunks follow without another request to its broker
 
 	from    int64
@@ -78,6 +79,11 @@ func (b recordBatch) count() int32    { return int32(binary.BigEndian.Uint32(b[c
 // next is the offset after the batch, even if compaction has emptied it.
 func (b recordBatch) next() int64 {
 	return b.first() + int64(binary.BigEndian.Uint32(b[lastOffsetAt:])) + 1
+}
+
+func (b recordBatch) mark() Mark {
+	epoch := int32(binary.BigEndian.Uint32(b[leaderEpochAt:]))
+	return Mark{Next: b.next(), Term: epoch + 1, Sum: binary.BigEndian.Uint32(b[checksumAt:])}
 }
 
 func (b recordBatch) attributes() protocol.Attributes {
@@ -125,7 +131,9 @@ func (c *Chunk) fill(set []byte, aborted []abortedTransaction) error {
 		case batch.next() > c.from && batch.count() > 0:
 			c.batches = append(c.batches, batch)
 		}
-		c.Next = max(c.Next, batch.next())
+		if batch.next() > c.Next {
+			c.Next, c.Mark = batch.next(), batch.mark()
+		}
 	}
 	return nil
 }

@@ -26,16 +26,22 @@ type Settings struct {
 
 	InputTopic  string
 	TopicPrefix string // of all other topics and of the consumer groups
-	Replication int    // of the topics that we create; 0 is the broker's default
+	Replication int    // of the topics that we create; 0 leaves it to [Client.Ensure]
 
 	TLS      bool   // implied by CAFile and CertFile
 	CAFile   string // default: the system's authorities
 	CertFile string // with KeyFile, for mutual TLS
 	KeyFile  string
 
-	SASL         string // "", "plain", "scram-sha-256" or "scram-sha-512"
-	User         string
-	PasswordFile string
+	SASL         string // "", "plain", "scram-sha-256", "scram-sha-512" or "oauthbearer"
+	User         string // with TokenURL, the client's id
+	PasswordFile string // with TokenURL, the client's secret
+
+	// OAuth takes its tokens from a file that another program renews, or from an
+	// endpoint that grants them for client credentials.
+	TokenFile, TokenURL string
+	Scope               string   // asked of TokenURL; words separated by spaces
+	Extensions          []string // NAME=VALUE, sent to the broker with the token
 }
 
 // DefaultSettings lacks only the brokers.
@@ -52,16 +58,26 @@ func (s *Settings) Flags(flags *pflag.FlagSet) {
 	flags.StringVar(&s.TopicPrefix, "topic-prefix", s.TopicPrefix,
 		"first `word` in the names of all other topics and of the consumer groups")
 	flags.IntVar(&s.Replication, "replication", s.Replication,
-		"replicas of each topic that has to be created; 0 leaves it to the broker")
+		"replicas of each topic that has to be created; 0 is the broker's default, "+
+			"raised to 3 if there are enough brokers")
 	flags.BoolVar(&s.TLS, "kafka-tls", s.TLS, "reach Kafka over TLS; implied by --kafka-ca-file and --kafka-cert-file")
 	flags.StringVar(&s.CAFile, "kafka-ca-file", s.CAFile,
 		"PEM `file` of the authorities that sign the brokers' certificates, instead of the system's")
 	flags.StringVar(&s.CertFile, "kafka-cert-file", s.CertFile, "PEM `file` with our certificate, for mutual TLS")
 	flags.StringVar(&s.KeyFile, "kafka-key-file", s.KeyFile, "PEM `file` with the key of --kafka-cert-file")
-	flags.StringVar(&s.SASL, "kafka-sasl", s.SASL, "SASL `mechanism`: plain, scram-sha-256 or scram-sha-512")
-	flags.StringVar(&s.User, "kafka-user", s.User, "SASL user `name`")
-	flags.StringVar(&s.PasswordFile, "kafka-password-file", s.PasswordFile, "`file` that holds the SASL password")
+	flags.StringVar(&s.SASL, "kafka-sasl", s.SASL, "SASL `mechanism`: "+mechanisms)
+	flags.StringVar(&s.User, "kafka-user", s.User, "SASL user `name`, or OAuth client id")
+	flags.StringVar(&s.PasswordFile, "kafka-password-file", s.PasswordFile,
+		"`file` that holds the SASL password, or the OAuth client's secret")
+	flags.StringVar(&s.TokenURL, "kafka-token-url", s.TokenURL, "`URL` that grants OAuth tokens to the client")
+	flags.StringVar(&s.Scope, "kafka-token-scope", s.Scope, "`scopes` to ask of --kafka-token-url, separated by spaces")
+	flags.StringVar(&s.TokenFile, "kafka-token-file", s.TokenFile,
+		"`file` with an OAuth token, instead of --kafka-token-url; it is read again for each connection")
+	flags.StringSliceVar(&s.Extensions, "kafka-sasl-extension", s.Extensions,
+		"`NAME=VALUE` to send with the OAuth token, such as logicalCluster=lkc-123; may be repeated")
 }
+
+const mechanisms = "plain, scram-sha-256, scram-sha-512 or oauthbearer"
 
 var topicName = regexp.MustCompile(`^[A-Za-z0-9_-][A-Za-z0-9._-]{0,199}$`)
 
@@ -87,18 +103,28 @@ func (s Settings) Validate() error {
 	case (s.CertFile == "") != (s.KeyFile == ""):
 		return errors.New("mutual TLS needs both --kafka-cert-file and --kafka-key-file")
 	}
-	switch strings.ToLower(s.SASL) {
+	return s.validateSASL()
+}
+
+func (s Settings) validateSASL() error {
+	mechanism := strings.ToLower(s.SASL)
+	if mechanism == "oauthbearer" {
+		return s.validateOAuth()
+	}
+	if s.TokenFile+s.TokenURL+s.Scope != "" || len(s.Extensions) > 0 {
+		return errors.New("the --kafka-token flags and --kafka-sasl-extension need --kafka-sasl oauthbearer")
+	}
+	switch mechanism {
 	case "":
 		if s.User != "" || s.PasswordFile != "" {
-			return errors.New(
-				"--kafka-user and --kafka-password-file need --kafka-sasl: plain, scram-sha-256 or scram-sha-512")
+			return errors.New("--kafka-user and --kafka-password-file need --kafka-sasl: " + mechanisms)
 		}
 	case "plain", "scram-sha-256", "scram-sha-512":
 		if s.User == "" || s.PasswordFile == "" {
 			return errors.New("--kafka-sasl needs --kafka-user and --kafka-password-file")
 		}
 	default:
-		return fmt.Errorf("--kafka-sasl %q is unknown: give plain, scram-sha-256 or scram-sha-512", s.SASL)
+		return fmt.Errorf("--kafka-sasl %q is not supported, nor are Kerberos and AWS IAM: give %s", s.SASL, mechanisms)
 	}
 	return nil
 }
@@ -110,13 +136,9 @@ func (s Settings) tlsConfig() (*tls.Config, error) {
 	}
 	config := &tls.Config{MinVersion: tls.VersionTLS12}
 	if s.CAFile != "" {
-		pem, err := os.ReadFile(s.CAFile)
-		if err != nil {
-			return nil, fmt.Errorf("read --kafka-ca-file: %w", err)
-		}
 		config.RootCAs = x509.NewCertPool()
-		if !config.RootCAs.AppendCertsFromPEM(pem) {
-			return nil, fmt.Errorf("read --kafka-ca-file: %s holds no certificate: give a PEM file", s.CAFile)
+		if err := s.addAuthorities(config.RootCAs); err != nil {
+			return nil, err
 		}
 	}
 	if s.CertFile != "" {
@@ -135,18 +157,28 @@ func (s Settings) tlsConfig() (*tls.Config, error) {
 	return config, nil
 }
 
+func (s Settings) addAuthorities(pool *x509.CertPool) error {
+	pem, err := os.ReadFile(s.CAFile)
+	if err != nil {
+		return fmt.Errorf("read --kafka-ca-file: %w", err)
+	}
+	if !pool.AppendCertsFromPEM(pem) {
+		return fmt.Errorf("read --kafka-ca-file: %s holds no certificate: give a PEM file", s.CAFile)
+	}
+	return nil
+}
+
 // mechanism returns nil when SASL is off.
 func (s Settings) mechanism() (sasl.Mechanism, error) {
 	if s.SASL == "" {
 		return nil, nil
 	}
-	text, err := os.ReadFile(s.PasswordFile)
-	if err != nil {
-		return nil, fmt.Errorf("read --kafka-password-file: %w", err)
+	if strings.EqualFold(s.SASL, "oauthbearer") {
+		return s.bearer()
 	}
-	password := strings.TrimRight(string(text), "\r\n")
-	if password == "" {
-		return nil, fmt.Errorf("read --kafka-password-file: %s is empty", s.PasswordFile)
+	password, err := readSecret("--kafka-password-file", s.PasswordFile)
+	if err != nil {
+		return nil, err
 	}
 	algorithm := scram.SHA512
 	switch strings.ToLower(s.SASL) {

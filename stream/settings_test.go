@@ -33,7 +33,14 @@ func TestConflictingSettingsAreRefused(t *testing.T) {
 		"--kafka-user u":              "need --kafka-sasl",
 		"--kafka-sasl plain":          "--kafka-password-file",
 		"--kafka-sasl gssapi":         "scram-sha-512",
-		"--broker-timeout 0s":         "positive",
+		"--kafka-sasl oauthbearer":    "either --kafka-token-file",
+		"--kafka-token-file t":        "need --kafka-sasl oauthbearer",
+
+		"--kafka-sasl oauthbearer --kafka-token-file t --kafka-sasl-extension a1=b": "NAME=VALUE",
+
+		"--kafka-sasl oauthbearer --kafka-user u --kafka-password-file p --kafka-token-url http://login.invalid": "https",
+
+		"--broker-timeout 0s": "positive",
 	} {
 		wantError(t, parse(t, "--brokers localhost:1 "+args).Validate(), want)
 	}

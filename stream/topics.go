@@ -1,15 +1,6 @@
 package stream
 
-import (
-	"context"
-	"errors"
-	"strconv"
-
-	"github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/protocol/createtopics"
-	"github.com/segmentio/kafka-go/protocol/describeconfigs"
-	"go.uber.org/zap"
-)
+import "strconv"
 
 // Spec says how a topic is created, and what is required of one that exists.
 type Spec struct {
@@ -27,7 +18,7 @@ const (
 func permanentLog() map[string]string {
 	return map[string]string{
 		"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1",
-		"unclean.leader.election.enable": "false",
+		uncleanElection: "false",
 	}
 }
 
@@ -42,11 +33,12 @@ func (s Settings) table(suffix string, partitions int) Spec {
 }
 
 // Input holds the register's events. It belongs to its producers, so nothing is
-// required of it.
+// required of it. Retention goes by the records' timestamps, so the broker sets them:
+// a backfill with old ones could be deleted before it is read.
 func (s Settings) Input() Spec {
 	return Spec{
 		Name: s.InputTopic, Partitions: defaultPartitions,
-		Initial: map[string]string{"retention.ms": strconv.Itoa(30 * day)},
+		Initial: map[string]string{"retention.ms": strconv.Itoa(30 * day), "message.timestamp.type": "LogAppendTime"},
 	}
 }
 
@@ -99,83 +91,3 @@ func (s Settings) Runs() Spec {
 
 // Firms holds the firm directory, which the user writes.
 func (s Settings) Firms() Spec { return s.table(".firms", 1) }
-
-// Ensure creates the topic if there is none, and then checks it.
-func (c *Client) Ensure(ctx context.Context, spec Spec) (Topic, error) {
-	topic, err := c.Describe(ctx, spec.Name)
-	if errors.Is(err, ErrNoTopic) {
-		topic, err = c.create(ctx, spec)
-	}
-	if err != nil {
-		return Topic{}, err
-	}
-	return topic, c.Check(ctx, spec)
-}
-
-func (c *Client) create(ctx context.Context, spec Spec) (Topic, error) {
-	asked := createtopics.RequestTopic{Name: spec.Name, NumPartitions: int32(spec.Partitions), ReplicationFactor: -1}
-	if c.settings.Replication > 0 {
-		asked.ReplicationFactor = int16(c.settings.Replication)
-	}
-	for _, configs := range []map[string]string{spec.Required, spec.Initial} {
-		for name, value := range configs {
-			asked.Configs = append(asked.Configs, createtopics.RequestConfig{Name: name, Value: value})
-		}
-	}
-	request := &createtopics.Request{
-		Topics: []createtopics.RequestTopic{asked}, TimeoutMs: int32(requestTimeout.Milliseconds()),
-	}
-	var l layout
-	err := c.retry(ctx, "create topic "+spec.Name, func() error {
-		broker := c.anyBroker()
-		response, err := call[*createtopics.Response](ctx, c, broker, 4, request)
-		if err != nil {
-			return err
-		}
-		for _, t := range response.Topics {
-			switch err := brokerError(t.ErrorCode, t.ErrorMessage); {
-			case err == nil:
-				c.log.Info("created topic", zap.String("topic", spec.Name), zap.Int("partitions", spec.Partitions))
-			case errors.Is(err, kafka.NotController): // only without KRaft
-				c.demote(broker)
-				return err
-			case !errors.Is(err, kafka.TopicAlreadyExists):
-				return err
-			}
-		}
-		l, err = c.lookUp(ctx, spec.Name)
-		return err
-	})
-	return l.Topic, err
-}
-
-// Check fails unless the topic has the settings that spec requires.
-func (c *Client) Check(ctx context.Context, spec Spec) error {
-	if len(spec.Required) == 0 {
-		return nil
-	}
-	resource := describeconfigs.RequestResource{ResourceType: int8(kafka.ResourceTypeTopic), ResourceName: spec.Name}
-	for name := range spec.Required {
-		resource.ConfigNames = append(resource.ConfigNames, name)
-	}
-	request := &describeconfigs.Request{Resources: []describeconfigs.RequestResource{resource}}
-	return c.retry(ctx, "check topic "+spec.Name, func() error {
-		response, err := call[*describeconfigs.Response](ctx, c, c.anyBroker(), 2, request)
-		if err != nil {
-			return err
-		}
-		for _, r := range response.Resources {
-			if err := brokerError(r.ErrorCode, r.ErrorMessage); err != nil {
-				return err
-			}
-			for _, entry := range r.ConfigEntries {
-				if want, required := spec.Required[entry.ConfigName]; required && entry.ConfigValue != want {
-					return finalf("%s is %s and must be %s, or records would be lost: "+
-						"run kafka-configs.sh --bootstrap-server %s --alter --topic %s --add-config %[1]s=%[3]s",
-						entry.ConfigName, entry.ConfigValue, want, c.settings.Brokers[0], spec.Name)
-				}
-			}
-		}
-		return nil
-	})
-}
