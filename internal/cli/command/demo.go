@@ -36,6 +36,7 @@ on the eighth. With files, or with the --data of earlier runs, it shows those as
 		Setup: func(flags *pflag.FlagSet) cli.Action {
 			d := demonstration{http: httpserve.Options{DefaultPort: httpserve.ConsolePort}}
 			httpFlags(flags, &d.http)
+			consoleFlags(flags, &d.console, &d.http)
 			flags.DurationVar(&d.interval, "interval", 2*time.Second, "`time` between runs, each a simulated day")
 			flags.Uint64Var(&d.seed, "seed", 1, "`number` that chooses the simulated economy")
 			d.input.flags(flags)
@@ -47,6 +48,7 @@ on the eighth. With files, or with the --data of earlier runs, it shows those as
 type demonstration struct {
 	input    input
 	http     httpserve.Options
+	console  console.Options
 	interval time.Duration
 	seed     uint64
 }
@@ -111,7 +113,7 @@ func (d *demonstration) show(ctx context.Context, env cli.Env, files []string, s
 			result.Warnings = append(result.Warnings, filepath.Base(report.File)+": "+warning)
 		}
 	}
-	pages := console.New(console.Options{})
+	pages := console.New(d.console)
 	pages.Publish(result, runID())
 	serve(pages)
 	return nil
@@ -120,10 +122,9 @@ func (d *demonstration) show(ctx context.Context, env cli.Env, files []string, s
 func (d *demonstration) simulate(ctx context.Context, env cli.Env, serve func(http.Handler)) error {
 	fmt.Fprintln(env.Stderr,
 		"Simulating six years of an economy. Watch for a plant closure soon after the console opens.")
-	pages := console.New(console.Options{
-		Interval: d.interval,
-		Notice:   fmt.Sprintf("A simulated economy with invented firms. One day passes every %s.", d.interval),
-	})
+	d.console.Interval = d.interval
+	d.console.Notice = fmt.Sprintf("A simulated economy with invented firms. One day passes every %s.", d.interval)
+	pages := console.New(d.console)
 	wait := func() error {
 		select {
 		case <-ctx.Done():

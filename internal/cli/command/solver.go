@@ -28,15 +28,18 @@ the publishing if the first one stops.`,
 		},
 		Setup: func(flags *pflag.FlagSet) cli.Action {
 			var d daemon
+			var shown console.Options
 			options := solver.DefaultOptions()
 			d.flags(flags, httpserve.ConsolePort)
+			consoleFlags(flags, &shown, &d.http)
 			solverFlags(flags, &options)
 			return func(ctx context.Context, env cli.Env, args []string) error {
 				if err := d.validate(args, options.Validate); err != nil {
 					return err
 				}
 				return d.run(ctx, env, "solver", func(base *service.Base, routes *http.ServeMux) (work, error) {
-					pages := console.New(console.Options{Interval: options.Interval})
+					shown.Interval = options.Interval
+					pages := console.New(shown)
 					routes.Handle("/", pages)
 					options.OnResult = pages.Publish
 					s, err := solver.New(base, options)

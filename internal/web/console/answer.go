@@ -47,7 +47,10 @@ type envelope struct {
 // endpoint makes a handler of a route that takes the given parameters.
 func (c *Console) endpoint(params []string, answer func(*request) (any, error)) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		q, err := c.newRequest(r, params)
+		q, err := newRequest(r, params)
+		if err == nil {
+			q.run, err = c.take(q.query.Get("run"))
+		}
 		if err != nil {
 			writeError(w, err)
 			return
@@ -56,7 +59,10 @@ func (c *Console) endpoint(params []string, answer func(*request) (any, error)) 
 		if q.done != nil {
 			defer q.done()
 		}
-		if err := cmp.Or(q.err, err); err != nil {
+		if err = cmp.Or(q.err, err); err == nil {
+			err = q.logLook(data)
+		}
+		if err != nil {
 			writeError(w, err)
 			return
 		}
@@ -106,10 +112,14 @@ func writeJSON(w http.ResponseWriter, value any) {
 	_, _ = w.Write(append(body, '\n')) // fails only if the client has gone
 }
 
-func (q *request) writeCSV(w http.ResponseWriter, list table) {
+func startCSV(w http.ResponseWriter, name string) {
 	w.Header().Set("Content-Type", "text/csv; charset=utf-8")
-	w.Header().Set("Content-Disposition", fmt.Sprintf(`attachment; filename="%s-%s.csv"`, list.name, q.AsOf))
+	w.Header().Set("Content-Disposition", fmt.Sprintf(`attachment; filename="%s.csv"`, name))
 	fmt.Fprint(w, "\ufeff") // without which Excel misreads every accent
+}
+
+func (q *request) writeCSV(w http.ResponseWriter, list table) {
+	startCSV(w, fmt.Sprintf("%s-%s", list.name, q.AsOf))
 	names, paths := columns(list.kind, "", nil)
 	csv := output.NewCSV(w, names...)
 	for i := q.offset; i < min(list.total, q.offset+q.limit) && q.http.Context().Err() == nil; i++ {

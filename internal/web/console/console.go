@@ -1,5 +1,5 @@
 // Package console serves the monitoring pages and the /v1 API from the latest
-// result. Mount a [Console] at the root of a guarded server; it checks nobody itself.
+// result. Mount a [Console] at the root of a guarded server; it only names each route's role.
 //
 // A request takes one run and answers from it alone, so no answer mixes two. A
 // run that is being read stays available by its id for a while after the next is
@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/laborflow/laborflow/internal/stage/cycle"
+	"github.com/laborflow/laborflow/internal/web/httpserve"
 	"github.com/laborflow/laborflow/model/indicator"
 )
 
@@ -23,6 +24,8 @@ type Options struct {
 	Interval time.Duration
 	// Notice is shown on every page, as to say that the data is simulated.
 	Notice string
+	// Releases is the directory whose subdirectories are the exports that everybody may see, if any.
+	Releases string
 }
 
 // State says how far the latest run can be taken for the present.
@@ -57,6 +60,7 @@ type Console struct {
 	options   Options
 	now       func() time.Time
 	mux       *http.ServeMux
+	roles     map[string]httpserve.Role // by pattern
 	whatIfs   chan struct{}
 	downloads chan struct{}
 	catalogue catalogueCache
@@ -78,16 +82,19 @@ type run struct {
 
 	counts func() indicator.Counts // of the market
 	flags  func() firmFlags
+	rollups
 }
 
 // New returns a console that has no run yet, and whose feed is Current.
 func New(options Options) *Console {
 	c := &Console{
 		options: options, now: time.Now, mux: http.NewServeMux(), feed: Feed{State: Current},
+		roles:   map[string]httpserve.Role{},
 		whatIfs: make(chan struct{}, heavyRequests), downloads: make(chan struct{}, heavyRequests),
 	}
 	for _, route := range c.routes() {
 		c.mux.Handle(route.pattern, route.handler)
+		c.roles[route.pattern] = cmp.Or(route.role, httpserve.Firms)
 	}
 	return c
 }
@@ -104,8 +111,9 @@ func (c *Console) Publish(result *cycle.Result, id string) {
 	}
 	next := &run{
 		Result: result, id: id, published: c.now(),
-		counts: sync.OnceValue(func() indicator.Counts { return indicator.Of(result.Window.Totals...) }),
-		flags:  sync.OnceValue(func() firmFlags { return flagFirms(result) }),
+		counts:  sync.OnceValue(func() indicator.Counts { return indicator.Of(result.Window.Totals...) }),
+		flags:   sync.OnceValue(func() firmFlags { return flagFirms(result) }),
+		rollups: newRollups(result),
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -124,6 +132,12 @@ func (c *Console) SetFeed(feed Feed) {
 }
 
 func (c *Console) ServeHTTP(w http.ResponseWriter, r *http.Request) { c.mux.ServeHTTP(w, r) }
+
+// LeastRole implements [httpserve.Opener].
+func (c *Console) LeastRole(r *http.Request) httpserve.Role {
+	_, pattern := c.mux.Handler(r)
+	return cmp.Or(c.roles[pattern], httpserve.Operator)
+}
 
 // take returns the run with the given id, or the latest if id is empty.
 func (c *Console) take(id string) (*run, error) {

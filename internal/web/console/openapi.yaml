@@ -406,6 +406,133 @@ paths:
                   data: {type: array, items: {$ref: "#/components/schemas/Destination"}}
             text/csv: {schema: {type: string}}
         default: {$ref: "#/components/responses/Error"}
+  /v1/flows:
+    get:
+      operationId: listFlows
+      summary: "Moves between sectors or between regions, from the largest. Recalls are left out."
+      parameters:
+        - name: dimension
+          in: query
+          description: The groups; sector by default.
+          schema: {type: string, enum: [sector, region]}
+        - name: name
+          in: query
+          description: Only the flows from or to this group.
+          schema: {type: string}
+        - $ref: "#/components/parameters/run"
+        - $ref: "#/components/parameters/offset"
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/format"
+      responses:
+        "200":
+          description: A page of the list.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [run, page, data]
+                properties:
+                  run: {$ref: "#/components/schemas/Run"}
+                  page: {$ref: "#/components/schemas/Page"}
+                  data: {type: array, items: {$ref: "#/components/schemas/Flow"}}
+            text/csv: {schema: {type: string}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/reasons:
+    get:
+      operationId: listReasons
+      summary: "Separations by reason, from the commonest."
+      parameters:
+        - $ref: "#/components/parameters/firm"
+        - $ref: "#/components/parameters/sector"
+        - $ref: "#/components/parameters/region"
+        - $ref: "#/components/parameters/size_band"
+        - $ref: "#/components/parameters/run"
+        - $ref: "#/components/parameters/offset"
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/format"
+      responses:
+        "200":
+          description: A page of the list.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [run, page, data]
+                properties:
+                  run: {$ref: "#/components/schemas/Run"}
+                  page: {$ref: "#/components/schemas/Page"}
+                  data: {type: array, items: {$ref: "#/components/schemas/Reason"}}
+            text/csv: {schema: {type: string}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/indicators:
+    get:
+      operationId: listIndicators
+      summary: "The indicators of each calendar quarter in the window, from the earliest."
+      parameters:
+        - $ref: "#/components/parameters/sector"
+        - $ref: "#/components/parameters/region"
+        - $ref: "#/components/parameters/size_band"
+        - $ref: "#/components/parameters/run"
+        - $ref: "#/components/parameters/offset"
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/format"
+      responses:
+        "200":
+          description: A page of the list.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [run, page, data]
+                properties:
+                  run: {$ref: "#/components/schemas/Run"}
+                  page: {$ref: "#/components/schemas/Page"}
+                  data: {type: array, items: {$ref: "#/components/schemas/Quarter"}}
+            text/csv: {schema: {type: string}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/releases:
+    get:
+      operationId: listReleases
+      summary: "The exports that an operator has released, from the latest. Every role may ask."
+      responses:
+        "200":
+          description: The answer.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [data]
+                properties:
+                  data: {type: array, items: {$ref: "#/components/schemas/Release"}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/releases/{release}/{table}:
+    get:
+      operationId: getReleasedTable
+      summary: One table of a release. Every role may ask.
+      parameters:
+        - name: release
+          in: path
+          required: true
+          description: The release's name.
+          schema: {type: string}
+        - name: table
+          in: path
+          required: true
+          description: One of its tables.
+          schema: {type: string}
+        - $ref: "#/components/parameters/format"
+      responses:
+        "200":
+          description: The answer.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [data]
+                properties:
+                  data: {$ref: "#/components/schemas/ReleasedTable"}
+            text/csv: {schema: {type: string}}
+        default: {$ref: "#/components/responses/Error"}
   /v1/quality:
     get:
       operationId: getQuality
@@ -632,6 +759,7 @@ components:
         warnings: {type: array, items: {type: string}, description: What a reader must know before acting on the figures.}
         notice: {type: string, description: Set when the data is simulated.}
         signed_in: {type: boolean, description: The request came with a browser session.}
+        person: {$ref: "#/components/schemas/Person"}
         version: {type: string}
     Counts:
       type: object
@@ -860,6 +988,54 @@ components:
         name: {type: string}
         share: {type: number, format: double}
         workers: {type: number, format: double}
+    Flow:
+      type: object
+      required: [from, to, moves, share, net]
+      properties:
+        from: {type: string}
+        to: {type: string}
+        moves: {type: integer, format: int64}
+        share: {type: number, format: double, description: Of all moves from the first group.}
+        net: {type: integer, format: int64, description: The moves less those the other way.}
+    Reason:
+      type: object
+      required: [reason, separations, share, search_starts, exits]
+      properties:
+        reason: {type: string, enum: [not_given, other, end_of_contract, quit, layoff, retirement, death]}
+        separations: {type: integer, format: int64}
+        share: {type: number, format: double}
+        search_starts: {type: integer, format: int64, description: Leavers who became unemployed.}
+        exits: {type: integer, format: int64, description: Those who left the register at once.}
+    Quarter:
+      type: object
+      required: [quarter, from, to, counts, rates]
+      properties:
+        quarter: {type: string}
+        from: {type: string, format: date}
+        to: {type: string, format: date}
+        counts: {$ref: "#/components/schemas/Counts"}
+        rates: {$ref: "#/components/schemas/Rates"}
+    Release:
+      type: object
+      required: [name, from, as_of, tables]
+      properties:
+        name: {type: string}
+        from: {type: string, format: date}
+        as_of: {type: string, format: date}
+        tables: {type: array, items: {type: string}}
+    ReleasedTable:
+      type: object
+      required: [columns, rows]
+      properties:
+        columns: {type: array, items: {type: string}}
+        rows: {type: array, items: {type: array, items: {type: string}}, description: The cells as the export wrote them.}
+    Person:
+      type: object
+      description: "Who is asking. To the role published, the status shows no run."
+      required: [name, role]
+      properties:
+        name: {type: string}
+        role: {type: string, enum: [published, firms, operator]}
     Quality:
       type: object
       required: [events, rejected, repeats, corrections, cancellations, withheld_workers, separations, unmatched]

@@ -45,7 +45,8 @@ const (
 	largestLimit = 1000
 )
 
-func (c *Console) newRequest(r *http.Request, params []string) (*request, error) {
+// newRequest reads the query. The request has no run yet.
+func newRequest(r *http.Request, params []string) (*request, error) {
 	query, err := url.ParseQuery(r.URL.RawQuery)
 	if err != nil {
 		return nil, failf(http.StatusBadRequest, "read the query: %v: percent-encode its values", err)
@@ -65,11 +66,7 @@ func (c *Console) newRequest(r *http.Request, params []string) (*request, error)
 	if q.csv && query.Get("limit") == "" {
 		q.limit = math.MaxInt32 - q.offset
 	}
-	if q.err != nil {
-		return nil, q.err
-	}
-	q.run, err = c.take(query.Get("run"))
-	return q, err
+	return q, q.err
 }
 
 func (q *request) fail(status int, format string, args ...any) {

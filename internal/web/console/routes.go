@@ -17,20 +17,28 @@ type route struct {
 	pattern string
 	params  []string // of the query
 	handler http.Handler
+	role    httpserve.Role // the least that may use it; empty for httpserve.Firms
+}
+
+// public returns a route that shows nothing of any run to those who may see only releases.
+func public(pattern string, handler http.HandlerFunc, params ...string) route {
+	return route{pattern, params, handler, httpserve.Published}
 }
 
 // routes returns every route. openapi.yaml describes those under /v1.
 func (c *Console) routes() []route {
 	api := func(pattern string, answer func(*request) (any, error), params ...string) route {
 		params = append(params, "run")
-		return route{pattern, params, c.endpoint(params, answer)}
+		return route{pattern: pattern, params: params, handler: c.endpoint(params, answer)}
 	}
 	list := func(pattern string, answer func(*request) (any, error), params ...string) route {
 		return api(pattern, answer, slices.Concat(params, []string{"offset", "limit", "format"})...)
 	}
 	return append(pageRoutes(),
-		route{pattern: "GET /v1/openapi.yaml", handler: file("openapi.yaml")},
-		route{pattern: "GET /v1/status", handler: http.HandlerFunc(c.serveStatus)},
+		public("GET /v1/openapi.yaml", file("openapi.yaml")),
+		public("GET /v1/status", c.serveStatus),
+		public("GET /v1/releases", c.serveReleases),
+		public("GET /v1/releases/{release}/{table}", c.serveReleasedTable, "format"),
 		api("GET /v1/market", market),
 		list("GET /v1/history", c.history, "firm", "sector", "region", "step", "days"),
 		list("GET /v1/forecasts", c.forecasts, "firm", "sector", "region", "size_band"),
@@ -41,6 +49,9 @@ func (c *Console) routes() []route {
 		list("GET /v1/rates", firmRates, "firm"),
 		list("GET /v1/moves", moves, "firm", "sort"),
 		list("GET /v1/groups", c.groupList, "dimension", "name", "sort", "horizon_days"),
+		list("GET /v1/flows", flows, "dimension", "name"),
+		list("GET /v1/reasons", reasons, "firm", "sector", "region", "size_band"),
+		list("GET /v1/indicators", quarters, "sector", "region", "size_band"),
 		list("GET /v1/alerts", alerts, "status", "kind", "severity", "firm", "sector", "region"),
 		api("GET /v1/alerts/{alert}", oneAlert),
 		list("GET /v1/destinations", destinations, "alert"),
@@ -49,23 +60,23 @@ func (c *Console) routes() []route {
 		list("GET /v1/quality/lateness", lateness),
 		list("GET /v1/quality/days", qualityDays),
 		api("POST /v1/what-if", c.whatIf, "format", "table"),
-		route{pattern: "/", handler: http.HandlerFunc(c.noRoute)},
+		public("/", c.noRoute),
 	)
 }
 
 func pageRoutes() []route {
-	routes := []route{{pattern: "GET /{$}", handler: file("web/index.html")}}
+	routes := []route{public("GET /{$}", file("web/index.html"))}
 	for _, pattern := range []string{"web/*.css", "web/*.svg", "web/*.js", "web/pages/*.js"} {
 		names, _ := fs.Glob(files, pattern) // fails only on a bad pattern
 		for _, name := range names {
-			routes = append(routes, route{pattern: "GET /" + name, handler: file(name)})
+			routes = append(routes, public("GET /"+name, file(name)))
 		}
 	}
 	return routes
 }
 
 // file names the type itself, for the machine's own table of types may be wrong.
-func file(name string) http.Handler {
+func file(name string) http.HandlerFunc {
 	contents, err := files.ReadFile(name)
 	if err != nil {
 		panic(err)
@@ -74,10 +85,10 @@ func file(name string) http.Handler {
 		".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml",
 		".yaml": "text/plain",
 	}[path.Ext(name)]
-	return http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+	return func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", kind+"; charset=utf-8")
 		_, _ = w.Write(contents) // fails only if the client has gone
-	})
+	}
 }
 
 func (c *Console) noRoute(w http.ResponseWriter, r *http.Request) {

@@ -19,19 +19,20 @@ type runInfo struct {
 }
 
 type status struct {
-	Run             *runInfo  `json:"run"`
-	State           State     `json:"state"`
-	Detail          string    `json:"detail"`
-	LagMessages     int64     `json:"lag_messages"`
-	IntervalSeconds float64   `json:"interval_seconds"`
-	AgeSeconds      float64   `json:"age_seconds"`
-	Today           model.Day `json:"today,omitzero"`
-	WindowDays      int       `json:"window_days,omitzero"`
-	AlertsFiring    int       `json:"alerts_firing"`
-	Warnings        []string  `json:"warnings"`
-	Notice          string    `json:"notice"`
-	SignedIn        bool      `json:"signed_in"`
-	Version         string    `json:"version"`
+	Run             *runInfo         `json:"run"`
+	State           State            `json:"state"`
+	Detail          string           `json:"detail"`
+	LagMessages     int64            `json:"lag_messages"`
+	IntervalSeconds float64          `json:"interval_seconds"`
+	AgeSeconds      float64          `json:"age_seconds"`
+	Today           model.Day        `json:"today,omitzero"`
+	WindowDays      int              `json:"window_days,omitzero"`
+	AlertsFiring    int              `json:"alerts_firing"`
+	Warnings        []string         `json:"warnings"`
+	Notice          string           `json:"notice"`
+	SignedIn        bool             `json:"signed_in"`
+	Person          httpserve.Person `json:"person"`
+	Version         string           `json:"version"`
 }
 
 // Runs are overdue after so many intervals, but never sooner than a slow one takes.
@@ -67,12 +68,18 @@ func (c *Console) describe(r *run) *runInfo {
 }
 
 func (c *Console) serveStatus(w http.ResponseWriter, r *http.Request) {
+	s := status{
+		State: snapshot, Warnings: []string{}, Notice: c.options.Notice, SignedIn: httpserve.SignedIn(r),
+		Person: httpserve.Who(r), Version: release.Version(),
+	}
+	if !s.Person.Role.Includes(httpserve.Firms) { // warnings and the number of alerts are live figures too
+		writeJSON(w, s)
+		return
+	}
 	latest, _ := c.take("") // which keeps the run for the requests that will name it
 	feed := c.freshness()
-	s := status{
-		State: feed.State, Detail: feed.Detail, LagMessages: feed.Lag, IntervalSeconds: c.options.Interval.Seconds(),
-		Warnings: []string{}, Notice: c.options.Notice, SignedIn: httpserve.SignedIn(r), Version: release.Version(),
-	}
+	s.State, s.Detail, s.LagMessages, s.IntervalSeconds = feed.State, feed.Detail, feed.Lag,
+		c.options.Interval.Seconds()
 	if latest != nil {
 		s.Run, s.AgeSeconds = c.describe(latest), c.now().Sub(latest.published).Round(time.Millisecond).Seconds()
 		s.Today, s.WindowDays, s.AlertsFiring = latest.Today, latest.Window.Length, len(latest.Firing())

@@ -30,23 +30,30 @@ func (g *guard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	setSecurityHeaders(w.Header())
 	r.Body = http.MaxBytesReader(w, r.Body, mostBodyBytes)
 	health := r.URL.Path == "/healthz" || r.URL.Path == "/readyz"
+	person, known := g.identify(r)
+	posted := func(path string) bool {
+		return r.Method == http.MethodPost && r.URL.Path == path && len(g.server.tokens()) > 0
+	}
 	switch {
 	// An orchestrator probes a server by an address that nobody can list beforehand.
 	case !g.answersTo(r.Host) && (g.server.onLoopback() || !health):
 		Fail(w, http.StatusForbidden,
 			"this server does not answer to that host name: use localhost, or start it with --allowed-host")
 	case health:
-		g.health(w, r)
+		g.health(w, r, person)
 	case g.origins.Check(r) != nil:
 		Fail(w, http.StatusForbidden, "requests from other sites' pages are refused")
-	case g.server.token != "" && r.Method == http.MethodPost && r.URL.Path == "/":
+	case posted("/"):
 		g.signIn(w, r)
-	case !g.admits(r):
+	case !known:
 		g.refuse(w, r)
-	case g.server.token != "" && r.Method == http.MethodPost && r.URL.Path == "/sign-out":
+	case posted("/sign-out"):
 		signOut(w, r)
+	case !person.Role.Includes(leastRole(g.routes, r)):
+		Fail(w, http.StatusForbidden, fmt.Sprintf("this needs the role %s, and yours is %s: ask the operator",
+			leastRole(g.routes, r), person.Role))
 	default:
-		g.pass(w, r)
+		g.pass(w, withVisit(r, visit{person, g.server.looks}))
 	}
 }
 
@@ -68,28 +75,58 @@ func (g *guard) answersTo(header string) bool {
 	return isLoopback(host) || slices.ContainsFunc(allowed, func(name string) bool { return hostName(name) == host })
 }
 
-func (g *guard) admits(r *http.Request) bool {
-	options, token := &g.server.options, g.server.token
+// identify returns who is asking. Somebody who has both a token and the proxy's word has the wider role.
+func (g *guard) identify(r *http.Request) (_ Person, known bool) {
+	if !g.server.options.authenticates() {
+		return Person{localName, Operator}, true
+	}
+	person := g.named(r)
+	if holder := g.holder(r); holder.Role.rank() > person.Role.rank() {
+		person = holder
+	}
+	return person, person.Role != ""
+}
+
+// named returns the person whom the proxy names, with no role if they have none.
+func (g *guard) named(r *http.Request) Person {
+	name := r.Header.Get(g.server.options.AuthProxy)
 	switch {
-	case !options.authenticates():
-		return true
-	case options.AuthProxy != "" && r.Header.Get(options.AuthProxy) != "":
-		return true
-	case token == "":
-		return false
+	case name == "":
+		return Person{}
+	case g.server.people == nil:
+		return Person{name, Operator}
 	}
-	if scheme, given, _ := strings.Cut(r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") &&
-		same(strings.TrimSpace(given), token) {
-		return true
+	person := Person{Name: name}
+	for _, listed := range g.server.people.current() {
+		switch listed.Name {
+		case name:
+			return listed.Person
+		case anyName:
+			person.Role = listed.Role
+		}
 	}
-	return slices.ContainsFunc(r.CookiesNamed(sessionCookie), func(c *http.Cookie) bool {
-		return validSession(c.Value, token, time.Now())
-	})
+	return person
+}
+
+// holder returns the person whose token or session a request has, if any.
+func (g *guard) holder(r *http.Request) Person {
+	scheme, given, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	for _, listed := range g.server.tokens() {
+		inSession := slices.ContainsFunc(r.CookiesNamed(sessionCookie), func(c *http.Cookie) bool {
+			return validSession(c.Value, listed.Token, time.Now())
+		})
+		if inSession || strings.EqualFold(scheme, "Bearer") && same(strings.TrimSpace(given), listed.Token) {
+			return listed.Person
+		}
+	}
+	return Person{}
 }
 
 func (g *guard) refuse(w http.ResponseWriter, r *http.Request) {
-	switch {
-	case g.server.token == "":
+	switch proxy := g.server.options.AuthProxy; {
+	case proxy != "" && r.Header.Get(proxy) != "":
+		Fail(w, http.StatusForbidden, "you have no role on this server: ask the operator to add you to its access file")
+	case proxy != "" && len(g.server.tokens()) == 0:
 		Fail(w, http.StatusUnauthorized, "this server answers only through its authenticating proxy")
 	case r.URL.Path == "/" && strings.Contains(r.Header.Get("Accept"), "text/html"):
 		showSignIn(w, "")
@@ -99,11 +136,11 @@ func (g *guard) refuse(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-func (g *guard) health(w http.ResponseWriter, r *http.Request) {
+func (g *guard) health(w http.ResponseWriter, r *http.Request, person Person) {
 	if r.URL.Path == "/readyz" {
 		if err := g.ready(); err != nil {
 			message := "not ready"
-			if g.admits(r) && g.answersTo(r.Host) {
+			if person.Role == Operator && g.answersTo(r.Host) {
 				message += ": " + err.Error()
 			}
 			http.Error(w, message, http.StatusServiceUnavailable)

@@ -21,6 +21,8 @@ type Options struct {
 	Listen      string // empty for the default port on loopback, or any free one if that is taken
 	TokenFile   string
 	AuthProxy   string // the header in which an authenticating proxy names the user
+	AccessFile  string // names people, with their roles and tokens
+	AccessLog   string // the file that records who looked at which firm
 	Hosts       []string
 	CertFile    string
 	KeyFile     string
@@ -51,12 +53,14 @@ func (o *Options) Validate() error {
 	}
 	if !isLoopback(host) && !o.authenticates() {
 		return fmt.Errorf("--listen %s is open to other machines, and firms' figures are confidential: "+
-			"add --token-file or --auth-proxy, or listen on 127.0.0.1:%s", o.Listen, port)
+			"add --token-file, --access-file or --auth-proxy, or listen on 127.0.0.1:%s", o.Listen, port)
 	}
 	return nil
 }
 
-func (o *Options) authenticates() bool { return o.TokenFile != "" || o.AuthProxy != "" }
+func (o *Options) authenticates() bool {
+	return o.TokenFile != "" || o.AuthProxy != "" || o.AccessFile != ""
+}
 
 // isUserHeader refuses what cannot be a header's name, and the plain words among
 // which are "true" and the headers that every client sends.
@@ -81,18 +85,24 @@ func hostName(header string) string {
 	return strings.ToLower(strings.TrimSuffix(strings.Trim(header, "[]"), "."))
 }
 
-const shortestToken = 16
+const (
+	shortestToken = 16
+	tokenRemedy   = "make one with: openssl rand -hex 32"
+	tokenForm     = "one word of at least 16 ASCII characters: " + tokenRemedy
+)
+
+func isToken(text string) bool {
+	return len(text) >= shortestToken && !strings.ContainsFunc(text, func(r rune) bool { return r <= ' ' || r > '~' })
+}
 
 func readToken(path string) (string, error) {
-	const remedy = "make one with: openssl rand -hex 32"
 	contents, err := os.ReadFile(path)
 	if err != nil {
-		return "", fmt.Errorf("read --token-file: %w: %s", err, remedy)
+		return "", fmt.Errorf("read --token-file: %w: %s", err, tokenRemedy)
 	}
 	token := strings.TrimSpace(string(contents))
-	if len(token) < shortestToken || strings.ContainsFunc(token, func(r rune) bool { return r <= ' ' || r > '~' }) {
-		return "", fmt.Errorf("--token-file %s must hold one word of at least %d ASCII characters: %s",
-			path, shortestToken, remedy)
+	if !isToken(token) {
+		return "", fmt.Errorf("--token-file %s must hold %s", path, tokenForm)
 	}
 	return token, nil
 }

@@ -1,8 +1,8 @@
 // Package httpserve is the one way in which the programs answer HTTP. It decides
 // who may ask, bounds what a request can cost, and serves the health checks.
 //
-// Every route but /healthz and /readyz is guarded, whatever the caller mounts, so
-// a new route cannot be left open by mistake.
+// Every route but /healthz and /readyz is guarded, whatever the caller mounts, and is
+// for operators unless its handler is an [Opener]. So a new route cannot be left open by mistake.
 package httpserve
 
 import (
@@ -14,6 +14,7 @@ import (
 	"net/http"
 	"net/netip"
 	"os"
+	"slices"
 	"strconv"
 	"sync"
 	"time"
@@ -39,6 +40,8 @@ type Server struct {
 	address  netip.AddrPort
 	options  Options
 	token    string
+	people   *accessFile // nil if there is none
+	looks    *lookLog    // likewise
 	tls      *tls.Config // nil for plain HTTP
 	log      *zap.Logger
 }
@@ -50,10 +53,8 @@ func Listen(options Options, log *zap.Logger) (_ *Server, err error) {
 		return nil, err
 	}
 	s := &Server{options: options, log: log}
-	if options.TokenFile != "" {
-		if s.token, err = readToken(options.TokenFile); err != nil {
-			return nil, err
-		}
+	if err := s.readAccess(); err != nil {
+		return nil, err
 	}
 	if options.CertFile != "" {
 		pair := &keyPair{certFile: options.CertFile, keyFile: options.KeyFile, log: log}
@@ -65,11 +66,35 @@ func Listen(options Options, log *zap.Logger) (_ *Server, err error) {
 	if err := s.bind(); err != nil {
 		return nil, err
 	}
-	if !s.onLoopback() && s.token != "" && s.tls == nil {
+	if !s.onLoopback() && len(s.tokens()) > 0 && s.tls == nil {
 		log.Warn("the token and the figures cross the network unencrypted: add --tls-cert-file and --tls-key-file, " +
 			"or end TLS at a proxy")
 	}
 	return s, nil
+}
+
+func (s *Server) readAccess() (err error) {
+	if s.options.TokenFile != "" {
+		if s.token, err = readToken(s.options.TokenFile); err != nil {
+			return err
+		}
+	}
+	if s.options.AccessFile != "" {
+		s.people = &accessFile{path: s.options.AccessFile, log: s.log}
+		if err := s.people.load(); err != nil {
+			return err
+		}
+	}
+	if s.options.AccessLog != "" {
+		s.looks, err = openLookLog(s.options.AccessLog)
+	}
+	return err
+}
+
+// tokens returns everybody who has one. The access file comes first, so that its role holds for a token in both.
+func (s *Server) tokens() []grant {
+	all := slices.Concat(s.people.current(), []grant{{Person{sharedName, Operator}, s.token}})
+	return slices.DeleteFunc(all, func(g grant) bool { return g.Token == "" })
 }
 
 func (s *Server) bind() (err error) {
@@ -110,7 +135,7 @@ func (s *Server) Close() { _ = s.listener.Close() }
 
 // Serve answers requests until ctx ends, gives those under way a moment to
 // finish, and then returns nil. ready is asked by /readyz, from any goroutine: it
-// returns why the service is not ready, which only those let in are told.
+// returns why the service is not ready, which only operators are told.
 func (s *Server) Serve(ctx context.Context, routes http.Handler, ready func() error) error {
 	errorLog, err := zap.NewStdLogAt(s.log, zap.WarnLevel)
 	if err != nil {

@@ -6,6 +6,7 @@ import (
 	"encoding/base64"
 	"fmt"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -15,7 +16,7 @@ import (
 
 // A browser trades the token for a cookie that names its own end and is signed
 // with the token. So the server keeps no sessions, they outlive a restart, and
-// changing the token ends them all.
+// changing a token ends all that were made with it.
 const (
 	sessionCookie = "laborflow_session"
 	sessionTime   = 12 * time.Hour
@@ -46,12 +47,13 @@ func same(a, b string) bool {
 }
 
 func (g *guard) signIn(w http.ResponseWriter, r *http.Request) {
-	if !same(strings.TrimSpace(r.PostFormValue("token")), g.server.token) {
+	token := strings.TrimSpace(r.PostFormValue("token"))
+	if !slices.ContainsFunc(g.server.tokens(), func(listed grant) bool { return same(token, listed.Token) }) {
 		g.server.log.Warn("sign-in refused", zap.String("from", r.RemoteAddr))
 		showSignIn(w, "That is not the token. Check that you copied all of it.")
 		return
 	}
-	setSession(w, r, newSession(g.server.token, time.Now().Add(sessionTime)), 0)
+	setSession(w, r, newSession(token, time.Now().Add(sessionTime)), 0)
 }
 
 func signOut(w http.ResponseWriter, r *http.Request) { setSession(w, r, "", -1) }
@@ -77,7 +79,7 @@ const (
 		`button{margin-top:1rem;background:#175e8c;border-color:#175e8c;color:#fff;font-weight:600;cursor:pointer}`
 	signInPage = `<!doctype html><html lang="en-GB"><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">` +
 		`<title>Sign in · Laborflow</title><link rel="icon" href="data:,"><style>%s</style><main><h1>Laborflow</h1>` +
-		`<p>Firms' figures are confidential. Ask whoever runs this service for its access token.</p>` +
+		`<p>Firms' figures are confidential. Ask whoever runs this service for an access token.</p>` +
 		`<form method="post"><label for="token">Access token</label>` +
 		`<input id="token" name="token" type="password" autocomplete="current-password" required autofocus>` +
 		`<button>Sign in</button><p role="alert">%s</p></form></main></html>`

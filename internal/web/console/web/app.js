@@ -10,10 +10,13 @@ import { ago, capital, count, date, dayOf, roughly } from "./format.js";
 import { alertPage, alertsPage } from "./pages/alerts.js";
 import { firmPage } from "./pages/firm.js";
 import { firmsPage } from "./pages/firms.js";
+import { flowsPage } from "./pages/flows.js";
 import { groupPage, groupsPage } from "./pages/groups.js";
 import { guidePage } from "./pages/guide.js";
 import { overviewPage } from "./pages/overview.js";
 import { qualityPage } from "./pages/quality.js";
+import { quartersPage } from "./pages/quarters.js";
+import { releasesPage } from "./pages/releases.js";
 import { whatIfPage } from "./pages/whatif.js";
 
 const PAGES = new Map([
@@ -22,11 +25,14 @@ const PAGES = new Map([
   ["alert", { draw: alertPage, under: "alerts" }],
   ["firms", { draw: firmsPage, tab: "Firms" }],
   ["firm", { draw: firmPage, under: "firms" }],
-  ["groups", { draw: groupsPage, tab: "Sectors & regions" }],
+  ["groups", { draw: groupsPage, tab: "Groups" }],
   ["group", { draw: groupPage, under: "groups" }],
+  ["flows", { draw: flowsPage, tab: "Flows" }],
+  ["indicators", { draw: quartersPage, tab: "Indicators" }],
   ["what-if", { draw: whatIfPage, tab: "What if" }],
   ["quality", { draw: qualityPage, tab: "Data quality" }],
-  ["guide", { draw: guidePage, tab: "Guide" }],
+  ["published", { draw: releasesPage, tab: "Published", public: true }],
+  ["guide", { draw: guidePage, tab: "Guide", public: true }],
 ]);
 const STATES = { current: "Live", catching_up: "Catching up", stale: "Stale", snapshot: "Snapshot", paused: "Paused", offline: "Offline" };
 const OLD_DATA_DAYS = 45; // more than a month-dated register's gap
@@ -38,8 +44,11 @@ let paused = false;
 let shown = {}; // on the screen: the run, the place, and whether it failed
 let drawings = 0;
 
+const onlyPublished = () => status?.person.role === "published";
+
 function location() {
-  const [, name, query] = /^#?\/?([^?]*)\??(.*)$/s.exec(window.location.hash);
+  const [, asked, query] = /^#?\/?([^?]*)\??(.*)$/s.exec(window.location.hash);
+  const name = onlyPublished() && !asked ? "published" : asked;
   const params = Object.fromEntries(new URLSearchParams(query));
   return { name, params, place: [name, params.id, params.name].join("\n") };
 }
@@ -51,12 +60,13 @@ function set(changes) {
 }
 
 const notice = (title, ...body) => ({ title, body: h("div", { class: "notice-page" }, h("h1", null, title), body) });
-const home = () => h("p", null, h("a", { href: href("") }, "Go to the overview"));
+const home = () => h("p", null, h("a", { href: href("") }, "Go to the first page"));
 
 async function compose(name, params, again) {
   const page = PAGES.get(name);
   if (!page) return { ...notice("No such page", home()), run: status?.run };
-  if (!status?.run && name !== "guide") return notice("Waiting for the first result", h("p", null, "This page fills in by itself."));
+  if (onlyPublished() && !page.public) return notice("This page is not open to you", h("p", null, "Your role shows published tables only."), home());
+  if (!status || (!status.run && !page.public)) return notice("Waiting for the first result", h("p", null, "This page fills in by itself."));
   const run = status?.run;
   try {
     return { run, ...(await page.draw({ params, status, set, get: (path, query) => ask(path, { ...query, run: run.id }) })) };
@@ -121,17 +131,18 @@ async function watch() {
 function drawShell() {
   const { name } = location();
   const current = PAGES.get(name)?.under ?? name;
-  const tabs = [...PAGES].filter(([, page]) => page.tab).map(([key, page]) =>
+  const tabs = [...PAGES].filter(([, page]) => page.tab && (page.public || !onlyPublished())).map(([key, page]) =>
     h("a", { href: href(key), "aria-current": key === current && "page" }, page.tab,
       key === "alerts" && status?.alerts_firing > 0 && h("span", { class: "tally" }, count(status.alerts_firing))));
   show(element("masthead"), h("div", { class: "inner" },
     h("a", { class: "brand", href: href("") }, h("img", { src: "web/icon.svg", alt: "", width: 26, height: 26 }), h("span", null, "Laborflow")),
     h("nav", { "aria-label": "Pages" }, tabs),
-    freshness()));
+    !onlyPublished() && freshness()));
   show(element("banners"), banners());
   show(element("footer"),
     h("span", null, "Firms’ figures are confidential. “Unemployed” means out of registered work, not the ILO measure."),
     h("a", { href: "v1/openapi.yaml" }, "API"),
+    status && !status.person.name.startsWith("(") && h("span", null, `${status.person.name} (${status.person.role})`),
     status && h("span", null, `Version ${status.version}`),
     status?.signed_in && h("form", { method: "post", action: "sign-out" }, h("button", null, "Sign out")));
 }
