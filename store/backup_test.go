@@ -25,6 +25,7 @@ func fixtureHeader() BackupHeader {
 
 // writeFixtureState stores one value small enough for the index and one for the value log.
 func writeFixtureState(t *testing.T, db *DB) {
+	check(t, db.commit(write{key(formatKey), []byte("1")}))
 	check(t, db.Pin("role", "fixture"))
 	check(t, db.CommitShard(3, 41, map[int][]byte{7: []byte("small"), 9: bytes.Repeat([]byte("large"), 120)}))
 }
@@ -68,6 +69,7 @@ func TestBackupFormatIsTheFixture(t *testing.T) {
 	}
 	restored := openDir(t, dir)
 	defer func() { check(t, restored.Close()) }()
+	check(t, db.checkFormat()) // as opening the restored one did
 	if got, want := contentsOf(t, restored), contentsOf(t, db); !maps.Equal(got, want) {
 		t.Errorf("restored %q, want %q", got, want)
 	}
@@ -97,7 +99,7 @@ func TestBackupsThatAreRefused(t *testing.T) {
 	for want, backup := range map[string]string{
 		"it is not a backup":      "type,worker,firm,date\n",
 		"a backup of version 2":   backupMagic + "\x00\x00\x00\x02",
-		"newer format 2":          build(BackupHeader{}, "2"),
+		"newer format 3":          build(BackupHeader{}, "3"),
 		"not in a data directory": build(BackupHeader{Files: map[string][]byte{"../key": {1}}}, "1"),
 		"follows its end":         build(BackupHeader{}, "1") + "more",
 	} {

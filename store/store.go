@@ -25,7 +25,7 @@ import (
 )
 
 // FormatVersion is the layout of keys and values that this release writes.
-const FormatVersion = 1
+const FormatVersion = 2
 
 // The first byte of each kind of key.
 const (
@@ -208,7 +208,11 @@ func (db *DB) checkFormat() error {
 			"open data directory %s: it has the newer format %d and this release reads up to %d: upgrade Laborflow",
 			db.dir, version, FormatVersion)
 	}
-	return nil
+	if version == FormatVersion || db.badger.Opts().ReadOnly {
+		return nil
+	}
+	// Each version only adds to the one before, which must not open what it cannot read.
+	return db.commit(write{key(formatKey), []byte(strconv.Itoa(FormatVersion))})
 }
 
 // Close flushes and releases the directory.

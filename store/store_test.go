@@ -112,7 +112,7 @@ func TestOpenRefusesWithARemedy(t *testing.T) {
 	}
 	db := openDir(t, dir)
 	refused(Options{}, "stop that process")
-	check(t, errors.Join(db.commit(write{key(formatKey), []byte("2")}), db.Close()))
+	check(t, errors.Join(db.commit(write{key(formatKey), []byte("3")}), db.Close()))
 	refused(Options{}, "upgrade Laborflow")
 	refused(Options{MinFree: math.MaxInt64}, "free some space")
 	check(t, os.WriteFile(filepath.Join(dir, "MANIFEST"), []byte("rubbish!"), 0o600))

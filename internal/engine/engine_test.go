@@ -69,6 +69,7 @@ func TestAnyOrderRepetitionAndBatchingGivesTheSameTotals(t *testing.T) {
 			events = append(events, events[:len(events)/2]...)
 			random.Shuffle(len(events), func(i, j int) { events[i], events[j] = events[j], events[i] })
 			options := testOptions(t.TempDir())
+			options.Count.Rules = counttest.AnyRules(random)
 			if seed%2 == 0 {
 				options.Solve.AsOf = 0 // follow the clock
 			}
@@ -89,12 +90,13 @@ func TestAnyOrderRepetitionAndBatchingGivesTheSameTotals(t *testing.T) {
 	}
 }
 
-func TestAsOfEqualsARunOnTheCutHistory(t *testing.T) {
+func TestUnderRules1AsOfEqualsARunOnTheCutHistory(t *testing.T) {
 	for seed := range uint64(4) {
 		events := counttest.Register(rand.New(rand.NewPCG(seed, 11)), 150, 20)
 		options := testOptions("")
 		options.Solve.AsOf = counttest.FirstDay + 20 + 15*model.Day(seed)
-		cut := slices.DeleteFunc(counttest.Holding(events), func(e model.Event) bool {
+		options.Count.Rules.Version, options.Count.Rules.Bridge = 1, 0 // a bridge and an overrun look ahead
+		cut := slices.DeleteFunc(counttest.Holding(events, options.Count.Rules), func(e model.Event) bool {
 			return e.Date > options.Solve.AsOf
 		})
 		for _, pair := range [][2][]model.Event{{events, cut}, {cut, events}} {
@@ -109,7 +111,8 @@ func TestTheClockCanGoBackToForgottenDays(t *testing.T) {
 	events := counttest.Register(rand.New(rand.NewPCG(1, 12)), 50, 10)
 	later := slices.Clone(events)
 	for i := range later {
-		later[i].Worker, later[i].Date, later[i].End = "later-"+later[i].Worker, later[i].Date+8000, 0
+		later[i].Worker, later[i].Date, later[i].End = "later-"+later[i].Worker, max(later[i].Date,
+			counttest.FirstDay)+8000, 0
 	}
 	options := testOptions("")
 	options.Solve.AsOf = 0
@@ -119,7 +122,7 @@ func TestTheClockCanGoBackToForgottenDays(t *testing.T) {
 		t.Fatalf("as of %s the ledger still remembers %s", r.AsOf, r.Ledger.Floor())
 	}
 	for i := range later {
-		later[i].Cancelled, later[i].Revision = true, 9
+		later[i].Cancelled, later[i].LongRevision = true, 9<<40
 	}
 	if r := load(t, e, later, events); r.AsOf > counttest.FirstDay+counttest.Days {
 		t.Errorf("the clock stayed at %s", r.AsOf)
@@ -187,7 +190,11 @@ func TestRunsOfBlocksResumeWhereTheBookIsAhead(t *testing.T) {
 		must(t, e.Add(&parts[4][i], wire.Origin{}, today+1))
 	}
 	days := load(t, e, nil, events).QualityByDay
-	if len(days) != 2 || days[0].Events != int64(len(events)-len(parts[4])) || days[1].Events != int64(len(parts[4])) {
+	size := func(rows []model.Event) int64 { // a spell with an end is two events
+		single := slices.DeleteFunc(slices.Clone(rows), func(e model.Event) bool { return e.Spell && e.End != 0 })
+		return int64(2*len(rows) - len(single))
+	}
+	if len(days) != 2 || days[0].Events != size(events)-size(parts[4]) || days[1].Events != size(parts[4]) {
 		t.Errorf("%d events, %d of them a day later, were received as %+v", len(events), len(parts[4]), days)
 	}
 	must(t, e.Close())

@@ -37,7 +37,7 @@ const (
 	// What the pins are called in the store.
 	rolePin, keyPin, rulesPin = "role", "key", "counting"
 	role                      = "laborflow run"
-	recounting                = "an unfinished recount"
+	recounting                = "an unfinished recount to "
 )
 
 // adopt ties a directory to this use, key and way of counting, and returns the key.
@@ -52,19 +52,34 @@ func (o *Options) adopt(db *store.DB, dir string) (*route.Key, error) {
 	if err := db.Pin(keyPin, key.Fingerprint()); err != nil {
 		return nil, withRemedy(err, "give the --key-file that it was made with, or none if it had none")
 	}
-	rules := o.Count.Describe()
-	err = db.Pin(rulesPin, rules)
+	return key, o.adoptRules(db)
+}
+
+// adoptRules settles the counting rules in o, and pins the directory to them.
+func (o *Options) adoptRules(db *store.DB) error {
+	pinned, err := db.Pinned(rulesPin)
+	if err != nil {
+		return err
+	}
+	rules, err := o.Count.RulesFor(pinned)
+	if err != nil {
+		return fmt.Errorf("%w with --recount", err)
+	}
+	o.Solve.Counting, o.Solve.Advice = rules, o.Count.Advice(rules, "--recount")
+	o.Count.Rules = rules
+	described := count.Describe(rules)
+	err = db.Pin(rulesPin, described)
 	if !o.Recount || !errors.As(err, new(*store.PinError)) {
-		return key, withRemedy(err,
+		return withRemedy(err,
 			"give the same settings, or add --recount to count the stored events again under the new ones")
 	}
-	if err := db.Repin(rulesPin, recounting); err != nil {
-		return nil, err
+	if err := db.Repin(rulesPin, recounting+described); err != nil {
+		return err
 	}
 	if err := db.DropCounts(); err != nil {
-		return nil, err
+		return err
 	}
-	return key, db.Repin(rulesPin, rules)
+	return db.Repin(rulesPin, described)
 }
 
 func withRemedy(err error, remedy string) error {

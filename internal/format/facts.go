@@ -10,38 +10,54 @@ import (
 )
 
 // A fact starts with a varint of its type (2 bits), reason (3) and these flags.
+const reasonShift = 2
+
 const (
-	reasonShift = 2
-	hasID       = 1 << 5
-	hasEnd      = 1 << 6
-	hasRevision = 1 << 7
-	isCancelled = 1 << 8
+	hasID = 1 << (5 + iota)
+	hasEnd
+	hasRevision
+	isCancelled
+	isSpell // this and the rest are new in version 2
+	hasReported
+	hasReceived
+	hasContract
+	isUnversioned
+	endsWithMonth
+	unknownFlags
 )
+
+func flag(bit uint64, set bool) uint64 {
+	if set {
+		return bit
+	}
+	return 0
+}
 
 // AppendFact appends a fact, with its date as a distance from the day since.
 func AppendFact(dst []byte, fact *history.Fact, since model.Day) []byte {
-	head := uint64(fact.Type) | uint64(fact.Reason)<<reasonShift
-	if fact.ID != 0 {
-		head |= hasID
-	}
-	if fact.End != 0 {
-		head |= hasEnd
-	}
-	if fact.Revision != 0 {
-		head |= hasRevision
-	}
-	if fact.Cancelled {
-		head |= isCancelled
-	}
+	head := uint64(fact.Type) | uint64(fact.Reason)<<reasonShift | flag(hasID, fact.ID != 0) |
+		flag(hasEnd, fact.End != 0) | flag(hasRevision, fact.FullRevision() != 0) | flag(isCancelled, fact.Cancelled) |
+		flag(isSpell, fact.Spell) | flag(hasReported, fact.Reported != 0) | flag(hasReceived, fact.Received != 0) |
+		flag(hasContract, fact.Contract != 0) | flag(isUnversioned, fact.Unversioned) |
+		flag(endsWithMonth, fact.EndsWithMonth)
 	dst = binary.AppendVarint(binary.AppendUvarint(dst, head), int64(fact.Date-since))
-	if fact.ID != 0 {
+	if head&hasID != 0 {
 		dst = binary.BigEndian.AppendUint64(dst, fact.ID)
 	}
-	if fact.End != 0 {
+	if head&hasEnd != 0 {
 		dst = binary.AppendUvarint(dst, uint64(fact.End-fact.Date))
 	}
-	if fact.Revision != 0 {
-		dst = binary.AppendUvarint(dst, uint64(fact.Revision))
+	if head&hasRevision != 0 {
+		dst = binary.AppendUvarint(dst, fact.FullRevision())
+	}
+	if head&hasReported != 0 {
+		dst = binary.AppendVarint(dst, int64(fact.Reported-fact.Date))
+	}
+	if head&hasReceived != 0 {
+		dst = binary.AppendVarint(dst, int64(fact.Received-fact.Date))
+	}
+	if head&hasContract != 0 {
+		dst = binary.BigEndian.AppendUint64(dst, fact.Contract)
 	}
 	return dst
 }
@@ -50,24 +66,40 @@ func AppendFact(dst []byte, fact *history.Fact, since model.Day) []byte {
 func ReadFact(r *codec.Reader, fact *history.Fact, since model.Day) {
 	head := r.Uint()
 	*fact = history.Fact{
-		Type: model.Type(head & 3), Reason: model.Reason(head >> reasonShift & 7),
-		Cancelled: head&isCancelled != 0, Date: since + model.Day(r.Int()),
+		Type: model.Type(head & 3), Reason: model.Reason(head >> reasonShift & 7), Date: since + model.Day(r.Int()),
+		Cancelled: head&isCancelled != 0, Spell: head&isSpell != 0,
+		Unversioned: head&isUnversioned != 0, EndsWithMonth: head&endsWithMonth != 0,
 	}
 	if head&hasID != 0 {
 		fact.ID = r.Fixed64()
 	}
 	if head&hasEnd != 0 {
-		if fact.End = fact.Date + model.Day(r.Uint32()); fact.End < fact.Date || !fact.End.InRange() {
-			r.Fail("end is out of range")
-		}
+		fact.End = inRange(r, int64(fact.Date)+int64(r.Uint32()))
 	}
 	if head&hasRevision != 0 {
-		fact.Revision = r.Uint32()
+		revision := r.Uint()
+		fact.Revision, fact.RevisionHigh = uint32(revision), uint32(revision>>32)
 	}
-	if head >= 2*isCancelled ||
-		!fact.Cancelled && (fact.Type == 0 || fact.Reason > model.Death || !fact.Date.InRange()) {
+	if head&hasReported != 0 {
+		fact.Reported = inRange(r, int64(fact.Date)+r.Int())
+	}
+	if head&hasReceived != 0 {
+		fact.Received = inRange(r, int64(fact.Date)+r.Int())
+	}
+	if head&hasContract != 0 {
+		fact.Contract = r.Fixed64()
+	}
+	dated := fact.Date.InRange() || fact.Spell && fact.Date == 0
+	if head >= unknownFlags || !fact.Cancelled && (fact.Type == 0 || fact.Reason > model.Death || !dated) {
 		r.Fail("fact has an unknown flag, type, reason or date")
 	}
+}
+
+func inRange(r *codec.Reader, day int64) model.Day {
+	if day < int64(model.MinDay) || day > int64(model.MaxDay) {
+		r.Fail("day is out of range")
+	}
+	return model.Day(day)
 }
 
 // AppendHistory appends a worker's firms and facts.
@@ -76,23 +108,29 @@ func AppendHistory(dst []byte, h *history.History) []byte {
 	since := model.MinDay
 	for i := range h.Len() {
 		firm, fact := h.At(i)
-		dst = AppendFact(binary.AppendUvarint(dst, uint64(firm)), fact, since)
-		since = fact.Date
+		dst, since = AppendFact(binary.AppendUvarint(dst, uint64(firm)), fact, since), fact.Date
+	}
+	for firm, fact := range h.Superseded() {
+		dst, since = AppendFact(binary.AppendUvarint(dst, uint64(firm)), fact, since), fact.Date
 	}
 	return dst
 }
 
-// ReadHistory replaces h with what AppendHistory wrote.
+// ReadHistory replaces h with what AppendHistory wrote, which must be all that r has left.
 func ReadHistory(r *codec.Reader, h *history.History) {
 	h.Reset(r.Texts(h.Firms()[:0]))
 	fact := history.Fact{Date: model.MinDay}
-	for range r.Count() {
+	for holding := r.Count(); holding > 0 || r.More(); holding-- {
 		firm := r.Uint()
 		ReadFact(r, &fact, fact.Date)
-		if firm >= uint64(len(h.Firms())) || r.Err() != nil {
+		switch {
+		case firm >= uint64(len(h.Firms())) || r.Err() != nil:
 			r.Fail("fact names no known firm")
 			return
+		case holding > 0:
+			h.Restore(ledger.Firm(firm), fact)
+		default:
+			h.RestoreSuperseded(ledger.Firm(firm), fact)
 		}
-		h.Restore(ledger.Firm(firm), fact)
 	}
 }

@@ -3,35 +3,21 @@
 //
 // A history is a set of facts, so its effects do not depend on the order,
 // repetition or batching of the reports. What new reports change is the
-// difference between the effects before and after: see [Diff].
+// difference between the effects before and after: see [Counter.Update].
+//
+// The count takes three steps: which version of each row holds (history.go), which
+// jobs those rows make at each firm (contracts.go, or terms.go under rules 1), and what
+// the worker did between the jobs (counter.go).
 // docs/model.md states the rules.
 package history
 
 import (
 	"cmp"
+	"iter"
 	"slices"
-	"strings"
 
-	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/ledger"
 )
-
-// Fact is one version of an event, without its worker.
-type Fact struct {
-	ID        uint64 // a hash of the event's id; zero if it has none
-	Date      model.Day
-	End       model.Day
-	Revision  uint32
-	Type      model.Type
-	Reason    model.Reason
-	Cancelled bool
-}
-
-// filed is a fact and its firm, as a position in History.firms.
-type filed struct {
-	Fact
-	firm ledger.Firm
-}
 
 // History is what is known of one worker. The zero value is empty. Reusing one
 // for many workers, through Reset, avoids allocation.
@@ -39,7 +25,8 @@ type History struct {
 	firms   []string
 	numbers map[string]ledger.Firm // only once there are many firms
 	facts   []filed
-	settled int // the leading facts that are in order, one version of each
+	settled int     // the leading facts that are in order, one version of each
+	older   []filed // the versions that do not hold, without copies
 }
 
 // fewFirms is the most firms for which a scan beats a map.
@@ -48,7 +35,7 @@ const fewFirms = 24
 // Reset empties h and gives it a list of firms, which may be empty and which h
 // then owns.
 func (h *History) Reset(firms []string) {
-	*h = History{firms: firms, facts: h.facts[:0]}
+	*h = History{firms: firms, facts: h.facts[:0], older: h.older[:0]}
 }
 
 // Restore appends a fact that At returned. It rebuilds a stored history after
@@ -56,6 +43,24 @@ func (h *History) Reset(firms []string) {
 func (h *History) Restore(firm ledger.Firm, fact Fact) {
 	h.facts = append(h.facts, filed{fact, firm})
 	h.settled = len(h.facts)
+}
+
+// RestoreSuperseded is Restore for a fact that Superseded yielded.
+func (h *History) RestoreSuperseded(firm ledger.Firm, fact Fact) {
+	h.older = append(h.older, filed{fact, firm})
+}
+
+// Superseded yields the versions that do not hold. They are kept to tell what was
+// known on earlier days, and are valid until h next changes.
+func (h *History) Superseded() iter.Seq2[ledger.Firm, *Fact] {
+	h.settle()
+	return func(yield func(ledger.Firm, *Fact) bool) {
+		for i := range h.older {
+			if !yield(h.older[i].firm, &h.older[i].Fact) {
+				return
+			}
+		}
+	}
 }
 
 // At returns one of the Len facts, in the order of their days. It is valid
@@ -77,7 +82,8 @@ func (h *History) Len() int {
 	return len(h.facts)
 }
 
-// Add files a fact, which must come from a valid [model.Event].
+// Add files a fact as it is. It must come from a valid [model.Event], and for a spell
+// or under rules 2 through [Rules.Admit].
 func (h *History) Add(firm string, fact Fact) {
 	h.facts = append(h.facts, filed{fact, h.number(firm)})
 }
@@ -102,54 +108,40 @@ func (h *History) number(firm string) ledger.Firm {
 	return ledger.Firm(len(h.firms) - 1)
 }
 
-// settle keeps the version of each identity that holds, and sorts the facts by
-// day and firm.
+// settle leaves in facts the version of each identity that holds, by day and firm.
 func (h *History) settle() {
-	inOrder, named := true, false
+	inOrder, movable := true, false
 	for i := h.settled; i < len(h.facts); i++ {
-		inOrder = inOrder && (i == 0 || h.compareSlots(h.facts[i-1], h.facts[i]) < 0)
-		named = named || h.facts[i].ID != 0
+		inOrder = inOrder && (i == 0 || h.compareSlots(&h.facts[i-1], &h.facts[i]) < 0)
+		movable = movable || h.facts[i].movable()
 	}
-	if named {
-		slices.SortFunc(h.facts, func(a, b filed) int {
-			if a.ID != b.ID {
-				return cmp.Compare(a.ID, b.ID)
-			}
-			return h.compareVersions(a, b)
-		})
-		h.facts = slices.CompactFunc(h.facts, func(a, b filed) bool { return a.ID != 0 && a.ID == b.ID })
-	}
-	if named || !inOrder {
-		slices.SortFunc(h.facts, func(a, b filed) int {
-			if order := h.compareSlots(a, b); order != 0 {
-				return order
-			}
-			return h.compareVersions(a, b)
-		})
-		h.facts = slices.CompactFunc(h.facts, func(a, b filed) bool { return h.compareSlots(a, b) == 0 })
+	if movable || !inOrder {
+		h.resolve()
 	}
 	h.settled = len(h.facts)
 }
 
-// compareSlots orders facts by day, firm, type and id.
-func (h *History) compareSlots(a, b filed) int {
-	if a.Date != b.Date {
-		return cmp.Compare(a.Date, b.Date)
+// resolve sorts all versions anew. Of copies it keeps the one received first.
+func (h *History) resolve() {
+	all := append(h.facts, h.older...)
+	slices.SortFunc(all, func(a, b filed) int {
+		if order := h.compareIdentities(&a, &b); order != 0 {
+			return order
+		}
+		return cmp.Or(h.compareVersions(&a, &b), cmp.Compare(a.Received, b.Received))
+	})
+	h.facts, h.older = all[:0], h.older[:0]
+	var previous filed
+	for i := range all {
+		fact := all[i]
+		if i == 0 || h.compareIdentities(&previous, &all[i]) != 0 {
+			h.facts = append(h.facts, fact)
+		} else if h.compareVersions(&previous, &all[i]) != 0 {
+			h.older = append(h.older, fact)
+		}
+		previous = fact
 	}
-	return cmp.Or(strings.Compare(h.firms[a.firm], h.firms[b.firm]), cmp.Compare(a.Type, b.Type),
-		cmp.Compare(a.ID, b.ID))
-}
-
-// compareVersions puts first the version that holds: the highest revision, then
-// a cancellation, then the gravest reason, the latest term, day, firm and type.
-func (h *History) compareVersions(a, b filed) int {
-	switch {
-	case a.Revision != b.Revision:
-		return cmp.Compare(b.Revision, a.Revision)
-	case a.Cancelled && !b.Cancelled:
-		return -1
-	case b.Cancelled && !a.Cancelled:
-		return 1
+	if previous.movable() { // those sort last, and not by day
+		slices.SortFunc(h.facts, func(a, b filed) int { return h.compareSlots(&a, &b) })
 	}
-	return cmp.Or(cmp.Compare(b.Reason, a.Reason), cmp.Compare(b.End, a.End), h.compareSlots(b, a))
 }

@@ -3,45 +3,107 @@ package history_test
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/laborflow/laborflow/internal/testkit/counttest"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/history"
 	"github.com/laborflow/laborflow/model/ledger"
+	"github.com/laborflow/laborflow/model/quality"
 )
 
-func add(h *history.History, e model.Event) {
-	fact := history.Fact{
-		Date: e.Date, End: e.End, Revision: e.Revision, Type: e.Type, Reason: e.Reason, Cancelled: e.Cancelled,
-	}
+func report(e model.Event, received model.Day) history.Report {
+	r := history.Report{Firm: e.Firm, Fact: history.Fact{
+		Date: e.Date, End: e.End, Type: e.Type, Reason: e.Reason, Cancelled: e.Cancelled, Spell: e.Spell,
+		Revision: uint32(e.FullRevision()), RevisionHigh: uint32(e.FullRevision() >> 32), Reported: e.Reported,
+		Unversioned: e.Unversioned, EndsWithMonth: e.EndsWithMonth, Received: received,
+	}}
 	if e.ID != "" {
-		fact.ID = uint64(e.ID[0])
+		r.Fact.ID = uint64(e.ID[0])
 	}
-	h.Add(e.Firm, fact)
+	if e.ID != "" && e.Spell {
+		r.Fact.ID, r.EndID = r.Fact.ID+256, r.Fact.ID+512
+	}
+	if e.Contract != "" {
+		r.Fact.Contract = uint64(e.Contract[0])
+	}
+	return r
+}
+
+func ledgerOf(t *testing.T, h *history.History, diffs []history.Dated) *ledger.Ledger {
+	days := make([]ledger.DayEntries, len(diffs))
+	for i, diff := range diffs {
+		days[i] = ledger.DayEntries{Day: diff.Day, Entries: []ledger.Entry{diff.Entry}}
+	}
+	batch := ledger.NewBatch(ledger.Names{})
+	if err := batch.Add(h.Firms(), days); err != nil {
+		t.Fatal(err)
+	}
+	return new(ledger.Ledger).Apply(batch.Take())
 }
 
 // sumDifferences adds one worker's events one at a time, and sums the differences.
 func sumDifferences(t *testing.T, events []model.Event, rules history.Rules) *ledger.Ledger {
 	var h history.History
-	counter, batch := history.Counter{Rules: rules}, ledger.NewBatch(ledger.Names{})
-	var before []history.Dated
+	var sum []history.Dated
+	counter := history.Counter{Rules: rules}
 	for _, e := range events {
-		add(&h, e)
-		after := counter.Effects(&h, nil)
-		for _, diff := range history.Diff(nil, before, after) {
-			if err := batch.Add(h.Firms(),
-				[]ledger.DayEntries{{Day: diff.Day, Entries: []ledger.Entry{diff.Entry}}}); err != nil {
-				t.Fatal(err)
+		reports := []history.Report{report(e, 0)}
+		sum = append(sum, counter.Update(&h, reports, new(quality.Shape)).Effects...)
+		var shape quality.Shape
+		again := counter.Update(&h, reports, &shape)
+		if len(again.Effects)+len(again.Vintages) > 0 || shape != (quality.Shape{}) {
+			t.Fatalf("repeating %+v changed %+v and %v", e, again, shape)
+		}
+	}
+	return ledgerOf(t, &h, sum)
+}
+
+// What is in no vintage, with the vintages up to a day, must be the count of the rows learnt by then.
+func TestVintagesGiveTheCountAsKnownOnAnyDayInAnyOrder(t *testing.T) {
+	for seed := range uint64(1000) {
+		random := rand.New(rand.NewPCG(seed, 2))
+		rules, knownAt := counttest.AnyRules(random), counttest.FirstDay+model.Day(random.IntN(counttest.Days))
+		var reports []history.Report
+		var known []model.Event
+		events := counttest.Register(random, 1, 4)
+		for _, e := range slices.Concat(events, events[:len(events)/3]) {
+			var received model.Day
+			if e.Reported == 0 && random.IntN(4) > 0 {
+				received = counttest.FirstDay + model.Day(20*random.IntN(6))
+			}
+			reports = append(reports, report(e, received))
+			if received <= knownAt && (e.Reported <= knownAt || rules.Version == 1) {
+				known = append(known, e)
 			}
 		}
-		add(&h, e)
-		if diffs := history.Diff(nil, after, counter.Effects(&h, nil)); len(diffs) > 0 {
-			t.Fatalf("repeating %+v changed %v", e, diffs)
+		random.Shuffle(len(reports), func(i, j int) { reports[i], reports[j] = reports[j], reports[i] })
+		var h history.History
+		var sum []history.Dated
+		var shape, atOnce quality.Shape
+		counter := history.Counter{Rules: rules}
+		for batch := range slices.Chunk(reports, 1+random.IntN(5)) {
+			change := counter.Update(&h, batch, &shape)
+			sum = append(sum, change.Effects...)
+			for _, learnt := range change.Vintages {
+				if learnt.Count = -learnt.Count; learnt.Stamp.Day() > knownAt {
+					sum = append(sum, learnt.Dated)
+				}
+			}
 		}
-		before = after
+		l, asOf := ledgerOf(t, &h, sum), counttest.FirstDay+counttest.Days
+		window, err := l.Window(asOf, 200)
+		if err == nil {
+			err = counttest.Compare(counttest.Of(window, l.Names()), counttest.Count(known, rules, asOf, 200))
+		}
+		if err != nil {
+			t.Fatalf("seed %d, known at %s: %v", seed, knownAt, err)
+		}
+		if counter.Update(new(history.History), reports, &atOnce); shape != atOnce {
+			t.Fatalf("seed %d: the shape is %v in batches and %v at once", seed, shape, atOnce)
+		}
 	}
-	return new(ledger.Ledger).Apply(batch.Take())
 }
 
 func TestDifferencesAddUpToTheRulesFollowedDayByDay(t *testing.T) {
@@ -51,15 +113,16 @@ func TestDifferencesAddUpToTheRulesFollowedDayByDay(t *testing.T) {
 		if seed%100 == 0 { // one worker at many firms
 			events = counttest.Register(random, 30, 60)
 			for i := range events {
-				events[i].Worker = "busy"
+				events[i].Worker, events[i].Reported = "busy", 0
 			}
 		}
 		asOf, length := counttest.FirstDay+model.Day(random.IntN(counttest.Days+30)), 1+random.IntN(2*counttest.Days)
-		l := sumDifferences(t, events, counttest.Rules())
+		rules := counttest.AnyRules(random)
+		l := sumDifferences(t, events, rules)
 		window, err := l.Window(asOf, length)
 		if err == nil {
 			err = counttest.Compare(counttest.Of(window, l.Names()),
-				counttest.Count(events, counttest.Rules(), asOf, length))
+				counttest.Count(events, rules, asOf, length))
 		}
 		if err != nil {
 			t.Fatalf("seed %d, as of %s, window %d: %v\nevents %+v", seed, asOf, length, err, events)

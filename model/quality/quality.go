@@ -2,6 +2,7 @@
 package quality
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -26,7 +27,8 @@ type Counts struct {
 	Lateness        Lateness         `json:"lateness"`
 }
 
-// Lateness counts events by the days from their date to their receipt.
+// Lateness counts events by the days from their date to their reporting day, or else
+// to their receipt.
 type Lateness struct {
 	Early   int64 `json:"early"`
 	Day     int64 `json:"within_1_day"`
@@ -43,17 +45,26 @@ type Day struct {
 	Counts
 }
 
-// Accept counts a valid event that was received on the given day.
+// Accept counts a valid event that was received on the given day. A spell with both its
+// dates counts as two events.
 func (c *Counts) Accept(event *model.Event, received model.Day) {
+	received = cmp.Or(event.Reported, received)
+	c.accept(event, event.Date, received)
+	if event.Spell && event.End != 0 {
+		c.accept(event, event.End, received)
+	}
+}
+
+func (c *Counts) accept(event *model.Event, date, received model.Day) {
 	c.Events++
-	if event.Revision > 0 {
+	if event.FullRevision() > 0 {
 		c.Corrections++
 	}
 	if event.Cancelled {
 		c.Cancellations++
 	}
-	switch late := received - event.Date; {
-	case event.Date == 0: // a cancellation by id
+	switch late := received - date; {
+	case date == 0: // a cancellation by id
 	case late > 365:
 		c.Lateness.Longer++
 	case late > 90:
@@ -84,6 +95,7 @@ const otherCause = "format"
 
 var causes = []string{
 	otherCause, "worker", "firm", "type", "date", "start", "end", "id", "revision", "cancelled", "reason",
+	"contract", "reported",
 }
 
 // Causes returns all that Cause can return.

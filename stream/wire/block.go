@@ -27,16 +27,20 @@ type Record struct {
 	Firm   string
 	Fact   history.Fact
 	Origin Origin
+	EndID  uint64 // see [history.Report]
 }
 
+func (r *Record) hasEndID() bool { return r.Fact.Spell && r.Fact.ID != 0 }
+
 // MaxRecordBytes bounds what one record adds to a block.
-const MaxRecordBytes = model.MaxIDBytes + 64
+const MaxRecordBytes = model.MaxIDBytes + 96
 
 // Block is events of one shard, in the order in which they were read.
 type Block struct {
 	Received model.Day // the day on which route read them
 	Quality  quality.Counts
 	Records  []byte // built by Add, read by ReadRecord
+	Delivery string // the name of the load that all the records are of, if it has one
 }
 
 const blockLetter = 'B'
@@ -46,6 +50,9 @@ func (b *Block) Add(record *Record) {
 	dst := binary.BigEndian.AppendUint64(b.Records, record.Worker.High)
 	dst = binary.BigEndian.AppendUint64(dst, record.Worker.Low)
 	dst = format.AppendFact(codec.AppendText(dst, record.Firm), &record.Fact, model.MinDay)
+	if record.hasEndID() {
+		dst = binary.BigEndian.AppendUint64(dst, record.EndID)
+	}
 	dst = binary.AppendUvarint(dst, uint64(record.Origin.Source))
 	b.Records = binary.AppendUvarint(dst, uint64(record.Origin.Position))
 }
@@ -57,6 +64,10 @@ func (b *Block) ReadRecord(record *Record, at int) (next int, err error) {
 	record.Worker = Worker{r.Fixed64(), r.Fixed64()}
 	record.Firm = r.Text()
 	format.ReadFact(&r, &record.Fact, model.MinDay)
+	record.EndID = 0
+	if record.hasEndID() {
+		record.EndID = r.Fixed64()
+	}
 	record.Origin = Origin{r.Uint32(), int64(r.Uint())}
 	if r.Err() != nil {
 		return 0, fmt.Errorf("decode record at byte %d: %w", at, r.Err())
@@ -68,16 +79,20 @@ func (b *Block) ReadRecord(record *Record, at int) (next int, err error) {
 func (b *Block) Append(dst []byte) []byte {
 	start := len(dst)
 	dst = binary.AppendUvarint(append(dst, blockLetter, version), uint64(b.Received))
-	return seal(codec.AppendText(appendQuality(dst, &b.Quality), b.Records), start)
+	dst = codec.AppendText(appendQuality(dst, &b.Quality), b.Records)
+	return seal(codec.AppendText(dst, b.Delivery), start)
 }
 
 // DecodeBlock is the inverse of Append. The block shares the memory of data.
 func DecodeBlock(data []byte) (*Block, error) {
-	r, err := unseal(data, blockLetter)
+	r, err := unseal(data, blockLetter, version)
 	if err != nil {
 		return nil, fmt.Errorf("decode block: %w", err)
 	}
 	block := &Block{Received: model.Day(r.Uint32()), Quality: readQuality(&r), Records: r.Bytes(r.Count())}
+	if data[1] >= 2 {
+		block.Delivery = r.Text()
+	}
 	if err := r.Finish(); err != nil {
 		return nil, fmt.Errorf("decode block: %w", err)
 	}

@@ -37,7 +37,7 @@ func Split(offset int64, tally []byte) []Part {
 
 // Header returns all of p but its data, encoded.
 func (p Part) Header() []byte {
-	dst := binary.AppendVarint([]byte{partLetter, version}, p.Offset)
+	dst := binary.AppendVarint([]byte{partLetter, partVersion}, p.Offset)
 	for _, n := range []uint64{uint64(p.Checksum), uint64(p.Index), uint64(p.Count)} {
 		dst = binary.AppendUvarint(dst, n)
 	}
@@ -46,7 +46,7 @@ func (p Part) Header() []byte {
 
 // DecodePart is the inverse of Header. The part shares the memory of data.
 func DecodePart(header, data []byte) (Part, error) {
-	r, err := unseal(header, partLetter)
+	r, err := unseal(header, partLetter, partVersion)
 	if err != nil {
 		return Part{}, fmt.Errorf("decode part of a tally: %w", err)
 	}

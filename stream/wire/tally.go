@@ -25,6 +25,10 @@ type Tally struct {
 	Quality  quality.Counts
 	Firms    []string
 	Days     []ledger.DayEntries // ascending; firms are positions in Firms
+
+	Delivery string           // the block's
+	Shape    quality.Shape    // a difference, as Days is
+	Vintages []ledger.Vintage // when the facts behind Days were learnt, in order; firms are as in Days
 }
 
 const tallyLetter = 'T'
@@ -35,12 +39,17 @@ func (t *Tally) Append(dst []byte) []byte {
 	dst = binary.AppendUvarint(append(dst, tallyLetter, version), uint64(t.Shard))
 	dst = binary.AppendVarint(binary.AppendVarint(dst, t.Offset), t.Previous)
 	dst = appendQuality(binary.AppendUvarint(dst, uint64(t.Received)), &t.Quality)
-	return seal(format.AppendDays(codec.AppendTexts(dst, t.Firms), t.Days), start)
+	dst = format.AppendDays(codec.AppendTexts(dst, t.Firms), t.Days)
+	dst = codec.AppendText(dst, t.Delivery)
+	for _, n := range &t.Shape {
+		dst = binary.AppendVarint(dst, n)
+	}
+	return seal(format.AppendVintages(dst, t.Vintages), start)
 }
 
 // DecodeTally is the inverse of Append. The tally shares the memory of data.
 func DecodeTally(data []byte) (*Tally, error) {
-	r, err := unseal(data, tallyLetter)
+	r, err := unseal(data, tallyLetter, version)
 	if err != nil {
 		return nil, fmt.Errorf("decode tally: %w", err)
 	}
@@ -49,6 +58,13 @@ func DecodeTally(data []byte) (*Tally, error) {
 		Received: model.Day(r.Uint32()), Quality: readQuality(&r), Firms: r.Texts(nil),
 	}
 	tally.Days = format.ReadDays(&r, len(tally.Firms))
+	if data[1] >= 2 {
+		tally.Delivery = r.Text()
+		for sign := range tally.Shape {
+			tally.Shape[sign] = r.Int()
+		}
+		tally.Vintages = format.ReadVintages(&r, len(tally.Firms))
+	}
 	if err := r.Finish(); err != nil {
 		return nil, fmt.Errorf("decode tally: %w", err)
 	}

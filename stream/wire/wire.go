@@ -21,7 +21,8 @@ import (
 var ErrNewerFormat = errors.New("written in a newer format: upgrade Laborflow")
 
 const (
-	version       = 1
+	version       = 2 // of blocks and tallies
+	partVersion   = 1
 	checksumBytes = 4
 )
 
@@ -33,12 +34,12 @@ func seal(dst []byte, start int) []byte {
 }
 
 // unseal checks a message's frame, and returns a reader past its version.
-func unseal(data []byte, letter byte) (codec.Reader, error) {
+func unseal(data []byte, letter, newest byte) (codec.Reader, error) {
 	end := len(data) - checksumBytes
 	switch {
 	case end < 2 || data[0] != letter || data[1] == 0:
 		return codec.Reader{}, errors.New("not written by Laborflow")
-	case data[1] > version:
+	case data[1] > newest:
 		return codec.Reader{}, fmt.Errorf("version %d: %w", data[1], ErrNewerFormat)
 	case checksum(data[:end]) != binary.BigEndian.Uint32(data[end:]):
 		return codec.Reader{}, errors.New("checksum mismatch")

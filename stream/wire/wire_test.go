@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"reflect"
+	"slices"
 	"testing"
 
 	"github.com/laborflow/laborflow/model"
@@ -22,13 +23,13 @@ var (
 		Lateness:   quality.Lateness{Early: 7, Day: 8, Week: 9, Month: 10, Quarter: 11, Year: 12, Longer: 13},
 	}
 	sampleRecords = []Record{
-		{Worker{1 << 63, 2}, "Café", history.Fact{Type: model.Hire, Date: 738900, End: 739000}, Origin{3, 1 << 40}},
+		{Worker{1 << 63, 2}, "Café", history.Fact{Type: model.Hire, Date: 738900, End: 739000}, Origin{3, 1 << 40}, 0},
 		{
 			Worker{3, 4}, "001",
 			history.Fact{ID: 77, Type: model.Separation, Date: model.MinDay, Reason: model.Death, Revision: 300},
-			Origin{},
+			Origin{}, 0,
 		},
-		{Worker{3, 4}, "", history.Fact{ID: 77, Revision: 301, Cancelled: true}, Origin{0, 1}},
+		{Worker{3, 4}, "", history.Fact{ID: 77, Revision: 301, Cancelled: true}, Origin{0, 1}, 0},
 	}
 	sampleTally = &Tally{
 		Shard: 15, Offset: 0, Previous: NoOffset, Received: 739000, Quality: sampleQuality,
@@ -76,7 +77,7 @@ func readRecords(block *Block) (records []Record, err error) {
 	return records, err
 }
 
-func TestVersion1IsReadAndWritten(t *testing.T) {
+func TestVersion1IsRead(t *testing.T) {
 	block, err := DecodeBlock(fixture(t, "block.v1"))
 	if err != nil || !reflect.DeepEqual(block, sampleBlock()) {
 		t.Fatalf("got %+v, %v", block, err)
@@ -87,16 +88,46 @@ func TestVersion1IsReadAndWritten(t *testing.T) {
 	if tally, err := DecodeTally(fixture(t, "tally.v1")); err != nil || !reflect.DeepEqual(tally, sampleTally) {
 		t.Errorf("got %+v, %v", tally, err)
 	}
-	if !bytes.Equal(block.Append(nil), fixture(t, "block.v1")) ||
-		!bytes.Equal(sampleTally.Append(nil), fixture(t, "tally.v1")) {
+}
+
+func TestVersion2IsReadAndWritten(t *testing.T) {
+	records := append(slices.Clone(sampleRecords), Record{
+		Worker: Worker{5, 6}, Firm: "mill", EndID: 79, Fact: history.Fact{
+			ID: 78, Type: model.Hire, Date: 738900, End: 738900, Reason: model.Quit, Revision: 1, RevisionHigh: 1 << 31,
+			Spell: true, Unversioned: true, EndsWithMonth: true, Contract: 1 << 60, Reported: 738890,
+		},
+	}, Record{
+		Worker: Worker{5, 6}, Firm: "mill", Fact: history.Fact{Type: model.Roster, Spell: true, Received: 739000},
+	})
+	block := &Block{Received: 739000, Quality: sampleQuality, Delivery: "March"}
+	for i := range records {
+		block.Add(&records[i])
+	}
+	tally := *sampleTally
+	tally.Delivery, tally.Shape[quality.Jobs], tally.Shape[quality.Gap(quality.LongestGap)] = "March", 7, -1
+	tally.Vintages = []ledger.Vintage{
+		{Known: 738990, Stated: true, Days: tally.Days[:1]}, {Known: 739000, Days: tally.Days[1:]},
+	}
+
+	if !bytes.Equal(block.Append(nil), fixture(t, "block.v2")) ||
+		!bytes.Equal(tally.Append(nil), fixture(t, "tally.v2")) {
 		t.Error("the encoding has changed, and needs a new version")
+	}
+	if got, err := DecodeBlock(fixture(t, "block.v2")); err != nil || !reflect.DeepEqual(got, block) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+	if got, err := readRecords(block); err != nil || !reflect.DeepEqual(got, records) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+	if got, err := DecodeTally(fixture(t, "tally.v2")); err != nil || !reflect.DeepEqual(got, &tally) {
+		t.Errorf("got %+v, %v", got, err)
 	}
 }
 
 func TestDamageAndNewerVersionsAreRefused(t *testing.T) {
 	for name, decode := range map[string]func([]byte) error{
-		"block.v1": func(data []byte) error { _, err := DecodeBlock(data); return err },
-		"tally.v1": func(data []byte) error { _, err := DecodeTally(data); return err },
+		"block.v2": func(data []byte) error { _, err := DecodeBlock(data); return err },
+		"tally.v2": func(data []byte) error { _, err := DecodeTally(data); return err },
 	} {
 		data := fixture(t, name)
 		for at := range data {
@@ -115,7 +146,7 @@ func TestDamageAndNewerVersionsAreRefused(t *testing.T) {
 
 // FuzzDecode gives its input a valid checksum, so that it reaches the decoders.
 func FuzzDecode(f *testing.F) {
-	for _, name := range []string{"block.v1", "tally.v1"} {
+	for _, name := range []string{"block.v1", "tally.v1", "block.v2", "tally.v2"} {
 		data := fixture(f, name)
 		f.Add(data[:len(data)-checksumBytes])
 	}

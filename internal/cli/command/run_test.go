@@ -33,7 +33,7 @@ func expectTable(t *testing.T, gotPath, wantPath string) {
 }
 
 func TestRunReproducesTheWorkedRules(t *testing.T) {
-	out := runOK(t, "testdata/rules.csv", "--as-of", "2024-12-31")
+	out := runOK(t, "testdata/rules.csv", "--as-of", "2024-12-31", "--rules", "1")
 	expectTable(t, filepath.Join(out, "firms.csv"), "testdata/rules.firms.csv")
 	expectTable(t, filepath.Join(out, "moves.csv"), "testdata/rules.moves.csv")
 
@@ -52,7 +52,7 @@ func TestRunReproducesTheWorkedRules(t *testing.T) {
 }
 
 func TestRunReproducesRetrosheet(t *testing.T) {
-	out := runOK(t, realData(t, "retrosheet/spells.csv"), "--as-of", "2015-12-31")
+	out := runOK(t, realData(t, "retrosheet/spells.csv"), "--as-of", "2015-12-31", "--rules", "1")
 	expectTable(t, filepath.Join(out, "firms.csv"), realData(t, "retrosheet/2015-12-31.firms.csv"))
 	expectTable(t, filepath.Join(out, "moves.csv"), realData(t, "retrosheet/2015-12-31.moves.csv"))
 }

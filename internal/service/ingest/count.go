@@ -105,7 +105,7 @@ func (s *Service) newCounters(ctx context.Context, session *stream.Session, assi
 	}
 	for i, index := range assigned {
 		if s.shards[index] == nil {
-			shard, err := count.Open(s.base.DB, index, s.options.Count.Rules)
+			shard, err := count.Open(s.base.DB, index, s.rules)
 			if err != nil {
 				return nil, err
 			}

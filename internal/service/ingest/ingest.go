@@ -35,6 +35,7 @@ import (
 	"github.com/laborflow/laborflow/internal/stage/count"
 	"github.com/laborflow/laborflow/internal/stage/route"
 	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/model/history"
 	"github.com/laborflow/laborflow/stream"
 )
 
@@ -83,6 +84,7 @@ type Service struct {
 
 	pins                             *service.Pins
 	pin                              service.Pin
+	rules                            history.Rules
 	heartbeats                       *service.Heartbeats
 	input, rejects, journal, tallies stream.Topic
 

@@ -9,6 +9,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/laborflow/laborflow/internal/service"
+	"github.com/laborflow/laborflow/internal/stage/count"
 	"github.com/laborflow/laborflow/stream"
 )
 
@@ -27,7 +28,13 @@ func (s *Service) prepare(ctx context.Context) (err error) {
 	if err := s.matches(s.pin); err != nil {
 		return err
 	}
-	if counting := s.options.Count.Describe(); counting != s.pin.Counting {
+	if s.rules, err = s.options.Count.RulesFor(s.pin.Counting); err != nil {
+		return fmt.Errorf("%w with a new --generation", err)
+	}
+	if advice := s.options.Count.Advice(s.rules, fmt.Sprint("--generation ", s.pin.Generation+1)); advice != "" {
+		s.base.Log.Warn(advice)
+	}
+	if counting := count.Describe(s.rules); counting != s.pin.Counting {
 		return fmt.Errorf(
 			"the tallies were counted with %s, and this process would use %s: give the same settings, or %s",
 			s.pin.Counting, counting, s.base.RecountRemedy())
@@ -77,6 +84,10 @@ func (s *Service) beginGeneration(ctx context.Context) (err error) {
 		}
 	}
 	if pin.Generation < s.base.Generation {
+		rules, err := s.options.Count.RulesFor(pin.Counting)
+		if err != nil {
+			return err
+		}
 		spec := s.base.Kafka.Tallies(s.base.Generation, pin.Shards)
 		tallies, err := s.base.Client.Ensure(ctx, spec)
 		if err != nil {
@@ -91,7 +102,7 @@ func (s *Service) beginGeneration(ctx context.Context) (err error) {
 				"or give a higher --generation", spec.Name, pin.Shards)
 		}
 		pin.Format, pin.Generation, pin.Counting, pin.Tallies = service.Format, s.base.Generation,
-			s.options.Count.Describe(), tallies.ID
+			count.Describe(rules), tallies.ID
 	}
 	s.base.Log.Info("pinning a generation of tallies", zap.Any("pin", pin))
 	return s.pins.Propose(ctx, pin)

@@ -28,6 +28,7 @@ import (
 	"github.com/laborflow/laborflow/internal/service"
 	"github.com/laborflow/laborflow/internal/service/alertmanager"
 	"github.com/laborflow/laborflow/internal/service/publish"
+	"github.com/laborflow/laborflow/internal/stage/count"
 	"github.com/laborflow/laborflow/internal/stage/cycle"
 	"github.com/laborflow/laborflow/stream"
 )
@@ -141,6 +142,9 @@ func (s *Service) prepare(ctx context.Context) (err error) {
 	}
 	if err := s.base.Adopt(s.pin); err != nil {
 		return err
+	}
+	if s.options.Solve.Counting, err = count.ParseRules(s.pin.Counting); err != nil {
+		return fmt.Errorf("%w: upgrade Laborflow", err)
 	}
 	if s.book, err = cycle.Open(s.base.DB, s.options.Solve); err != nil {
 		return err

@@ -15,11 +15,11 @@ import (
 // MaxWorkerEvents is the most different events that one worker id may have. An
 // id with more is a placeholder, not a person. All its events are withheld, the
 // earlier ones too, so that the outcome does not depend on their order.
-const MaxWorkerEvents = 100_000
+const MaxWorkerEvents = history.MostEvents
 
 // RefusalReason is why [Shard.Apply] refuses an event.
-const RefusalReason = "worker has more than 100000 events, so the id is taken for a placeholder and none of its events " +
-	"counts, earlier ones included: send them again under each person's own id"
+const RefusalReason = "worker has more than 100000 events, so the id is taken for a placeholder and none of its " +
+	"events counts, earlier ones included: send them again under each person's own id"
 
 // merger adds blocks' records to pages of histories.
 //
@@ -27,24 +27,25 @@ const RefusalReason = "worker has more than 100000 events, so the id is taken fo
 // preceded by its length. An empty history marks a withheld worker.
 type merger struct {
 	quality *quality.Counts
+	shape   *quality.Shape
 	refused []wire.Origin
 	*scratch
 }
 
 // scratch is the memory that one block can hand on to the next.
 type scratch struct {
-	pages                pager
-	tally                tallyBuilder
-	counter              history.Counter
-	history              history.History
-	before, after, diffs []history.Dated
-	page, encoded        []byte
+	pages         pager
+	tally         tallyBuilder
+	counter       history.Counter
+	history       history.History
+	reports       []history.Report
+	page, encoded []byte
 }
 
 var scratches = sync.Pool{New: func() any { return new(scratch) }}
 
-func newMerger(counts *quality.Counts, rules history.Rules) *merger {
-	m := &merger{quality: counts, scratch: scratches.Get().(*scratch)}
+func newMerger(tally *wire.Tally, rules history.Rules) *merger {
+	m := &merger{quality: &tally.Quality, shape: &tally.Shape, scratch: scratches.Get().(*scratch)}
 	m.counter.Rules = rules
 	m.tally.reset()
 	m.pages.reset()
@@ -103,7 +104,7 @@ func findWorker(page []byte, worker wire.Worker) (earlier, stored, later []byte,
 // mergeWorker adds one worker's records to the stored history, tallies the
 // difference, and leaves the new history in m.encoded.
 func (m *merger) mergeWorker(stored []byte, records []*wire.Record) error {
-	m.encoded, m.before, m.after = m.encoded[:0], m.before[:0], m.after[:0]
+	m.encoded, m.reports = m.encoded[:0], m.reports[:0]
 	h := &m.history
 	switch {
 	case stored == nil:
@@ -117,22 +118,19 @@ func (m *merger) mergeWorker(stored []byte, records []*wire.Record) error {
 		if r.Finish() != nil {
 			return r.Err()
 		}
-		m.before = m.counter.Effects(h, m.before)
 	}
-	known := h.Len()
 	for _, record := range records {
-		h.Add(record.Firm, record.Fact)
+		m.reports = append(m.reports, history.Report{Firm: record.Firm, Fact: record.Fact, EndID: record.EndID})
 	}
-	if h.Len() > MaxWorkerEvents {
+	change := m.counter.Update(h, m.reports, m.shape)
+	if change.Withheld {
 		m.quality.WithheldWorkers++
 		m.refuse(records)
 	} else {
-		m.quality.Repeats += int64(known + len(records) - h.Len())
-		m.after = m.counter.Effects(h, m.after)
+		m.quality.Repeats += int64(change.Repeats)
 		m.encoded = format.AppendHistory(m.encoded, h)
 	}
-	m.diffs = history.Diff(m.diffs[:0], m.before, m.after)
-	m.tally.add(h.Firms(), m.diffs)
+	m.tally.add(h.Firms(), change)
 	return nil
 }
 

@@ -14,6 +14,7 @@ package count
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/laborflow/laborflow/model/history"
 	"github.com/laborflow/laborflow/store"
@@ -60,7 +61,7 @@ func (s *Shard) Apply(offset int64, encoded []byte) (*wire.Tally, []wire.Origin,
 }
 
 // ApplyRun is Apply for blocks at the offsets that directly follow Last. It takes
-// the leading ones that were received on one day, and returns the sum of their
+// the leading ones of one day and delivery, and returns the sum of their
 // tallies. That is quicker, as each history is replayed only once. But the tally is
 // no longer a function of its offset alone, so it must not be sent to a topic.
 func (s *Shard) ApplyRun(encoded [][]byte) (*wire.Tally, []wire.Origin, error) {
@@ -84,11 +85,11 @@ func (s *Shard) fill(tally *wire.Tally, encoded [][]byte) ([]wire.Origin, error)
 	if first <= s.last {
 		return nil, fmt.Errorf("the shard is already at offset %d", s.last)
 	}
-	m := newMerger(&tally.Quality, s.rules)
+	m := newMerger(tally, s.rules)
 	defer m.release()
 	for i, data := range encoded {
 		block, err := wire.DecodeBlock(data)
-		if err == nil && i > 0 && block.Received != tally.Received {
+		if err == nil && i > 0 && (block.Received != tally.Received || block.Delivery != tally.Delivery) {
 			break
 		}
 		if tally.Offset = first + int64(i); err != nil {
@@ -97,7 +98,8 @@ func (s *Shard) fill(tally *wire.Tally, encoded [][]byte) ([]wire.Origin, error)
 		if err := m.pages.add(block); err != nil {
 			return nil, err
 		}
-		tally.Received, tally.Quality = block.Received, tally.Quality.Plus(block.Quality)
+		tally.Received, tally.Delivery = block.Received, strings.Clone(block.Delivery)
+		tally.Quality = tally.Quality.Plus(block.Quality)
 	}
 	m.pages.split()
 	m.tally.expect(len(m.pages.places))
@@ -108,7 +110,7 @@ func (s *Shard) fill(tally *wire.Tally, encoded [][]byte) ([]wire.Origin, error)
 			}
 		}
 	}
-	tally.Firms, tally.Days = m.tally.finish()
+	m.tally.finish(tally)
 	return m.refused, nil
 }
 

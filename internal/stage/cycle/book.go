@@ -49,6 +49,7 @@ type position struct {
 	Clock   model.Day      `json:"clock,omitempty"`
 	Quality quality.Counts `json:"quality"`
 	Days    []quality.Day  `json:"days"`
+	Shape   quality.Shape  `json:"shape,omitzero"`
 }
 
 const (
@@ -121,6 +122,7 @@ func (b *Book) Apply(tally *wire.Tally) (Verdict, error) {
 	}
 	b.position.Shards[tally.Shard], b.unsaved = tally.Offset, true
 	b.position.count(tally.Received, tally.Quality)
+	b.position.Shape.Add(&tally.Shape)
 	return Applied, nil
 }
 

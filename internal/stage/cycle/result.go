@@ -3,6 +3,7 @@ package cycle
 import (
 	"fmt"
 	"iter"
+	"slices"
 	"strings"
 	"time"
 
@@ -34,7 +35,8 @@ type Result struct {
 
 	Quality      quality.Counts // of all deliveries
 	QualityByDay []quality.Day  // the latest days of receipt, ascending
-	Warnings     []string       // what a reader must know before acting on the numbers
+	Contracts    Contracts
+	Warnings     []string // what a reader must know before acting on the numbers
 	Elapsed      time.Duration
 }
 
@@ -124,7 +126,10 @@ func (r *Result) warn() {
 	if n := r.Quality.WithheldWorkers; n > 0 {
 		add("Worker ids with too many events to be one person are left out (%d). The rejects say where they occur.", n)
 	}
-	r.Warnings = append(warnings, r.Warnings...)
+	if r.Settings.Advice != "" {
+		add("%s", r.Settings.Advice)
+	}
+	r.Warnings = slices.Concat(warnings, r.Contracts.Warnings, r.Warnings)
 }
 
 const (

@@ -7,6 +7,7 @@ import (
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/alert"
 	"github.com/laborflow/laborflow/model/forecast"
+	"github.com/laborflow/laborflow/model/history"
 	"github.com/laborflow/laborflow/model/rates"
 	"github.com/laborflow/laborflow/model/steady"
 )
@@ -22,6 +23,11 @@ type Settings struct {
 	Alerts    AlertSettings
 	// WholeHistory keeps every day in memory, not just those that a cycle needs.
 	WholeHistory bool
+
+	// Counting is the rules by which the tallies were made, and Advice a warning about them.
+	// Whoever opens the book gives both.
+	Counting history.Rules
+	Advice   string
 }
 
 // DefaultSettings returns the settings that apply unless others are given.

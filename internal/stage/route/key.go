@@ -70,4 +70,11 @@ func (k *Key) eventID(id string) uint64 {
 	return max(1, siphash.Hash(k.event[0], k.event[1], readOnly(id)))
 }
 
+// contractID hashes a contract's name, which may embed the worker's id too, into the low
+// 48 bits. Above them are the name's first and last bytes, so that the last tie between two
+// versions of a row, which goes to the greater name, seldom depends on the key.
+func (k *Key) contractID(name string) uint64 {
+	return uint64(name[0])<<56 | uint64(name[len(name)-1])<<48 | max(1, k.eventID(name)>>16)
+}
+
 func readOnly(text string) []byte { return unsafe.Slice(unsafe.StringData(text), len(text)) }

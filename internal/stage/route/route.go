@@ -10,7 +10,6 @@ import (
 	"slices"
 
 	"github.com/laborflow/laborflow/model"
-	"github.com/laborflow/laborflow/model/history"
 	"github.com/laborflow/laborflow/stream/wire"
 )
 
@@ -23,35 +22,39 @@ type Router struct {
 	blockBytes int
 	emit       Emit
 	blocks     []wire.Block
+	delivery   string
 }
 
 // frameBytes bounds the size of a block without its records.
-const frameBytes = 512
+const frameBytes = 512 + model.MaxIDBytes
 
 // New returns a router whose blocks, of at most blockBytes, go to emit.
 func New(key *Key, shards, blockBytes int, emit Emit) *Router {
 	return &Router{key: key, blockBytes: blockBytes, emit: emit, blocks: make([]wire.Block, shards)}
 }
 
+// SetDelivery names the load that the events from now on are of, in at most
+// [model.MaxIDBytes]. A block holds one delivery, so a new name first flushes.
+func (r *Router) SetDelivery(name string) error {
+	if name == r.delivery {
+		return nil
+	}
+	err := r.Flush()
+	r.delivery = name
+	return err
+}
+
 // Add routes a valid event that was received on the given day, and emits its
 // shard's block if that is then full. It keeps nothing of the event's memory.
 func (r *Router) Add(event *model.Event, origin wire.Origin, received model.Day) error {
-	record := wire.Record{Worker: r.key.pseudonym(event.Worker), Origin: origin}
-	record.Fact = history.Fact{Revision: event.Revision, Cancelled: event.Cancelled}
-	if event.ID != "" {
-		record.Fact.ID = r.key.eventID(event.ID)
-	}
-	if !event.Cancelled || event.ID == "" { // otherwise the id says it all
-		record.Firm, record.Fact.Type, record.Fact.Date, record.Fact.End = event.Firm, event.Type, event.Date, event.End
-		if event.Type == model.Separation {
-			record.Fact.Reason = event.Reason
-		}
-	}
+	record := r.key.record(event, received)
+	record.Origin = origin
 	shard := int(record.Worker.Low % uint64(len(r.blocks)))
 	block := &r.blocks[shard]
 	block.Received = received
 	block.Quality.Accept(event, received)
-	if used := len(block.Records); cap(block.Records)-used < wire.MaxRecordBytes { // append would copy it far more often
+	if used := len(block.Records); cap(block.Records)-used < wire.MaxRecordBytes {
+		// Append would copy it far more often.
 		block.Records = slices.Grow(block.Records, max(wire.MaxRecordBytes, min(3*used, r.blockBytes-used)))
 	}
 	block.Add(&record)
@@ -81,6 +84,7 @@ func (r *Router) Flush() error {
 
 func (r *Router) flush(shard int) error {
 	block := &r.blocks[shard]
+	block.Delivery = r.delivery
 	encoded := block.Append(make([]byte, 0, len(block.Records)+frameBytes))
 	*block = wire.Block{Records: block.Records[:0]}
 	return r.emit(shard, encoded)

@@ -5,7 +5,6 @@ package counttest
 
 import (
 	"cmp"
-	"fmt"
 	"maps"
 	"slices"
 
@@ -25,40 +24,18 @@ type Answer struct {
 	Moves map[[2]string]int
 }
 
-// Holding returns the version of each identity that holds, cancelled ones left out.
-func Holding(events []model.Event) []model.Event {
-	identities := map[string][]model.Event{}
-	for _, e := range events {
-		identity := fmt.Sprint(e.Worker, "|", e.ID)
-		if e.ID == "" {
-			identity += fmt.Sprint("|", e.Firm, "|", e.Type, e.Date)
-		}
-		identities[identity] = append(identities[identity], e)
-	}
-	var holding []model.Event
-	for _, identity := range slices.Sorted(maps.Keys(identities)) {
-		best := slices.MaxFunc(identities[identity], func(a, b model.Event) int {
-			return cmp.Or(cmp.Compare(a.Revision, b.Revision),
-				cmp.Compare(fmt.Sprint(a.Cancelled), fmt.Sprint(b.Cancelled)),
-				cmp.Compare(a.Reason, b.Reason), cmp.Compare(a.End, b.End), cmp.Compare(a.Date, b.Date),
-				cmp.Compare(a.Firm, b.Firm), cmp.Compare(a.Type, b.Type))
-		})
-		if !best.Cancelled {
-			holding = append(holding, best)
-		}
-	}
-	return holding
-}
-
 // Count returns the answer for the window of so many days up to asOf.
 func Count(events []model.Event, rules history.Rules, asOf model.Day, window int) Answer {
 	byWorker := map[string][]model.Event{}
-	for _, e := range Holding(events) {
+	for _, e := range Holding(events, rules) {
 		byWorker[e.Worker] = append(byWorker[e.Worker], e)
 	}
 	firms, answer := map[string]*Totals{}, Answer{Firms: map[string]Totals{}, Moves: map[[2]string]int{}}
 	for _, facts := range byWorker {
 		w := worker{rules: rules, facts: facts, jobs: map[string]*job{}, firms: firms, moves: answer.Moves}
+		if rules.Version >= 2 {
+			w.facts, w.death = jobEvents(facts, rules), deathDay(facts)
+		}
 		first := slices.MinFunc(facts, func(a, b model.Event) int { return cmp.Compare(a.Date, b.Date) }).Date
 		for w.day = first; w.day <= asOf; w.day++ {
 			w.counting = w.day > asOf-model.Day(window)
@@ -68,7 +45,7 @@ func Count(events []model.Event, rules history.Rules, asOf model.Day, window int
 		for firm := range w.jobs {
 			w.at(firm).Employed++
 		}
-		if w.search != nil {
+		if w.search != nil && !w.search.bridged {
 			w.at(w.search.firm).Unemployed++
 		}
 	}
@@ -82,18 +59,19 @@ type job struct {
 	firm          string
 	start         model.Day
 	hired, target bool
+	bridged       bool // of a search: a job will end it within the bridge, so it counts as none
 	ends          []model.Day
 }
 
 type worker struct {
-	rules    history.Rules
-	facts    []model.Event
-	day      model.Day
-	jobs     map[string]*job
-	search   *job
-	counting bool
-	firms    map[string]*Totals
-	moves    map[[2]string]int
+	rules      history.Rules
+	facts      []model.Event
+	day, death model.Day
+	jobs       map[string]*job
+	search     *job
+	counting   bool
+	firms      map[string]*Totals
+	moves      map[[2]string]int
 }
 
 func (w *worker) at(firm string) *Totals {
@@ -113,8 +91,10 @@ func (w *worker) move(from string, to *job) {
 }
 
 func (w *worker) endSearch() {
-	w.at(w.search.firm).SearchEnds++
-	w.at(w.search.firm).EndedSearchDays += int(w.day - w.search.start)
+	if !w.search.bridged {
+		w.at(w.search.firm).SearchEnds++
+		w.at(w.search.firm).EndedSearchDays += int(w.day - w.search.start)
+	}
 	w.search = nil
 }
 
@@ -123,7 +103,7 @@ func (w *worker) live() {
 	for firm := range w.jobs {
 		w.at(firm).JobDays++
 	}
-	if w.search != nil {
+	if w.search != nil && !w.search.bridged {
 		w.at(w.search.firm).SearchDays++
 	}
 	openings, ends, separations := w.reports()
@@ -201,9 +181,13 @@ func (w *worker) leave(firm string, closed *job, forGood bool) {
 	switch {
 	case latest != nil:
 		w.move(firm, latest)
-	case len(w.jobs) == 0 && w.search == nil && !forGood:
-		w.at(firm).SearchStarts++
-		w.search = &job{firm: firm, start: w.day}
+	case len(w.jobs) == 0 && w.search == nil && !forGood && (w.death == 0 || w.day < w.death):
+		w.search = &job{firm: firm, start: w.day, bridged: slices.ContainsFunc(w.facts, func(e model.Event) bool {
+			return e.Type != model.Separation && e.Date > w.day && int(e.Date-w.day) <= w.rules.Bridge
+		})}
+		if !w.search.bridged {
+			w.at(firm).SearchStarts++
+		}
 	case closed != nil:
 		w.at(firm).Exits++
 	}

@@ -18,11 +18,22 @@ const FirstDay model.Day = 738000
 const Days = 120
 
 // Rules returns limits short enough for a random register to meet them often.
-func Rules() history.Rules { return history.Rules{SearchLimit: 12, Overlap: 6} }
+func Rules() history.Rules { return history.Rules{SearchLimit: 12, Overlap: 6, Version: 2, Bridge: 1} }
+
+// AnyRules returns such limits under either version, with any of its settings.
+func AnyRules(random *rand.Rand) history.Rules {
+	rules := Rules()
+	if random.IntN(4) == 0 {
+		rules.Version, rules.Bridge = 1, 0
+	} else {
+		rules.Bridge, rules.LastDay = []int{0, 1, 1, 3, 12}[random.IntN(5)], random.IntN(3) == 0
+	}
+	return rules
+}
 
 // Register returns valid events for so many workers and firms. They are crowded
 // onto few days, so that every rule meets every other: second jobs, renewals,
-// fixed terms, copies, corrections and cancellations.
+// fixed terms, spells, named contracts, copies, corrections and cancellations.
 func Register(random *rand.Rand, workers, firms int) []model.Event {
 	var events []model.Event
 	for worker := range workers {
@@ -45,14 +56,42 @@ func Register(random *rand.Rand, workers, firms int) []model.Event {
 			if random.IntN(3) == 0 {
 				e.ID, e.Revision = fmt.Sprint(random.IntN(4)), random.Uint32N(3)
 			}
+			if worker%3 != 2 {
+				addContract(random, &e, day)
+			}
 			events = append(events, e)
-			if random.IntN(5) == 0 {
+			if e.Spell && e.Type == model.Hire && random.IntN(3) == 0 { // exported again
+				e.End, e.Reason, e.Reported = max(e.Date, day())*model.Day(random.IntN(2)), 0, day()
+				e.Unversioned = false
+				events = append(events, e)
+			}
+			if random.IntN(5) == 0 && !e.Unversioned {
 				e.Cancelled, e.Revision = random.IntN(2) == 0, random.Uint32N(3)
 				events = append(events, e)
 			}
 		}
 	}
 	return events
+}
+
+// addContract gives an event some of what only counting rules 2 know.
+func addContract(random *rand.Rand, e *model.Event, day func() model.Day) {
+	e.Contract = []string{"", "", "a", "b"}[random.IntN(4)]
+	if random.IntN(3) == 0 {
+		e.Reported = day()
+	}
+	if random.IntN(20) == 0 {
+		e.LongRevision = random.Uint64N(3) << 40
+	}
+	if e.Spell = random.IntN(3) == 0; !e.Spell {
+		return
+	}
+	e.Unversioned = e.Reported == 0 && e.FullRevision() == 0 && random.IntN(2) == 0
+	if e.End != 0 {
+		e.Reason = model.Reason(random.IntN(int(model.Death) + 1))
+	} else if e.Type == model.Roster && random.IntN(3) == 0 {
+		e.Date = 0
+	}
 }
 
 // Of returns the answer that a window holds.
