@@ -17,6 +17,7 @@ import (
 	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/engine/demo"
 	"github.com/laborflow/laborflow/internal/stage/cycle"
+	"github.com/laborflow/laborflow/internal/stage/incident"
 	"github.com/laborflow/laborflow/internal/web/console"
 	"github.com/laborflow/laborflow/internal/web/httpserve"
 )
@@ -112,6 +113,9 @@ func (d *demonstration) show(ctx context.Context, env cli.Env, files []string, s
 		for _, warning := range report.Warnings {
 			result.Warnings = append(result.Warnings, filepath.Base(report.File)+": "+warning)
 		}
+	}
+	if d.console.Notebook, err = incident.OpenNotebook(d.input.engine.Data); err != nil {
+		return err
 	}
 	pages := console.New(d.console)
 	pages.Publish(result, runID())

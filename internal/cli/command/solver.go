@@ -38,7 +38,8 @@ the publishing if the first one stops.`,
 					return err
 				}
 				return d.run(ctx, env, "solver", func(base *service.Base, routes *http.ServeMux) (work, error) {
-					shown.Interval = options.Interval
+					notebook, followNotes := base.OpenNotebook(ctx)
+					shown.Interval, shown.Notebook, options.Delivery.Notebook = options.Interval, notebook, notebook
 					pages := console.New(shown)
 					routes.Handle("/", pages)
 					options.OnResult = pages.Publish
@@ -49,7 +50,7 @@ the publishing if the first one stops.`,
 							return nil
 						})
 					}
-					return work{s.Ready, []func(context.Context) error{s.Run, showFeed}}, err
+					return work{s.Ready, []func(context.Context) error{s.Run, showFeed, followNotes}}, err
 				})
 			}
 		},

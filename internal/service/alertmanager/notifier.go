@@ -16,6 +16,9 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"go.uber.org/zap"
 
+	"github.com/laborflow/laborflow/internal/stage/cycle"
+	"github.com/laborflow/laborflow/internal/stage/incident"
+	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/alert"
 )
 
@@ -39,10 +42,11 @@ type Notifier struct {
 	withheld bool
 }
 
-// watched is an alert, and when this process first saw its episode.
+// watched is an alert, its incident, and when this process first saw its episode.
 type watched struct {
 	*alert.Alert
-	seen time.Time
+	incident *incident.Incident
+	seen     time.Time
 }
 
 // New returns a Notifier, or an error if the options or the token cannot be
@@ -73,17 +77,25 @@ func New(options Options, log *zap.Logger, metrics prometheus.Registerer) (*Noti
 	return n, nil
 }
 
-// Set gives the alerts of the latest complete run, ended ones included. It never
-// waits for the network. The caller must not modify them afterwards.
-func (n *Notifier) Set(alerts []alert.Alert) {
+// Set gives the latest complete run. It never waits for the network.
+func (n *Notifier) Set(result *cycle.Result) {
 	if len(n.targets) == 0 {
 		return
+	}
+	alerts, incidents := result.Alerts, map[string]*incident.Incident{}
+	for _, i := range incident.Find(alerts, result.Ledger, result.Index) {
+		for _, a := range i.Alerts {
+			incidents[a.ID] = &i
+		}
 	}
 	n.mutex.Lock()
 	defer n.mutex.Unlock()
 	next, now := make(map[string]watched, len(alerts)), time.Now()
 	for i := range alerts {
-		w := watched{&alerts[i], now}
+		w := watched{&alerts[i], incidents[alerts[i].ID], now}
+		if w.incident == nil { // its incident has given way to a later one
+			w.incident = &incident.Incident{Alerts: alerts[i : i+1]}
+		}
 		if old, known := n.current[w.ID]; known && n.due(old.Alert) && old.Raised == w.Raised {
 			w.seen = old.seen
 		}
@@ -160,12 +172,16 @@ func (n *Notifier) deliver(ctx context.Context, t *target, now time.Time) error 
 // that are new to it or due again.
 func (n *Notifier) pending(t *target, current map[string]watched, now time.Time) []posted {
 	var endings, firing []posted
+	handling := func(w watched) incident.Handling { return n.options.Notebook.Handling(w.incident, model.MaxDay, now) }
 	for id, sent := range t.firing {
 		if w, known := current[id]; !known {
 			endings = append(endings, sent.ended(now, alert.Resolved, "The solver no longer has this alert."))
 		} else if w.Status != alert.Firing {
 			endings = append(endings, sent.ended(now, w.Status, w.Note))
-		} else if !sent.labelled(labels(w.Alert, n.options.Labels)) {
+		} else if until := handling(w).SilencedUntil; until != nil {
+			endings = append(endings,
+				sent.ended(now, "silenced", "It is silenced until "+until.Format(time.RFC3339)+"."))
+		} else if !sent.labelled(labels(w, n.options.Labels)) {
 			endings = append(endings, sent.ended(now, alert.Firing, "It goes on under other labels."))
 		}
 	}
@@ -174,10 +190,12 @@ func (n *Notifier) pending(t *target, current map[string]watched, now time.Time)
 		if w.Status != alert.Firing || !known && (!n.due(w.Alert) || now.Sub(w.seen) < n.options.Hold) {
 			continue
 		}
-		if known && now.Sub(sent.at) < resendEvery && sent.labelled(labels(w.Alert, n.options.Labels)) {
+		h := handling(w)
+		if h.SilencedUntil != nil ||
+			known && now.Sub(sent.at) < resendEvery && sent.labelled(labels(w, n.options.Labels)) {
 			continue
 		}
-		p := newPosted(w.Alert, n.options.Labels, now)
+		p := newPosted(w, h, n.options.Labels, now)
 		if known {
 			p.StartsAt = sent.StartsAt
 		}

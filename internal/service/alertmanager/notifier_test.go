@@ -18,7 +18,10 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/laborflow/laborflow/internal/stage/cycle"
+	"github.com/laborflow/laborflow/internal/stage/incident"
 	"github.com/laborflow/laborflow/model/alert"
+	"github.com/laborflow/laborflow/model/ledger"
 )
 
 func eventually(t *testing.T, what string, done func() bool) {
@@ -49,6 +52,10 @@ func layoff(firm string) alert.Alert {
 		ID: "mass_separation-" + firm, Kind: alert.MassSeparation, Scope: alert.FirmScope, Subject: firm,
 		Status: alert.Firing, Severity: alert.Warning, Message: firm + ` lost "40" {{ .workers }}`,
 	}
+}
+
+func resultOf(alerts []alert.Alert) *cycle.Result {
+	return &cycle.Result{Ledger: new(ledger.Ledger), Watch: cycle.Watch{Alerts: alerts}}
 }
 
 // pager is a webhook receiver. It records each change that it hears of.
@@ -135,7 +142,7 @@ func TestARealAlertmanagerPagesOnceForEachChange(t *testing.T) {
 	options := Options{URLs: []string{address}, Labels: map[string]string{"register": "north"}}
 	deliver := func(n *Notifier, alerts ...alert.Alert) {
 		t.Helper()
-		n.Set(alerts)
+		n.Set(resultOf(alerts))
 		check(t, n.deliver(t.Context(), n.targets[0], time.Now()))
 	}
 	mill, shop, farm, old := layoff("mill"), layoff("shop"), layoff("färm"), layoff("old")
@@ -143,7 +150,7 @@ func TestARealAlertmanagerPagesOnceForEachChange(t *testing.T) {
 
 	// The notifier is running before Alertmanager is.
 	first := notifier(t, options)
-	first.Set([]alert.Alert{mill, shop, old})
+	first.Set(resultOf([]alert.Alert{mill, shop, old}))
 	ctx, cancel := context.WithCancel(t.Context())
 	var running sync.WaitGroup
 	running.Go(func() { first.Run(ctx) })
@@ -208,8 +215,8 @@ func TestDeliveryWaitsRetriesAndRepeats(t *testing.T) {
 		alerts = append(alerts, layoff(fmt.Sprint(i)))
 	}
 	alerts[1].Historical = true
-	n.Set(alerts)
-	n.Set(alerts[1:]) // the first passes within the hold
+	n.Set(resultOf(alerts))
+	n.Set(resultOf(alerts[1:])) // the first passes within the hold
 	for _, step := range []struct {
 		after        time.Duration
 		status, want int
@@ -241,4 +248,41 @@ func TestOptionsAreChecked(t *testing.T) {
 			t.Errorf("got %v, want an error with %q", err, want)
 		}
 	}
+}
+
+func TestAnIncidentSharesALabelAndASilence(t *testing.T) {
+	var got []posted
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if json.NewDecoder(r.Body).Decode(&got) != nil {
+			w.WriteHeader(http.StatusMethodNotAllowed)
+		}
+	}))
+	defer server.Close()
+	notebook, _ := incident.OpenNotebook("")
+	n := notifier(t, Options{URLs: []string{server.URL}, Notebook: notebook})
+	shrinking := layoff("mill")
+	shrinking.ID, shrinking.Kind = "imbalance-mill", alert.Imbalance
+	n.Set(resultOf([]alert.Alert{shrinking, layoff("mill")}))
+	now := time.Now()
+	expect := func(at time.Time, want string) {
+		t.Helper()
+		got = nil
+		check(t, n.deliver(t.Context(), n.targets[0], at))
+		var sent []string
+		for _, p := range got {
+			sent = append(sent,
+				p.Labels["laborflow_incident"]+" "+p.Annotations["status"]+p.Annotations["acknowledged_by"])
+		}
+		if fmt.Sprint(sent) != want {
+			t.Errorf("sent %v, want %s", sent, want)
+		}
+	}
+	expect(now, "[jobs-mill firing jobs-mill firing]")
+	notebook.Learn(incident.Note{ID: "1", Incident: "jobs-mill", Action: incident.Silence, Until: now.Add(time.Hour)})
+	expect(now, "[jobs-mill silenced jobs-mill silenced]")
+	expect(now.Add(resendEvery), "[]")
+	notebook.Learn(incident.Note{
+		ID: "2", Incident: "jobs-mill", Action: incident.Acknowledge, By: " ana", Severity: alert.Warning,
+	})
+	expect(now.Add(time.Hour), "[jobs-mill firing ana jobs-mill firing ana]")
 }

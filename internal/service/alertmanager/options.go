@@ -8,10 +8,13 @@ import (
 	"regexp"
 	"slices"
 	"time"
+
+	"github.com/laborflow/laborflow/internal/stage/incident"
 )
 
 // Options say where alerts go. With no URL, they go nowhere.
 type Options struct {
+	Notebook   *incident.Notebook // says which incidents are acknowledged or silenced; may be nil
 	URLs       []string
 	TokenFile  string
 	Labels     map[string]string

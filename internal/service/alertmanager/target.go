@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/laborflow/laborflow/internal/stage/incident"
 	"github.com/laborflow/laborflow/model/alert"
 )
 
@@ -22,10 +23,12 @@ const (
 	idLabel   = "laborflow_id"
 )
 
-var ownLabels = [...]string{"alertname", idLabel, "kind", "severity", "scope", "firm", "sector", "region"}
+var ownLabels = [...]string{
+	"alertname", idLabel, "laborflow_incident", "kind", "severity", "scope", "firm", "sector", "region",
+}
 
 // labels returns an alert's identity in Alertmanager.
-func labels(a *alert.Alert, extra map[string]string) map[string]string {
+func labels(a watched, extra map[string]string) map[string]string {
 	name := "Laborflow"
 	for word := range strings.SplitSeq(string(a.Kind), "_") {
 		name += strings.ToUpper(word[:1]) + word[1:]
@@ -33,7 +36,7 @@ func labels(a *alert.Alert, extra map[string]string) map[string]string {
 	all := map[string]string{}
 	maps.Copy(all, extra)
 	for i, value := range [len(ownLabels)]string{
-		name, a.ID, string(a.Kind), string(a.Severity), string(a.Scope), a.Firm(), a.Sector, a.Region,
+		name, a.ID, a.incident.ID, string(a.Kind), string(a.Severity), string(a.Scope), a.Firm(), a.Sector, a.Region,
 	} {
 		if value != "" {
 			all[ownLabels[i]] = value
@@ -52,9 +55,13 @@ type posted struct {
 	at time.Time // when it was accepted
 }
 
-func newPosted(a *alert.Alert, extra map[string]string, now time.Time) posted {
+func newPosted(a watched, handling incident.Handling, extra map[string]string, now time.Time) posted {
 	annotations := map[string]string{
 		"summary": a.Message, "since": a.Since.String(), "as_of": a.Seen.String(), "status": string(a.Status),
+		"incident": a.incident.Title,
+	}
+	if handling.AcknowledgedBy != "" {
+		annotations["acknowledged_by"] = handling.AcknowledgedBy
 	}
 	if a.Name != "" {
 		annotations["name"] = a.Name

@@ -81,7 +81,7 @@ func (s *Service) lead(ctx context.Context, session *stream.Session) error {
 			takeovers = nil
 		case run := <-request.runs:
 			if err = s.publish(grace, run, session); err == nil {
-				s.notifier.Set(run.Alerts)
+				s.notifier.Set(run.Result)
 				deliver()
 				request.done <- struct{}{}
 			}

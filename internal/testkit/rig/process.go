@@ -125,10 +125,14 @@ func (p *Process) Until(what string, condition func() bool) {
 	Until(p.rig.t, p.role+": "+what, condition, p.Child)
 }
 
+// URL returns the address of the service's pages.
+func (p *Process) URL() string {
+	return regexp.MustCompile(`http://127\.0\.0\.1:\d+`).FindString(p.Await("http://127.0.0.1").Log())
+}
+
 // Get returns the status and body of one of the service's pages.
 func (p *Process) Get(path string) (int, string) {
-	url := regexp.MustCompile(`http://127\.0\.0\.1:\d+`).FindString(p.Await("http://127.0.0.1").Log())
-	request, err := http.NewRequestWithContext(p.rig.Context(), http.MethodGet, url+path, nil)
+	request, err := http.NewRequestWithContext(p.rig.Context(), http.MethodGet, p.URL()+path, nil)
 	p.rig.must(err)
 	response, err := http.DefaultClient.Do(request)
 	p.rig.must(err)

@@ -42,14 +42,17 @@ func released(t *testing.T, s sample) string {
 }
 
 // guarded serves the sample to a person of each role, and returns a way to ask as one of them.
-func guarded(t *testing.T, log string) (sample, *Console, func(person, method, path string) (int, string)) {
+func guarded(
+	t *testing.T, log string,
+) (sample, *Console, func(person, method, path string, body ...string) (int, string)) {
 	s, c := newSample(t)
 	c.options.Releases = released(t, s)
 	people := write(t, filepath.Join(t.TempDir(), "people.yaml"),
 		"[{name: pia, role: published}, {name: fay, role: firms}, {name: otto, role: operator}]")
 	url := serve(t, httpserve.Options{AuthProxy: "X-User", AccessFile: people, AccessLog: log}, c)
-	return s, c, func(person, method, path string) (int, string) {
-		request, _ := http.NewRequestWithContext(t.Context(), method, url+path, nil)
+	return s, c, func(person, method, path string, sent ...string) (int, string) {
+		request, _ := http.NewRequestWithContext(t.Context(), method, url+path,
+			strings.NewReader(strings.Join(sent, "")))
 		request.Header.Set("X-User", person)
 		response, err := http.DefaultClient.Do(request)
 		if err != nil {

@@ -10,6 +10,7 @@ import (
 	"reflect"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/laborflow/laborflow/internal/output"
 	"github.com/laborflow/laborflow/internal/web/httpserve"
@@ -146,7 +147,7 @@ func columns(kind reflect.Type, prefix string, path []int) (names []string, path
 		}
 		switch {
 		case name == "-" || inner.Kind() == reflect.Slice || inner.Kind() == reflect.Map:
-		case inner.Kind() != reflect.Struct:
+		case inner.Kind() != reflect.Struct || inner == reflect.TypeFor[time.Time]():
 			names, paths = append(names, prefix+name), append(paths, at)
 		default:
 			within := prefix + name + "_"
@@ -166,6 +167,8 @@ func writeCell(csv *output.CSV, cell reflect.Value) {
 		csv.Text("")
 	case cell.Kind() == reflect.String:
 		csv.Text(cell.String())
+	case cell.Type() == reflect.TypeFor[time.Time]():
+		csv.Text(cell.Interface().(time.Time).Format(time.RFC3339))
 	case cell.CanFloat():
 		csv.Float(cell.Float())
 	case cell.CanInt() && cell.NumMethod() == 0:

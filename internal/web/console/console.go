@@ -14,7 +14,9 @@ import (
 	"time"
 
 	"github.com/laborflow/laborflow/internal/stage/cycle"
+	"github.com/laborflow/laborflow/internal/stage/incident"
 	"github.com/laborflow/laborflow/internal/web/httpserve"
+	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/indicator"
 )
 
@@ -26,6 +28,8 @@ type Options struct {
 	Notice string
 	// Releases is the directory whose subdirectories are the exports that everybody may see, if any.
 	Releases string
+	// Notebook keeps the notes on incidents. With none, they last as long as the console.
+	Notebook *incident.Notebook
 }
 
 // State says how far the latest run can be taken for the present.
@@ -80,13 +84,20 @@ type run struct {
 	published time.Time
 	read      time.Time
 
-	counts func() indicator.Counts // of the market
-	flags  func() firmFlags
+	counts    func() indicator.Counts // of the market
+	flags     func() firmFlags
+	incidents func() []incident.Incident
 	rollups
 }
 
+// notesThrough returns the last as-of day whose notes the run shows.
+func (r *run) notesThrough() model.Day { return model.MaxDay }
+
 // New returns a console that has no run yet, and whose feed is Current.
 func New(options Options) *Console {
+	if options.Notebook == nil {
+		options.Notebook, _ = incident.OpenNotebook("") // which cannot fail without a directory
+	}
 	c := &Console{
 		options: options, now: time.Now, mux: http.NewServeMux(), feed: Feed{State: Current},
 		roles:   map[string]httpserve.Role{},
@@ -111,8 +122,11 @@ func (c *Console) Publish(result *cycle.Result, id string) {
 	}
 	next := &run{
 		Result: result, id: id, published: c.now(),
-		counts:  sync.OnceValue(func() indicator.Counts { return indicator.Of(result.Window.Totals...) }),
-		flags:   sync.OnceValue(func() firmFlags { return flagFirms(result) }),
+		counts: sync.OnceValue(func() indicator.Counts { return indicator.Of(result.Window.Totals...) }),
+		flags:  sync.OnceValue(func() firmFlags { return flagFirms(result) }),
+		incidents: sync.OnceValue(func() []incident.Incident {
+			return incident.Find(result.Alerts, result.Ledger, result.Index)
+		}),
 		rollups: newRollups(result),
 	}
 	c.mu.Lock()

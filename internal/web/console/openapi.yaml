@@ -533,6 +533,88 @@ paths:
                   data: {$ref: "#/components/schemas/ReleasedTable"}
             text/csv: {schema: {type: string}}
         default: {$ref: "#/components/responses/Error"}
+  /v1/incidents:
+    get:
+      operationId: listIncidents
+      summary: "Alerts gathered by cause. Open incidents come first, from the most urgent."
+      parameters:
+        - name: status
+          in: query
+          description: "Waiting ones are open, and neither acknowledged nor silenced."
+          schema: {type: string, enum: [open, waiting, ended]}
+        - $ref: "#/components/parameters/firm"
+        - $ref: "#/components/parameters/sector"
+        - $ref: "#/components/parameters/region"
+        - $ref: "#/components/parameters/run"
+        - $ref: "#/components/parameters/offset"
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/format"
+      responses:
+        "200":
+          description: A page of the list.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [run, page, data]
+                properties:
+                  run: {$ref: "#/components/schemas/Run"}
+                  page: {$ref: "#/components/schemas/Page"}
+                  data: {type: array, items: {$ref: "#/components/schemas/Incident"}}
+            text/csv: {schema: {type: string}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/incidents/{incident}:
+    get:
+      operationId: getIncident
+      summary: "One incident, with what became of the leavers if a firm lost staff."
+      parameters:
+        - name: incident
+          in: path
+          required: true
+          description: "The id of the incident, or of one of its alerts."
+          schema: {type: string}
+        - $ref: "#/components/parameters/run"
+      responses:
+        "200":
+          description: The answer.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [run, data]
+                properties:
+                  run: {$ref: "#/components/schemas/Run"}
+                  data: {$ref: "#/components/schemas/Incident"}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/incidents/{incident}/notes:
+    post:
+      operationId: addNote
+      summary: "Acknowledge, annotate or silence an incident. Only an operator may silence."
+      parameters:
+        - name: incident
+          in: path
+          required: true
+          description: "The id of the incident, or of one of its alerts."
+          schema: {type: string}
+        - $ref: "#/components/parameters/run"
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/NewNote"}
+            example: {action: comment, text: The firm confirms it.}
+      responses:
+        "200":
+          description: The answer.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [run, data]
+                properties:
+                  run: {$ref: "#/components/schemas/Run"}
+                  data: {$ref: "#/components/schemas/Incident"}
+        default: {$ref: "#/components/responses/Error"}
   /v1/quality:
     get:
       operationId: getQuality
@@ -759,6 +841,8 @@ components:
         warnings: {type: array, items: {type: string}, description: What a reader must know before acting on the figures.}
         notice: {type: string, description: Set when the data is simulated.}
         signed_in: {type: boolean, description: The request came with a browser session.}
+        incidents_waiting: {type: integer, format: int64, description: Open ones that nobody has taken up.}
+        notes: {type: integer, format: int64, description: All notes on incidents. It rises with each new one.}
         person: {$ref: "#/components/schemas/Person"}
         version: {type: string}
     Counts:
@@ -1036,6 +1120,64 @@ components:
       properties:
         name: {type: string}
         role: {type: string, enum: [published, firms, operator]}
+    Incident:
+      type: object
+      required: [id, title, severity, since, raised, alerts, message, acknowledged_by, silenced_until, notes]
+      properties:
+        id: {type: string, description: "The same in every process, and the label laborflow_incident in Alertmanager."}
+        title: {type: string}
+        severity: {type: string, enum: [info, warning, critical]}
+        since: {type: string, format: date}
+        raised: {type: string, format: date}
+        ended: {type: string, format: date, description: Absent while any of its alerts fires.}
+        alerts: {type: array, items: {$ref: "#/components/schemas/Alert"}, description: The cause first.}
+        message: {type: string, description: That of the cause.}
+        acknowledged_by: {type: string, description: "Empty if nobody has, or if it has got worse since."}
+        silenced_until: {type: string, format: date-time, nullable: true}
+        notes: {type: array, items: {$ref: "#/components/schemas/Note"}}
+        leavers: {$ref: "#/components/schemas/Leavers"}
+    Leavers:
+      type: object
+      required: [from, to, left, moved_directly, found_work, out_of_work, gone, employers]
+      properties:
+        from: {type: string, format: date}
+        to: {type: string, format: date}
+        left: {type: integer, format: int64, description: The sum of the next four.}
+        moved_directly: {type: integer, format: int64}
+        found_work: {type: integer, format: int64, description: After a search.}
+        out_of_work: {type: integer, format: int64}
+        gone: {type: integer, format: int64, description: "Retired, kept only a second job, or passed the search limit."}
+        expected_found_work: {$ref: "#/components/schemas/Estimate"}
+        employers: {type: array, items: {$ref: "#/components/schemas/Employer"}}
+    Employer:
+      type: object
+      required: [firm, name, hired, likely_share]
+      properties:
+        firm: {type: string}
+        name: {type: string}
+        hired: {type: number, format: double, description: Shared out on days when other former staff found work too.}
+        likely_share: {type: number, format: double, nullable: true, description: As in the alert's destinations.}
+    NewNote:
+      type: object
+      required: [action]
+      properties:
+        action: {type: string, enum: [comment, acknowledge, reopen, silence, unsilence]}
+        text: {type: string, description: "At most 2,000 characters."}
+        days: {type: integer, format: int64, description: "The length of a silence, from 1 to 366."}
+    Note:
+      type: object
+      required: [format, id, incident, as_of, severity, time, by, action]
+      properties:
+        format: {type: integer, format: int64}
+        id: {type: string}
+        incident: {type: string}
+        as_of: {type: string, format: date}
+        severity: {type: string}
+        time: {type: string, format: date-time}
+        by: {type: string}
+        action: {type: string, enum: [comment, acknowledge, reopen, silence, unsilence]}
+        text: {type: string}
+        until: {type: string, format: date-time}
     Quality:
       type: object
       required: [events, rejected, repeats, corrections, cancellations, withheld_workers, separations, unmatched]

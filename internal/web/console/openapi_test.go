@@ -69,7 +69,7 @@ func TestAnswersMatchOpenAPI(t *testing.T) {
 	examples := map[string]string{
 		"firm": s.closed, "id": s.closed, "alert": alerts[0].ID, "sector": "Retail", "name": "Retail",
 		"region": "North", "size_band": "10 to 49",
-		"release": "2024", "table": "sectors",
+		"incident": alerts[0].ID, "release": "2024", "table": "sectors",
 		"q": "f00", "alerting": "true", "run": "2", "offset": "1", "limit": "2", "days": "40", "horizon_days": "90",
 	}
 	for path, item := range description(t, full).Paths.Map() {

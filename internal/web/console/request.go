@@ -2,7 +2,10 @@ package console
 
 import (
 	"cmp"
+	"encoding/json"
+	"errors"
 	"fmt"
+	"io"
 	"math"
 	"net/http"
 	"net/url"
@@ -67,6 +70,19 @@ func newRequest(r *http.Request, params []string) (*request, error) {
 		q.limit = math.MaxInt32 - q.offset
 	}
 	return q, q.err
+}
+
+// readBody decodes one JSON value, which must have no field that into lacks.
+func (q *request) readBody(into any) error {
+	decoder := json.NewDecoder(q.http.Body)
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(into); err != nil {
+		return err
+	}
+	if _, end := decoder.Token(); !errors.Is(end, io.EOF) {
+		return errors.New("something follows it")
+	}
+	return nil
 }
 
 func (q *request) fail(status int, format string, args ...any) {

@@ -19,20 +19,22 @@ type runInfo struct {
 }
 
 type status struct {
-	Run             *runInfo         `json:"run"`
-	State           State            `json:"state"`
-	Detail          string           `json:"detail"`
-	LagMessages     int64            `json:"lag_messages"`
-	IntervalSeconds float64          `json:"interval_seconds"`
-	AgeSeconds      float64          `json:"age_seconds"`
-	Today           model.Day        `json:"today,omitzero"`
-	WindowDays      int              `json:"window_days,omitzero"`
-	AlertsFiring    int              `json:"alerts_firing"`
-	Warnings        []string         `json:"warnings"`
-	Notice          string           `json:"notice"`
-	SignedIn        bool             `json:"signed_in"`
-	Person          httpserve.Person `json:"person"`
-	Version         string           `json:"version"`
+	Run              *runInfo         `json:"run"`
+	State            State            `json:"state"`
+	Detail           string           `json:"detail"`
+	LagMessages      int64            `json:"lag_messages"`
+	IntervalSeconds  float64          `json:"interval_seconds"`
+	AgeSeconds       float64          `json:"age_seconds"`
+	Today            model.Day        `json:"today,omitzero"`
+	WindowDays       int              `json:"window_days,omitzero"`
+	AlertsFiring     int              `json:"alerts_firing"`
+	IncidentsWaiting int              `json:"incidents_waiting"`
+	Notes            int              `json:"notes"`
+	Warnings         []string         `json:"warnings"`
+	Notice           string           `json:"notice"`
+	SignedIn         bool             `json:"signed_in"`
+	Person           httpserve.Person `json:"person"`
+	Version          string           `json:"version"`
 }
 
 // Runs are overdue after so many intervals, but never sooner than a slow one takes.
@@ -83,6 +85,7 @@ func (c *Console) serveStatus(w http.ResponseWriter, r *http.Request) {
 	if latest != nil {
 		s.Run, s.AgeSeconds = c.describe(latest), c.now().Sub(latest.published).Round(time.Millisecond).Seconds()
 		s.Today, s.WindowDays, s.AlertsFiring = latest.Today, latest.Window.Length, len(latest.Firing())
+		s.IncidentsWaiting, s.Notes = c.waiting(latest), c.options.Notebook.Len()
 		s.Warnings = append(s.Warnings, latest.Warnings...)
 	}
 	writeJSON(w, s)

@@ -2,9 +2,7 @@ package console
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
-	"io"
 	"net/http"
 	"time"
 
@@ -94,14 +92,7 @@ func (c *Console) whatIf(q *request) (any, error) {
 
 func (q *request) scenario() (whatif.Scenario, error) {
 	var asked scenario
-	decoder := json.NewDecoder(q.http.Body)
-	decoder.DisallowUnknownFields()
-	err := decoder.Decode(&asked)
-	if err == nil {
-		if _, end := decoder.Token(); !errors.Is(end, io.EOF) {
-			err = errors.New("something follows it")
-		}
-	}
+	err := q.readBody(&asked)
 	switch {
 	case errors.As(err, new(*http.MaxBytesError)):
 		q.fail(http.StatusRequestEntityTooLarge,

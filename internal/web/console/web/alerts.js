@@ -22,14 +22,32 @@ export function alertTitle({ kind, scope, subject, name, evidence }) {
 export const alertBadge = (alert) =>
   alert.status === "firing" ? badge(alert.severity, capital(alert.severity)) : badge("plain", capital(alert.status));
 
+const during = ({ since, ended }) => (ended ? `${date(since)} to ${date(ended)}` : `since ${date(since)}`);
+
 export const alertList = (alerts, brief) =>
   h("ul", { class: brief ? "alerts brief" : "alerts" }, alerts.map((alert) =>
     h("li", null,
       h("div", { class: "title" },
         alertBadge(alert),
         h("a", { href: href("alert", { id: alert.id }) }, alertTitle(alert).map((part) => h("bdi", null, part))),
-        h("span", { class: "when" }, alert.ended ? `${date(alert.since)} to ${date(alert.ended)}` : `since ${date(alert.since)}`)),
+        h("span", { class: "when" }, during(alert))),
       h("p", null, alert.message))));
+
+export const incidentBadges = ({ ended, severity, acknowledged_by, silenced_until, alerts: [cause] }) => [
+  ended ? badge("plain", cause.status === "retracted" ? "Retracted" : "Ended") : badge(severity, capital(severity)),
+  acknowledged_by && [" ", badge("plain", ["Acknowledged by ", h("bdi", null, acknowledged_by)])],
+  silenced_until && [" ", badge("plain", "Silenced")],
+];
+
+export const incidentList = (incidents) =>
+  h("ul", { class: "alerts" }, incidents.map((incident) =>
+    h("li", null,
+      h("div", { class: "title" },
+        incidentBadges(incident),
+        h("a", { href: href("incident", { id: incident.id }) }, h("bdi", null, incident.title)),
+        h("span", { class: "when" }, incident.alerts.length > 1 && `${incident.alerts.length} alerts · `, during(incident))),
+      h("p", null, incident.message),
+      incident.outcome && h("p", null, incident.outcome))));
 
 export const FEW_ALERTS = 3;
 

@@ -13,6 +13,7 @@ import { firmsPage } from "./pages/firms.js";
 import { flowsPage } from "./pages/flows.js";
 import { groupPage, groupsPage } from "./pages/groups.js";
 import { guidePage } from "./pages/guide.js";
+import { incidentPage, incidentsPage } from "./pages/incidents.js";
 import { overviewPage } from "./pages/overview.js";
 import { qualityPage } from "./pages/quality.js";
 import { quartersPage } from "./pages/quarters.js";
@@ -21,8 +22,10 @@ import { whatIfPage } from "./pages/whatif.js";
 
 const PAGES = new Map([
   ["", { draw: overviewPage, tab: "Overview" }],
-  ["alerts", { draw: alertsPage, tab: "Alerts" }],
-  ["alert", { draw: alertPage, under: "alerts" }],
+  ["incidents", { draw: incidentsPage, tab: "Incidents" }],
+  ["incident", { draw: incidentPage, under: "incidents" }],
+  ["alerts", { draw: alertsPage, under: "incidents" }],
+  ["alert", { draw: alertPage, under: "incidents" }],
   ["firms", { draw: firmsPage, tab: "Firms" }],
   ["firm", { draw: firmPage, under: "firms" }],
   ["groups", { draw: groupsPage, tab: "Groups" }],
@@ -98,7 +101,7 @@ async function draw() {
     main.focus({ preventScroll: true });
     scrollTo(0, 0);
   }
-  shown = { run: page.run, place, hash: window.location.hash, retry: page.passing };
+  shown = { run: page.run, notes: status?.notes, place, hash: window.location.hash, retry: page.passing };
 }
 
 async function readStatus() {
@@ -122,7 +125,7 @@ async function watch() {
   if (!document.hidden) {
     await readStatus();
     const busy = element("page").hasAttribute("aria-busy");
-    if (!paused && !trouble && !busy && (shown.retry || status.run?.id !== shown.run?.id)) await draw();
+    if (!paused && !trouble && !busy && (shown.retry || status.run?.id !== shown.run?.id || status.notes !== shown.notes)) await draw();
     drawShell();
   }
   setTimeout(watch, 1000 * Math.min(5, Math.max(0.5, status?.interval_seconds / 2 || 5)));
@@ -133,7 +136,7 @@ function drawShell() {
   const current = PAGES.get(name)?.under ?? name;
   const tabs = [...PAGES].filter(([, page]) => page.tab && (page.public || !onlyPublished())).map(([key, page]) =>
     h("a", { href: href(key), "aria-current": key === current && "page" }, page.tab,
-      key === "alerts" && status?.alerts_firing > 0 && h("span", { class: "tally" }, count(status.alerts_firing))));
+      key === "incidents" && status?.incidents_waiting > 0 && h("span", { class: "tally", title: "Waiting for somebody" }, count(status.incidents_waiting))));
   show(element("masthead"), h("div", { class: "inner" },
     h("a", { class: "brand", href: href("") }, h("img", { src: "web/icon.svg", alt: "", width: 26, height: 26 }), h("span", null, "Laborflow")),
     h("nav", { "aria-label": "Pages" }, tabs),

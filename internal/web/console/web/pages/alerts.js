@@ -34,14 +34,12 @@ export async function alertsPage(view) {
 
 export async function alertPage(view) {
   const { data: alert } = await view.get(`alerts/${encodeURIComponent(view.params.id)}`);
-  const { scope, subject } = alert;
-  const trends = await loadTrends({ ...view, params: { years: "1" } }, ["market", "feed"].includes(scope) ? {} : { [scope]: subject })
-    .catch((error) => (error.status === 404 ? null : Promise.reject(error))); // its group may have left the directory
+  const trends = await subjectTrends(view, alert);
   const title = alertTitle(alert).join("");
   return {
     title,
     body: [
-      heading(title, [alertBadge(alert), " ", [alert.sector, alert.region].filter(Boolean).join(" · ")], onward(alert)),
+      heading(title, [alertBadge(alert), " ", [alert.sector, alert.region].filter(Boolean).join(" · ")], button("Open its incident", href("incident", { id: alert.id })), onward(alert)),
       h("section", { class: "card" }, h("p", { class: "message" }, alert.message)),
       h("div", { class: "stack" }, alert.feed_suspect && caution("The data feed had a problem at the time, so check the ", h("a", { href: href("quality") }, "data quality"), " before acting.")),
       pair(evidenceCard(alert), lifeCard(alert)),
@@ -51,7 +49,12 @@ export async function alertPage(view) {
   };
 }
 
-function onward({ scope, subject }) {
+/** subjectTrends reads a year of what an alert is about, unless that has left the directory. */
+export const subjectTrends = (view, { scope, subject }) =>
+  loadTrends({ ...view, params: { years: "1" } }, ["market", "feed"].includes(scope) ? {} : { [scope]: subject })
+    .catch((error) => (error.status === 404 ? null : Promise.reject(error)));
+
+export function onward({ scope, subject }) {
   if (scope === "firm") return button("Open the firm", href("firm", { id: subject }));
   if (scope === "feed") return button("Open data quality", href("quality"));
   return scope !== "market" && button(`Open the ${scope}`, href("group", { dimension: scope, name: subject }));
