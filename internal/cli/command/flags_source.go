@@ -12,6 +12,7 @@ import (
 // sourceFlags declares the settings of a command that reads files.
 func sourceFlags(flags *pflag.FlagSet, o *source.Options) {
 	mappingFlags(flags, &o.Mapping)
+	cli.DayVar(flags, &o.Reported, "reported", "day on which the register learnt of the rows that state none")
 	flags.StringSliceVar(&o.ColumnNames, "column-names", nil,
 		"`names` of the columns, for a file that has no header row")
 	flags.StringVar(&o.Encoding, "encoding", "",

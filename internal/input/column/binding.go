@@ -65,11 +65,11 @@ func (m *Matcher) Bind(names []string, nested func(column int) bool) *Binding {
 		// serves the register's messages and those that send writes.
 		g, ok := guessField(name)
 		if wanted := m.Columns[g.holds]; !ok || claimed ||
-			wanted != nil && (g.rank != canonical || slices.Contains(wanted, "")) {
+			wanted != nil && (g.rank != Canonical || slices.Contains(wanted, "")) {
 			continue
 		}
 		if nested != nil && nested(i) {
-			if g.rank > general || g.rank > canonical && (g.holds == Type || g.holds == Date) {
+			if g.rank > general || g.holds.IsAid() || g.rank > Canonical && (g.holds == Type || g.holds == Date) {
 				continue
 			}
 			g.rank = lastResort
@@ -135,7 +135,7 @@ func (m *Matcher) Settle(b *Binding) {
 		if b.Has(Date) {
 			b.Drop(Start)
 		}
-		if b.Has(Date) && b.Rank[End] > specific { // valid_to is then the record's, not the job's
+		if b.Has(Date) && b.Rank[End] > Specific { // valid_to is then the record's, not the job's
 			b.Drop(End)
 		}
 	case b.Has(Date) && !b.Has(Start):
@@ -143,13 +143,16 @@ func (m *Matcher) Settle(b *Binding) {
 		b.Drop(Period, Quarter, Month)
 	case period && !spell:
 		b.Layout = Panel
-		b.Drop(ID, Revision, Reason)
+		b.Drop(ID, Revision, Reason, Contract, Reported)
 	default:
 		b.Layout = Spells
 		b.Drop(Date, Period, Quarter, Month)
 	}
 	b.Fields = nil
 	for f := range Count {
+		if f.IsAid() && b.tied[f] && b.Rank[f] != Mapped {
+			b.Drop(f)
+		}
 		if !b.Has(f) {
 			continue
 		}
@@ -169,9 +172,7 @@ func (m *Matcher) Complete(b *Binding) error {
 			return fmt.Errorf("no column holds the %s: name it with --column %s=NAME", f, f)
 		}
 	}
-	dated := slices.ContainsFunc(b.Fields, func(f Field) bool {
-		return f >= Date && f <= End || f >= Period
-	})
+	dated := slices.ContainsFunc(b.Fields, Field.DatesRow)
 	switch {
 	case b.Err != nil:
 		return b.Err

@@ -24,6 +24,8 @@ const (
 	Revision
 	Cancelled
 	Reason
+	Contract
+	Reported
 	Period
 	Quarter
 	Month
@@ -32,9 +34,19 @@ const (
 
 // FieldNames are the fields' own names.
 var FieldNames = [Count]string{
-	"worker", "firm", "type", "date", "start", "end", "id", "revision", "cancelled", "reason", "period",
-	"quarter", "month",
+	"worker", "firm", "type", "date", "start", "end", "id", "revision", "cancelled", "reason",
+	"contract", "reported", "period", "quarter", "month",
 }
+
+// IsDate reports whether f holds a day or a part of one.
+func (f Field) IsDate() bool { return f >= Date && f <= End || f >= Reported }
+
+// DatesRow reports whether f says when the row's event or job took place.
+func (f Field) DatesRow() bool { return f.IsDate() && f != Reported }
+
+// IsAid reports whether f only refines a row that can be counted without it. A doubtful guess at such a field is
+// dropped, and is no error.
+func (f Field) IsAid() bool { return f == Contract || f == Reported }
 
 func (f Field) String() string { return FieldNames[f] }
 
@@ -50,8 +62,8 @@ type Rank uint8
 // The ranks, from the surest.
 const (
 	Mapped     Rank = iota + 1 // named by --column
-	canonical                  // the field's own name
-	specific                   // employer_id, hire_date
+	Canonical                  // the field's own name
+	Specific                   // employer_id, hire_date
 	general                    // employer, hired
 	Loose                      // employer_name, to
 	lastResort                 // an object where a value belongs, an envelope's type
@@ -99,40 +111,52 @@ var knownNames = sync.OnceValue(func() map[string]guess {
 		ends = "end ended finish stop separation separated termination terminated term leave leaving left exit " +
 			"employmentend jobend contractend spellend baja fin termino cese egreso salida terminacion desligamento " +
 			"demissao rescisao fim saida sortie austritt austritts ende fine cessazione loppu"
-		events = "event movement transaction action evento movimiento movimento movimentacao mouvement"
+		events    = "event movement transaction action evento movimiento movimento movimentacao mouvement"
+		contracts = "contract contrato contrat contratto vertrag vertrags arbeitsvertrag arbeitsvertrags vinculo " +
+			"overeenkomst arbeidsovereenkomst sopimus tyosopimus umowa umowy avtal kontrakt"
+		reports = "report reported reporting notified notification received receipt recorded declared declaration " +
+			"filed filing submitted submission comunicacion notificacion recepcion presentacion declaracion " +
+			"reporte comunicacao notificacao declaracao recebimento envio reception melde meldung eingang eingangs " +
+			"comunicazione invio melding meldings ilmoitus"
 	)
 	for f, name := range FieldNames {
-		add(Field(f), canonical, name)
+		add(Field(f), Canonical, name)
 	}
-	combine(Worker, specific, workers, ids)
-	add(Worker, specific, "ssn nss cpf curp cuil dni nir nino bsn hetu shnro personnummer personalnummer "+
+	combine(Worker, Specific, workers, ids)
+	add(Worker, Specific, "ssn nss cpf curp cuil dni nir nino bsn hetu shnro personnummer personalnummer "+
 		"socialsecuritynumber numeroseguridadsocial nationalid")
 	add(Worker, general, workers+" pis nis pid matricula matricule")
 	combine(Worker, Loose, workers, labels)
-	combine(Firm, specific, firms, ids)
-	add(Firm, specific, "cnpj ein fein siren cif cuit registropatronal ytunnus syrtun orgnr betriebsnummer")
+	combine(Firm, Specific, firms, ids)
+	add(Firm, Specific, "cnpj ein fein siren cif cuit registropatronal ytunnus syrtun orgnr betriebsnummer")
 	add(Firm, general, firms+" siret")
 	combine(Firm, general, sites, ids)
 	add(Firm, Loose, sites+" razonsocial razaosocial")
 	combine(Firm, Loose, firms, labels)
-	combine(Type, specific, events, "type kind tipo")
+	combine(Type, Specific, events, "type kind tipo")
 	add(Type, general, events+" tipo typ ereignis")
 	add(Type, Loose, "kind recordtype changetype")
-	combine(Date, specific, events+" effective", days)
+	combine(Date, Specific, events+" effective", days)
 	add(Date, general, "fecha data datum day dia paiva pvm occurredat occurredon")
 	add(Date, Loose, "timestamp datetime time ts dt when")
-	combine(Start, specific, starts, days)
+	combine(Start, Specific, starts, days)
 	add(Start, general, starts+" validfrom datefrom fromdate firstday")
 	add(Start, Loose, "from since desde von")
-	combine(End, specific, ends, days)
+	combine(End, Specific, ends, days)
 	add(End, general, strings.Replace(ends, " term leave ", " ", 1)+" validto validuntil dateto todate lastday")
 	add(End, Loose, "to until hasta ate bis")
-	add(ID, specific, "eventid idevento spellid")
+	add(ID, Specific, "eventid idevento spellid")
 	add(Revision, general, "revisionnumber revisionno revisao")
 	add(Cancelled, general, "canceled iscancelled iscanceled cancel cancellation void voided annulled deleted "+
 		"isdeleted cancelado anulado annule storniert storno")
-	combine(Reason, specific, ends, "reason motivo causa motif grund")
+	combine(Reason, Specific, ends, "reason motivo causa motif grund")
 	add(Reason, general, "reasoncode reasonforleaving motivo causa motif grund")
+	// A contract's code is as often that of its type as its own.
+	combine(Contract, Specific, contracts+" employment", "id identifier no nr num number ref uuid numero nummer seq")
+	add(Contract, general, contracts)
+	combine(Reported, Specific, reports, days)
+	add(Reported, general, "notified received recorded declared filed gemeldet gemeldetam comunicado notificado "+
+		"declarado declarele ilmoitettu fecharegistro dataregistro")
 	add(Period, general,
 		"year yr ano anio annee jahr anno vuosi periodo periode competencia yearquarter yearmonth")
 	add(Quarter, general, "qtr trimestre quartal")

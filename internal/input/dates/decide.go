@@ -47,6 +47,7 @@ func (p *Parser) Observe(s string, line int64) {
 // that touches so few of the file's rows that they are better rejected.
 func (p *Parser) Decide(rows int64) error {
 	v := &p.votes
+	p.decided = true
 	if (v.serials > 0 || p.seen&serialForm != 0) && p.format.unit == anyUnit {
 		p.format.unit = serialDays
 	}

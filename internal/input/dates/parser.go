@@ -68,11 +68,12 @@ type Parser struct {
 	// number unless the format says so.
 	Strict bool
 
-	format Format
-	zone   *time.Location
-	cache  map[string]reading
-	seen   form
-	votes  votes
+	format  Format
+	zone    *time.Location
+	cache   map[string]reading
+	seen    form
+	votes   votes
+	decided bool
 
 	utcStamps, lateStamps int64
 }
@@ -120,6 +121,14 @@ func (p *Parser) ParseEnd(s string, start model.Day) (model.Day, error) {
 		return 0, errYear
 	}
 	return day, nil
+}
+
+// IsMonth reports whether s names a month and no day of it.
+func (p *Parser) IsMonth(s string) bool { return p.read(s).form&monthForm != 0 }
+
+// Pending reports whether err is for a date that the rest of its file may yet settle: see [Parser.Decide].
+func (p *Parser) Pending(err error) bool {
+	return !p.Strict && !p.decided && (errors.Is(err, ErrOrder) || errors.Is(err, ErrNumber))
 }
 
 func isOngoing(s string) bool {

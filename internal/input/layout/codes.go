@@ -137,13 +137,17 @@ var usualTypes = sync.OnceValue(func() map[string]meaning {
 
 var usualReasons = sync.OnceValue(func() map[string]meaning {
 	return wordsMeaning(map[meaning]string{
-		{reason: model.Quit}: "quit resigned resignation renuncia dimision bajavoluntaria pedidodemissao demission dimissioni",
+		{reason: model.Quit}: "quit resigned resignation renuncia dimision bajavoluntaria " +
+			"pedidodemissao demission dimissioni",
 		{reason: model.Layoff}: "layoff laidoff redundancy redundant dismissal dismissed fired despido " +
 			"dispensa licenciement entlassung licenziamento",
-		{reason: model.EndOfContract}: "endcontract contractend contractended fincontrato terminocontrato fimcontrato fincontrat",
-		{reason: model.Retirement}:    "retirement retired retire jubilacion aposentadoria retraite ruhestand pensionamento",
-		{reason: model.Death}:         "death died deceased defuncion fallecimiento muerte falecimento obito morte deces tod decesso",
-		{reason: model.OtherReason}:   "other unknown otro otra otros outro outros autre sonstige altro",
+		{reason: model.EndOfContract}: "endcontract contractend contractended fincontrato " +
+			"terminocontrato fimcontrato fincontrat",
+		{reason: model.Retirement}: "retirement retired retire jubilacion aposentadoria " +
+			"retraite ruhestand pensionamento",
+		{reason: model.Death}: "death died deceased defuncion fallecimiento " +
+			"muerte falecimento obito morte deces tod decesso",
+		{reason: model.OtherReason}: "other unknown otro otra otros outro outros autre sonstige altro",
 	})
 })
 

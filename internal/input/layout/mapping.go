@@ -25,6 +25,11 @@ type Mapping struct {
 	Columns, Codes Pairs
 	// EventType is the type of dated rows that state none.
 	EventType string
+	// Reported is the day on which the register learnt of the rows that state none.
+	Reported model.Day
+	// FirstRules reads as counting rules 1 need: it ignores contracts and reporting days, whatever they hold, and takes
+	// an end that names only a month for its first day.
+	FirstRules bool
 }
 
 // Pair gives the register's word for one of ours.
@@ -62,7 +67,8 @@ func New(m Mapping) (*Rules, error) {
 	}
 	r := &Rules{
 		types: newCodebook(usualTypes()), reasons: newCodebook(usualReasons()), flags: newCodebook(usualFlags()),
-		Dates: dates.NewParser(m.DateFormat, zone), rosterDate: m.RosterDate,
+		Dates: dates.NewParser(m.DateFormat, zone), contractTypes: newCodebook(usualContractTypes()),
+		rosterDate: m.RosterDate, reported: m.Reported, firstRules: m.FirstRules,
 	}
 	for _, pair := range m.Columns {
 		f, ok := column.ParseField(pair.Key)

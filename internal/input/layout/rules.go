@@ -19,18 +19,6 @@ import (
 	"github.com/laborflow/laborflow/model"
 )
 
-// Record is the text of a row or a message, field by field.
-type Record struct {
-	Text   [column.Count]string
-	Layout column.Layout
-}
-
-// Row is an event and the line of the file on which it began.
-type Row struct {
-	model.Event
-	Line int64
-}
-
 // Rules turns records into events. Its errors are reasons to reject a record.
 // They quote no value, for a shifted column can put a worker id in any field.
 type Rules struct {
@@ -40,11 +28,15 @@ type Rules struct {
 	InFile bool
 	// UnknownReasons counts those reasons, and NoStart the spells that had neither a start nor a roster date.
 	UnknownReasons, NoStart int64
+	// ContractTypes and BadReported count the values that were passed over in columns chosen by their names.
+	ContractTypes, BadReported int64
 
-	types, reasons, flags codebook
-	ongoing               []string
-	rosterDate            model.Day
-	eventType             model.Type
+	types, reasons, flags, contractTypes codebook
+	reported                             model.Day
+	firstRules                           bool
+	ongoing                              []string
+	rosterDate                           model.Day
+	eventType                            model.Type
 }
 
 var (
@@ -53,32 +45,35 @@ var (
 	errReason = errors.New("reason is not a known word: give quit, layoff, end_of_contract, retirement, " +
 		"death or other, or say what it means with --code, where other=* takes all the rest")
 	errRevision = fmt.Errorf("revision is not a whole number from 0 to %d: correct it, or leave it empty",
-		uint32(math.MaxUint32))
+		uint64(math.MaxUint64))
 	errCancelled = errors.New("cancelled is neither true nor false: correct it, " +
 		"or say what it means with --code cancelled=VALUE or not_cancelled=VALUE")
 )
 
-// AppendEvents appends all the events of an event or spell record, or none.
-func (r *Rules) AppendEvents(dst []model.Event, rec *Record) ([]model.Event, error) {
-	dst = append(dst, model.Event{})
-	last := len(dst) - 1
-	err := r.readIdentity(&dst[last], rec)
-	if err == nil && rec.Layout == column.Spells {
-		return r.appendSpell(dst[:last], dst[last], rec)
+// Read fills e from an event or spell record. It reports false if the record rightly gives nothing.
+func (r *Rules) Read(e *model.Event, rec *Record) (ok bool, err error) {
+	*e = model.Event{}
+	if err = r.readIdentity(e, rec); err != nil {
+		return false, err
+	}
+	if err = r.readContract(e, rec); err != nil {
+		return false, err
+	}
+	if rec.Layout == column.Spells {
+		err = r.readSpell(e, rec)
+	} else {
+		err = r.readEvent(e, rec)
 	}
 	if err == nil {
-		err = r.readEvent(&dst[last], rec)
+		return true, nil
 	}
-	switch {
-	case err == nil:
-		return dst, nil
-	case errors.Is(err, errSkip):
-		return dst[:last], nil
+	if errors.Is(err, errSkip) {
+		return false, nil
 	}
-	return dst[:last], err
+	return false, err
 }
 
-// errSkip marks a row whose type --code says to pass over.
+// errSkip marks a row that holds nothing, or whose type --code says to pass over.
 var errSkip = errors.New("skipped")
 
 func (r *Rules) readIdentity(e *model.Event, rec *Record) (err error) {
@@ -95,8 +90,14 @@ func (r *Rules) readIdentity(e *model.Event, rec *Record) (err error) {
 		}
 	}
 	if revision := rec.Text[column.Revision]; revision != "" && !text.IsNull(revision) {
-		if e.Revision, err = readRevision(revision); err != nil {
+		n, err := readRevision(revision)
+		if err != nil {
 			return err
+		}
+		if n > math.MaxUint32 {
+			e.LongRevision = n
+		} else {
+			e.Revision = uint32(n)
 		}
 	}
 	if flag := rec.Text[column.Cancelled]; flag != "" {
@@ -134,18 +135,28 @@ func isScientific(id string) bool {
 	return text.IsNumber(exponent) && (at == 1 && signed || at > 2 && text.IsNumber(id[2:at]))
 }
 
-func readRevision(s string) (uint32, error) {
+// readRevision keeps every digit of a whole number. It takes a float only if that is exact.
+func readRevision(s string) (uint64, error) {
+	if n, err := strconv.ParseUint(strings.TrimSuffix(s, ".0"), 10, 64); err == nil {
+		return n, nil
+	}
 	n, err := strconv.ParseFloat(norm.NFKC.String(s), 64)
-	if err != nil || n != math.Trunc(n) || n < 0 || n > math.MaxUint32 {
+	if err != nil || n != math.Trunc(n) || n < 0 || n > math.MaxUint32 && (n > 1<<53 || strings.ContainsAny(s, "eE")) {
 		return 0, errRevision
 	}
-	return uint32(n), nil
+	return uint64(n), nil
 }
 
 // IsType reports whether word is a type of event, or one that the mapping skips.
 func (r *Rules) IsType(word string) bool {
 	m, err := r.readType(word)
 	return m.kind != 0 && err == nil || m.skip
+}
+
+// IsFlag reports whether word means yes or no.
+func (r *Rules) IsFlag(word string) bool {
+	_, ok := r.flags.find(word)
+	return ok
 }
 
 func (r *Rules) readType(word string) (meaning, error) {
@@ -196,6 +207,9 @@ func (r *Rules) readEvent(e *model.Event, rec *Record) error {
 			e.Date, e.End = e.End, 0
 		}
 		e.Reason, err = r.readReason(rec, m.reason)
+	}
+	if err == nil && rec.Marks&WholeSpell != 0 {
+		err = r.markSpell(e, rec)
 	}
 	if err != nil {
 		return err
@@ -259,58 +273,4 @@ func (r *Rules) readPeriod(rec *Record) (model.Day, error) {
 		return 0, fmt.Errorf("period %w", err)
 	}
 	return day, nil
-}
-
-// appendSpell appends a hire or roster entry and a separation. Their ids are
-// the spell's with a suffix, so that a revision replaces both.
-func (r *Rules) appendSpell(dst []model.Event, e model.Event, rec *Record) ([]model.Event, error) {
-	start, err := r.readDate(column.Start, rec)
-	if err != nil {
-		return dst, err
-	}
-	end, err := r.readEnd(rec, start)
-	if err != nil {
-		return dst, err
-	}
-	// As a hire with a fixed term, the whole spell can be checked at once.
-	whole := e
-	whole.Type, whole.Date, whole.End = model.Hire, start, end
-	if start == 0 {
-		whole.Date = model.MinDay
-	}
-	if e.ID != "" {
-		whole.ID += "/start"
-	}
-	if err := whole.Validate(); err != nil {
-		return dst, err
-	}
-	opening, closing := whole, e
-	opening.Date, opening.End = start, 0
-	if start == 0 && (end == 0 || r.rosterDate <= end) {
-		opening.Type, opening.Date = model.Roster, r.rosterDate
-	}
-	if closing.Type, closing.Date = model.Separation, end; end != 0 {
-		if closing.Reason, err = r.readReason(rec, 0); err != nil {
-			return dst, err
-		}
-	}
-	if e.ID != "" {
-		closing.ID += "/end"
-	}
-	if start == 0 && r.rosterDate == 0 && !e.Cancelled {
-		r.NoStart++
-	}
-	return appendHalf(appendHalf(dst, &opening), &closing), nil
-}
-
-// appendHalf appends one end of a spell. If it has no date, it withdraws what
-// an earlier revision may have said.
-func appendHalf(dst []model.Event, e *model.Event) []model.Event {
-	switch {
-	case e.Date != 0:
-		return append(dst, *e)
-	case e.ID != "" && (e.Revision > 0 || e.Cancelled):
-		return append(dst, model.Event{Worker: e.Worker, ID: e.ID, Revision: e.Revision, Cancelled: true})
-	}
-	return dst
 }

@@ -52,8 +52,8 @@ func NewDecoder(opts Options) (*Decoder, error) {
 	return d, err
 }
 
-// Decode appends the valid events of one message to dst: one for an event, up
-// to two for a spell, none for a type that --code skips. Their strings may
+// Decode appends the valid events of one message to dst: one for an event
+// or a spell, none for a type that --code skips. Their strings may
 // share memory with value and with the Decoder: use them before the next call.
 // header, which may be nil, gives a header's value or nil. An error other than
 // the context's is the reason to reject the message, and holds no worker id.
@@ -84,10 +84,13 @@ func (d *Decoder) Decode(
 		return dst, errors.New(
 			"the message is a panel row, which means nothing alone: give the whole panel to 'laborflow send'")
 	}
-	noStart := d.objects.rules.NoStart
-	events, err := d.objects.rules.AppendEvents(dst, &d.rec)
-	if len(events) == len(dst) && d.objects.rules.NoStart > noStart {
+	dst = append(dst, model.Event{})
+	ok, err := d.objects.rules.Read(&dst[len(dst)-1], &d.rec)
+	if ok {
+		return dst, nil
+	}
+	if err == nil && d.rec.Layout == column.Spells {
 		err = errors.New("the spell has neither start nor end: give one, or --roster-date")
 	}
-	return events, err
+	return dst[:len(dst)-1], err
 }

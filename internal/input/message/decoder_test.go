@@ -77,7 +77,7 @@ func TestMessages(t *testing.T) {
 		},
 		{
 			name: "spell", value: `{"worker":"1","firm":"A","start":"2024-01-31","end":"2024-02-01"}`,
-			want: hire + "; separation 1 A 2024-02-01",
+			want: "spell 1 A 2024-01-31 until 2024-02-01",
 		},
 		{
 			name: "mapped", value: `{"op":10,"who":{"ids":[1,2]},"at":{"code":"A"},"fecha":"31/01/2024"}`,
@@ -107,6 +107,20 @@ func TestMessages(t *testing.T) {
 			args:    "--column worker=ce_subject,date=ce_time --code hire=x.y",
 			headers: map[string]string{"ce_type": "x.y", "ce_subject": "1", "ce_time": "2024-01-31T00:00:00+02:00"},
 			want:    hire},
+		{
+			name: "contract and day reported", want: hire + " contract 7 reported 2024-02-03",
+			value: `{"type":"hire","numeroContrato":7,"fecha_comunicacion":"2024-02-03T09:00:00Z",` + data[1:],
+		},
+		{
+			name: "usual names for other things", want: hire,
+			value: `{"type":"hire","contract":"Fixed-term","received_at":1720000000000,` + data[1:],
+		},
+		{name: "not values", value: `{"type":"hire","contract":{},"reported":true,` + data[1:], want: hire},
+		{name: "bad day reported", value: event(`"date":"2024-01-31","reported":"x"`), want: "reject reported is not"},
+		{
+			name: "rules 1", value: `{"type":"hire","contract":7,"reported":"x",` + data[1:],
+			args: "--rules 1", want: hire,
+		},
 		{name: "tombstone", want: "reject the message is empty"},
 		{name: "array", value: "[" + data + "]", want: "reject not a JSON object"},
 		{name: "two objects", value: data + data, want: "reject text follows"},
@@ -165,6 +179,15 @@ func TestOwnMessagesDecodeToThemselvesWithoutAllocating(t *testing.T) {
 		},
 		{Type: model.Roster, Worker: "1", Firm: "NA", Date: day, Cancelled: true},
 		{Worker: "1", ID: "x", Cancelled: true},
+		{
+			Type: model.Hire, Worker: "1", Firm: "A", Date: day, Contract: "permanent", Reported: day,
+			LongRevision: 1<<64 - 1,
+		},
+		{Type: model.Hire, Worker: "1", Firm: "A", Date: day, End: day + 9, Reason: model.Death, Spell: true},
+		{Type: model.Hire, Worker: "1", Firm: "A", Date: day, End: day, Spell: true, EndsWithMonth: true},
+		{Type: model.Separation, Worker: "1", Firm: "A", Date: day, ID: "x", Spell: true, Unversioned: true},
+		{Type: model.Roster, Worker: "1", Firm: "A", ID: "x", Revision: 2, Spell: true},
+		{Type: model.Roster, Worker: "1", ID: "x", Spell: true, Cancelled: true},
 	} {
 		value := message.AppendJSON(nil, &e)
 		var err error
@@ -235,10 +258,10 @@ func TestAvro(t *testing.T) {
 	for value, want := range map[string]string{
 		avroHire(): avroEvent,
 		string(binary.AppendVarint([]byte("\x00\x00\x00\x00\x04\x021\x02A\x01\x02"),
-			1709258400000)): "hire 1 A 1969-12-31; separation 1 A 2024-03-01",
+			1709258400000)): "spell 1 A 1969-12-31 until 2024-03-01",
 		avroHire()[:12]:  "reject the message is not an Avro record of schema 1",
 		avroHire() + "x": "reject the message is not an Avro record of schema 1",
-		"\x00\x00\x00\x00\x02" + `{"worker":"1","firm":"A","start":"2024-01-31"}`: "hire 1 A 2024-01-31",
+		"\x00\x00\x00\x00\x02" + `{"worker":"1","firm":"A","start":"2024-01-31"}`: "spell 1 A 2024-01-31",
 		"\x00\x00\x00\x00\x03": `reject schema 3: its type is "PROTOBUF"`,
 		"\x00\x00\x00\x00\x09": "reject schema 9: the registry does not know it",
 	} {

@@ -4,8 +4,28 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/laborflow/laborflow/internal/input/layout"
 	"github.com/laborflow/laborflow/model"
 )
+
+// contractID is the name under which a contract is taken as it is, even if it reads like a type of contract.
+const contractID = "contract_id"
+
+// spellFlags are the members of the standard message that make a spell of an event.
+var spellFlags = [...]struct {
+	name string
+	mark layout.Marks
+}{{"spell", layout.WholeSpell}, {"unversioned", layout.Unversioned}, {"ends_with_month", layout.EndsWithMonth}}
+
+// markOf returns the mark that a member of this name sets if it is true, or zero.
+func markOf(name string) layout.Marks {
+	for _, flag := range spellFlags {
+		if flag.name == name {
+			return flag.mark
+		}
+	}
+	return 0
+}
 
 // AppendJSON appends a valid event in the form that Kafka messages have by
 // default: one JSON object, without the fields that are empty.
@@ -30,8 +50,19 @@ func AppendJSON(dst []byte, e *model.Event) []byte {
 	if e.ID != "" {
 		dst = appendString(append(dst, `,"id":`...), e.ID)
 	}
-	if e.Revision != 0 {
-		dst = strconv.AppendUint(append(dst, `,"revision":`...), uint64(e.Revision), 10)
+	if revision := e.FullRevision(); revision != 0 {
+		dst = strconv.AppendUint(append(dst, `,"revision":`...), revision, 10)
+	}
+	if e.Contract != "" {
+		dst = appendString(append(dst, `,"`+contractID+`":`...), e.Contract)
+	}
+	if e.Reported != 0 {
+		dst = appendDay(append(dst, `,"reported":`...), e.Reported)
+	}
+	for i, set := range [len(spellFlags)]bool{e.Spell, e.Unversioned, e.EndsWithMonth} {
+		if set {
+			dst = append(append(append(dst, `,"`...), spellFlags[i].name...), `":true`...)
+		}
 	}
 	if e.Cancelled {
 		dst = append(dst, `,"cancelled":true`...)

@@ -36,6 +36,8 @@ type Shape struct {
 	Reported bool   // for the caller to set
 
 	envelope bool
+	marks    layout.Marks
+	flags    []int // the members that are spellFlags
 }
 
 // NewObjects returns Objects that read by the rules.
@@ -64,12 +66,19 @@ func (o *Objects) Read(rec *layout.Record, header func(name string) []byte) (*Sh
 	if s.Err != nil {
 		return s, s.Err
 	}
-	*rec = layout.Record{Layout: s.Layout}
+	*rec = layout.Record{Layout: s.Layout, Marks: s.marks}
+	for _, at := range s.flags {
+		if o.Members.Values[at] == "true" {
+			rec.Marks |= markOf(s.Names[at])
+		}
+	}
 	for _, f := range s.Fields {
 		at := s.Column[f]
 		switch kind := o.Members.Kinds[at]; {
 		case kind == flat.Nested:
 			return s, fmt.Errorf("%s is an object or a list: name the value within it with --column %s=PATH", f, f)
+		case kind == flat.Boolean && f.IsAid() && s.Rank[f] != column.Mapped:
+			continue
 		case kind == flat.Boolean && f != column.Cancelled:
 			return s, fmt.Errorf("%s is true or false: give text, or name another field with --column %s=PATH", f, f)
 		}
@@ -97,6 +106,12 @@ search:
 		s.Nested = append(s.Nested, kind == flat.Nested)
 	}
 	s.Binding = forNames(o.rules, m.Names).Bind(m.Names, func(at int) bool { return s.Nested[at] })
+	s.marks = layout.MarksOf(s.Binding)
+	for at, name := range m.Names {
+		if markOf(name) != 0 && s.Has(column.Type) {
+			s.flags = append(s.flags, at)
+		}
+	}
 	if s.Layout == column.Spells && len(s.Fields) == 0 {
 		s.Err = errors.New("no field is known: give type, worker, firm and date, or name the fields with --column")
 	}
@@ -120,16 +135,17 @@ search:
 func forNames(r *layout.Rules, names []string) *column.Matcher {
 	foreign := func(name string) bool {
 		f, ok := column.ParseField(name)
-		return !ok || f == column.Start || f >= column.Period
+		return !ok && name != contractID && markOf(name) == 0 || f == column.Start || f >= column.Period
 	}
 	has := func(f column.Field) bool { return slices.Contains(names, f.String()) }
-	complete := has(column.Worker) && (has(column.Firm) && has(column.Type) && has(column.Date) ||
+	complete := has(column.Worker) && (has(column.Firm) && has(column.Type) &&
+		(has(column.Date) || slices.Contains(names, spellFlags[0].name)) ||
 		has(column.ID) && has(column.Cancelled))
 	if r.InFile || !complete || slices.ContainsFunc(names, foreign) {
 		return &r.Matcher
 	}
 	own := &column.Matcher{HasType: r.HasType}
-	copy(own.Columns[column.End:column.Period], r.Columns[column.End:])
+	copy(own.Columns[column.End:column.Contract], r.Columns[column.End:])
 	return own
 }
 

@@ -18,6 +18,8 @@ const (
 	// A firm is named once it has this many hires and no separation.
 	fewestHires = 20
 	maxWatched  = 4096
+	// fewContracts is more than most registers have types of contract in use.
+	fewContracts = 20
 	// closed marks a firm's count of hires once it has reported a separation.
 	closed = 1 << 31
 )
@@ -26,14 +28,17 @@ const (
 // Its tables are mostly untouched, and so cost nothing, for a small file.
 type Profile struct {
 	// The pointers come first, so that the collector does not scan the tables.
-	busy    map[uint64]*Occurrences // workers who stand out in the sketch
-	hiring  map[*firmSlot]string    // firms with many hires and no separation
-	hashes  [][2]uint64             // of the batch's workers and firms
-	touched uint32
+	busy      map[uint64]*Occurrences // workers who stand out in the sketch
+	hiring    map[*firmSlot]string    // firms with many hires and no separation
+	hashes    [][2]uint64             // of the batch's workers and firms
+	contracts map[string]bool         // until there are more than a few
+	touched   uint32
 
-	kinds [model.Roster + 1]int64 // cancellations first
-	seen  int64
-	terms int64 // hires and roster entries with a fixed term
+	kinds      [model.Roster + 1]int64 // cancellations first
+	seen       int64
+	holders    int64 // of those contracts, roughly
+	lastHolder uint64
+	terms      int64 // hires and roster entries with a fixed term
 
 	nullWorkers, nullFirms, floatIDs, damagedIDs, reusedIDs Occurrences
 
@@ -50,6 +55,7 @@ type firmSlot struct{ tag, hires uint32 }
 func New() *Profile {
 	p := new(Profile)
 	p.busy, p.hiring = map[uint64]*Occurrences{}, map[*firmSlot]string{}
+	p.contracts = map[string]bool{}
 	return p
 }
 
@@ -67,32 +73,60 @@ func (p *Profile) Add(rows []layout.Row) {
 	}
 	for i := range rows {
 		row := &rows[i]
-		if row.Cancelled {
+		if row.Cancelled || row.Date == 0 { // a spell with no date can only withdraw another version
 			p.kinds[0]++
 			continue
 		}
-		p.kinds[row.Type]++
-		day := row.Date - model.MinDay
-		if p.dayLines[day] == 0 {
-			p.dayLines[day] = uint32(row.Line)
-		}
-		if row.Type != model.Roster {
-			p.days[day]++
+		p.addDay(row.Type, row.Date, row.Line)
+		events := uint32(1)
+		if row.Spell && row.End != 0 {
+			p.addDay(model.Separation, row.End, row.Line)
+			events++
 		}
 		worker, firm := p.hashes[i][0], p.hashes[i][1]
 		cell := &p.workers[worker%uint64(len(p.workers))]
-		if *cell++; *cell > watch {
-			p.watchWorker(worker, row.Line)
+		for range events {
+			if *cell++; *cell > watch {
+				p.watchWorker(worker, row.Line)
+			}
 		}
 		p.addToFirm(firm, row)
-		if row.ID != "" {
+		if row.ID != "" && !row.Unversioned {
 			p.checkVersion(worker, firm, row)
+		}
+		if row.Contract != "" && len(p.contracts) <= fewContracts {
+			p.addContract(worker, row.Contract)
 		}
 		if i == 0 || row.Line != rows[i-1].Line {
 			p.checkID(row.Worker, &p.nullWorkers, row.Line)
 			p.checkID(row.Firm, &p.nullFirms, row.Line)
 		}
 	}
+}
+
+func (p *Profile) addDay(kind model.Type, date model.Day, line int64) {
+	p.kinds[kind]++
+	day := date - model.MinDay
+	if p.dayLines[day] == 0 {
+		p.dayLines[day] = uint32(line)
+	}
+	if kind != model.Roster {
+		p.days[day]++
+	}
+}
+
+func (p *Profile) addContract(worker uint64, contract string) {
+	if !p.contracts[contract] {
+		p.contracts[strings.Clone(contract)] = true
+	}
+	if worker != p.lastHolder {
+		p.holders, p.lastHolder = p.holders+1, worker
+	}
+}
+
+// AreContractTypes reports whether so few values among so many workers are more likely types of contract than names.
+func AreContractTypes(values int, workers int64) bool {
+	return values > 0 && values <= fewContracts && workers >= max(10, 4*int64(values))
 }
 
 // watchWorker makes room, when it must, by forgetting the workers who only
@@ -125,7 +159,7 @@ func (p *Profile) addToFirm(hash uint64, row *layout.Row) {
 			if slot.hires >= fewestHires && slot.hires < closed {
 				delete(p.hiring, slot)
 			}
-			if slot.hires = closed; row.End != 0 {
+			if slot.hires = closed; row.End != 0 && !row.Spell {
 				p.terms++
 			}
 		case row.Type == model.Hire && slot.hires < closed-1:
@@ -140,7 +174,8 @@ func (p *Profile) addToFirm(hash uint64, row *layout.Row) {
 // checkVersion notes an id that comes again, soon, with the same revision and
 // other content: the sign of a column that identifies a contract or a person.
 func (p *Profile) checkVersion(worker, firm uint64, row *layout.Row) {
-	identity := bits.RotateLeft64(worker, 17) ^ xxhash.Sum64String(row.ID) + uint64(row.Revision)
+	identity := bits.RotateLeft64(worker, 17) ^ xxhash.Sum64String(row.ID) + row.FullRevision() +
+		uint64(row.Reported)<<40
 	content := firm + uint64(row.Date)<<2 + uint64(row.Type)
 	slot := &p.versions[identity%uint64(len(p.versions))]
 	if slot[0] == identity && slot[1] != content {

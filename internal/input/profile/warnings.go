@@ -54,6 +54,11 @@ func (p *Profile) Summarise(panel bool) *Summary {
 		p.warnOfStrayYears(s, days)
 	}
 	p.warnOfBusyWorkers(s)
+	if AreContractTypes(len(p.contracts), p.holders) {
+		s.warn("the contract has only %s: unless they number each worker's contracts, it is the type of contract, "+
+			"and a separation under one type ends no job of another; give --column contract= to read none",
+			text.Counted(int64(len(p.contracts)), "value"))
+	}
 	p.warnOfOneSidedFirms(s)
 	for _, sign := range []struct {
 		Occurrences
@@ -70,7 +75,8 @@ func (p *Profile) Summarise(panel bool) *Summary {
 		{p.damagedIDs, "an id holds the replacement character U+FFFD in %s: an earlier conversion lost a letter, " +
 			"and different ids may have become one"},
 		{p.reusedIDs, "a worker's event id comes again with the same revision and other content in %s: " +
-			"only one version counts; if the column does not identify events, give --column id="},
+			"only one version counts; if the column does not identify events, give --column id=, " +
+			"and --column contract=NAME if it names contracts"},
 	} {
 		if sign.Count > 0 {
 			s.warn(sign.format, sign.Occurrences)

@@ -20,12 +20,14 @@ type backlog struct {
 // hold sets a row aside with its line, and the reason to reject it if that is
 // known already.
 func (r *reading) hold(rec *layout.Record, line int64, reason string) error {
-	for _, f := range [...]column.Field{column.Date, column.Start, column.End, column.Period} {
-		if date := rec.Text[f]; date != "" && (f != column.Period || len(date) > 7) {
+	for _, f := range [...]column.Field{column.Date, column.Start, column.End, column.Reported, column.Period} {
+		if date := rec.Text[f]; date != "" && (f != column.Reported || !r.opts.FirstRules) &&
+			(f != column.Period || len(date) > 7) {
 			r.rules.Dates.Observe(date, line)
 		}
 	}
 	b := append(binary.BigEndian.AppendUint64(r.backlog.buffer[:0], uint64(line)), byte(rec.Layout))
+	b = binary.BigEndian.AppendUint16(b, uint16(rec.Marks))
 	b = spool.AppendText(spool.AppendText(b, r.sheet), reason)
 	for _, s := range &rec.Text {
 		b = spool.AppendText(b, s)
@@ -41,8 +43,8 @@ func (r *reading) replay() error {
 	var rec layout.Record
 	return r.backlog.log.Each(func(b []byte) error {
 		line := int64(binary.BigEndian.Uint64(b))
-		rec.Layout = column.Layout(b[8])
-		sheet, b := spool.CutText(b[9:])
+		rec.Layout, rec.Marks = column.Layout(b[8]), layout.Marks(binary.BigEndian.Uint16(b[9:]))
+		sheet, b := spool.CutText(b[11:])
 		reason, b := spool.CutText(b)
 		for f := range rec.Text {
 			rec.Text[f], b = spool.CutText(b)

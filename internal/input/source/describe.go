@@ -17,6 +17,9 @@ func (r *reading) describe(b *column.Binding, nested []bool) {
 		report.Layout += " and " + name
 	}
 	for _, f := range b.Fields {
+		if f.IsAid() && r.opts.FirstRules {
+			continue
+		}
 		name := b.Name(f)
 		if old, ok := report.Columns[f.String()]; !ok {
 			report.Columns[f.String()] = name
@@ -52,7 +55,9 @@ func (r *reading) conclude() {
 		report.warn("the text is not UTF-8 and was read as Windows-1252: if accented ids look wrong, give --encoding")
 	}
 	for f, wanted := range r.rules.Columns {
-		if _, found := report.Columns[column.FieldNames[f]]; wanted != nil && !found && !slices.Contains(wanted, "") &&
+		if _, found := report.Columns[column.FieldNames[f]]; wanted != nil && !found &&
+			!(column.Field(f).IsAid() && r.opts.FirstRules) &&
+			!slices.Contains(wanted, "") &&
 			len(report.Ignored) > 0 {
 			report.warn("the %s was not read from %q: check --column %s", column.Field(f), wanted[0], column.Field(f))
 		}
@@ -70,12 +75,22 @@ func (r *reading) conclude() {
 		report.warn("an unknown reason in %s was read as \"other\": if it means retirement or death, "+
 			"which start no search, say so with --code retirement=VALUE", text.Counted(n, "row"))
 	}
+	if n := r.rules.ContractTypes; n > 0 {
+		report.warn("the contract is a type of contract, such as permanent, in %s and was not read: if it tells a "+
+			"worker's contracts at one firm apart, name the column with --column contract=NAME", text.Counted(n, "row"))
+	}
+	if n := r.rules.BadReported; n > 0 {
+		report.warn("%q gave no day in %s, which were taken to have no reporting day: name it with "+
+			"--column reported=NAME to see why, or give --column reported= to read none",
+			report.Columns[column.Reported.String()], text.Counted(n, "row"))
+	}
 	for _, warning := range r.rules.Dates.Warnings() {
 		report.warn("%s", warning)
 	}
 	found := r.profile.Summarise(strings.Contains(report.Layout, column.Panel.String()))
 	report.Hires, report.Separations, report.RosterEntries = found.Hires, found.Separations, found.RosterEntries
 	report.Cancellations, report.First, report.Last = found.Cancellations, found.First, found.Last
+	report.Events = found.Hires + found.Separations + found.RosterEntries + found.Cancellations
 	for _, warning := range found.Warnings {
 		report.warn("%s", warning)
 	}

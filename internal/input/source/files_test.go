@@ -84,7 +84,12 @@ func TestOrdinaryFilesGiveTheCleanResult(t *testing.T) {
 		"JSON in UTF-16":      wide("\uFEFF"+cleanJSON, false),
 		"JSON nested spell":   `{"employee":{"id":"001"},"employer":{"id":"Café","name":"X"},"startDate":"2024-01-31","endDate":"2024-02-01"}`,
 	} {
-		examples = append(examples, example{name: name, file: file, events: cleanEvents})
+		want := cleanEvents
+		if strings.Contains(file, "_date") || strings.Contains(file, "startDate") ||
+			strings.Contains(file, ",start,end") && name != "typed spells" {
+			want = "spell 001 Café 2024-01-31 until 2024-02-01"
+		}
+		examples = append(examples, example{name: name, file: file, events: want})
 	}
 	check(t, examples)
 }
@@ -110,7 +115,7 @@ func TestMappings(t *testing.T) {
 		},
 		{
 			name: "guess is reported", file: "nss,cnpj,hire_date,wage\n1,2,2024-01-31,5\n",
-			events:  "hire 1 2 2024-01-31",
+			events:  "spell 1 2 2024-01-31",
 			printed: `worker="nss", firm="cnpj", start="hire_date"` + "\n  ignored  \"wage\"",
 		},
 		{name: "two workers", file: "nss,cpf,firm,start\n", also: `both "nss" and "cpf" could hold the worker`},
@@ -129,7 +134,7 @@ func TestMappings(t *testing.T) {
 		},
 		{
 			name: "no end", file: "worker,firm,start,gone\n1,A,2024-01-31,2024-02-01\n", args: "--column end=",
-			events: "hire 1 A 2024-01-31",
+			events: "spell 1 A 2024-01-31",
 		},
 		{name: "no header", file: "hire," + secret + ",A,2024-01-31\n", also: "--column-names"},
 		{
@@ -143,7 +148,7 @@ func TestMappings(t *testing.T) {
 		},
 		{
 			name: "unknown reason", file: "worker,firm,end,reason\n1,A,2024-01-31,moved\n",
-			events: "separation 1 A 2024-01-31 other", printed: "an unknown reason in 1 row",
+			events: "spell separation 1 A 2024-01-31 other", printed: "an unknown reason in 1 row",
 		},
 		{
 			name: "reason as type", file: eventHeader + "Retired,1,A,2024-01-31\n",
@@ -162,7 +167,7 @@ func TestIDsAreText(t *testing.T) {
 		{name: "null", file: hire("1", "null"), events: "hire 1 null 2024-01-31"},
 		{
 			name: "a firm called Total", file: "firm,worker,start\nTotal,1,2024-01-31\n",
-			events: "hire 1 Total 2024-01-31",
+			events: "spell 1 Total 2024-01-31",
 		},
 		{name: "code with an E", file: hire("1E234", "12E+4"), events: "hire 1E234 12E+4 2024-01-31"},
 		{
@@ -177,7 +182,7 @@ func TestIDsAreText(t *testing.T) {
 		{name: "float", file: hire("12.0", "A"), events: "hire 12.0 A 2024-01-31", printed: "ends in .0"},
 		{
 			name: "long number", file: `{"worker":123456789012345678,"firm":7.0,"start":20240131,"end":NaN}`,
-			events: "hire 123456789012345678 7 2024-01-31",
+			events: "spell 123456789012345678 7 2024-01-31",
 		},
 		{
 			name: "JSON float", file: `{"worker":1.2345678901234568e+17,"firm":"A","start":"2024-01-31"}`,
@@ -225,7 +230,10 @@ func TestBrokenRowsAreRejectedAlone(t *testing.T) {
 			name: "missing cell", file: spellHeader + secret + ",2024-01-31,2024-02-01\n",
 			also: "a date stands in place of an id",
 		},
-		{name: "end left out", file: spellHeader + "2,B,2024-01-31\n", events: event, printed: "fewer cells"},
+		{
+			name: "end left out", file: spellHeader + "2,B,2024-01-31\n", events: "spell 2 B 2024-01-31",
+			printed: "fewer cells",
+		},
 		{name: "id as type", file: eventHeader + secret + ",hire,A,2024-01-31\n", also: "type is not a known word"},
 		{
 			name: "id as date", file: eventHeader + "hire,2024-01-31,A," + secret + "\n",
@@ -251,16 +259,17 @@ func TestSpells(t *testing.T) {
 	check(t, []example{
 		{
 			name: "roster date", file: unknown + "Total,3,,\n", args: "--roster-date 2020-01-01",
-			events: "roster 1 A 2020-01-01; roster 2 A 2020-01-01; separation 2 A 2020-01-01; " +
-				"separation 3 A 2019-12-31",
+			events: "spell roster 1 A 2020-01-01; spell roster 2 A 2020-01-01 until 2020-01-01; " +
+				"spell separation 3 A 2019-12-31",
 		},
 		{
-			name: "no roster date", file: unknown, events: "separation 2 A 2020-01-01; separation 3 A 2019-12-31",
+			name: "no roster date", file: unknown,
+			events:  "spell separation 2 A 2020-01-01; spell separation 3 A 2019-12-31",
 			printed: "no start in 3 spells, whose jobs are never counted as open: give --roster-date",
 		},
 		{
 			name: "staff list", file: "worker,firm\n1,A\n", args: "--roster-date 2020-01-01",
-			events: "roster 1 A 2020-01-01",
+			events: "spell roster 1 A 2020-01-01",
 		},
 		{
 			name: "backwards", file: spellHeader + "1,A,2024-02-01,2024-01-31\n",
@@ -268,10 +277,10 @@ func TestSpells(t *testing.T) {
 		},
 		{
 			name: "own sentinel", file: spellHeader + "1,A,2024-01-31,2050-01-01\n",
-			args: "--code ongoing=2050-01-01", events: "hire 1 A 2024-01-31",
+			args: "--code ongoing=2050-01-01", events: "spell 1 A 2024-01-31",
 		},
-		{name: "revision reopens", file: revised, events: "hire 1 A 2024-01-01 id s/start/0; separation 1 A " +
-			"2024-02-01 id s/end/0; hire 1 A 2024-01-01 id s/start/1; 1 id s/end/1 cancelled"},
+		{name: "revision reopens", file: revised, events: "spell 1 A 2024-01-01 until 2024-02-01 id s/0; " +
+			"spell 1 A 2024-01-01 id s/1"},
 	})
 }
 
@@ -287,7 +296,7 @@ func TestDatesAreSettledForTheWholeFile(t *testing.T) {
 		{name: "month first", file: hires("1/2/24", "1/13/24"), events: "hire 1 A 2024-01-02; hire 1 A 2024-01-13"},
 		{
 			name: "evidence in the end", file: spellHeader + "1,A,01022024,13022024\n",
-			events: "hire 1 A 2024-02-01; separation 1 A 2024-02-13",
+			events: "spell 1 A 2024-02-01 until 2024-02-13",
 		},
 		{
 			name: "ambiguous", file: hires("01/02/2024", "03/04/2024"),

@@ -96,7 +96,7 @@ func TestPackedFiles(t *testing.T) {
 }
 
 func TestWorkbooks(t *testing.T) {
-	const events = "hire 001 Café 1961-01-31; separation 001 Café 2024-02-01; hire 123456789012 7 2024-01-31"
+	const events = "spell 001 Café 1961-01-31 until 2024-02-01; spell 123456789012 7 2024-01-31"
 	book := fixture(t, "spells.xlsx")
 	two := workbook(t, inline(cleanFile), inline(eventHeader+"hire,2,B,2024-01-31\nhire,3,B,x1"))
 	check(t, []example{
@@ -123,8 +123,8 @@ func TestWorkbooks(t *testing.T) {
 
 func TestParquet(t *testing.T) {
 	const (
-		second = "hire 2 001 1961-01-31"
-		events = "hire 123456789012345678 Café 2024-01-31; separation 123456789012345678 Café 2024-02-01; " + second
+		second = "spell 2 001 1961-01-31"
+		events = "spell 123456789012345678 Café 2024-01-31 until 2024-02-01; " + second
 	)
 	file := fixture(t, "spells.parquet")
 	check(t, []example{

@@ -20,7 +20,7 @@ func FuzzRead(f *testing.F) {
 		if errors.Is(o.err, errInvalidEvent) {
 			t.Fatal(o.err)
 		}
-		if o.err == nil && (o.report.Events != int64(len(o.events)) || o.report.Rejected != int64(len(o.rejects)) ||
+		if o.err == nil && (o.report.Events < int64(len(o.events)) || o.report.Rejected != int64(len(o.rejects)) ||
 			o.report.Rejected > o.report.Rows) {
 			t.Fatalf("the report is %+v for %s", o.report, o)
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/laborflow/laborflow/internal/input/column"
 	"github.com/laborflow/laborflow/internal/input/dates"
+	"github.com/laborflow/laborflow/internal/input/layout"
 	"github.com/laborflow/laborflow/internal/input/scan"
 	"github.com/laborflow/laborflow/internal/input/table"
 	"github.com/laborflow/laborflow/internal/input/text"
@@ -24,6 +25,7 @@ var (
 type grid struct {
 	*table.Grid
 	*column.Binding
+	marks layout.Marks
 }
 
 // known counts the columns that hold a field.
@@ -94,55 +96,4 @@ func looksLikeDate(cell string) bool {
 	}
 	day, err := dates.NewParser(dates.Format{}, nil).Parse(cell)
 	return day != 0 || errors.Is(err, dates.ErrOrder)
-}
-
-// examine checks the binding against the first rows of data.
-func (r *reading) examine(t *grid) error {
-	// Beside a start and an end, a type is usually that of the contract.
-	if t.Has(column.Type) && t.Has(column.Start) && t.Has(column.End) && t.Rank[column.Type] != column.Mapped &&
-		t.Share(t.Column[column.Type], r.rules.IsType) < 0.5 {
-		t.Drop(column.Type)
-		r.rules.Settle(t.Binding)
-	}
-	// With nothing to revise it, a spell's id is as likely to be the worker's.
-	if t.Layout == column.Spells && !t.Has(column.Revision) && !t.Has(column.Cancelled) &&
-		t.Rank[column.ID] != column.Mapped {
-		t.Drop(column.ID)
-		r.rules.Settle(t.Binding)
-	}
-	if err := r.rules.Complete(t.Binding); err != nil {
-		return err
-	}
-	for f, wanted := range r.rules.Columns {
-		if wanted != nil && !slices.Contains(wanted, "") && t.Rank[f] == 0 && len(t.Unused()) > 0 {
-			return fmt.Errorf("there is no column %q: correct --column %s", wanted[0], column.Field(f))
-		}
-	}
-	t.Width = len(t.Names)
-	if len(t.Head) > 0 &&
-		!slices.ContainsFunc(t.Head, func(row table.Row) bool { return len(row.Cells) == t.Width }) &&
-		t.Share(t.Width, func(string) bool { return true }) == 0 {
-		t.Width++ // every row but the header ends with a separator
-	}
-	return r.checkSpellDates(t)
-}
-
-// checkSpellDates refuses spells that lack a start or an end, if an unused
-// column has dates: every job would seem to go on, or never to have begun.
-func (r *reading) checkSpellDates(t *grid) error {
-	for _, f := range []column.Field{column.Start, column.End} {
-		if t.Layout != column.Spells || t.Has(f) || r.rules.Columns[f] != nil {
-			continue
-		}
-		for _, at := range t.Unused() {
-			name := text.Fold(t.Names[at])
-			isBirth := slices.ContainsFunc([]string{"birth", "born", "dob", "nac", "nasc", "naiss", "geb"},
-				func(word string) bool { return strings.Contains(name, word) })
-			if !isBirth && t.Share(at, looksLikeDate) > 0.5 {
-				return fmt.Errorf("no column holds the %s, but %s has dates: give --column %s=NAME, "+
-					"or --column %s= if there is none", f, t.Quoted([]int{at}), f, f)
-			}
-		}
-	}
-	return nil
 }

@@ -1,6 +1,7 @@
 package source
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/laborflow/laborflow/internal/input/text"
@@ -19,16 +20,24 @@ type batch struct {
 	err   error // what came of delivering it
 }
 
-func (b *batch) add(e *model.Event, line int64) {
-	start := len(b.arena)
-	b.arena = append(append(append(b.arena, e.Worker...), e.Firm...), e.ID...)
-	ids, firmEnd := text.View(b.arena[start:]), len(e.Worker)+len(e.Firm)
-	b.rows = append(b.rows, Row{Line: line})
-	// Field by field: copying e whole would wait for the writes that made it.
+// next returns room for an event, which keep then adds to the batch. Filling it in place saves a slow copy.
+func (b *batch) next() *model.Event {
+	b.rows = slices.Grow(b.rows, 1)
+	return &b.rows[:len(b.rows)+1][len(b.rows)].Event
+}
+
+func (b *batch) keep(line int64) {
+	b.rows = b.rows[:len(b.rows)+1]
 	row := &b.rows[len(b.rows)-1]
-	row.Worker, row.Firm, row.ID = ids[:len(e.Worker)], ids[len(e.Worker):firmEnd], ids[firmEnd:]
-	row.Date, row.End, row.Revision, row.Type, row.Reason, row.Cancelled = e.Date, e.End, e.Revision, e.Type,
-		e.Reason, e.Cancelled
+	row.Line, row.Worker, row.Firm = line, b.own(row.Worker), b.own(row.Firm)
+	if row.ID != "" || row.Contract != "" {
+		row.ID, row.Contract = b.own(row.ID), b.own(row.Contract)
+	}
+}
+
+func (b *batch) own(s string) string {
+	b.arena = append(b.arena, s...)
+	return text.View(b.arena[len(b.arena)-len(s):])
 }
 
 // relay delivers batches, in order, from a second goroutine while the next are read.

@@ -32,7 +32,8 @@ type Report struct {
 	Ignored    []string          `json:"ignored_columns,omitempty"`
 	DateFormat string            `json:"date_format,omitempty"`
 	// Rows counts the rows of data, rejected ones included.
-	Rows     int64 `json:"rows"`
+	Rows int64 `json:"rows"`
+	// Events counts a spell's start and its end apart.
 	Events   int64 `json:"events"`
 	Rejected int64 `json:"rejected"`
 	// Skipped counts titles, totals and comments, and rows that rightly give no event.

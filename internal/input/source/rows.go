@@ -62,7 +62,7 @@ func (r *reading) readRow(t *grid, cells []string, line int64, rec *layout.Recor
 	for _, f := range t.Fields {
 		rec.Text[f] = table.Cell(cells, t.Column[f])
 	}
-	rec.Layout = t.Layout
+	rec.Layout, rec.Marks = t.Layout, t.marks
 	v := &rec.Text
 	dated := text.HasDigit(v[column.Date]) || text.HasDigit(v[column.Start]) || text.HasDigit(v[column.End]) ||
 		text.HasDigit(v[column.Period]) || text.HasDigit(v[column.Quarter]) || text.HasDigit(v[column.Month])
@@ -143,7 +143,7 @@ func (r *reading) rebind(t *grid, cells []string, line int64) error {
 	if err := r.examine(&next); err != nil {
 		return fmt.Errorf("line %d starts another table: %w", line, err)
 	}
-	t.Binding = next.Binding
+	t.Binding, t.marks = next.Binding, next.marks
 	t.SetWidth(next.Width)
 	r.describe(t.Binding, nil)
 	return nil

@@ -10,12 +10,10 @@ package source
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 
 	"github.com/laborflow/laborflow/internal/input/column"
-	"github.com/laborflow/laborflow/internal/input/dates"
 	"github.com/laborflow/laborflow/internal/input/layout"
 	"github.com/laborflow/laborflow/internal/input/message"
 	"github.com/laborflow/laborflow/internal/input/profile"
@@ -91,8 +89,7 @@ type reading struct {
 	backlog   backlog
 	panel     layout.Panel
 
-	events []model.Event
-	relay  *relay
+	relay *relay
 }
 
 func (r *reading) close() {
@@ -110,7 +107,7 @@ func (r *reading) add(rec *layout.Record, line int64) error {
 		if err == nil {
 			return r.flushIfFull()
 		}
-		if !errors.Is(err, dates.ErrOrder) && !errors.Is(err, dates.ErrNumber) {
+		if !r.rules.Dates.Pending(err) {
 			return r.reject(line, err.Error()+r.sheet)
 		}
 		r.backlog.open = true
@@ -140,23 +137,18 @@ func (r *reading) count() error {
 }
 
 // convert adds a record's events to the batch, or returns the reason not to.
-func (r *reading) convert(rec *layout.Record, line int64) (err error) {
+func (r *reading) convert(rec *layout.Record, line int64) error {
 	if rec.Layout == column.Panel {
 		return r.panel.Add(r.rules, rec, line)
 	}
-	if r.events, err = r.rules.AppendEvents(r.events[:0], rec); err != nil {
-		return err
-	}
-	if len(r.events) == 0 && rec.Layout == column.Events {
+	ok, err := r.rules.Read(r.relay.filling.next(), rec)
+	if ok {
+		r.relay.filling.keep(line)
+	} else if err == nil && rec.Layout == column.Events {
 		r.report.Skipped++
 	}
-	for i := range r.events {
-		r.emit(&r.events[i], line)
-	}
-	return nil
+	return err
 }
-
-func (r *reading) emit(e *model.Event, line int64) { r.relay.filling.add(e, line) }
 
 func (r *reading) reject(line int64, reason string) error {
 	r.report.addReject(line, reason)
@@ -174,11 +166,9 @@ func (r *reading) flushIfFull() error {
 }
 
 func (r *reading) flush() error {
-	rows := len(r.relay.filling.rows)
-	if rows == 0 {
+	if len(r.relay.filling.rows) == 0 {
 		return nil
 	}
-	r.report.Events += int64(rows)
 	if err := r.relay.pass(); err != nil {
 		return err
 	}
@@ -188,7 +178,8 @@ func (r *reading) flush() error {
 func (r *reading) emitPanel() error {
 	r.panel.Warn(r.report.warn)
 	return r.panel.Each(func(e *model.Event, line int64) error {
-		r.emit(e, line)
+		*r.relay.filling.next() = *e
+		r.relay.filling.keep(line)
 		return r.flushIfFull()
 	})
 }

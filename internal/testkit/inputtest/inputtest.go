@@ -22,6 +22,9 @@ const Secret = "SECRET"
 // Brief writes the fields of e that are set.
 func Brief(e *model.Event) string {
 	s := fmt.Sprintf("%s %s %s %s", e.Type, e.Worker, e.Firm, e.Date)
+	if e.Spell {
+		s = "spell " + strings.TrimPrefix(s, "hire ")
+	}
 	if e.End != 0 {
 		s += " until " + e.End.String()
 	}
@@ -29,7 +32,19 @@ func Brief(e *model.Event) string {
 		s += " " + e.Reason.String()
 	}
 	if e.ID != "" {
-		s += fmt.Sprintf(" id %s/%d", e.ID, e.Revision)
+		s += fmt.Sprintf(" id %s/%d", e.ID, e.FullRevision())
+	}
+	if e.Contract != "" {
+		s += " contract " + e.Contract
+	}
+	if e.Reported != 0 {
+		s += " reported " + e.Reported.String()
+	}
+	if e.Unversioned {
+		s += " unversioned"
+	}
+	if e.EndsWithMonth {
+		s += " and its month"
 	}
 	if e.Cancelled {
 		s += " cancelled"
@@ -65,6 +80,8 @@ func Parse(args string) (o Options, err error) {
 		flags.StringVar(value, name, "", "")
 	}
 	flags.Func("roster-date", "", func(s string) (err error) { o.RosterDate, err = model.ParseDay(s); return err })
+	flags.Func("reported", "", func(s string) (err error) { o.Reported, err = model.ParseDay(s); return err })
+	flags.Func("rules", "", func(s string) error { o.FirstRules = s == "1"; return nil })
 	flags.Func("sheet", "", func(s string) error { o.Sheets = append(o.Sheets, s); return nil })
 	flags.Func("column-names", "", func(s string) error { o.ColumnNames = strings.Split(s, ","); return nil })
 	err = flags.Parse(strings.Fields(args))
