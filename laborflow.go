@@ -20,6 +20,7 @@ import (
 	"time"
 
 	"github.com/laborflow/laborflow/internal/engine"
+	"github.com/laborflow/laborflow/internal/format/audit"
 	"github.com/laborflow/laborflow/internal/input/source"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/stream/wire"
@@ -72,6 +73,9 @@ func (r *Register) Add(ctx context.Context, events ...model.Event) error {
 		}
 	}
 	origin, received := wire.Origin{Source: e.Source("Register.Add")}, today()
+	if err := e.Deliver(audit.NameOn("Register.Add", received)); err != nil {
+		return errors.Join(err, e.Abandon())
+	}
 	for i := range events {
 		origin.Position = int64(i)
 		if err := e.Add(&events[i], origin, received); err != nil {
@@ -126,7 +130,7 @@ func (r *Register) Cycle(ctx context.Context) (*Result, error) {
 		return nil, err
 	}
 	// A load that was cut short before the register was opened is counted now.
-	if err := e.CatchUp(ctx, today()); err != nil {
+	if err := e.CatchUp(ctx, today(), engine.Observer{}); err != nil {
 		return nil, err
 	}
 	result, err := e.Cycle(ctx, today())

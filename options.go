@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/laborflow/laborflow/internal/engine"
+	"github.com/laborflow/laborflow/internal/format/audit"
 	"github.com/laborflow/laborflow/internal/input/layout"
 	"github.com/laborflow/laborflow/model"
 )
@@ -90,6 +91,15 @@ func ReadAs(f Format) ReadOption {
 			return fmt.Errorf("--date-format %q: %w", f.DateFormat, err)
 		}
 		return nil
+	}
+}
+
+// Delivery names the load, as --delivery does, so that 'laborflow undo' can take it
+// back. By default each file is a delivery, named after it and the time.
+func Delivery(name string) ReadOption {
+	return func(l *engine.Loading) error {
+		l.Delivery = name
+		return audit.CheckName(name)
 	}
 }
 

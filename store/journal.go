@@ -48,6 +48,15 @@ func (db *DB) PutBlock(shard int, offset int64, block []byte) error {
 	return db.commit(write{key(journalKey, uint64(shard), uint64(offset)), block})
 }
 
+// PutBlocks is PutBlock for a few thousand blocks at most, from the given offset on.
+func (db *DB) PutBlocks(shard int, first int64, blocks [][]byte) error {
+	writes := make([]write, len(blocks))
+	for i, block := range blocks {
+		writes[i] = write{key(journalKey, uint64(shard), uint64(first)+uint64(i)), block}
+	}
+	return db.commit(writes...)
+}
+
 // Block returns a block below the head.
 func (db *DB) Block(shard int, offset int64) ([]byte, error) {
 	block, err := db.get(key(journalKey, uint64(shard), uint64(offset)))

@@ -108,6 +108,12 @@ func (db *DB) openLatest(opts Options) error {
 	return nil
 }
 
+// Exists reports whether dir holds a database, whole or not.
+func Exists(dir string) bool {
+	return dir != "" && (exists(dir, badger.ManifestFilename) || exists(dir, badger.KeyRegistryFileName) ||
+		inSuccession(dir))
+}
+
 func inSuccession(dir string) bool { return exists(dir, ready) || exists(dir, moving) }
 
 func exists(dir, name string) bool {

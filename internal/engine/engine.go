@@ -14,6 +14,7 @@ import (
 	"os"
 	"slices"
 
+	"github.com/laborflow/laborflow/internal/format/audit"
 	"github.com/laborflow/laborflow/internal/input/source"
 	"github.com/laborflow/laborflow/internal/stage/count"
 	"github.com/laborflow/laborflow/internal/stage/cycle"
@@ -41,6 +42,11 @@ type Engine struct {
 	book     *cycle.Book
 	last     *cycle.Result
 	unusable error // set by Close, and by a Commit that failed
+
+	staged, loaded []audit.Entry // the deliveries of the next Commit, and of the last
+	suppressed     int64
+	tail           *audit.Tail // nil until the log is read
+	identifier     cycle.Identifier
 }
 
 // Open starts an engine on validated options.
@@ -61,9 +67,18 @@ func (e *Engine) open() (err error) {
 	if e.db, err = store.Open(e.dir, store.Options{Temporary: e.temporary()}); err != nil {
 		return err
 	}
+	if e.options.Draft && !e.temporary() {
+		if err := e.db.BeginDraft(); err != nil {
+			return err
+		}
+	}
 	if e.key, err = e.options.adopt(e.db, e.dir); err != nil {
 		return err
 	}
+	return e.openStages()
+}
+
+func (e *Engine) openStages() (err error) {
 	if err := e.Abandon(); err != nil {
 		return err
 	}
@@ -86,7 +101,7 @@ func (e *Engine) Abandon() (err error) {
 	if e.head.Blocks == nil {
 		e.head.Blocks = make([]int64, shards)
 	}
-	e.journal = &journal{db: e.db, held: map[place][]byte{}}
+	e.journal, e.staged = &journal{db: e.db, held: map[place][]byte{}}, nil
 	if e.temporary() {
 		e.journal.room = e.options.Count.MemoryMiB << 20 * 3 / 4
 	}
@@ -171,17 +186,17 @@ func (e *Engine) Commit(ctx context.Context, today model.Day, observer Observer)
 	if err := e.router.Flush(); err != nil {
 		return err
 	}
-	if err := e.db.CommitJournal(e.head); err != nil {
+	if err := e.commitHead(); err != nil {
 		return err
 	}
 	return e.count(ctx, today, observer)
 }
 
 // CatchUp counts what a crash or a recount left uncounted, if anything. Nothing may be staged.
-func (e *Engine) CatchUp(ctx context.Context, today model.Day) error {
+func (e *Engine) CatchUp(ctx context.Context, today model.Day, observer Observer) error {
 	for index, shard := range e.shards {
 		if shard.Last()+1 < e.head.Blocks[index] {
-			return e.Commit(ctx, today, Observer{})
+			return e.Commit(ctx, today, observer)
 		}
 	}
 	return nil
@@ -190,8 +205,17 @@ func (e *Engine) CatchUp(ctx context.Context, today model.Day) error {
 // Cycle returns the results for all that is committed; see [cycle.Book.Cycle].
 func (e *Engine) Cycle(ctx context.Context, today model.Day) (_ *cycle.Result, err error) {
 	e.last, err = e.book.Cycle(ctx, today)
-	return e.last, err
+	if err != nil || e.temporary() || e.options.Draft || e.last.Check() != nil {
+		return e.last, err
+	}
+	return e.last, e.logRun(e.last)
 }
+
+// Standing returns the counts and alerts as they are, for [cycle.Compare].
+func (e *Engine) Standing() cycle.Standing { return e.book.Standing() }
+
+// Keep stores all that the option Draft has held back.
+func (e *Engine) Keep() error { return e.db.KeepDraft() }
 
 // Last returns what the last Cycle did.
 func (e *Engine) Last() *cycle.Result { return e.last }

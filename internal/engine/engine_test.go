@@ -190,8 +190,10 @@ func TestRunsOfBlocksResumeWhereTheBookIsAhead(t *testing.T) {
 		must(t, e.Add(&parts[4][i], wire.Origin{}, today+1))
 	}
 	days := load(t, e, nil, events).QualityByDay
-	size := func(rows []model.Event) int64 { // a spell with an end is two events
-		single := slices.DeleteFunc(slices.Clone(rows), func(e model.Event) bool { return e.Spell && e.End != 0 })
+	size := func(rows []model.Event) int64 { // a spell with an end is two events, unless its id cancels it
+		single := slices.DeleteFunc(slices.Clone(rows), func(e model.Event) bool {
+			return e.Spell && e.End != 0 && (!e.Cancelled || e.ID == "" || e.Unversioned)
+		})
 		return int64(2*len(rows) - len(single))
 	}
 	if len(days) != 2 || days[0].Events != size(events)-size(parts[4]) || days[1].Events != size(parts[4]) {

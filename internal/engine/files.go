@@ -6,6 +6,7 @@ import (
 	"io"
 	"path/filepath"
 
+	"github.com/laborflow/laborflow/internal/format/audit"
 	"github.com/laborflow/laborflow/internal/input/source"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/stream/wire"
@@ -16,15 +17,26 @@ type Loading struct {
 	Source   source.Options
 	Stdin    io.Reader // the file called "-"
 	Observer Observer
+	Delivery string // by default each file is one, named after it and the time
+	Thorough bool   // read on after a file has failed, to report on all
 }
 
 // Load reads files and commits them together. If one cannot be read, or has too
 // many rejected rows, none of them takes effect.
 func (e *Engine) Load(ctx context.Context, paths []string, today model.Day, how Loading) error {
+	var failures error
+	names := audit.Names{Given: how.Delivery}
 	for _, path := range paths {
-		if err := e.stageFile(ctx, path, today, how); err != nil {
-			return errors.Join(err, e.Abandon())
+		err := e.Deliver(names.Next(path))
+		if err == nil {
+			err = e.stageFile(ctx, path, today, how)
 		}
+		if failures = errors.Join(failures, err); err != nil && (!how.Thorough || ctx.Err() != nil) {
+			break
+		}
+	}
+	if failures != nil {
+		return errors.Join(failures, e.Abandon())
 	}
 	return e.Commit(ctx, today, how.Observer)
 }

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -20,8 +19,10 @@ type Options struct {
 	Data    string // empty for a temporary directory, which Close deletes
 	KeyFile string // empty for a key kept in the data directory
 	Recount bool
-	Count   count.Settings
-	Solve   cycle.Settings
+	// Draft leaves the data directory as it is until [Engine.Keep], and keeps the results out of its log.
+	Draft bool
+	Count count.Settings
+	Solve cycle.Settings
 }
 
 // DefaultOptions returns the options that apply unless others are given.
@@ -36,6 +37,7 @@ const (
 	ownKeyFile = "worker.key"
 	// What the pins are called in the store.
 	rolePin, keyPin, rulesPin = "role", "key", "counting"
+	keyringPin, settingsPin   = "keyring", "settings"
 	role                      = "laborflow run"
 	recounting                = "an unfinished recount to "
 )
@@ -45,14 +47,28 @@ func (o *Options) adopt(db *store.DB, dir string) (*route.Key, error) {
 	if err := db.Pin(rolePin, role); err != nil {
 		return nil, withRemedy(err, "give this command its own directory")
 	}
+	key, err := o.adoptKey(db, dir)
+	if err != nil {
+		return nil, err
+	}
+	return key, o.adoptRules(db)
+}
+
+// adoptKey pins the directory to its key, and returns that with its keyring.
+func (o *Options) adoptKey(db *store.DB, dir string) (*route.Key, error) {
 	key, err := o.key(db, dir)
 	if err != nil {
 		return nil, err
 	}
 	if err := db.Pin(keyPin, key.Fingerprint()); err != nil {
-		return nil, withRemedy(err, "give the --key-file that it was made with, or none if it had none")
+		return nil, withRemedy(err,
+			"give the --key-file that it was made with or last rotated to, or none if it has its own")
 	}
-	return key, o.adoptRules(db)
+	keyring, err := db.Pinned(keyringPin)
+	if err != nil {
+		return nil, err
+	}
+	return key.With([]byte(keyring))
 }
 
 // adoptRules settles the counting rules in o, and pins the directory to them.
@@ -93,7 +109,7 @@ func (o *Options) key(db *store.DB, dir string) (*route.Key, error) {
 	if o.KeyFile != "" {
 		return route.ReadKey(o.KeyFile)
 	}
-	secret := []byte(rand.Text() + rand.Text())
+	secret := randomSecret()
 	if o.Data == "" {
 		return route.NewKey(secret)
 	}

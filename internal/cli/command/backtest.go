@@ -37,7 +37,7 @@ the steady state alone, and the same forecast without the network. Outcomes are 
 				"`months` between origins, which are month ends; 3 gives the ends of quarters")
 			flags.StringSliceVar(&b.origins, "origin", nil, "forecast from these `dates` instead")
 			b.input.flags(flags)
-			return b.run
+			return b.input.draftAction(&b.out, b.run)
 		},
 	}
 }

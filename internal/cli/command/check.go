@@ -4,26 +4,29 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"path/filepath"
 
 	"github.com/laborflow/laborflow/internal/base/atomicfile"
 	"github.com/laborflow/laborflow/internal/cli"
+	"github.com/laborflow/laborflow/internal/engine"
 	"github.com/laborflow/laborflow/internal/input/source"
 	"github.com/laborflow/laborflow/internal/output"
 	"github.com/laborflow/laborflow/internal/output/report"
+	"github.com/laborflow/laborflow/store"
 )
 
 // shownRejects is how many of a file's rejected rows --check prints.
 const shownRejects = 20
 
-// checkFiles reports how the files would be read, and fails if a run would.
-// If out is not empty it writes the reports and all rejected rows to out/check,
-// which leaves the results of an earlier run as they are.
-func checkFiles(ctx context.Context, env cli.Env, files []string, options source.Options, out string) error {
+// checkFiles reports how the files would be read and what they would change, and fails
+// if a run would. If out is not empty it writes the reports and all rejected rows to
+// out/check, which leaves the results of an earlier run as they are.
+func (in *input) checkFiles(ctx context.Context, env cli.Env, files []string, out string) (err error) {
 	if len(files) == 0 {
 		return cli.Usagef("--check needs at least one file")
 	}
-	c := checker{env: env, options: options}
+	c := checker{out: env.Stdout}
 	if out != "" {
 		out = filepath.Join(out, "check")
 		err := atomicfile.MakeDir(out)
@@ -35,11 +38,17 @@ func checkFiles(ctx context.Context, env cli.Env, files []string, options source
 		}
 		defer c.rejects.Discard()
 	}
-	var failure error
-	for _, file := range files {
-		if failure = errors.Join(failure, c.check(ctx, file)); ctx.Err() != nil {
-			return ctx.Err()
-		}
+	if in.engine.Draft, in.engine.Solve.Forecast.Horizons = true, nil; !store.Exists(in.engine.Data) {
+		in.engine.Data = ""
+	}
+	_, failure := in.load(ctx, env, files,
+		engine.Loading{Thorough: true, Observer: engine.Observer{Read: c.read, Reject: c.reject}})
+	stored := in.stored
+	if in.stored = nil; stored != nil { // so that its draft is never kept
+		defer func() { err = errors.Join(err, stored.Close()) }()
+	}
+	if ctx.Err() != nil {
+		return ctx.Err()
 	}
 	if out != "" {
 		if err := errors.Join(c.rejects.Publish(),
@@ -51,52 +60,59 @@ func checkFiles(ctx context.Context, env cli.Env, files []string, options source
 	if failure != nil {
 		return fmt.Errorf("a run would fail and store nothing:\n%w", failure)
 	}
+	if stored != nil {
+		in.printForeseen(env.Stdout, stored)
+	}
 	fmt.Fprintf(env.Stdout, "Nothing was stored. Events that a run would load: %s. Rows that it would reject: %s.\n",
 		output.Count(c.events), output.Count(c.rejected))
 	return nil
 }
 
-// checker is a sink that only lists what is rejected.
+func (in *input) printForeseen(w io.Writer, stored *engine.Engine) {
+	fmt.Fprintf(w, "\nLoading into %s would change:\n\n", output.Plain(in.engine.Data))
+	report.PrintChange(w, in.change, "ended")
+	_, suppressed := stored.Loaded()
+	printSuppressed(w, suppressed)
+	if in.change.Implausible != "" {
+		report.PrintBanner(w, "WARNING: "+in.implausible(),
+			"If you load it all the same, this takes it back, with the name that the load prints:",
+			"  "+undoLine("NAME", "--data "+shellWord(in.engine.Data)))
+	}
+}
+
+// checker lists how each file is read, and what is rejected.
 type checker struct {
-	env     cli.Env
-	options source.Options
+	out     io.Writer
 	rejects *report.Rejects // nil without --out
 
 	file             string
-	shown            []string
+	shown            []string // of that file
 	reports          []source.Report
 	events, rejected int64
 }
 
-func (c *checker) check(ctx context.Context, file string) error {
-	c.file, c.shown = file, nil
-	progress := cli.NewProgress(c.env.Stderr)
-	found, err := source.Read(ctx, file, c.env.Stdin, c.options, c, func(done, total int64) {
-		progress.Show("Checking "+filepath.Base(file), done, total)
-	})
-	progress.Clear()
-	if err != nil {
-		return err
-	}
+func (c *checker) read(found source.Report) {
 	c.reports, c.events, c.rejected = append(c.reports, found), c.events+found.Events, c.rejected+found.Rejected
-	found.Print(c.env.Stdout)
-	for _, line := range c.shown {
-		fmt.Fprintln(c.env.Stdout, line)
+	found.Print(c.out)
+	if found.Rejected > 0 {
+		for _, line := range c.shown {
+			fmt.Fprintln(c.out, line)
+		}
 	}
 	if more := found.Rejected - shownRejects; more > 0 {
-		fmt.Fprintf(c.env.Stdout, "  and %s more, which --out lists\n", output.Count(more))
+		fmt.Fprintf(c.out, "  and %s more, which --out lists\n", output.Count(more))
 	}
-	return found.Err()
+	c.shown = nil
 }
 
-func (c *checker) Events([]source.Row) error { return nil }
-
-func (c *checker) Reject(line int64, reason string) error {
+func (c *checker) reject(file string, line int64, reason string) {
+	if file != c.file { // the last one could not be read to its end
+		c.file, c.shown = file, nil
+	}
 	if len(c.shown) < shownRejects {
 		c.shown = append(c.shown, fmt.Sprintf("  line %d: %s", line, reason))
 	}
 	if c.rejects != nil {
-		c.rejects.Add(c.file, line, reason)
+		c.rejects.Add(file, line, reason)
 	}
-	return nil
 }

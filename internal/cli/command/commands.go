@@ -13,6 +13,7 @@ func family() []cli.Command {
 	return []cli.Command{
 		demoCommand(), runCommand(), backtestCommand(), whatifCommand(), validateCommand(), exportCommand(),
 		simulateCommand(), sendCommand(), backupCommand(), restoreCommand(),
+		deliveriesCommand(), undoCommand(), eraseCommand(), rotateCommand(), logCommand(),
 		ingestCommand(), solverCommand(),
 	}
 }

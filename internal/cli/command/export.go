@@ -35,7 +35,7 @@ it cannot be recovered by subtraction, within a table or across them. Sectors an
 			flags.StringVar((*string)(&e.options.Flows), "flows", "",
 				"also publish the moves between `groups`: sector or region")
 			e.input.flags(flags)
-			return e.run
+			return e.input.draftAction(&e.out, e.run)
 		},
 	}
 }

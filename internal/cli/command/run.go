@@ -28,14 +28,15 @@ No broker is needed. The files are loaded together or not at all, and loading on
 		Setup: func(flags *pflag.FlagSet) cli.Action {
 			var r run
 			flags.StringVar(&r.out, "out", "", "`directory` for the results")
-			flags.BoolVar(&r.check, "check", false, "only report how the files would be read; store nothing")
+			flags.BoolVar(&r.check, "check", false,
+				"only report how the files would be read, and what they would change in --data; store nothing")
 			flags.StringSliceVar(&r.formats, "out-format", []string{string(tabular.CSV)},
 				"`formats` of the tables, with commas between them: csv, parquet or xlsx")
 			flags.BoolVar(&r.monthly, "monthly", false, "also write firm_months, each firm's series over the window")
 			r.input.flags(flags)
 			flags.BoolVar(&r.exactIDs, "exact-ids", false,
 				"write ids exactly, even those that a spreadsheet would run as formulas")
-			return r.run
+			return r.input.action(&r.out, r.run)
 		},
 	}
 }
@@ -58,7 +59,7 @@ func (r *run) run(ctx context.Context, env cli.Env, files []string) error {
 		return cli.Usagef("--out-format %w", err)
 	}
 	if r.check {
-		return checkFiles(ctx, env, files, r.input.source, r.out)
+		return r.input.checkFiles(ctx, env, files, r.out)
 	}
 	if r.out == "" {
 		return cli.Usagef("--out is missing: name a directory for the results")

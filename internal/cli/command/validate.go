@@ -39,7 +39,7 @@ Most tests need two periods of history. The exit status is 0 whatever the verdic
 			flags.IntVar(&o.Fits, "fits", o.Fits, "repetitions of the RANSAC fit")
 			flags.Uint64Var(&o.Seed, "seed", o.Seed, "seed of the random numbers")
 			v.input.flags(flags)
-			return v.run
+			return v.input.draftAction(&v.out, v.run)
 		},
 	}
 }

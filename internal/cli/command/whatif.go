@@ -53,7 +53,7 @@ Shocks can be combined. Given both, --sector and --region mean the firms that ar
 			flags.BoolVar(&w.exactIDs, "exact-ids", false,
 				"write ids exactly, even those that a spreadsheet would run as formulas")
 			w.input.flags(flags)
-			return w.run
+			return w.input.draftAction(&w.out, w.run)
 		},
 	}
 }

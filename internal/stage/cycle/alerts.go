@@ -101,6 +101,8 @@ type alertState struct {
 	Version int           `json:"version"`
 	AsOf    model.Day     `json:"as_of"`
 	Alerts  []alert.Alert `json:"alerts"`
+	// Reconsider is set from an undo or an erasure until the alerts are next judged.
+	Reconsider bool `json:"reconsider,omitempty"`
 }
 
 type watcher struct {
@@ -193,23 +195,30 @@ func (w *watcher) detect(ctx context.Context, result, previous *Result) error {
 	}
 	// A look at an earlier day, or at an empty book, leaves the alerts' lives alone.
 	if w.settings.AsOf != 0 && result.AsOf < w.state.AsOf ||
-		result.Ledger.Names().Len() == 0 && len(w.state.Alerts) > 0 {
+		result.Ledger.Names().Len() == 0 && len(w.state.Alerts) > 0 && !w.state.Reconsider {
 		result.Alerts = w.monitor.Update(in, nil)
 		return nil
 	}
-	result.Alerts = w.monitor.Update(in, w.state.Alerts)
+	if w.state.Reconsider {
+		result.Alerts = reconsider(w.monitor, in, w.state.Alerts)
+	} else {
+		result.Alerts = w.monitor.Update(in, w.state.Alerts)
+	}
 	return w.save(result)
 }
 
 // save skips the write if only the numbers in messages have moved.
 func (w *watcher) save(result *Result) error {
-	state := alertState{alertsVersion, result.AsOf, result.Alerts}
+	state := alertState{Version: alertsVersion, AsOf: result.AsOf, Alerts: result.Alerts}
+	if result.Ledger.Names().Len() == 0 { // its as-of day is only the calendar's
+		state.AsOf = 0
+	}
 	known := byID(w.state.Alerts)
 	changed := slices.ContainsFunc(state.Alerts, func(a alert.Alert) bool {
 		old := known[a.ID]
 		return old == nil || a.Differs(old) || a.Seen != old.Seen
 	})
-	if changed || w.adopted || state.AsOf != w.state.AsOf {
+	if changed || w.adopted || w.state.Reconsider || state.AsOf != w.state.AsOf {
 		if err := w.db.PutDocumentJSON(alertsDocument, state); err != nil {
 			return err
 		}

@@ -50,6 +50,8 @@ type position struct {
 	Quality quality.Counts `json:"quality"`
 	Days    []quality.Day  `json:"days"`
 	Shape   quality.Shape  `json:"shape,omitzero"`
+
+	Deliveries Deliveries `json:"deliveries,omitempty"`
 }
 
 const (
@@ -123,6 +125,7 @@ func (b *Book) Apply(tally *wire.Tally) (Verdict, error) {
 	b.position.Shards[tally.Shard], b.unsaved = tally.Offset, true
 	b.position.count(tally.Received, tally.Quality)
 	b.position.Shape.Add(&tally.Shape)
+	b.position.Deliveries.Add(tally)
 	return Applied, nil
 }
 

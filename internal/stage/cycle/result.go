@@ -36,7 +36,8 @@ type Result struct {
 	Quality      quality.Counts // of all deliveries
 	QualityByDay []quality.Day  // the latest days of receipt, ascending
 	Contracts    Contracts
-	Warnings     []string // what a reader must know before acting on the numbers
+	Deliveries   Deliveries // from the earliest
+	Warnings     []string   // what a reader must know before acting on the numbers
 	Elapsed      time.Duration
 }
 

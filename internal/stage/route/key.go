@@ -21,8 +21,13 @@ const minSecretBytes = 16
 // Key turns ids into pseudonyms with SipHash-2-4. Whoever lacks it cannot tell
 // which pseudonym is whose, even given a list of all workers.
 type Key struct {
-	worker, event [2]uint64
-	fingerprint   string
+	first      layer
+	later      []layer          // one for each rotation
+	suppressed map[listing]bool // workers whose events are dropped
+
+	// Of the latest secret:
+	fingerprint string
+	sealing     [32]byte // encrypts the keyring
 }
 
 // NewKey derives a key from a secret.
@@ -37,8 +42,8 @@ func NewKey(secret []byte) (*Key, error) {
 	}
 	halves := func(b []byte) [2]uint64 { return [2]uint64{binary.BigEndian.Uint64(b), binary.BigEndian.Uint64(b[8:])} }
 	return &Key{
-		worker: halves(derive("worker")), event: halves(derive("event")),
-		fingerprint: hex.EncodeToString(derive("fingerprint")[:8]),
+		first:       layer{halves(derive("worker")), halves(derive("event")), halves(derive("suppression"))},
+		fingerprint: hex.EncodeToString(derive("fingerprint")[:8]), sealing: [32]byte(derive("keyring")),
 	}, nil
 }
 
@@ -61,13 +66,13 @@ func ReadKey(path string) (*Key, error) {
 func (k *Key) Fingerprint() string { return k.fingerprint }
 
 func (k *Key) pseudonym(worker string) wire.Worker {
-	high, low := siphash.Hash128(k.worker[0], k.worker[1], readOnly(worker))
+	high, low := siphash.Hash128(k.first.Worker[0], k.first.Worker[1], readOnly(worker))
 	return wire.Worker{High: high, Low: low}
 }
 
 // eventID hashes an event's id, which often embeds the worker's. It is never zero.
 func (k *Key) eventID(id string) uint64 {
-	return max(1, siphash.Hash(k.event[0], k.event[1], readOnly(id)))
+	return max(1, siphash.Hash(k.first.Event[0], k.first.Event[1], readOnly(id)))
 }
 
 // contractID hashes a contract's name, which may embed the worker's id too, into the low

@@ -23,6 +23,8 @@ type Router struct {
 	emit       Emit
 	blocks     []wire.Block
 	delivery   string
+
+	accepted, suppressed int64 // events
 }
 
 // frameBytes bounds the size of a block without its records.
@@ -47,12 +49,18 @@ func (r *Router) SetDelivery(name string) error {
 // Add routes a valid event that was received on the given day, and emits its
 // shard's block if that is then full. It keeps nothing of the event's memory.
 func (r *Router) Add(event *model.Event, origin wire.Origin, received model.Day) error {
+	if r.key.suppresses(event.Worker) {
+		r.suppressed++
+		return nil
+	}
 	record := r.key.record(event, received)
 	record.Origin = origin
 	shard := int(record.Worker.Low % uint64(len(r.blocks)))
+	r.key.cover(&record) // only now, so that a rotation moves nobody to another shard
 	block := &r.blocks[shard]
 	block.Received = received
-	block.Quality.Accept(event, received)
+	accept(block, &record)
+	r.accepted += int64(record.Fact.Events())
 	if used := len(block.Records); cap(block.Records)-used < wire.MaxRecordBytes {
 		// Append would copy it far more often.
 		block.Records = slices.Grow(block.Records, max(wire.MaxRecordBytes, min(3*used, r.blockBytes-used)))
@@ -62,6 +70,23 @@ func (r *Router) Add(event *model.Event, origin wire.Origin, received model.Day)
 		return r.flush(shard)
 	}
 	return nil
+}
+
+// accept counts a record in a block's quality. It goes by the record and not by the
+// event, so that an [Edit] can do the same.
+func accept(block *wire.Block, record *wire.Record) {
+	f := &record.Fact
+	block.Quality.Accept(&model.Event{
+		Date: f.Date, End: f.End, Reported: f.Reported, LongRevision: f.FullRevision(),
+		Cancelled: f.Cancelled, Spell: f.Spell,
+	}, block.Received)
+}
+
+// TakeCounts returns how many events were routed since the last call, and how many were
+// dropped because their workers are on the suppression list.
+func (r *Router) TakeCounts() (accepted, suppressed int64) {
+	accepted, suppressed, r.accepted, r.suppressed = r.accepted, r.suppressed, 0, 0
+	return accepted, suppressed
 }
 
 // Reject counts input that gave no event, so that the solver learns of it.
