@@ -12,29 +12,14 @@ type write struct{ key, value []byte }
 
 // commit makes all the writes or none.
 func (db *DB) commit(writes ...write) error {
-	size := 0
-	for _, w := range writes {
-		size += len(w.value)
-	}
 	db.writing.RLock()
 	defer db.writing.RUnlock()
-	err := db.checkSpace(int64(size))
+	release, err := db.reserve(writes)
+	defer release()
 	if err == nil && db.draft != nil {
 		err = db.draft.commit(writes)
 	} else if err == nil {
-		err = db.badger.Update(func(txn *badger.Txn) (err error) {
-			for _, w := range writes {
-				if w.value == nil {
-					err = txn.Delete(w.key)
-				} else {
-					err = txn.Set(w.key, w.value)
-				}
-				if err != nil {
-					return err
-				}
-			}
-			return nil
-		})
+		err = db.update(writes)
 	}
 	if err != nil {
 		return fmt.Errorf("write to data directory %s: %w", db.dir, err)
@@ -42,24 +27,24 @@ func (db *DB) commit(writes ...write) error {
 	return nil
 }
 
-// FreeBytes returns the space that is left on the directory's disk.
-func (db *DB) FreeBytes() (int64, error) {
-	free, err := freeBytes(db.dir)
-	if err != nil {
-		return 0, fmt.Errorf("measure free space: %w", err)
-	}
-	return free, nil
-}
-
-func (db *DB) checkSpace(wanted int64) error {
-	free, err := db.FreeBytes()
+func (db *DB) update(writes []write) error {
+	err := db.badger.Update(func(txn *badger.Txn) (err error) {
+		for _, w := range writes {
+			if w.value == nil {
+				err = txn.Delete(w.key)
+			} else {
+				err = txn.Set(w.key, w.value)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return txn.Set(key(commitKey), []byte{1})
+	})
 	if err != nil {
 		return err
 	}
-	if free < wanted+db.minFree {
-		return fmt.Errorf("%d MiB are free and %d MiB needed: %w", free>>20, (wanted+db.minFree)>>20, ErrDiskFull)
-	}
-	return nil
+	return db.reseal()
 }
 
 // get returns a copy of a key's value, or nil if it has none.
@@ -92,13 +77,11 @@ func (db *DB) getOnce(k []byte) (value []byte, err error) {
 	return value, err
 }
 
-// value copies an item's value. When Badger cannot read one from its value log,
-// it logs that and hands back nothing, with no error. No value is ever stored
-// empty, so an empty one is damage.
+// value copies an item's value.
 func (db *DB) value(item *badger.Item) ([]byte, error) {
 	value, err := item.ValueCopy(nil)
-	if err == nil && len(value) == 0 {
-		err = errors.New("the value is lost or fails its checksum")
+	if err == nil {
+		err = checkValue(value)
 	}
 	if err != nil {
 		return nil, db.Damaged(fmt.Sprintf("key %x", item.Key()), err)
@@ -120,6 +103,9 @@ func (db *DB) scanStored(prefix []byte, visit func(key, value []byte) error) err
 		items := txn.NewIterator(badger.IteratorOptions{Prefix: prefix})
 		defer items.Close()
 		for items.Rewind(); items.Valid(); items.Next() {
+			if items.Item().Key()[0] == commitKey {
+				continue
+			}
 			value, err := db.value(items.Item())
 			if err != nil {
 				return err

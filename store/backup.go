@@ -61,16 +61,14 @@ func BackupDir(ctx context.Context, dir string, w io.Writer, header BackupHeader
 		return fmt.Errorf("open data directory %s: %w: name the --data of a service or of 'laborflow run', "+
 			"as a user who may read it", dir, err)
 	}
-	db := &DB{dir: dir}
-	if db.badger, err = badger.Open(badgerOptions(dir, Options{}).WithReadOnly(true)); err != nil {
-		if db, err = Open(dir, Options{MinFree: 1}); err != nil {
-			return err
-		}
+	db, err := OpenReadOnly(dir)
+	if errors.Is(err, ErrNeedsRecovery) {
+		db, err = Open(dir, Options{MinFree: 1})
 	}
-	defer func() { err = errors.Join(err, db.Close()) }()
-	if err := db.checkFormat(); err != nil {
+	if err != nil {
 		return err
 	}
+	defer func() { err = errors.Join(err, db.Close()) }()
 	return db.Backup(ctx, w, header)
 }
 

@@ -13,7 +13,7 @@ import (
 // each file of the value log that is at least half garbage, except the newest. A
 // service calls it every few minutes. It may run beside any method but Close and
 // DropCounts, holds up commits for one file at a time, and does nothing during a
-// backup.
+// backup, or without room for the copy.
 func (db *DB) Collect() error {
 	if db.draft != nil || !db.collecting.TryLock() {
 		return nil
@@ -26,22 +26,20 @@ func (db *DB) Collect() error {
 }
 
 func (db *DB) collect() error {
-	if logs, err := db.valueLogs(); err != nil || logs < 2 {
+	if logs, err := db.valueLogs(); err != nil || logs < 2 || !db.roomToCollect() {
 		return err
 	}
 	if err := db.findGarbage(); err != nil {
 		return err
 	}
-	for {
-		if err := db.checkSpace(0); err != nil { // a rewrite copies before it deletes
-			return err
-		}
+	for db.roomToCollect() {
 		if err := db.rewriteLog(); errors.Is(err, badger.ErrNoRewrite) {
 			return nil
 		} else if err != nil {
 			return err
 		}
 	}
+	return nil
 }
 
 // rewriteLog keeps commits out, for Badger's rewrite reads the memtable's version

@@ -14,10 +14,10 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/dgraph-io/badger/v4"
 	"github.com/dgraph-io/badger/v4/options"
@@ -39,6 +39,7 @@ const (
 	namesKey       = 'n' // number of the first firm
 	segmentKey     = 'l' // period, sequence
 	vintageKey     = 'k' // period, sequence
+	commitKey      = 'c' // written by every commit; see seal
 	flushKey       = 'f' // exists only during Collect
 	logKey         = 'a' // sequence
 	logLengthKey   = 'A'
@@ -70,11 +71,18 @@ type Options struct {
 
 // DB is an open data directory.
 type DB struct {
-	badger  *badger.DB
-	dir     string
-	minFree int64
-	options Options
-	draft   *draft // nil unless writes are held back
+	badger   *badger.DB
+	dir      string
+	minFree  int64
+	options  Options
+	readOnly bool
+	draft    *draft // nil unless writes are held back
+
+	reserved atomic.Int64 // bytes of the commits under way
+	indexed  atomic.Int64 // at most, the bytes that the memtables have taken
+
+	sealing sync.Mutex
+	seal    seal
 
 	writing    sync.RWMutex // shared by commits; Collect stops them for a moment
 	collecting sync.RWMutex // shared by backups, which Collect must not run beside
@@ -97,28 +105,70 @@ func Open(dir string, opts Options) (*DB, error) {
 }
 
 func (db *DB) open(opts Options) error {
-	if err := prepare(db.dir); err != nil {
+	if err := os.MkdirAll(db.dir, 0o700); err != nil {
 		return err
 	}
 	if err := db.checkSpace(0); err != nil {
 		return err
 	}
+	untouched, err := db.checkFiles()
+	if err != nil {
+		return blame(err)
+	}
 	settings := badgerOptions(db.dir, opts)
-	var err error
 	db.badger, err = badger.Open(settings)
 	for tries := 0; tries < 4 && emptyLog(err); tries++ {
 		db.badger, err = badger.Open(settings)
 	}
-	switch {
-	case err == nil:
-		return nil
-	case locked(err):
-		return ErrLocked
-	case errors.Is(err, os.ErrPermission) || strings.Contains(err.Error(), "permission denied"):
-		return fmt.Errorf("%w: give this user read and write access to it", err)
+	if err != nil {
+		return blame(err)
 	}
-	return fmt.Errorf("%w: %s", err, damageRemedy)
+	if err := db.checkContents(untouched); err != nil {
+		return errors.Join(blame(err), db.badger.Close())
+	}
+	return nil
 }
+
+// ErrNeedsRecovery says that a directory was not closed, and so cannot be read without writing to it.
+var ErrNeedsRecovery = errors.New("it was not closed cleanly, so opening it would change it")
+
+// OpenReadOnly is [Open] for a directory that exists, and changes none of its files.
+func OpenReadOnly(dir string) (*DB, error) {
+	db := &DB{dir: dir, readOnly: true}
+	if err := db.openReadOnly(); err != nil {
+		return nil, fmt.Errorf("open data directory %s: %w", dir, err)
+	}
+	if err := db.checkFormat(); err != nil {
+		return nil, errors.Join(err, db.badger.Close())
+	}
+	return db, nil
+}
+
+func (db *DB) openReadOnly() error {
+	if _, err := os.Stat(db.dir); err != nil {
+		return err
+	}
+	untouched, err := db.checkFiles()
+	if err != nil {
+		return blame(err)
+	}
+	if !exists(db.dir, badger.ManifestFilename) {
+		return os.ErrNotExist
+	}
+	if db.badger, err = badger.Open(badgerOptions(db.dir, Options{}).WithReadOnly(true)); err != nil {
+		return ErrNeedsRecovery
+	}
+	if err := db.checkContents(untouched); err != nil {
+		return errors.Join(blame(err), db.badger.Close())
+	}
+	return nil
+}
+
+const (
+	valueThreshold = 512
+	memtableBytes  = 32 << 20
+	valueLogBytes  = 256 << 20
+)
 
 // badgerOptions keeps all large values in the value log, where they cost a
 // transaction only a pointer. A transaction holds 15% of a memtable, 4.8 MiB,
@@ -131,11 +181,11 @@ func badgerOptions(dir string, opts Options) badger.Options {
 	}
 	return badger.DefaultOptions(dir).
 		WithSyncWrites(!opts.Temporary).
-		WithValueThreshold(512).
-		WithMemTableSize(32 << 20).
+		WithValueThreshold(valueThreshold).
+		WithMemTableSize(memtableBytes).
 		WithNumMemtables(2).
 		WithNumCompactors(2).
-		WithValueLogFileSize(256 << 20).
+		WithValueLogFileSize(valueLogBytes).
 		WithValueLogMaxEntries(4 * ShardPages). // opening reads all of the last file
 		WithCompression(options.None).
 		WithBlockCacheSize(0).
@@ -152,34 +202,6 @@ type badgerLog struct{ *zap.SugaredLogger }
 
 func (l badgerLog) Warningf(format string, args ...any) { l.Warnf(format, args...) }
 func (l badgerLog) Infof(format string, args ...any)    { l.Debugf(format, args...) }
-
-// locked recognises Badger's lock error, which has no type.
-func locked(err error) bool { return strings.Contains(err.Error(), "Another process is using") }
-
-// prepare creates dir. Badger would take one without a manifest for new, and
-// delete its tables.
-func prepare(dir string) error {
-	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return err
-	}
-	files, err := os.ReadDir(dir)
-	if err != nil {
-		return err
-	}
-	var orphan string
-	for _, file := range files {
-		switch name := file.Name(); {
-		case name == badger.ManifestFilename:
-			return nil
-		case filepath.Ext(name) == ".sst" || filepath.Ext(name) == ".vlog":
-			orphan = name
-		}
-	}
-	if orphan != "" {
-		return fmt.Errorf("it has %s but no %s: %s", orphan, badger.ManifestFilename, damageRemedy)
-	}
-	return nil
-}
 
 // emptyLog recognises what a crash leaves between creating a log file and sizing
 // it. The attempt that fails on one such file also repairs it.
@@ -208,28 +230,35 @@ func (db *DB) checkFormat() error {
 			"open data directory %s: it has the newer format %d and this release reads up to %d: upgrade Laborflow",
 			db.dir, version, FormatVersion)
 	}
-	if version == FormatVersion || db.badger.Opts().ReadOnly {
+	if version == FormatVersion || db.readOnly {
 		return nil
 	}
 	// Each version only adds to the one before, which must not open what it cannot read.
 	return db.commit(write{key(formatKey), []byte(strconv.Itoa(FormatVersion))})
 }
 
-// Close flushes and releases the directory.
+// Close flushes and releases the directory. If the disk has no room for that, it
+// returns [ErrDiskFull] and leaves the directory open. Every commit is safe all the
+// same, and the end of the process releases it.
 func (db *DB) Close() error {
 	db.draft.discard()
-	if err := db.badger.Close(); err != nil {
+	if err := db.close(); err != nil {
 		return fmt.Errorf("close data directory %s: %w", db.dir, err)
 	}
 	return nil
 }
 
-const damageRemedy = "the directory is damaged: restore a backup, or move it aside and start again; " +
-	"a service rebuilds it from Kafka, and 'laborflow run' from all your files"
-
-// Damaged returns the error for a stored value that cannot be read.
-func (db *DB) Damaged(what string, cause error) error {
-	return fmt.Errorf("read %s in %s: %w: %s", what, db.dir, cause, damageRemedy)
+func (db *DB) close() error {
+	if db.readOnly || db.badger.IsClosed() {
+		return db.badger.Close()
+	}
+	if err := db.roomToClose(); errors.Is(err, ErrDiskFull) {
+		return err
+	}
+	if err := db.badger.Close(); err != nil {
+		return err
+	}
+	return db.sealClosed()
 }
 
 // key returns a key of the given kind. Numbers sort as numbers.

@@ -9,8 +9,6 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/dgraph-io/badger/v4"
-
 	"github.com/laborflow/laborflow/internal/testkit/crashpoint"
 )
 
@@ -155,15 +153,11 @@ func finishSuccession(dir string) error {
 
 // removeDatabase deletes Badger's files, and leaves all others.
 func removeDatabase(dir string) error {
-	files, err := os.ReadDir(dir)
+	files, err := databaseFiles(dir)
 	if err != nil {
 		return err
 	}
 	for _, file := range files {
-		if !slices.Contains([]string{".sst", ".vlog", ".mem"}, filepath.Ext(file.Name())) &&
-			!slices.Contains([]string{badger.ManifestFilename, badger.KeyRegistryFileName, "DISCARD"}, file.Name()) {
-			continue
-		}
 		if err := os.Remove(filepath.Join(dir, file.Name())); err != nil {
 			return err
 		}
