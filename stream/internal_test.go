@@ -18,7 +18,7 @@ import (
 func batchAt(first, next int64, values ...string) recordBatch {
 	p := newPending()
 	for _, value := range values {
-		p.add(nil, []byte(value))
+		p.add(nil, []byte(value), []byte{0})
 	}
 	p.attempt(time.Unix(0, 0))
 	binary.BigEndian.PutUint64(p.data, uint64(first))
@@ -87,7 +87,7 @@ func TestAFullBatchReadsBackAndFitsWhateverCompresses(t *testing.T) {
 			for i := 0; i < len(value) && len(want) >= c.repetitive; i++ {
 				value[i] = byte(random.Uint32())
 			}
-			p.add(nil, value)
+			p.add(nil, value, []byte{0})
 			want = append(want, string(value))
 		}
 		batch := p.attempt(time.Unix(0, 0))

@@ -32,10 +32,25 @@ func (m Marks) Offsets() (offsets []int64) {
 	return offsets
 }
 
+// Of returns a partition's mark, which is zero beyond the end of m.
+func (m Marks) Of(partition int) Mark {
+	if partition >= len(m) {
+		return Mark{}
+	}
+	return m[partition]
+}
+
 // Set replaces one partition's mark, and makes room for it if need be.
 func (m *Marks) Set(partition int, mark Mark) {
 	*m = append(*m, make(Marks, max(0, partition+1-len(*m)))...)
 	(*m)[partition] = mark
+}
+
+// raise is Set for a mark that says more than the one in its place.
+func (m *Marks) raise(partition int, mark Mark) {
+	if old := m.Of(partition); mark.Next > old.Next || mark.Next == old.Next && mark.Term > old.Term {
+		m.Set(partition, mark)
+	}
 }
 
 // LossError says that records are gone for good: the topic was deleted or
@@ -99,7 +114,7 @@ func (c *Client) verify(ctx context.Context, l layout, partitions []int, known .
 	for _, partition := range partitions {
 		held := []Mark{{}}
 		for _, marks := range known {
-			if partition >= len(marks) || slices.Contains(held, marks[partition]) {
+			if slices.Contains(held, marks.Of(partition)) {
 				continue
 			}
 			if err := c.holds(ctx, l, partition, marks[partition], ends[partition]); err != nil {

@@ -42,6 +42,10 @@ type Topic struct {
 	Partitions int
 }
 
+// HasID reports whether t can be the topic that had an id. [NoID] matches any, so
+// that the upgrade of a broker loses no topic; marks still show one that was recreated.
+func (t Topic) HasID(id string) bool { return t.ID == id || t.ID == NoID || id == NoID }
+
 // layout is a topic as one broker sees it.
 type layout struct {
 	Condition          // without its settings
@@ -193,7 +197,7 @@ func (c *Client) locate(ctx context.Context, topic Topic) (layout, error) {
 	switch {
 	case err != nil:
 		return layout{}, err
-	case l.ID != topic.ID && l.ID != NoID && topic.ID != NoID: // ids come with an upgrade, and go with a proxy
+	case !l.HasID(topic.ID):
 		return layout{}, gone
 	case l.Partitions < topic.Partitions:
 		return layout{}, errIncomplete

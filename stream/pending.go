@@ -41,20 +41,20 @@ func (p *pending) release() {
 	}
 }
 
-// takes reports whether a record whose key and value have so many bytes may be added.
+// takes reports whether a record whose key, value and headers have so many bytes may be added.
 func (p *pending) takes(bytes int) bool {
 	return p.attempts == 0 && p.size+recordOverhead+bytes <= maxBatchBytes
 }
 
-func (p *pending) add(key, value []byte) {
+func (p *pending) add(key, value, headers []byte) {
 	var room [recordOverhead]byte
 	head := binary.AppendVarint(append(room[:0], 0, 0), int64(p.count)) // no attributes, the batch's time
 	head = appendLength(head, key)
 	both := appendLength(head, value)
-	b := binary.AppendVarint(p.loose, int64(len(both)+len(key)+len(value)+1))
+	b := binary.AppendVarint(p.loose, int64(len(both)+len(key)+len(value)+len(headers)))
 	b = append(append(b, head...), key...)
 	b = append(append(b, both[len(head):]...), value...)
-	b = append(b, 0) // no headers
+	b = append(b, headers...)
 	p.loose, p.size, p.count = b, p.size+len(b)-len(p.loose), p.count+1
 	if len(p.loose) >= packBytes {
 		p.pack()

@@ -37,6 +37,7 @@ type Outbox struct {
 	leaders    []string     // nil until known, and after a failure
 	queues     [][]*pending // by partition
 	size       int
+	headers    []byte   // encoded, with their number
 	witness    *Witness // may be nil
 	err        error
 
@@ -47,7 +48,7 @@ type Outbox struct {
 
 // Outbox returns an empty outbox.
 func (c *Client) Outbox(topic Topic) *Outbox {
-	o := &Outbox{client: c, topic: topic, queues: make([][]*pending, topic.Partitions)}
+	o := &Outbox{client: c, topic: topic, headers: []byte{0}, queues: make([][]*pending, topic.Partitions)}
 	for partition := range topic.Partitions {
 		o.partitions = append(o.partitions, partition)
 	}
@@ -59,10 +60,16 @@ func (o *Outbox) PartitionOf(key []byte) int {
 	return kafka.Murmur2Balancer{Consistent: true}.Balance(kafka.Message{Key: key}, o.partitions...)
 }
 
+// SetHeader gives every later record one header, which counts towards its size.
+func (o *Outbox) SetHeader(name, value string) {
+	o.headers = append(binary.AppendVarint(binary.AppendVarint(nil, 1), int64(len(name))), name...)
+	o.headers = append(binary.AppendVarint(o.headers, int64(len(value))), value...)
+}
+
 // Add copies a record into the outbox. A nil value is a tombstone. A record
 // over [MaxMessageBytes] makes Flush fail.
 func (o *Outbox) Add(partition int, key, value []byte) {
-	size := len(key) + len(value)
+	size := len(key) + len(value) + len(o.headers) - 1
 	if size > MaxMessageBytes {
 		o.err = fmt.Errorf("write to topic %s: a record has %d bytes and the limit is %d",
 			o.topic.Name, size, MaxMessageBytes)
@@ -73,7 +80,7 @@ func (o *Outbox) Add(partition int, key, value []byte) {
 		queue = append(queue, newPending())
 		o.queues[partition] = queue
 	}
-	queue[len(queue)-1].add(key, value)
+	queue[len(queue)-1].add(key, value, o.headers)
 	o.size += size + recordOverhead
 }
 
@@ -107,7 +114,7 @@ func (o *Outbox) sendHeads(ctx context.Context) error {
 		group    sync.WaitGroup
 		mu       sync.Mutex
 		failures []error
-		known    = o.witness.known()
+		known    = o.witness.Sightings()
 	)
 	for leader, heads := range o.headsByLeader() {
 		group.Go(func() {
@@ -172,7 +179,7 @@ func (o *Outbox) send(
 }
 
 // settle drops a partition's first batch if the answer acknowledges it.
-func (o *Outbox) settle(answer produce.ResponsePartition, known []Marks) error {
+func (o *Outbox) settle(answer produce.ResponsePartition, known Sightings) error {
 	if err := brokerError(answer.ErrorCode, answer.ErrorMessage); err != nil {
 		return fmt.Errorf("partition %d: %w", answer.Partition, err)
 	}

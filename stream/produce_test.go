@@ -126,3 +126,18 @@ func TestTopicsAreCreatedAndChecked(t *testing.T) {
 		cluster.Configure(spec.Name, name, spec.Required[name])
 	}
 }
+
+func TestAHeaderIsOnEveryLaterRecord(t *testing.T) {
+	t.Parallel()
+	b := newBench(t, kafkatest.New(t), 1)
+	outbox := b.client.Outbox(b.topic)
+	outbox.Add(0, nil, []byte("before"))
+	outbox.SetHeader("delivery", "march")
+	outbox.Add(0, nil, []byte("after"))
+	must(t, outbox.Flush(b.Context()))
+	records := b.Tail(b.topic.Name).All()
+	if h := records[1].Headers; len(records[0].Headers) > 0 || len(h) != 1 || h[0].Key != "delivery" ||
+		string(h[0].Value) != "march" {
+		t.Errorf("got %v and %v", records[0].Headers, h)
+	}
+}

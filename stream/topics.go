@@ -69,8 +69,13 @@ func (s Settings) Pins() Spec {
 	return Spec{Name: s.TopicPrefix + ".pins", Partitions: 1, Required: permanentLog()}
 }
 
-// Heartbeats holds how far each input partition has been read.
-func (s Settings) Heartbeats() Spec { return s.table(".heartbeats", 1) }
+// Heartbeats holds how far each input partition has been read. The last hour's
+// say from where to read again, should the journal lose its latest blocks.
+func (s Settings) Heartbeats() Spec {
+	spec := s.table(".heartbeats", 1)
+	spec.Initial["min.compaction.lag.ms"] = strconv.Itoa(day / 24)
+	return spec
+}
 
 // Forecasts holds the latest record of each firm.
 func (s Settings) Forecasts() Spec { return s.table(".forecasts", defaultPartitions) }

@@ -8,67 +8,88 @@ import (
 	"sync"
 )
 
-// Witness remembers how far a topic has been seen to reach, through its own reads
-// and writes. Each of them fails with a [*LossError] once the topic has lost any
-// of that. It is safe for concurrent use.
-type Witness struct {
-	client *Client
-	topic  Topic
-
-	mu      sync.Mutex
-	seen    Marks
-	written Marks // without terms, which an acknowledgement does not give
+// Sightings is how far a topic has been seen to reach. It can be stored as JSON.
+type Sightings struct {
+	Seen    Marks `json:"seen,omitempty"`    // the furthest with a term
+	Written Marks `json:"written,omitempty"` // an acknowledgement gives no term
+	Read    Marks `json:"read,omitempty"`    // with sums
 }
 
-// Witness returns one that has seen nothing yet.
-func (c *Client) Witness(topic Topic) *Witness { return &Witness{client: c, topic: topic} }
+// Witness gathers the sightings of one topic from its own reads and writes. Each
+// of them fails with a [*LossError] once the topic has lost what was seen. It is
+// safe for concurrent use.
+type Witness struct {
+	Topic Topic
 
-// Ends is [Client.Verify] for all that w has seen, and for any other marks.
+	client *Client
+	mu     sync.Mutex
+	known  Sightings
+}
+
+// Witness returns one that goes on from earlier sightings, which it keeps.
+func (c *Client) Witness(topic Topic, earlier Sightings) *Witness {
+	return &Witness{Topic: topic, client: c, known: earlier}
+}
+
+// Sightings returns a copy of all that w has seen. A nil witness has seen nothing.
+func (w *Witness) Sightings() Sightings {
+	if w == nil {
+		return Sightings{}
+	}
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return Sightings{slices.Clone(w.known.Seen), slices.Clone(w.known.Written), slices.Clone(w.known.Read)}
+}
+
+// Ends is [Client.Verify] for w's sightings and for any other marks. It leaves out
+// the sums of its own, and so reads no records.
 func (w *Witness) Ends(ctx context.Context, others ...Marks) (Marks, error) {
-	ends, err := w.client.Verify(ctx, w.topic, append(w.known(), others...)...)
+	known := w.Sightings()
+	ends, err := w.client.Verify(ctx, w.Topic, append([]Marks{known.Seen, known.Written}, others...)...)
+	w.mu.Lock()
+	defer w.mu.Unlock()
 	for partition, end := range ends {
-		w.raise(&w.seen, partition, end)
+		w.known.Seen.raise(partition, end)
 	}
 	return ends, err
 }
 
+// Audit is Ends with the sums.
+func (w *Witness) Audit(ctx context.Context, others ...Marks) error {
+	_, err := w.Ends(ctx, append(slices.Clip(others), w.Sightings().Read)...)
+	return err
+}
+
+// Note adds a chunk that a [Fetcher] has read from the topic.
+func (w *Witness) Note(chunk Chunk) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.known.Seen.raise(chunk.Partition, Mark{Next: chunk.Mark.Next, Term: chunk.Mark.Term})
+	if chunk.Mark.Sum != 0 {
+		w.known.Read.raise(chunk.Partition, chunk.Mark)
+	}
+}
+
 // Outbox is [Client.Outbox].
 func (w *Witness) Outbox() *Outbox {
-	outbox := w.client.Outbox(w.topic)
+	outbox := w.client.Outbox(w.Topic)
 	outbox.witness = w
 	return outbox
 }
 
-// known returns a copy of the marks. A nil witness has none.
-func (w *Witness) known() []Marks {
+// landed notes a batch, which must lie beyond what was known before it was sent.
+func (w *Witness) landed(before Sightings, partition int, first, next int64) error {
 	if w == nil {
 		return nil
 	}
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	return []Marks{slices.Clone(w.seen), slices.Clone(w.written)}
-}
-
-func (w *Witness) raise(marks *Marks, partition int, mark Mark) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	if partition >= len(*marks) || mark.Next >= (*marks)[partition].Next {
-		marks.Set(partition, Mark{Next: mark.Next, Term: mark.Term})
-	}
-}
-
-// landed notes a batch, which must lie beyond what was known before it was sent.
-func (w *Witness) landed(known []Marks, partition int, first, next int64) error {
-	for _, marks := range known {
-		if partition < len(marks) && first < marks[partition].Next {
-			return finalError{&LossError{
-				Topic: w.topic.Name, Partition: partition, Offset: marks[partition].Next, End: first, Truncated: true,
-			}}
+	if reached := max(before.Seen.Of(partition).Next, before.Written.Of(partition).Next); first < reached {
+		return finalError{
+			&LossError{Topic: w.Topic.Name, Partition: partition, Offset: reached, End: first, Truncated: true},
 		}
 	}
-	if w != nil {
-		w.raise(&w.written, partition, Mark{Next: next})
-	}
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.known.Written.raise(partition, Mark{Next: next})
 	return nil
 }
 
@@ -80,7 +101,7 @@ func (w *Witness) landed(known []Marks, partition int, first, next int64) error 
 func (c *Client) CatchUp(
 	ctx context.Context, topic Topic, next []int64, visit func(partition int, m Message) error,
 ) ([]int64, error) {
-	return c.Witness(topic).CatchUp(ctx, next, visit)
+	return c.Witness(topic, Sightings{}).CatchUp(ctx, next, visit)
 }
 
 // CatchUp is [Client.CatchUp].
@@ -91,7 +112,7 @@ func (w *Witness) CatchUp(
 	if err != nil || slices.Equal(next, ends.Offsets()) {
 		return next, err
 	}
-	reached, err := w.client.Starts(ctx, w.topic)
+	reached, err := w.client.Starts(ctx, w.Topic)
 	if err != nil {
 		return next, err
 	}
@@ -104,7 +125,7 @@ func (w *Witness) CatchUp(
 			unread[partition] = reached[partition]
 		}
 	}
-	fetcher := w.client.Fetch(ctx, w.topic, unread)
+	fetcher := w.client.Fetch(ctx, w.Topic, unread)
 	defer fetcher.Close()
 	for scratch := new(bytes.Buffer); len(unread) > 0; {
 		chunk, open := <-fetcher.Chunks()
@@ -112,9 +133,9 @@ func (w *Witness) CatchUp(
 			return next, fetcher.Err()
 		}
 		if err := chunk.Each(scratch, func(m Message) error { return visit(chunk.Partition, m) }); err != nil {
-			return next, fmt.Errorf("topic %s: %w", w.topic.Name, err)
+			return next, fmt.Errorf("topic %s: %w", w.Topic.Name, err)
 		}
-		w.raise(&w.seen, chunk.Partition, chunk.Mark)
+		w.Note(chunk)
 		reached[chunk.Partition] = chunk.Next
 		if chunk.Next >= min(chunk.End, ends[chunk.Partition].Next) {
 			delete(unread, chunk.Partition)

@@ -3,6 +3,8 @@ package send
 
 import (
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
 	"io"
 	"sync"
 	"time"
@@ -23,12 +25,12 @@ const (
 	spanBytes = 512 << 10
 )
 
-// Sender writes events as JSON with no key, while its user makes the next. It
-// serves one goroutine.
+// Sender writes events as JSON, while its user makes the next. It serves one goroutine.
 type Sender struct {
 	client  *stream.Client
 	topic   stream.Topic
 	encoded []byte
+	keyed   bool // the topic may be compacted, and then takes no record without a key
 
 	mu        sync.Mutex // guards the fields below from the timer
 	filling   *stream.Outbox
@@ -48,11 +50,25 @@ func Open(ctx context.Context, settings stream.Settings, log io.Writer) (*Sender
 		return nil, err
 	}
 	topic, err := client.Ensure(ctx, settings.Input())
+	var condition stream.Condition
+	if err == nil {
+		condition, err = client.Inspect(ctx, topic.Name)
+	}
 	if err != nil {
 		client.Close()
 		return nil, err
 	}
-	return &Sender{client: client, topic: topic, filling: client.Outbox(topic)}, nil
+	keyed := condition.Compacted() || condition.Settings == nil
+	return &Sender{client: client, topic: topic, keyed: keyed, filling: client.Outbox(topic)}, nil
+}
+
+// key hashes the whole message, so that compaction can remove only its repeats.
+func (s *Sender) key() []byte {
+	if !s.keyed {
+		return nil
+	}
+	sum := sha256.Sum256(s.encoded)
+	return hex.AppendEncode(nil, sum[:16])
 }
 
 // Add sends a valid event soon, and keeps nothing of its memory. An error can be
@@ -74,7 +90,7 @@ func (s *Sender) Add(ctx context.Context, event *model.Event) error {
 			}
 		})
 	}
-	s.filling.Add((s.partition+s.filling.Size()/spanBytes)%s.topic.Partitions, nil, s.encoded)
+	s.filling.Add((s.partition+s.filling.Size()/spanBytes)%s.topic.Partitions, s.key(), s.encoded)
 	if s.filling.Size() >= flushBytes {
 		return s.launch(ctx)
 	}
