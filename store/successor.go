@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/dgraph-io/badger/v4"
+
 	"github.com/laborflow/laborflow/internal/testkit/crashpoint"
 )
 
