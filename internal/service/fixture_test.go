@@ -18,7 +18,7 @@ func TestPinAndHeartbeatOfFormat1(t *testing.T) {
 	}{"pin": {&pin, &pin.Format}, "heartbeat": {&beat, &beat.Format}} {
 		stored, err := os.ReadFile("testdata/" + name + "-v1.json")
 		if err == nil {
-			err = decode(stream.Message{Value: stored}, into.value, into.format)
+			err = decode(stream.Message{Value: stored}, into.value, into.format, Format)
 		}
 		if again, _ := json.Marshal(into.value); err != nil || !bytes.Equal(again, bytes.TrimSpace(stored)) {
 			t.Errorf("%s came back as %s, %v", name, again, err)

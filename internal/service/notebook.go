@@ -3,6 +3,7 @@ package service
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"time"
 
@@ -35,8 +36,9 @@ func (b *Base) OpenNotebook(ctx context.Context) (_ *incident.Notebook, follow f
 		return b.writeNote(ctx, topic, note)
 	})
 	var next []int64
+	witness := b.Client.Witness(topic, stream.Sightings{})
 	read := func(ctx context.Context) (err error) {
-		next, err = b.Client.CatchUp(ctx, topic, next, func(_ int, m stream.Message) error {
+		next, err = witness.CatchUp(ctx, next, func(_ int, m stream.Message) error {
 			if note, err := incident.Decode(m.Value); err == nil {
 				notebook.Learn(note)
 			} else if m.Value != nil {
@@ -44,6 +46,10 @@ func (b *Base) OpenNotebook(ctx context.Context) (_ *incident.Notebook, follow f
 			}
 			return nil
 		})
+		if loss := new(stream.LossError); errors.As(err, &loss) && loss.Truncated {
+			b.Log.Warn("the topic of notes was truncated; reading it again", zap.Error(err))
+			next, witness, err = nil, b.Client.Witness(topic, stream.Sightings{}), nil
+		}
 		return err
 	}
 	if off == nil {

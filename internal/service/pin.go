@@ -1,131 +1,80 @@
 package service
 
 import (
-	"context"
+	"cmp"
 	"encoding/json"
 	"fmt"
-	"time"
+	"strconv"
 
 	"go.uber.org/zap"
 
 	"github.com/laborflow/laborflow/stream"
-	"github.com/laborflow/laborflow/stream/wire"
 )
 
-// Format is the version of pins and heartbeats.
+// Format is the version of heartbeats, and of pins that have no revision.
 const Format = 1
 
-// Pin is all that one generation of tallies depends on. Of the pins for one
-// generation the first in the topic holds, which settles a race to start.
+// revisedFormat makes the releases that know no revisions refuse a pin that has one.
+const revisedFormat = 2
+
+// Pin is all that one topic of tallies depends on. The operator begins a new
+// generation, to count under other settings. A new revision counts again under the
+// same ones, after the logs have changed, and running services follow it by themselves.
 type Pin struct {
 	Format     int    `json:"format"`
 	Generation int    `json:"generation"`
-	Epoch      string `json:"epoch"` // the journal topic's id
+	Epoch      string `json:"epoch"` // the id of the register's first journal topic
 	Shards     int    `json:"shards"`
 	Key        string `json:"key"` // its fingerprint
 	Counting   string `json:"counting"`
 	Tallies    string `json:"tallies"` // that topic's id
+
+	Revision int     `json:"revision,omitempty"`
+	Since    int64   `json:"since,omitempty"`   // when it was revised, in Unix milliseconds
+	Journal  string  `json:"journal,omitempty"` // that topic's id, if it is not Epoch
+	First    []int64 `json:"first,omitempty"`   // by shard, the offset of the first block; zero if absent
+	// Replay is the last revision that voided the progress through the input. It is then read
+	// from the offsets in Input, or from its start.
+	Replay int     `json:"replay,omitempty"`
+	Input  []int64 `json:"input,omitempty"`
 }
 
-// Pins follows the topic of pins. It serves one goroutine.
-type Pins struct {
-	Latest Pin // of the highest generation; zero if there is none
+// JournalID returns the id of the journal topic.
+func (p Pin) JournalID() string { return cmp.Or(p.Journal, p.Epoch) }
 
-	base  *Base
-	topic stream.Topic
-	next  []int64
-}
+// JournalSpec describes the journal topic.
+func (p Pin) JournalSpec(kafka stream.Settings) stream.Spec { return kafka.Journal(p.Shards) }
 
-// OpenPins creates or checks the topic, and reads it.
-func (b *Base) OpenPins(ctx context.Context) (*Pins, error) {
-	topic, err := b.Client.Ensure(ctx, b.Kafka.Pins())
-	if err != nil {
-		return nil, err
+// TalliesSpec describes the tallies topic.
+func (p Pin) TalliesSpec(kafka stream.Settings) stream.Spec {
+	spec := kafka.Tallies(p.Generation, p.Shards)
+	if p.Revision > 0 {
+		spec.Name += ".r" + strconv.Itoa(p.Revision)
 	}
-	pins := &Pins{base: b, topic: topic}
-	return pins, pins.Refresh(ctx)
+	return spec
 }
 
-// Refresh reads on, and fails if the process's generation has been superseded.
-func (p *Pins) Refresh(ctx context.Context) (err error) {
-	p.next, err = p.base.Client.CatchUp(ctx, p.topic, p.next, func(_ int, m stream.Message) error {
-		var pin Pin
-		if err := decode(m, &pin, &pin.Format); err != nil {
-			return err
-		}
-		if pin.Generation > p.Latest.Generation {
-			p.Latest = pin
-		}
-		return nil
-	})
-	if err == nil && p.Latest.Generation > p.base.Generation {
-		return fmt.Errorf("generation %d of the tallies has been superseded: start with --generation %d, "+
-			"and ingest with its settings (%s)",
-			p.base.Generation, p.Latest.Generation, p.Latest.Counting)
+// FirstBlock returns the offset at which a shard's journal begins.
+func (p Pin) FirstBlock(shard int) int64 {
+	if shard >= len(p.First) {
+		return 0
 	}
-	return err
+	return p.First[shard]
 }
 
-// decode reads one of our JSON records into value, which has the field format.
-func decode(m stream.Message, value any, format *int) error {
-	switch err := json.Unmarshal(m.Value, value); {
-	case *format > Format:
-		return fmt.Errorf("offset %d: format %d: %w", m.Offset, *format, wire.ErrNewerFormat)
-	case err != nil || *format < 1:
-		return fmt.Errorf("offset %d was not written by Laborflow: keep other programs out of this topic, "+
-			"delete it, and start ingest with its data directory", m.Offset)
+// Same reports whether two pins stand for the same tallies.
+func (p Pin) Same(other Pin) bool {
+	return p.Epoch == other.Epoch && p.Tallies == other.Tallies && p.Generation == other.Generation &&
+		p.Since == other.Since && p.Key == other.Key && p.Counting == other.Counting
+}
+
+// Follows reports whether p is a later pin of the same register. It goes by the
+// time of the revision, as a restored cluster uses their numbers again.
+func (p Pin) Follows(earlier Pin) bool {
+	if p.Since != earlier.Since {
+		return p.Since > earlier.Since && (p.Epoch == earlier.Epoch || p.Key == earlier.Key)
 	}
-	return nil
-}
-
-// Propose writes a pin, and reads on. Another may have come first.
-func (p *Pins) Propose(ctx context.Context, pin Pin) error {
-	encoded, err := json.Marshal(pin)
-	if err != nil {
-		return err
-	}
-	outbox := p.base.Client.Outbox(p.topic)
-	outbox.Add(0, nil, encoded)
-	if err := outbox.Flush(ctx); err != nil {
-		return err
-	}
-	return p.Refresh(ctx)
-}
-
-// Logs checks the journal and the tallies against the latest pin, and returns them.
-func (p *Pins) Logs(ctx context.Context) (journal, tallies stream.Topic, err error) {
-	if journal, err = p.Journal(ctx); err != nil {
-		return journal, tallies, err
-	}
-	pin := p.Latest
-	tallies, err = p.checkLog(ctx, p.base.Kafka.Tallies(pin.Generation, pin.Shards), pin.Tallies)
-	return journal, tallies, err
-}
-
-// Journal checks the journal against the latest pin, and returns it.
-func (p *Pins) Journal(ctx context.Context) (stream.Topic, error) {
-	return p.checkLog(ctx, p.base.Kafka.Journal(p.Latest.Shards), p.Latest.Epoch)
-}
-
-func (p *Pins) checkLog(ctx context.Context, spec stream.Spec, id string) (stream.Topic, error) {
-	topic, err := p.base.Client.Refresh(ctx, stream.Topic{Name: spec.Name, ID: id})
-	if err != nil {
-		return topic, err
-	}
-	// Partitions added by mistake cannot be taken away, and do no harm while unused.
-	topic.Partitions = spec.Partitions
-	return topic, p.base.Client.Check(ctx, spec)
-}
-
-// Watch repeats the checks of the start, until one fails or ctx ends.
-func (p *Pins) Watch(ctx context.Context) error {
-	return Every(ctx, 5*time.Second, func() error {
-		err := p.Refresh(ctx)
-		if err == nil {
-			_, _, err = p.Logs(ctx)
-		}
-		return err
-	})
+	return p.Epoch == earlier.Epoch && p.Generation > earlier.Generation
 }
 
 const storedPin = "tallies"
@@ -142,23 +91,35 @@ func (b *Base) StoredPin() (pin Pin, err error) {
 	return pin, nil
 }
 
-// Adopt ties the data directory to a pin. It empties one that holds an earlier
-// generation of the same journal, and refuses any other.
-func (b *Base) Adopt(pin Pin) error {
-	switch stored, err := b.StoredPin(); {
-	case err != nil || stored == pin:
+// Fits returns the directory's pin, and an error unless it is empty, has the given
+// pin, or has one that the given pin follows.
+func (b *Base) Fits(pin Pin) (stored Pin, err error) {
+	switch stored, err = b.StoredPin(); {
+	case err != nil || stored.Generation == 0 || stored.Same(pin) || pin.Follows(stored):
+		return stored, err
+	case stored.Follows(pin):
+		return stored, fmt.Errorf("data directory %s has generation %d, revision %d, and %s ends at generation %d, "+
+			"revision %d: %w", b.Data, stored.Generation, stored.Revision, b.Kafka.Pins().Name, pin.Generation,
+			pin.Revision, ErrWentBack)
+	}
+	return stored, fmt.Errorf("data directory %s belongs to other topics (journal %s, "+
+		"generation %d) than these (journal %s, generation %d): "+
+		"check --brokers and --topic-prefix, or give an empty --data directory", b.Data, stored.JournalID(),
+		stored.Generation, pin.JournalID(), pin.Generation)
+}
+
+// Bind ties the data directory to a pin that it fits, and empties it of any earlier one's counts.
+func (b *Base) Bind(pin Pin) error {
+	stored, err := b.Fits(pin)
+	if err != nil || stored.Same(pin) {
 		return err
-	case stored == Pin{}:
-	case stored.Epoch == pin.Epoch && stored.Generation < pin.Generation:
-		b.Log.Info("discarding the state of an earlier generation", zap.Int("generation", stored.Generation))
+	}
+	if stored.Generation > 0 {
+		b.Log.Info("discarding the state of earlier tallies", zap.Int("generation", stored.Generation),
+			zap.Int("revision", stored.Revision))
 		if err := b.DB.DropCounts(); err != nil {
 			return err
 		}
-	default:
-		return fmt.Errorf("data directory %s belongs to other topics (journal %s, "+
-			"generation %d) than these (journal %s, generation %d): "+
-			"check --brokers and --topic-prefix, or give an empty --data directory", b.Data, stored.Epoch,
-			stored.Generation, pin.Epoch, pin.Generation)
 	}
 	encoded, err := json.Marshal(pin)
 	if err != nil {

@@ -11,6 +11,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -90,17 +91,28 @@ type Base struct {
 	Client   *stream.Client
 	Registry *prometheus.Registry
 
-	role string
+	role   string
+	unsafe atomic.Bool // the journal, when Watch last looked
+}
+
+// RolePin names the pin that says which service a directory belongs to.
+const RolePin = "role"
+
+// Connect reaches Kafka for a command, which has no data directory and follows any generation.
+func Connect(ctx context.Context, kafka stream.Settings, log *zap.Logger) (_ *Base, err error) {
+	b := &Base{Options: Options{Kafka: kafka, Now: time.Now}, Log: log}
+	b.Client, err = stream.Connect(ctx, kafka, log)
+	return b, err
 }
 
 // Open takes the data directory for a role, ingest or solver, and reaches Kafka.
 func Open(ctx context.Context, role string, options Options, log *zap.Logger) (_ *Base, err error) {
 	b := &Base{Options: options, Log: log, Registry: prometheus.NewRegistry(), role: role}
-	if b.DB, err = store.Open(options.Data,
-		store.Options{Logger: log, MinFree: int64(options.MinFreeMiB) << 20}); err != nil {
+	b.DB, err = store.Open(options.Data, store.Options{Logger: log, MinFree: int64(options.MinFreeMiB) << 20})
+	if err != nil {
 		return nil, err
 	}
-	if err = b.DB.Pin("role", role); errors.As(err, new(*store.PinError)) {
+	if err = b.DB.Pin(RolePin, role); errors.As(err, new(*store.PinError)) {
 		err = fmt.Errorf("%w: give each service its own --data directory", err)
 	}
 	if err == nil {
@@ -138,6 +150,8 @@ func (b *Base) register() {
 	})
 	b.Indicate("laborflow_kafka_failing", "1 while some request to Kafka has been failing for several seconds.",
 		b.Client.Failing)
+	b.Indicate("laborflow_journal_unsafe", "1 while the loss of one broker could take records from the journal.",
+		b.unsafe.Load)
 }
 
 // Indicate registers a gauge that is 1 while a condition holds.
@@ -152,7 +166,9 @@ func (b *Base) Indicate(name, help string, holds func() bool) {
 
 // Close releases the connection and the directory.
 func (b *Base) Close() error {
-	b.Client.Close()
+	if b.Client.Close(); b.DB == nil {
+		return nil
+	}
 	return b.DB.Close()
 }
 
@@ -183,9 +199,6 @@ func Every(ctx context.Context, interval time.Duration, do func() error) error {
 		}
 	}
 }
-
-// Collect gives back the directory's unused disk space now and then, until ctx ends.
-func (b *Base) Collect(ctx context.Context) error { return Every(ctx, 2*time.Minute, b.DB.Collect) }
 
 // Grace returns a context that outlasts ctx by a few seconds, in which work
 // that is under way can still be acknowledged and committed.

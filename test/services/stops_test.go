@@ -3,8 +3,6 @@
 package services_test
 
 import (
-	"os"
-	"path/filepath"
 	"testing"
 
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -117,7 +115,7 @@ func TestNewerFormatsAndForeignRecords(t *testing.T) {
 	d.solver.Start().Fails("partition 1", "only ingest may write", "--generation 2")
 	d.Produce(d.Settings.Journal(0).Name, 0, "B\x7f and so on")
 	d.ingest.Fails("shard 0", "newer format", "upgrade")
-	d.Produce(d.Settings.Pins().Name, 0, `{"format":2}`)
+	d.Produce(d.Settings.Pins().Name, 0, `{"format":99}`)
 	d.ingest.Start().Fails(d.Settings.Pins().Name, "newer format", "upgrade")
 }
 
@@ -159,8 +157,6 @@ func TestUnusableDirectories(t *testing.T) {
 	d.Ingest().Start("--data", d.solver.Data).Fails("its own --data")
 	d.ingest.Stop()
 	d.ingest.Start("--topic-prefix", d.Settings.TopicPrefix+"-other").Fails("belongs to other topics", "empty --data")
-	must(t, os.WriteFile(filepath.Join(d.solver.Data, "MANIFEST"), []byte("damaged"), 0o600))
-	d.solver.Start().Fails("damaged", "rebuilds it from Kafka")
 }
 
 func TestAnotherInputUnderTheSamePrefix(t *testing.T) {

@@ -14,6 +14,7 @@ import (
 	"github.com/laborflow/laborflow/internal/service"
 	"github.com/laborflow/laborflow/internal/service/backup"
 	"github.com/laborflow/laborflow/internal/web/httpserve"
+	"github.com/laborflow/laborflow/store"
 )
 
 // daemon is the flags and the frame that the two services share.
@@ -48,28 +49,38 @@ func (d *daemon) validate(args []string, own func() error) error {
 	return nil
 }
 
-// run serves until ctx ends or a task fails. setup may add routes.
-func (d *daemon) run(
-	ctx context.Context, env cli.Env, role string, setup func(*service.Base, *http.ServeMux) (work, error),
-) (err error) {
+// setup makes a service, and may add routes. It is called again whenever the service starts over.
+type setup func(*service.Base, *http.ServeMux) (work, error)
+
+// run serves until ctx ends or a task fails for good.
+func (d *daemon) run(ctx context.Context, env cli.Env, role string, setup setup) error {
+	cli.AbortOnCrash()
 	log := d.base.Logger(env.Stderr)
-	defer func() {
-		if err != nil {
-			log.Error(role+" has stopped", zap.Error(err))
-		} else {
-			log.Info(role + " has stopped cleanly")
-		}
-	}()
+	err := service.Supervise(ctx, d.base.Data, log, func() error { return d.serve(ctx, role, log, setup) })
+	if err != nil {
+		log.Error(role+" has stopped", zap.Error(err))
+	} else {
+		log.Info(role + " has stopped cleanly")
+	}
+	return err
+}
+
+func (d *daemon) serve(ctx context.Context, role string, log *zap.Logger, setup setup) (err error) {
 	base, err := service.Open(ctx, role, d.base, log)
 	if err != nil {
 		return service.Unasked(ctx, err)
 	}
-	defer func() { err = errors.Join(err, base.Close()) }()
+	defer func() {
+		if failure := base.Close(); !errors.Is(err, store.ErrDiskFull) { // which closing would only say again
+			err = errors.Join(err, failure)
+		}
+	}()
 	server, err := httpserve.Listen(d.http, log)
 	if err != nil {
 		return err
 	}
 	defer server.Close()
+	d.http.Listen = server.Address() // a port that was chosen for us stays
 	backups, err := d.backup.Handler(base.DB, d.base.Data, server.URL(), log)
 	if err != nil {
 		return err

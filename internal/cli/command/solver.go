@@ -11,6 +11,7 @@ import (
 	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/service"
 	"github.com/laborflow/laborflow/internal/service/solver"
+	"github.com/laborflow/laborflow/internal/stage/cycle"
 	"github.com/laborflow/laborflow/internal/web/console"
 	"github.com/laborflow/laborflow/internal/web/httpserve"
 )
@@ -37,12 +38,17 @@ the publishing if the first one stops.`,
 				if err := d.validate(args, options.Validate); err != nil {
 					return err
 				}
+				showLast := func(*console.Console) {} // so that a solver which starts over has figures meanwhile
 				return d.run(ctx, env, "solver", func(base *service.Base, routes *http.ServeMux) (work, error) {
 					notebook, followNotes := base.OpenNotebook(ctx)
 					shown.Interval, shown.Notebook, options.Delivery.Notebook = options.Interval, notebook, notebook
 					pages := console.New(shown)
 					routes.Handle("/", pages)
-					options.OnResult = pages.Publish
+					showLast(pages)
+					options.OnResult = func(result *cycle.Result, name string) {
+						showLast = func(pages *console.Console) { pages.Publish(result, name) }
+						showLast(pages)
+					}
 					s, err := solver.New(base, options)
 					showFeed := func(ctx context.Context) error {
 						return service.Every(ctx, 250*time.Millisecond, func() error {

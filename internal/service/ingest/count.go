@@ -71,6 +71,9 @@ func (s *Service) count(ctx context.Context, session *stream.Session) error {
 
 // release checkpoints and forgets all shards but those to keep.
 func (s *Service) release(keep []int) error {
+	if err := s.evidence.Save(); err != nil {
+		return err
+	}
 	for index, shard := range s.shards {
 		if slices.Contains(keep, index) {
 			continue
@@ -99,7 +102,7 @@ func (s *Service) newCounters(ctx context.Context, session *stream.Session, assi
 		counters[i] = &counter{
 			Service: s, own: map[int]*count.Shard{}, delivered: map[int]int64{}, settled: true,
 			budget:     s.options.Count.MemoryMiB << 20 / len(counters),
-			talliesOut: s.base.Client.Outbox(s.tallies), rejectsOut: s.base.Client.Outbox(s.rejects),
+			talliesOut: s.evidence.Tallies.Outbox(), rejectsOut: s.base.Client.Outbox(s.rejects),
 			commits: committer{session: session, topic: s.journal.Name, pending: map[int]stream.Commit{}},
 		}
 	}
@@ -113,7 +116,7 @@ func (s *Service) newCounters(ctx context.Context, session *stream.Session, assi
 		}
 		c := counters[i%len(counters)]
 		c.own[index] = s.shards[index]
-		if commit := commits[index]; commit.Note == s.tallies.ID { // not another generation's
+		if commit := commits[index]; commit.Note == s.talliesNote() { // not another generation's
 			c.delivered[index] = commit.Next
 		}
 	}
@@ -123,7 +126,7 @@ func (s *Service) newCounters(ctx context.Context, session *stream.Session, assi
 func (c *counter) run(ctx context.Context) error {
 	from := map[int]int64{}
 	for index, shard := range c.own {
-		from[index] = shard.Last() + 1
+		from[index] = max(shard.Last()+1, c.pin.FirstBlock(index))
 	}
 	fetcher := c.base.Client.Fetch(ctx, c.journal, from)
 	defer fetcher.Close()
@@ -155,6 +158,7 @@ func (c *counter) run(ctx context.Context) error {
 
 func (c *counter) take(ctx context.Context, chunk stream.Chunk) error {
 	shard := c.own[chunk.Partition]
+	c.evidence.Journal.Note(chunk)
 	err := chunk.Each(&c.scratch, func(m stream.Message) error {
 		if err := c.apply(shard, m); err != nil || c.talliesOut.Size()+c.rejectsOut.Size() < parcelBytes {
 			return err
@@ -228,7 +232,7 @@ func (c *counter) deliver(ctx context.Context) error {
 	for index, shard := range c.own {
 		if next := shard.Last() + 1; next > c.delivered[index] {
 			c.delivered[index] = next
-			c.commits.note(index, stream.Commit{Next: next, Note: c.tallies.ID})
+			c.commits.note(index, stream.Commit{Next: next, Note: c.talliesNote()})
 		}
 	}
 	return nil
@@ -237,6 +241,9 @@ func (c *counter) deliver(ctx context.Context) error {
 // save checkpoints shards, which may never be ahead of their tallies.
 func (c *counter) save(ctx context.Context, shards ...*count.Shard) error {
 	if err := c.deliver(ctx); err != nil {
+		return err
+	}
+	if err := c.evidence.Save(); err != nil {
 		return err
 	}
 	for _, shard := range shards {

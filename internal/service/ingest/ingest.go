@@ -3,7 +3,8 @@
 // Route reads the input partitions that the consumer group gives this process:
 //
 //  1. It writes blocks to the journal, and rejects to their topic.
-//  2. Once those are acknowledged, it writes a heartbeat.
+//  2. Once those are acknowledged, it writes a heartbeat, which also says where the
+//     journal then ended.
 //  3. It commits the input offsets.
 //
 // A crash before step 3 puts events in the journal twice, which changes no count.
@@ -18,6 +19,9 @@
 //
 // A crash returns to the last checkpoint, from which the journal gives the same
 // tallies again. The solver applies each once, whoever sends it and how often.
+//
+// If Kafka loses records, whichever stage notices it ends the work, and the service
+// starts over. All repairs are made at the start, before anything is read or written.
 package ingest
 
 import (
@@ -85,6 +89,7 @@ type Service struct {
 	pins                             *service.Pins
 	pin                              service.Pin
 	rules                            history.Rules
+	evidence                         *service.Evidence
 	heartbeats                       *service.Heartbeats
 	input, rejects, journal, tallies stream.Topic
 
@@ -119,18 +124,24 @@ func (s *Service) Ready() error {
 }
 
 // Run works until ctx ends, which is not an error, or until it cannot go on safely.
+// The error can be [service.ErrStartOver].
 func (s *Service) Run(ctx context.Context) error {
-	if err := s.prepare(ctx); err != nil {
-		return s.base.Explain(ctx, err)
+	err := s.prepare(ctx)
+	if err == nil {
+		err = s.work(ctx)
 	}
+	return s.base.Conclude(ctx, err, s.pins, s.evidence)
+}
+
+func (s *Service) work(ctx context.Context) error {
 	s.base.Client.Persist()
 	membership := s.base.Membership(s.input, s.journal)
 	membership.Holdings = s.holdings
 	group, running := errgroup.WithContext(ctx)
-	group.Go(func() error { return s.pins.Watch(running) })
-	group.Go(func() error { return s.base.Collect(running) })
+	group.Go(func() error { return s.base.Watch(running, s.pins, s.evidence) })
+	group.Go(func() error { return s.base.Tend(running) })
 	group.Go(func() error { return s.base.Client.Join(running, membership, s.session) })
-	if err := s.base.Explain(ctx, group.Wait()); err != nil {
+	if err := service.Unasked(ctx, group.Wait()); err != nil {
 		return err
 	}
 	return s.release(nil)
@@ -152,12 +163,16 @@ func (s *Service) holdings() map[string]map[int]int64 {
 func (s *Service) session(ctx context.Context, session *stream.Session) error {
 	s.metrics.beginSession()
 	s.input = session.Topics[s.input.Name]
+	from, err := s.resume(ctx, session)
+	if err != nil {
+		return err
+	}
 	s.working.Store(true)
 	defer s.working.Store(false)
 	group, ctx := errgroup.WithContext(ctx)
 	// A stage that merely lost its session must not hide the other's failure.
 	var routed, counted error
-	group.Go(func() error { routed = s.route(ctx, session); return routed })
+	group.Go(func() error { routed = s.route(ctx, session, from); return routed })
 	group.Go(func() error { counted = s.count(ctx, session); return counted })
 	_ = group.Wait()
 	for _, err := range []error{routed, counted} {

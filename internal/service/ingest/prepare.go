@@ -3,8 +3,8 @@ package ingest
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
-	"slices"
 
 	"go.uber.org/zap"
 
@@ -17,6 +17,9 @@ import (
 // settings that would count differently from what they hold.
 func (s *Service) prepare(ctx context.Context) (err error) {
 	if s.pins, err = s.base.OpenPins(ctx); err != nil {
+		return err
+	}
+	if err := s.restorePin(ctx); err != nil {
 		return err
 	}
 	if s.pins.Latest.Generation < s.base.Generation {
@@ -39,19 +42,58 @@ func (s *Service) prepare(ctx context.Context) (err error) {
 			"the tallies were counted with %s, and this process would use %s: give the same settings, or %s",
 			s.pin.Counting, counting, s.base.RecountRemedy())
 	}
-	if s.journal, s.tallies, err = s.pins.Logs(ctx); err != nil {
+	if s.evidence, err = s.base.OpenEvidence(ctx, s.pin); err != nil {
 		return err
 	}
-	if err := s.base.Adopt(s.pin); err != nil {
-		return err
-	}
-	if s.input, err = s.base.Client.Ensure(ctx, s.base.Kafka.Input()); err != nil {
+	s.journal, s.tallies = s.evidence.Journal.Topic, s.evidence.Tallies.Topic
+	if err := s.openInput(ctx); err != nil {
 		return err
 	}
 	if s.rejects, err = s.base.Client.Ensure(ctx, s.base.Kafka.Rejects()); err != nil {
 		return err
 	}
-	s.heartbeats, err = s.base.OpenHeartbeats(ctx)
+	if err := s.repair(ctx); err != nil {
+		return err
+	}
+	s.heartbeats = service.NewHeartbeats(s.evidence.Heartbeats)
+	return nil
+}
+
+func (s *Service) openInput(ctx context.Context) (err error) {
+	if s.input, err = s.base.Client.Ensure(ctx, s.base.Kafka.Input()); err != nil {
+		return err
+	}
+	input, err := s.base.Client.Inspect(ctx, s.input.Name)
+	if risk := s.base.InputRisk(input); risk != nil {
+		s.base.Log.Warn("a backfill could be deleted before it is read", zap.Error(risk))
+	}
+	return err
+}
+
+// restorePin writes the directory's pin again if the topic of pins has lost it, as
+// long as the logs that it names are there.
+func (s *Service) restorePin(ctx context.Context) error {
+	stored, err := s.base.StoredPin()
+	if latest := s.pins.Latest; err != nil || stored.Generation == 0 ||
+		latest.Generation > 0 && !stored.Follows(latest) {
+		return err
+	}
+	if _, err := s.base.Client.Describe(ctx, stored.TalliesSpec(s.base.Kafka).Name); errors.Is(err, stream.ErrNoTopic) {
+		return s.fitsLatest()
+	}
+	if _, _, err := s.base.Logs(ctx, stored); errors.As(err, new(*stream.LossError)) {
+		return s.fitsLatest()
+	} else if err != nil {
+		return err
+	}
+	s.base.Log.Warn("writing the directory's pin again", zap.Any("pin", stored))
+	return s.pins.Propose(ctx, stored)
+}
+
+func (s *Service) fitsLatest() (err error) {
+	if s.pins.Latest.Generation > 0 {
+		_, err = s.base.Fits(s.pins.Latest)
+	}
 	return err
 }
 
@@ -79,7 +121,7 @@ func (s *Service) beginGeneration(ctx context.Context) (err error) {
 		return err
 	}
 	if s.pins.Latest.Generation > 0 {
-		if _, err := s.pins.Journal(ctx); err != nil {
+		if _, err := s.base.Journal(ctx, pin); err != nil {
 			return err
 		}
 	}
@@ -88,12 +130,13 @@ func (s *Service) beginGeneration(ctx context.Context) (err error) {
 		if err != nil {
 			return err
 		}
-		spec := s.base.Kafka.Tallies(s.base.Generation, pin.Shards)
+		pin.Generation, pin.Counting = s.base.Generation, count.Describe(rules)
+		spec := pin.TalliesSpec(s.base.Kafka)
 		tallies, err := s.base.Client.Ensure(ctx, spec)
 		if err != nil {
 			return err
 		}
-		used, err := s.inUse(ctx, tallies)
+		used, err := s.pins.InUse(ctx, tallies)
 		switch {
 		case err != nil || s.pins.Latest.Generation == s.base.Generation:
 			return err
@@ -101,8 +144,7 @@ func (s *Service) beginGeneration(ctx context.Context) (err error) {
 			return fmt.Errorf("topic %s must be empty and have %d partitions to begin a generation: delete it, "+
 				"or give a higher --generation", spec.Name, pin.Shards)
 		}
-		pin.Format, pin.Generation, pin.Counting, pin.Tallies = service.Format, s.base.Generation,
-			count.Describe(rules), tallies.ID
+		pin.Tallies = tallies.ID
 	}
 	s.base.Log.Info("pinning a generation of tallies", zap.Any("pin", pin))
 	return s.pins.Propose(ctx, pin)
@@ -116,80 +158,17 @@ func (s *Service) firstPin(ctx context.Context) (service.Pin, error) {
 		return service.Pin{}, err
 	}
 	stored, err := s.base.StoredPin()
-	if err != nil || stored.Epoch == journal.ID {
+	if err != nil || stored.JournalID() == journal.ID {
 		return stored, err
 	}
-	used, err := s.inUse(ctx, journal)
+	used, err := s.pins.InUse(ctx, journal)
 	switch {
 	case err != nil || s.pins.Latest.Generation > 0:
 		return s.pins.Latest, err
 	case used:
 		return service.Pin{}, fmt.Errorf("topic %s has records, but %s does not say under which key: "+
-			"first start an ingest that has its data directory, which writes the pin again", journal.Name,
-			s.base.Kafka.Pins().Name)
+			"first start an ingest that has its data directory, which writes the pin again, "+
+			"or run 'laborflow adopt'", journal.Name, s.base.Kafka.Pins().Name)
 	}
 	return service.Pin{Epoch: journal.ID, Shards: journal.Partitions, Key: s.key.Fingerprint()}, nil
 }
-
-// inUse reports whether a topic has records. It then reads the pins again,
-// because another process may just have pinned the topic and begun to write.
-func (s *Service) inUse(ctx context.Context, topic stream.Topic) (bool, error) {
-	ends, err := s.base.Client.Ends(ctx, topic)
-	if err != nil {
-		return false, err
-	}
-	return slices.Max(ends) > 0, s.pins.Refresh(ctx)
-}
-
-// resume returns where to read each of the session's input partitions.
-func (s *Service) resume(ctx context.Context, session *stream.Session) (map[int]int64, error) {
-	commits, err := session.Committed(ctx, s.input.Name)
-	if err != nil {
-		return nil, err
-	}
-	if err := s.heartbeats.Refresh(ctx); err != nil {
-		return nil, err
-	}
-	starts, err := s.base.Client.Starts(ctx, s.input)
-	if err != nil {
-		return nil, err
-	}
-	ends, err := s.base.Client.Ends(ctx, s.input)
-	if err != nil {
-		return nil, err
-	}
-	from := map[int]int64{}
-	for _, partition := range session.Assigned[s.input.Name] {
-		next, loss := starts[partition], error(nil)
-		beat, beaten := s.heartbeats.Of(s.input.Name, partition)
-		commit, committed := commits[partition]
-		switch {
-		case beaten && beat.TopicID != s.input.ID:
-			loss = &stream.LossError{Topic: s.input.Name, Recreated: true}
-		case committed && (commit.Note == s.input.ID || commit.Note == ""):
-			next = commit.Next
-		case beaten:
-			next = beat.Next
-		case next > 0:
-			s.base.Log.Warn("the input's oldest records were removed before ingest first ran",
-				zap.Int("partition", partition), zap.Int64("first_offset", next))
-		}
-		if next < starts[partition] || next > ends[partition] && s.acceptsLoss() {
-			loss = &stream.LossError{
-				Topic: s.input.Name, Partition: partition, Offset: next, Start: starts[partition], End: ends[partition],
-			}
-		}
-		if loss != nil {
-			if !s.acceptsLoss() {
-				return nil, fmt.Errorf("read topic %s: %w", s.input.Name, loss)
-			}
-			s.base.Log.Error("passing over lost input, as --accept-loss allows", zap.Int("partition", partition),
-				zap.Error(loss))
-			next = starts[partition]
-		}
-		from[partition] = next
-	}
-	return from, nil
-}
-
-func (s *Service) acceptsLoss() bool { return s.options.AcceptLoss == service.TodayUTC() }

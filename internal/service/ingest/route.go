@@ -35,7 +35,10 @@ const (
 )
 
 // progress is how far an input partition has been read, and where it ended then.
-type progress struct{ next, end int64 }
+type progress struct {
+	stream.Mark
+	end int64
+}
 
 // parcel is what route has made of some input.
 type parcel struct {
@@ -55,14 +58,10 @@ type router struct {
 	events  []model.Event
 }
 
-func (s *Service) route(ctx context.Context, session *stream.Session) error {
-	from, err := s.resume(ctx, session)
-	if err != nil {
-		return err
-	}
+func (s *Service) route(ctx context.Context, session *stream.Session, from map[int]stream.Mark) error {
 	r := &router{Service: s, parcel: s.newParcel(), parcels: make(chan parcel, 1), read: map[int]progress{}}
-	for partition, next := range from {
-		r.read[partition] = progress{next, next}
+	for partition, mark := range from {
+		r.read[partition] = progress{mark, mark.Next}
 	}
 	r.blocks = route.New(s.key, s.pin.Shards, min(stream.MaxMessageBytes, openBlockBytes/s.pin.Shards),
 		func(shard int, block []byte) error {
@@ -71,12 +70,12 @@ func (s *Service) route(ctx context.Context, session *stream.Session) error {
 		})
 	grace, cancel := service.Grace(ctx)
 	defer cancel()
-	fetcher := s.base.Client.Fetch(ctx, s.input, from)
+	fetcher := s.base.Client.Resume(ctx, s.input, from)
 	defer fetcher.Close()
 
 	group, sending := errgroup.WithContext(grace)
 	group.Go(func() error { return s.send(grace, session, r.parcels) })
-	err = r.run(sending, fetcher)
+	err := r.run(sending, fetcher)
 	close(r.parcels)
 	if failure := group.Wait(); failure != nil && interrupted(err) {
 		return failure
@@ -85,7 +84,7 @@ func (s *Service) route(ctx context.Context, session *stream.Session) error {
 }
 
 func (s *Service) newParcel() parcel {
-	return parcel{journal: s.base.Client.Outbox(s.journal), rejects: s.base.Client.Outbox(s.rejects)}
+	return parcel{journal: s.evidence.Journal.Outbox(), rejects: s.base.Client.Outbox(s.rejects)}
 }
 
 // run routes until the fetcher stops, and then hands over what it has.
@@ -123,7 +122,7 @@ func (r *router) run(ctx context.Context, fetcher *stream.Fetcher) error {
 
 func (r *router) patience() time.Duration {
 	for _, p := range r.read {
-		if p.next < p.end {
+		if p.Next < p.end {
 			return backlogLinger
 		}
 	}
@@ -162,7 +161,7 @@ func (r *router) take(ctx context.Context, chunk stream.Chunk) error {
 	if err != nil {
 		return fmt.Errorf("topic %s: %w", r.input.Name, err)
 	}
-	r.read[chunk.Partition] = progress{chunk.Next, chunk.End}
+	r.read[chunk.Partition] = progress{chunk.Mark, chunk.End}
 	r.metrics.messages.Add(float64(messages))
 	r.metrics.events.Add(float64(events))
 	return nil
@@ -212,7 +211,11 @@ func (s *Service) send(ctx context.Context, session *stream.Session, parcels <-c
 			if time.Since(reminded) >= idleHeartbeat/2 { // of every partition, in case a deposed reader wrote last
 				covered, reminded = nil, time.Now()
 			}
-			if err := s.heartbeats.Send(ctx, s.beats(covered, p.covers, &commits)); err != nil {
+			journal, err := s.evidence.Journal.Ends(ctx)
+			if err != nil {
+				return err
+			}
+			if err := s.heartbeats.Send(ctx, s.beats(covered, p.covers, journal, &commits)); err != nil {
 				return err
 			}
 			covered = p.covers
@@ -239,15 +242,21 @@ func (p parcel) send(ctx context.Context) error {
 
 // beats notes progress for the next commit, and returns heartbeats for the
 // partitions that have moved.
-func (s *Service) beats(before, now map[int]progress, commits *committer) (beats []service.Heartbeat) {
+func (s *Service) beats(
+	before, now map[int]progress, journal stream.Marks, commits *committer,
+) (beats []service.Heartbeat) {
 	for partition, p := range now {
 		if old, known := before[partition]; known && old == p {
 			continue
 		}
-		lag := max(0, p.end-p.next)
-		beats = append(beats,
-			service.Heartbeat{Topic: s.input.Name, TopicID: s.input.ID, Partition: partition, Next: p.next, Lag: lag})
-		commits.note(partition, stream.Commit{Next: p.next, Note: s.input.ID})
+		lag := max(0, p.end-p.Next)
+		beat := service.Heartbeat{
+			Topic: s.input.Name, TopicID: s.input.ID, Partition: partition, Mark: p.Mark, Lag: lag,
+			Revision: s.pin.Revision,
+		}
+		beat.SetJournal(journal)
+		beats = append(beats, beat)
+		commits.note(partition, stream.Commit{Next: p.Next, Note: s.inputNote()})
 		s.metrics.inputLag.WithLabelValues(strconv.Itoa(partition)).Set(float64(lag))
 	}
 	return beats

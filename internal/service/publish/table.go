@@ -18,6 +18,7 @@ import (
 type table struct {
 	client    *stream.Client
 	topic     stream.Topic
+	witness   *stream.Witness
 	published prometheus.Counter
 	next      []int64 // by partition: the publisher knows all below
 
@@ -27,12 +28,15 @@ type table struct {
 
 // rewound returns t as it was before anything was read or written.
 func (t *table) rewound() *table {
-	return &table{client: t.client, topic: t.topic, published: t.published, own: map[[2]int64]int64{}}
+	return &table{
+		client: t.client, topic: t.topic, witness: t.client.Witness(t.topic, stream.Sightings{}),
+		published: t.published, own: map[[2]int64]int64{},
+	}
 }
 
 // outbox returns a new outbox. Several may be used at once, but not during catchUp.
 func (t *table) outbox() *stream.Outbox {
-	outbox := t.client.Outbox(t.topic)
+	outbox := t.witness.Outbox()
 	outbox.Acknowledged = func(partition int, first, next int64) {
 		t.mu.Lock()
 		defer t.mu.Unlock()
@@ -51,7 +55,7 @@ func (t *table) catchUp(ctx context.Context, visit func(stream.Message) error) (
 	}
 	clear(t.own)
 	placed := t.client.Outbox(t.topic)
-	t.next, err = t.client.CatchUp(ctx, t.topic, t.next, func(partition int, m stream.Message) error {
+	t.next, err = t.witness.CatchUp(ctx, t.next, func(partition int, m stream.Message) error {
 		// A record left behind in another partition could be read last, and so stand.
 		if m.Value != nil && placed.PartitionOf(m.Key) != partition {
 			return fmt.Errorf(

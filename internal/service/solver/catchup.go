@@ -6,6 +6,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/laborflow/laborflow/internal/service"
 	"github.com/laborflow/laborflow/internal/service/publish"
 	"github.com/laborflow/laborflow/stream"
 )
@@ -49,10 +50,14 @@ func (s *Service) awaitHeartbeats(ctx context.Context) ([]int64, error) {
 		if goal.topic.ID != now.topic.ID {
 			goal = now
 		}
-		if s.status.inputLag.Store(s.lag(now)); s.reached(goal) {
-			return goal.ends, nil
+		for partition := range min(len(goal.ends), len(now.ends)) { // a truncation can take the goal away
+			goal.ends[partition] = min(goal.ends[partition], now.ends[partition])
 		}
-		if err := cmp.Or(s.meanwhile(ctx), pause(ctx, wait)); err != nil {
+		s.status.inputLag.Store(s.lag(now))
+		if reached, err := s.reached(ctx, goal); reached || err != nil {
+			return goal.ends, err
+		}
+		if err := cmp.Or(s.meanwhile(ctx), service.Pause(ctx, wait)); err != nil {
 			return nil, err
 		}
 	}
@@ -78,30 +83,45 @@ func (s *Service) inputEnds(ctx context.Context) (input inputEnds, err error) {
 }
 
 func (s *Service) lag(input inputEnds) (lag int64) {
+	read := s.heartbeats.InputMarks(input.topic, s.pin.Revision)
 	for partition, end := range input.ends {
-		if beat, found := s.heartbeats.Of(input.topic.Name, partition); found && beat.TopicID == input.topic.ID {
-			end -= beat.Next
-		}
-		lag += max(0, end)
+		lag += max(0, end-read.Of(partition).Next)
 	}
 	return lag
 }
 
-// reached reports whether ingest has got to the goal. A recreated input counts
-// only once ingest has accepted it, even if it is empty.
-func (s *Service) reached(goal inputEnds) bool {
-	beat, found := s.heartbeats.Of(goal.topic.Name, 0)
-	return found && beat.TopicID == goal.topic.ID && s.lag(goal) == 0
+// reached reports whether ingest has got to the goal. An input that was recreated
+// or truncated counts only once ingest has taken it up again, even if it is empty.
+func (s *Service) reached(ctx context.Context, goal inputEnds) (bool, error) {
+	read := s.heartbeats.InputMarks(goal.topic, s.pin.Revision)
+	if len(read) == 0 || s.lag(goal) > 0 {
+		return false, nil
+	}
+	for partition := range read {
+		read[partition].Sum = 0 // the solver may not read the input
+	}
+	_, err := s.base.Client.Verify(ctx, goal.topic, read)
+	if errors.As(err, new(*stream.LossError)) {
+		return false, nil
+	}
+	return err == nil, err
 }
 
-// awaitTallies returns once the book has all that the journal now holds.
+// awaitTallies returns once the book has all that the journal now holds. It fails
+// if the journal lacks what the book or the heartbeats have of it.
 func (s *Service) awaitTallies(ctx context.Context) error {
-	ends, err := s.base.Client.Ends(ctx, s.journal)
+	counted := make(stream.Marks, s.pin.Shards)
+	s.mu.Lock()
+	for shard := range counted {
+		counted[shard].Next = s.book.Last(shard) + 1
+	}
+	s.mu.Unlock()
+	ends, err := s.evidence.Journal.Ends(ctx, append(s.heartbeats.JournalMarks(s.pin.Revision), counted)...)
 	for err == nil {
 		var lag int64
 		s.mu.Lock()
 		for shard := range s.shards {
-			lag += max(0, ends[shard]-1-s.book.Last(shard))
+			lag += max(0, ends[shard].Next-max(s.book.Last(shard)+1, s.pin.FirstBlock(shard)))
 		}
 		s.mu.Unlock()
 		if s.status.journalLag.Store(lag); lag == 0 {

@@ -15,7 +15,7 @@ import (
 func (s *Service) readDirectory(ctx context.Context) (entries []directory.Entry, err error) {
 	const logged = 10
 	rejected := 0
-	s.firmsNext, err = s.base.Client.CatchUp(ctx, s.firms, s.firmsNext, func(partition int, m stream.Message) error {
+	s.firmsNext, err = s.firms.CatchUp(ctx, s.firmsNext, func(partition int, m stream.Message) error {
 		if entry, err := listing.Decode(bytes.Clone(m.Key), bytes.Clone(m.Value)); err == nil {
 			entries = append(entries, entry)
 		} else if rejected++; rejected <= logged {

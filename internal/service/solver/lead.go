@@ -28,7 +28,7 @@ type takeover struct {
 // leaves the publishing to one that is ready.
 func (s *Service) standForElection(ctx context.Context) error {
 	for s.Ready() != nil {
-		if err := pause(ctx, 20*time.Millisecond); err != nil {
+		if err := service.Pause(ctx, 20*time.Millisecond); err != nil {
 			return err
 		}
 	}

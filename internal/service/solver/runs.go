@@ -64,7 +64,9 @@ func (s *Service) cycle(ctx context.Context, leader *takeover, run publish.Run) 
 		s.book.AdoptAlerts(leader.alerts)
 		leader.alerts = nil
 	}
-	s.noteResume()
+	if err := s.noteResume(); err != nil {
+		return nil, err
+	}
 	result, err := s.book.Cycle(ctx, s.base.Today())
 	if err != nil && !errors.As(err, new(*steady.NotConvergedError)) {
 		return nil, err
@@ -95,6 +97,9 @@ func (s *Service) name(result *cycle.Result) string {
 	}
 	for _, next := range s.firmsNext {
 		records += next
+	}
+	if s.pin.Revision > 0 { // it can count as many records to another result
+		return fmt.Sprintf("%s.%d.r%d", result.AsOf, records, s.pin.Revision)
 	}
 	return fmt.Sprintf("%s.%d", result.AsOf, records)
 }

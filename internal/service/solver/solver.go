@@ -6,6 +6,7 @@
 //  1. It notes where the input ends.
 //  2. It waits until the heartbeats say that all of that is in the journal, and
 //     then until the book has the tallies of all that the journal holds.
+//     It checks that both logs still hold what the heartbeats say.
 //  3. It solves. The result is complete through the moment of step 1.
 //
 // So a half-replayed state is never solved as if it were current, and a stall
@@ -16,6 +17,7 @@
 package solver
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -72,13 +74,15 @@ type Service struct {
 	metrics *metrics
 	status  status
 
-	pins                    *service.Pins
-	pin                     service.Pin
-	heartbeats              *service.Heartbeats
-	journal, tallies, firms stream.Topic
-	firmsNext               []int64
-	publisher               *publish.Publisher
-	notifier                *alertmanager.Notifier
+	pins       *service.Pins
+	pin        service.Pin
+	heartbeats *service.Heartbeats
+	evidence   *service.Evidence
+	tallies    stream.Topic
+	firms      *stream.Witness
+	firmsNext  []int64
+	publisher  *publish.Publisher
+	notifier   *alertmanager.Notifier
 
 	mu     sync.Mutex // guards book and shards
 	book   *cycle.Book
@@ -104,17 +108,22 @@ func New(base *service.Base, options Options) (*Service, error) {
 }
 
 // Run works until ctx ends, which is not an error, or until it cannot go on safely.
+// The error can be [service.ErrStartOver].
 func (s *Service) Run(ctx context.Context) error {
-	if err := s.prepare(ctx); err != nil {
-		return s.base.Explain(ctx, err)
+	err := s.prepare(ctx)
+	if err == nil {
+		err = s.work(ctx)
 	}
+	return s.base.Conclude(ctx, err, s.pins, s.evidence)
+}
+
+func (s *Service) work(ctx context.Context) error {
 	group, running := errgroup.WithContext(ctx)
-	for _, task := range []func(context.Context) error{
-		s.pins.Watch, s.base.Collect, s.readTallies, s.makeRuns, s.standForElection,
-	} {
+	group.Go(func() error { return s.base.Watch(running, s.pins, s.evidence) })
+	for _, task := range []func(context.Context) error{s.base.Tend, s.readTallies, s.makeRuns, s.standForElection} {
 		group.Go(func() error { return task(running) })
 	}
-	if err := s.base.Explain(ctx, group.Wait()); err != nil {
+	if err := service.Unasked(ctx, group.Wait()); err != nil {
 		return err
 	}
 	return errors.Join(s.checkpoint(), s.book.Close())
@@ -124,12 +133,11 @@ func (s *Service) prepare(ctx context.Context) (err error) {
 	if s.pins, err = s.base.OpenPins(ctx); err != nil {
 		return err
 	}
-	if s.heartbeats, err = s.base.OpenHeartbeats(ctx); err != nil {
+	firms, err := s.base.Client.Ensure(ctx, s.base.Kafka.Firms())
+	if err != nil {
 		return err
 	}
-	if s.firms, err = s.base.Client.Ensure(ctx, s.base.Kafka.Firms()); err != nil {
-		return err
-	}
+	s.firms = s.base.Client.Witness(firms, stream.Sightings{})
 	if s.publisher, err = publish.New(ctx, s.base.Client, s.options.Change, s.base.Registry); err != nil {
 		return err
 	}
@@ -137,12 +145,13 @@ func (s *Service) prepare(ctx context.Context) (err error) {
 	if err := s.awaitPin(ctx); err != nil {
 		return err
 	}
-	if s.journal, s.tallies, err = s.pins.Logs(ctx); err != nil {
+	if s.evidence, err = s.base.OpenEvidence(ctx, s.pin); err != nil {
 		return err
 	}
-	if err := s.base.Adopt(s.pin); err != nil {
+	if err := s.audit(ctx); err != nil {
 		return err
 	}
+	s.tallies, s.heartbeats = s.evidence.Tallies.Topic, service.NewHeartbeats(s.evidence.Heartbeats)
 	if s.options.Solve.Counting, err = count.ParseRules(s.pin.Counting); err != nil {
 		return fmt.Errorf("%w: upgrade Laborflow", err)
 	}
@@ -152,13 +161,36 @@ func (s *Service) prepare(ctx context.Context) (err error) {
 	return s.openShards()
 }
 
+// audit returns nil if the logs hold all that is known of them. Only ingest can
+// make good a loss, which it does with a new pin, so the solver waits a while for one.
+func (s *Service) audit(ctx context.Context) error {
+	losses, err := s.evidence.Audit(ctx)
+	if err != nil || losses.Counts() == nil {
+		return err
+	}
+	if err := s.evidence.Save(); err != nil {
+		return err
+	}
+	s.base.Log.Error("Kafka has lost records; nothing is published until that is repaired", zap.Error(losses.Counts()))
+	deadline := time.Now().Add(s.options.StaleAfter + s.base.SessionTimeout)
+	for losses.Heartbeats == nil && time.Now().Before(deadline) {
+		if err := cmp.Or(service.Pause(ctx, 200*time.Millisecond), s.pins.Refresh(ctx)); err != nil {
+			return err
+		}
+		if !s.pins.Latest.Same(s.pin) {
+			return fmt.Errorf("%w: %w", losses.Counts(), service.ErrStartOver)
+		}
+	}
+	return fmt.Errorf("%w: %w", losses.Counts(), service.ErrWentBack)
+}
+
 func (s *Service) awaitPin(ctx context.Context) error {
 	for waited := 0; s.pins.Latest.Generation < s.base.Generation; waited++ {
 		if waited%100 == 5 {
 			s.base.Log.Warn("waiting for ingest to start with the same --topic-prefix and --generation",
 				zap.Int("generation", s.base.Generation))
 		}
-		if err := pause(ctx, 200*time.Millisecond); err != nil {
+		if err := service.Pause(ctx, 200*time.Millisecond); err != nil {
 			return err
 		}
 		if err := s.pins.Refresh(ctx); err != nil {
@@ -167,13 +199,4 @@ func (s *Service) awaitPin(ctx context.Context) error {
 	}
 	s.pin = s.pins.Latest
 	return nil
-}
-
-func pause(ctx context.Context, duration time.Duration) error {
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-time.After(duration):
-		return nil
-	}
 }

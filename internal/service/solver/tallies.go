@@ -50,14 +50,16 @@ func (s *Service) openShards() error {
 	return nil
 }
 
-// noteResume tells the book from where a restart must read.
-func (s *Service) noteResume() {
+// noteResume precedes a checkpoint. It tells the book from where a restart must
+// read, and saves the evidence that the checkpoint rests on.
+func (s *Service) noteResume() error {
 	positions := make([]int64, len(s.shards))
 	for i := range s.shards {
 		positions[i] = s.resumeAt(i)
 	}
 	encoded, _ := json.Marshal(positions) // numbers always encode
 	s.book.SetResume(encoded)
+	return s.evidence.Save()
 }
 
 func (s *Service) resumeAt(index int) int64 {
@@ -105,12 +107,15 @@ func (s *Service) locked(do func() error) error {
 }
 
 func (s *Service) checkpoint() error {
-	s.noteResume()
+	if err := s.noteResume(); err != nil {
+		return err
+	}
 	return s.book.Checkpoint(s.base.Today())
 }
 
 func (s *Service) take(chunk stream.Chunk, scratch *bytes.Buffer) error {
 	shard := &s.shards[chunk.Partition]
+	s.evidence.Tallies.Note(chunk)
 	err := chunk.Each(scratch, func(m stream.Message) error {
 		err := s.apply(chunk.Partition, m)
 		if err == nil {

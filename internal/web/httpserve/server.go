@@ -130,6 +130,9 @@ func (s *Server) URL() string {
 	return scheme + "://" + net.JoinHostPort(host, strconv.Itoa(int(s.address.Port())))
 }
 
+// Address returns the host and port to which s is bound.
+func (s *Server) Address() string { return s.address.String() }
+
 // Close frees the address. It does nothing after Serve.
 func (s *Server) Close() { _ = s.listener.Close() }
 
