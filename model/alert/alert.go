@@ -13,6 +13,7 @@ import (
 	"encoding/hex"
 
 	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/model/reorganisation"
 )
 
 // Kind is what an alert is about.
@@ -23,7 +24,7 @@ const (
 	Imbalance       Kind = "imbalance"        // a firm's hires and separations differ by more than chance
 	MarketImbalance Kind = "market_imbalance" // the same for the market, a sector or a region
 	MassSeparation  Kind = "mass_separation"  // a firm lost much of its staff at once
-	Successor       Kind = "successor"        // a firm's staff moved together to one other firm
+	Successor       Kind = "successor"        // workers moved together to another firm, in a reorganisation
 	Feed            Kind = "feed"             // the register's reports look broken
 )
 
@@ -95,8 +96,10 @@ type Alert struct {
 
 	Evidence Evidence `json:"evidence"`
 	// Destinations are the likeliest next employers after a mass separation, or
-	// the one successor.
+	// the successors.
 	Destinations []Destination `json:"destinations,omitempty"`
+	// Reorganisation is the kind of a successor alert.
+	Reorganisation reorganisation.Kind `json:"reorganisation,omitempty"`
 
 	// FeedSuspect is set if a feed alert was firing when this one was last seen.
 	FeedSuspect bool `json:"feed_suspect,omitempty"`

@@ -40,7 +40,7 @@ func (s *survey) checkFirms() {
 	slices.Sort(firms)
 	firms = slices.Compact(firms)
 	reports := make([]firmReport, len(firms))
-	eachSeries(s.Ledger, s.Window, firms, func(i int, history *series) {
+	s.eachSeries(firms, func(i int, history *series) {
 		reports[i] = s.examine(firms[i], history, crowds)
 		for _, a := range reviews[firms[i]] {
 			if !s.founded(a, history) {
@@ -121,11 +121,11 @@ func (s *survey) examine(firm ledger.Firm, history *series, crowds [2]*crowd) fi
 		seriousLoss = 0.1 // of staff
 	)
 	report := firmReport{ps: [2]float64{1, 1}}
-	if _, gone := s.emptied[firm]; gone {
+	if s.transfers.dissolved(firm) {
 		return report
 	}
-	// Taking over a firm explains growth, but must not hide a layoff.
-	_, tookOver := s.filled[firm]
+	// Taking over workers explains growth, but must not hide a layoff.
+	_, tookOver := s.transfers.to[firm]
 	report.mass = s.massSeparation(firm, history)
 	best := balance{p: 1}
 	for i, over := range s.spans {

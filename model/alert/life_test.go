@@ -12,6 +12,7 @@ import (
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/alert"
 	"github.com/laborflow/laborflow/model/directory"
+	"github.com/laborflow/laborflow/model/reorganisation"
 )
 
 var (
@@ -192,32 +193,62 @@ func TestASuccessorReplacesBothFirmsAlerts(t *testing.T) {
 		"firing mass_separation mill", "firing imbalance mill")
 }
 
-func TestWhatCountsAsASuccession(t *testing.T) {
-	move := func(from, to int, day model.Day) []model.Event {
-		return slices.Concat(staff(model.Separation, "mill", from, to, "mill", day),
-			staff(model.Hire, "mill", from, to, "depot", day))
+func TestWhatCountsAsAReorganisation(t *testing.T) {
+	moveTo := func(firm string, from, to int, left, arrived model.Day) []model.Event {
+		return slices.Concat(staff(model.Separation, "mill", from, to, "mill", left),
+			staff(model.Hire, "mill", from, to, firm, arrived))
+	}
+	move := func(from, to int, day model.Day) []model.Event { return moveTo("depot", from, to, day, day) }
+	var oneByOne []model.Event
+	for n := range 40 {
+		oneByOne = append(oneByOne, moveTo("depot", n, n+1, shock-25, shock-model.Day(n/3))...)
 	}
 	for name, c := range map[string]struct {
 		events []model.Event
-		want   bool
+		kind   reorganisation.Kind
+		layoff int64
 	}{
-		"81 of 100": {move(0, 81, shock), true},
-		"80 of 100": {move(0, 80, shock), false},
+		"all to a new firm": {moveTo("new", 0, 100, shock, shock), reorganisation.IDChange, 0},
+		"81 to the depot":   {move(0, 81, shock), reorganisation.Merger, 0},
+		"80 to the depot":   {move(0, 80, shock), reorganisation.Outsourcing, 0},
 		"in three steps": {
-			slices.Concat(move(0, 30, shock-80), move(30, 60, shock-40), move(60, 90, shock)), true,
+			slices.Concat(move(0, 30, shock-80), move(30, 60, shock-40), move(60, 90, shock)), reorganisation.Merger, 0,
 		},
-		"over half a year": {
-			slices.Concat(move(0, 30, shock-190), move(30, 60, shock-95), move(60, 90, shock)), false,
+		"40 to a new firm":         {moveTo("new", 0, 40, shock, shock), reorganisation.SpinOff, 0},
+		"40 after a fortnight":     {moveTo("new", 0, 40, shock-14, shock), reorganisation.SpinOff, 0},
+		"40 who start there early": {moveTo("new", 0, 40, shock, shock-20), reorganisation.SpinOff, 0},
+		"50 each to two": {
+			slices.Concat(moveTo("new", 0, 50, shock-1, shock), move(50, 100, shock)), reorganisation.Split, 0,
 		},
-		"the last 6 of a closure": {slices.Concat(layoff(94, shock-10), move(94, 100, shock)), false},
-		"after a long search": {
-			slices.Concat(layoff(100, shock-120), staff(model.Hire, "mill", 0, 100, "depot", shock)), false,
+		"a spin-off and a layoff": {
+			slices.Concat(layoff(35, shock), moveTo("new", 35, 75, shock, shock)), reorganisation.SpinOff, 35,
 		},
+		"the last 6 of a closure":      {slices.Concat(layoff(94, shock-10), move(94, 100, shock)), "", 100},
+		"laid off, and hired in weeks": {oneByOne, "", 40},
+		"after a long search":          {moveTo("depot", 0, 100, shock-120, shock), "", 0},
 	} {
-		if _, got := find(town(c.events).look(shock), alert.Successor, "mill"); got != c.want {
-			t.Errorf("%s: successor is %v, want %v", name, got, c.want)
+		alerts := town(c.events).look(shock)
+		moved, _ := find(alerts, alert.Successor, "mill")
+		mass, _ := find(alerts, alert.MassSeparation, "mill")
+		if moved.Reorganisation != c.kind || mass.Evidence.Count != c.layoff {
+			t.Errorf("%s: got %q and a layoff of %d, want %q and %d",
+				name, moved.Reorganisation, mass.Evidence.Count, c.kind, c.layoff)
+		}
+		if c.kind != "" && c.layoff == 0 {
+			expect(t, name, alerts, "firing successor mill")
 		}
 	}
+
+	late := town(layoff(40, shock))
+	expect(t, "before the hires are reported", only(late.cycle(shock), alert.MassSeparation),
+		"firing mass_separation mill")
+	hires := staff(model.Hire, "mill", 0, 40, "new", shock)
+	late.report(hires)
+	expect(t, "with them", ofFirms(late.cycle(shock+1)), "firing successor mill", "retracted mass_separation mill",
+		"retracted imbalance mill")
+	late.report(cancelled(hires))
+	expect(t, "with them cancelled", only(late.cycle(shock+2), alert.Successor), "retracted successor mill")
+
 	r := town(move(0, 100, shock), staff(model.Separation, "depot", 500, 1000, "depot", shock+2))
 	expect(t, "the buyer lays off", only(r.look(shock+2), alert.MassSeparation), "firing mass_separation depot")
 }

@@ -50,9 +50,10 @@ type groupTally struct {
 }
 
 // series returns the history of each group, without its stock, and with the
-// workers of successions taken out of the flows.
+// corrections for transfers added.
 func (c *groupDays) series(
-	d *directory.Directory, g *directory.Grouping, days []ledger.DayEntries, moved []Succession,
+	d *directory.Directory, g *directory.Grouping, days []ledger.DayEntries,
+	corrections map[ledger.Firm]map[model.Day]tally,
 ) []series {
 	if c.directory != d {
 		c.directory, c.days = d, nil
@@ -67,6 +68,17 @@ func (c *groupDays) series(
 			sums[lo+i] = sum
 		}
 	})
+	type groupOn struct {
+		group int32
+		day   model.Day
+	}
+	byGroup := map[groupOn]tally{}
+	for firm, byDay := range corrections {
+		for day, t := range byDay {
+			key := groupOn{g.Of[firm], day}
+			byGroup[key] = byGroup[key].plus(t, 1)
+		}
+	}
 	c.days = make(map[model.Day]groupDay, len(days))
 	all := make([]series, len(g.Names))
 	for group := range all {
@@ -74,19 +86,8 @@ func (c *groupDays) series(
 	}
 	for i, day := range days {
 		c.days[day.Day] = sums[i]
-		transfers := map[int32]tally{}
-		for ; len(moved) > 0 && moved[0].Day <= day.Day; moved = moved[1:] {
-			// A transfer is no hire or separation, but it does move the stock.
-			from, to, n := g.Of[moved[0].From], g.Of[moved[0].To], moved[0].Workers
-			transfers[from] = transfers[from].plus(tally{separations: -1, listed: -1}, n)
-			transfers[to] = transfers[to].plus(tally{hires: -1, listed: 1}, n)
-		}
 		for _, sum := range sums[i].groups {
-			all[sum.group].add(day.Day, sum.plus(transfers[sum.group], 1))
-			delete(transfers, sum.group)
-		}
-		for group, t := range transfers {
-			all[group].add(day.Day, t)
+			all[sum.group].add(day.Day, sum.plus(byGroup[groupOn{sum.group, day.Day}], 1))
 		}
 	}
 	return all
@@ -145,7 +146,7 @@ func (s *survey) checkMarket(market *series, cache map[directory.Dimension]*grou
 	check(newAlert(MarketImbalance, MarketScope, ""), "The market", market, floats.Sum(s.Steady))
 	days := s.Ledger.Days(s.Window.AsOf-History, s.Window.AsOf)
 	for _, g := range groupings {
-		histories := cache[g.Dimension].series(s.Index.Directory, g, days, s.successions)
+		histories := cache[g.Dimension].series(s.Index.Directory, g, days, s.transfers.corrections)
 		steady := make([]float64, len(g.Names))
 		for firm, group := range g.Of {
 			histories[group].employed += s.Window.Totals[firm].Employed

@@ -146,21 +146,21 @@ func (s *survey) measureMass(history *series, day model.Day) loss {
 	return l
 }
 
-// fall measures from the highest stock in a span to its end. Where reports heap,
-// stocks saw up and down within the month, so only whole months are compared.
+// fall measures from the highest stock in a span to its end, and does not count as
+// lost those who passed to a successor. Where reports heap, stocks saw up and down
+// within the month, so only whole months are compared.
 func (c calendar) fall(history *series, over span) loss {
-	l := loss{span: over, staff: history.stock(over.after)}
-	if c.monthly && over.after >= c.origin {
-		l.lost = l.staff - history.stock(over.through)
-		return l
-	}
-	for i, end := history.count(over.after), history.count(over.through); i < end; i++ {
-		if stock := history.stockAfter(i + 1); stock > l.staff {
-			l.after, l.staff = history.days[i], stock
+	start, end := history.count(over.after), history.count(over.through)
+	kept := func(n int) int32 { return history.stockAfter(n) + history.upTo(n).transferred }
+	peak := start
+	if !c.monthly || over.after < c.origin {
+		for n := start + 1; n <= end; n++ {
+			if kept(n) > kept(peak) {
+				peak, over.after = n, history.days[n-1]
+			}
 		}
 	}
-	l.lost = l.staff - history.stock(over.through)
-	return l
+	return loss{span: over, staff: history.stockAfter(peak), lost: kept(peak) - kept(end)}
 }
 
 // massSeparation returns nil unless the firm is at least near the threshold.

@@ -9,6 +9,7 @@ import (
 	"github.com/laborflow/laborflow/model/directory"
 	"github.com/laborflow/laborflow/model/ledger"
 	"github.com/laborflow/laborflow/model/quality"
+	"github.com/laborflow/laborflow/model/reorganisation"
 )
 
 // The times and bounds of an alert's life. Days are those of the as-of day.
@@ -61,11 +62,10 @@ type survey struct {
 	firing  map[string]bool
 	reviews []*Alert // earlier alerts that a correction could retract
 
-	successions     []Succession
-	emptied, filled map[ledger.Firm]Succession // by From, and by To
-	alerting        map[string]alerting        // by firm id
-	findings        map[string]Alert
-	unfounded       map[string]bool // of the reviews, by ID
+	transfers transfers
+	alerting  map[string]alerting // by firm id
+	findings  map[string]Alert
+	unfounded map[string]bool // of the reviews, by ID
 }
 
 // note keeps a finding, and reports true, if its alert fires from now on.
@@ -123,7 +123,7 @@ func (m *Monitor) survey(in Input, previous []Alert) *survey {
 	asOf := in.Window.AsOf
 	s := &survey{
 		Input: in, Settings: m.settings, calendar: newCalendar(in.Ledger, asOf), law: laws[m.settings.MassRule],
-		firing: map[string]bool{}, emptied: map[ledger.Firm]Succession{}, filled: map[ledger.Firm]Succession{},
+		firing:   map[string]bool{},
 		alerting: map[string]alerting{}, findings: map[string]Alert{}, unfounded: map[string]bool{},
 	}
 	for i := range previous {
@@ -153,7 +153,7 @@ func (s *survey) lapse(a Alert) Alert {
 	moved, replaced := s.replacement(&a)
 	switch {
 	case a.Status == Retracted:
-	case replaced && a.Since > moved.First-transferDays:
+	case replaced && a.Since > moved.First-reorganisation.Span:
 		return end(Retracted, s.replacedNote(moved))
 	case s.unfounded[a.ID]:
 		return end(Retracted, "Corrected or late reports removed its cause.")
@@ -177,22 +177,6 @@ func (s *survey) refilled(a *Alert) bool {
 	}
 	return t.events()-float64(a.Evidence.Hires+a.Evidence.Separations) > a.Evidence.Expected/4 ||
 		a.Seen == s.Window.AsOf
-}
-
-// replacement returns the succession, if any, that accounts for a firm's alert.
-func (s *survey) replacement(a *Alert) (Succession, bool) {
-	firm, known := s.Ledger.Names().Find(a.Firm())
-	moved, found := s.emptied[firm]
-	if !found && a.Kind == Imbalance && a.Evidence.Hires > a.Evidence.Separations {
-		moved, found = s.filled[firm]
-	}
-	return moved, known && found && a.Kind != Successor && a.Since <= moved.Day
-}
-
-func (s *survey) replacedNote(moved Succession) string {
-	names := s.Ledger.Names()
-	return fmt.Sprintf("Replaced by the successor alert for the move from %s to %s.",
-		names.ID(moved.From), names.ID(moved.To))
 }
 
 // forget drops the oldest ended alerts from a list sorted by urgency.

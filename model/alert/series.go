@@ -3,10 +3,10 @@ package alert
 import (
 	"math"
 	"slices"
-	"sort"
 
 	"github.com/laborflow/laborflow/internal/base/parallel"
 	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/model/internal/firmdays"
 	"github.com/laborflow/laborflow/model/ledger"
 )
 
@@ -16,6 +16,7 @@ type tally struct {
 	layoffs                               int32 // of all leavers, those reported as laid off
 	explained                             int32 // those with a reason that is no dismissal
 	terms                                 int32 // fixed terms that ran out unreported
+	transferred                           int32 // workers who passed to a successor, and so are no leavers
 }
 
 func (t *tally) add(e ledger.Entry) {
@@ -49,6 +50,7 @@ func (t tally) plus(u tally, times int32) tally {
 		t.hires + times*u.hires, t.listed + times*u.listed, t.separations + times*u.separations,
 		t.unmatched + times*u.unmatched,
 		t.layoffs + times*u.layoffs, t.explained + times*u.explained, t.terms + times*u.terms,
+		t.transferred + times*u.transferred,
 	}
 }
 
@@ -120,49 +122,23 @@ func (s *series) evidence(p span) Evidence {
 	}
 }
 
-// together is how many firms are read at once: their searches through a day
-// narrow each other's.
-const together = 128
-
 // eachSeries calls visit, concurrently, with the position and history of each of
-// firms, which must ascend. A history is valid only during its call.
-func eachSeries(l *ledger.Ledger, w *ledger.Window, firms []ledger.Firm, visit func(i int, s *series)) {
-	days := l.Days(w.AsOf-History, w.AsOf)
-	parallel.Chunks(len(firms), together, func(lo, hi int) {
+// firms, which must ascend. A history is valid only during its call. Transfers move
+// its stock, but are not among its flows.
+func (s *survey) eachSeries(firms []ledger.Firm, visit func(i int, s *series)) {
+	days := s.Ledger.Days(s.Window.AsOf-History, s.Window.AsOf)
+	parallel.Chunks(len(firms), firmdays.Together, func(lo, hi int) {
 		all := make([]series, hi-lo)
-		walk(days, firms[lo:hi], func(i int, day model.Day, entries []ledger.Entry) {
-			var t tally
+		firmdays.Walk(days, firms[lo:hi], func(i int, day model.Day, entries []ledger.Entry) {
+			t := s.transfers.corrections[firms[lo+i]][day]
 			for _, entry := range entries {
 				t.add(entry)
 			}
 			all[i].add(day, t)
 		})
 		for i := range all {
-			all[i].employed = w.Totals[firms[lo+i]].Employed
+			all[i].employed = s.Window.Totals[firms[lo+i]].Employed
 			visit(lo+i, &all[i])
 		}
 	})
-}
-
-// walk calls visit, day by day, with the position and entries of each of firms
-// that has any. firms must ascend.
-func walk(days []ledger.DayEntries, firms []ledger.Firm, visit func(i int, day model.Day, entries []ledger.Entry)) {
-	for _, day := range days {
-		entries := day.Entries
-		for i, firm := range firms {
-			entries = skipTo(entries, firm)
-			if own := len(entries) - len(skipTo(entries, firm+1)); own > 0 {
-				visit(i, day.Day, entries[:own])
-			}
-		}
-	}
-}
-
-// skipTo drops the entries of earlier firms, in time logarithmic in their number.
-func skipTo(entries []ledger.Entry, firm ledger.Firm) []ledger.Entry {
-	step := 1
-	for ; step <= len(entries) && entries[step-1].Firm < firm; step *= 2 {
-		entries = entries[step:]
-	}
-	return entries[sort.Search(min(step, len(entries)), func(i int) bool { return entries[i].Firm >= firm }):]
 }

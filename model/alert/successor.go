@@ -3,18 +3,11 @@ package alert
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 
-	"github.com/laborflow/laborflow/internal/base/parallel"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/ledger"
-)
-
-const (
-	leastMovers   = 5
-	transferDays  = 92
-	transferShare = 0.8
+	"github.com/laborflow/laborflow/model/reorganisation"
 )
 
 // Succession says that a firm's staff moved together to one other firm, as they
@@ -30,180 +23,153 @@ type Succession struct {
 // Successions returns, in order of their days, the successions within a window:
 // at least 5 workers, and over 80% of a firm's staff, reach one other firm within
 // 92 days. A firm that has since regrown to half that size is left out.
+// [reorganisation.Find] also returns splits and transfers of part of a firm.
 func Successions(l *ledger.Ledger, w *ledger.Window) []Succession {
-	return successions(l, w, w.Start())
-}
-
-// successions returns those that were completed after the given day.
-func successions(l *ledger.Ledger, w *ledger.Window, after model.Day) []Succession {
-	var firms []ledger.Firm
-	for firm := range ledger.Firm(len(w.Totals)) {
-		if mayBeSucceeded(w, firm, after) {
-			firms = append(firms, firm)
+	var whole []Succession
+	for _, t := range reorganisation.Find(l, w, w.Start()) {
+		if t.Kind == reorganisation.IDChange || t.Kind == reorganisation.Merger {
+			whole = append(whole, Succession{t.From, t.To, t.First, t.Day, t.Workers, t.Staff})
 		}
 	}
-	all := make([]Succession, len(firms))
-	parallel.Chunks(len(firms), together, func(lo, hi int) {
-		days := make([][]firmDay, hi-lo)
-		walk(l.Days(after-transferDays, w.AsOf), firms[lo:hi], func(i int, day model.Day, entries []ledger.Entry) {
-			days[i] = append(days[i], firmDay{day: day, entries: entries})
-		})
-		for i, firm := range firms[lo:hi] {
-			all[lo+i] = clearestSuccession(l.Names(), firm, days[i], w.Totals[firm].Employed)
-		}
-	})
-	all = slices.DeleteFunc(all, func(moved Succession) bool { return moved.Workers == 0 || moved.Day <= after })
-	slices.SortFunc(all, func(a, b Succession) int {
-		return cmp.Or(cmp.Compare(a.Day, b.Day), cmp.Compare(l.Names().ID(a.From), l.Names().ID(b.From)))
-	})
-	return all
+	return whole
 }
 
-func mayBeSucceeded(w *ledger.Window, firm ledger.Firm, after model.Day) bool {
-	t := &w.Totals[firm]
-	least := max(leastMovers, 2*t.Employed)
-	if w.Start() > after { // the window is too short to say more
-		return t.Employed == 0 || t.Separations >= least
+// transfers is the reorganisations that still disturb the long span.
+type transfers struct {
+	from, to    map[ledger.Firm]reorganisation.Transfer // each firm's last
+	corrections map[ledger.Firm]map[model.Day]tally
+}
+
+// dissolved reports whether a firm has passed to its successors.
+func (t *transfers) dissolved(firm ledger.Firm) bool { return t.from[firm].Kind.Dissolves() }
+
+func (t *transfers) add(moved reorganisation.Transfer) {
+	if !t.dissolved(moved.From) {
+		t.from[moved.From] = moved
 	}
-	return t.Moves >= least && slices.ContainsFunc(w.Links.Row(firm).Out, func(moves int32) bool {
-		return moves >= least
-	})
-}
-
-// firmDay is one day of a firm whose staff may be moving.
-type firmDay struct {
-	day     model.Day
-	entries []ledger.Entry
-	tally
-	staff int32 // at the start of the day
-}
-
-// clearestSuccession completes a firm's days, and returns no Workers if they show
-// no succession. employed is its stock after the last of them.
-func clearestSuccession(names ledger.Names, firm ledger.Firm, days []firmDay, employed int32) (best Succession) {
-	moves, staff := map[ledger.Firm]int32{}, employed
-	for i := range slices.Backward(days) {
-		for _, entry := range days[i].entries {
-			if days[i].add(entry); entry.Effect.IsMove() && entry.Effect.Target() != firm {
-				moves[entry.Effect.Target()] += entry.Count
+	t.to[moved.To] = moved
+	for _, day := range moved.Correction {
+		for _, entry := range day.Entries {
+			if t.corrections[entry.Firm] == nil {
+				t.corrections[entry.Firm] = map[model.Day]tally{}
 			}
-		}
-		staff -= days[i].growth()
-		days[i].staff = staff
-	}
-	least := max(leastMovers, 2*employed)
-	maps.DeleteFunc(moves, func(_ ledger.Firm, count int32) bool { return count < least })
-	for to := range moves {
-		for first := range days {
-			if moved := transfer(days, first, to); moved.Workers >= least && (best.Workers == 0 ||
-				moved.clearer(best, names)) {
-				best = moved
+			sum := t.corrections[entry.Firm][day.Day]
+			sum.add(entry)
+			if entry.Firm == moved.From && entry.Effect.Kind() == ledger.Listed {
+				sum.transferred -= entry.Count
 			}
+			t.corrections[entry.Firm][day.Day] = sum
 		}
 	}
-	best.From = firm
-	return best
 }
 
-// clearer orders by the workers who moved less those who did not, and then
-// prefers the shorter span.
-func (s Succession) clearer(than Succession, names ledger.Names) bool {
-	return cmp.Or(
-		cmp.Compare(s.margin(), than.margin()),
-		cmp.Compare(s.First, than.First),
-		cmp.Compare(names.ID(than.To), names.ID(s.To))) > 0
-}
-
-func (s Succession) margin() int32 { return 2*s.Workers - s.Staff }
-
-// transfer returns the clearest succession that begins with days[first], or one
-// with no Workers.
-func transfer(days []firmDay, first int, to ledger.Firm) (best Succession) {
-	if days[first].leavers() == 0 {
-		return best
-	}
-	// The few who are left after a layoff do not speak for the firm.
-	peak := int32(0)
-	for i := first; i >= 0 && days[i].day > days[first].day-transferDays; i-- {
-		peak = max(peak, days[i].staff)
-	}
-	moved := Succession{To: to, First: days[first].day, Staff: days[first].staff}
-	for _, d := range days[first:] {
-		if d.day >= moved.First+transferDays {
-			break
-		}
-		moved.Day = d.day
-		moved.Staff += d.hires + d.listed + d.unmatched
-		moved.Workers += d.arrivals(to, moved.First)
-		enough := float64(moved.Workers) > transferShare*float64(moved.Staff) && 2*moved.Workers > peak
-		if enough && moved.margin() > best.margin() {
-			best = moved
-		}
-	}
-	return best
-}
-
-// arrivals counts the day's moves to a firm by workers who left on or after
-// since. A move does not say how long its search was, so it takes the most that
-// the lengths of the day's searches allow.
-func (d *firmDay) arrivals(to ledger.Firm, since model.Day) int32 {
-	var direct, searched, recent int32
-	for _, entry := range d.entries {
-		switch effect := entry.Effect; {
-		case effect.Kind() == ledger.SearchEnd && d.day-model.Day(effect.SearchLength()) >= since:
-			recent += entry.Count
-		case effect.Kind() == ledger.SearchMove && effect.Target() == to:
-			searched += entry.Count
-		case effect.Kind() == ledger.DirectMove && effect.Target() == to:
-			direct += entry.Count
-		}
-	}
-	return direct + min(searched, recent)
-}
-
-// checkSuccessors finds the successions that still disturb the long span.
+// checkSuccessors finds the reorganisations, and raises an alert on each old firm.
 func (s *survey) checkSuccessors() {
 	after := s.months(s.spans[1].through, longMonths).after
-	s.successions = successions(s.Ledger, s.Window, after)
-	for _, moved := range s.successions {
-		s.emptied[moved.From], s.filled[moved.To] = moved, moved
-		a, to := s.firmAlert(Successor, moved.From), s.Index.Directory.Lookup(s.Ledger.Names().ID(moved.To))
-		share := float64(moved.Workers) / float64(moved.Staff)
-		when := fmt.Sprintf("between %s and %s", moved.First, moved.Day)
-		if moved.First == moved.Day {
-			when = "on " + moved.Day.String()
-		}
-		a.Severity, a.Since = Info, moved.First
-		a.Evidence = Evidence{
-			From: moved.First, To: moved.Day, Separations: int64(moved.Workers), Count: int64(moved.Workers),
-			EmployedBefore: int64(moved.Staff), Employed: int64(s.Window.Totals[moved.From].Employed),
-		}
-		a.Destinations = []Destination{{Firm: to.Firm, Name: to.Name, Share: share, Workers: float64(moved.Workers)}}
-		a.Message = fmt.Sprintf(
-			"%d of the %d workers at %s (%.0f%%) moved to %s %s: a change of id or a takeover, not a layoff.",
-			moved.Workers, moved.Staff, s.Index.Directory.Label(a.Subject), 100*share,
-			s.Index.Directory.Label(to.Firm), when)
-		s.note(finding{a, true})
+	s.transfers = transfers{
+		from: map[ledger.Firm]reorganisation.Transfer{}, to: map[ledger.Firm]reorganisation.Transfer{},
+		corrections: map[ledger.Firm]map[model.Day]tally{},
+	}
+	byFirm := map[ledger.Firm][]reorganisation.Transfer{}
+	for _, moved := range reorganisation.Find(s.Ledger, s.Window, after) {
+		s.transfers.add(moved)
+		byFirm[moved.From] = append(byFirm[moved.From], moved)
+	}
+	for firm, all := range byFirm {
+		last := s.transfers.from[firm]
+		s.note(finding{s.successorAlert(last, slices.DeleteFunc(all, func(t reorganisation.Transfer) bool {
+			return t.Day <= last.Day-reorganisation.Span
+		})), true})
 	}
 	for _, a := range s.reviews {
 		if _, holds := s.findings[a.ID]; a.Kind == Successor && !holds {
-			s.unfounded[a.ID] = s.movesTakenBack(a)
+			s.unfounded[a.ID] = s.movesTakenBack(a, after)
 		}
 	}
 }
 
-// movesTakenBack reports whether the ledger has lost so many of the moves behind
-// a successor alert that they no longer pass the threshold.
-func (s *survey) movesTakenBack(a *Alert) bool {
+var reorganisationNames = map[reorganisation.Kind]string{
+	reorganisation.IDChange:    "a change of id or a takeover",
+	reorganisation.Merger:      "a merger or a takeover",
+	reorganisation.Split:       "a split",
+	reorganisation.SpinOff:     "a spin-off",
+	reorganisation.Outsourcing: "outsourcing or the sale of part of the firm",
+}
+
+// successorAlert tells of a firm's transfers as one reorganisation, of the kind of the main one.
+func (s *survey) successorAlert(main reorganisation.Transfer, parts []reorganisation.Transfer) Alert {
+	a, e := s.firmAlert(Successor, main.From), Evidence{From: main.First, To: main.Day}
+	workers := map[ledger.Firm]int32{}
+	for _, t := range parts {
+		e.From, e.To, e.Count = min(e.From, t.First), max(e.To, t.Day), e.Count+int64(t.Workers)
+		e.EmployedBefore = max(e.EmployedBefore, int64(t.Staff), e.Count)
+		workers[t.To] += t.Workers
+	}
+	e.Separations, e.Employed = e.Count, int64(s.Window.Totals[main.From].Employed)
+	for firm, n := range workers {
+		to := s.Index.Directory.Lookup(s.Ledger.Names().ID(firm))
+		a.Destinations = append(a.Destinations, Destination{
+			Firm: to.Firm, Name: to.Name, Share: float64(n) / float64(e.EmployedBefore), Workers: float64(n),
+		})
+	}
+	slices.SortFunc(a.Destinations, func(a, b Destination) int {
+		return cmp.Or(cmp.Compare(b.Workers, a.Workers), cmp.Compare(a.Firm, b.Firm))
+	})
+	a.Severity, a.Since, a.Reorganisation, a.Evidence = Info, e.From, main.Kind, e
+	a.Message = s.successorMessage(&a)
+	return a
+}
+
+func (s *survey) successorMessage(a *Alert) string {
+	var places []string
+	for _, d := range a.Destinations {
+		place := s.Index.Directory.Label(d.Firm)
+		if len(a.Destinations) > 1 {
+			place += fmt.Sprintf(" (%.0f)", d.Workers)
+		}
+		places = append(places, place)
+	}
+	e := a.Evidence
+	when := fmt.Sprintf("between %s and %s", e.From, e.To)
+	if e.From == e.To {
+		when = "on " + e.To.String()
+	}
+	return fmt.Sprintf("%d of the %d workers at %s (%.0f%%) moved to %s %s: %s, not a layoff.",
+		e.Count, e.EmployedBefore, s.Index.Directory.Label(a.Subject), 100*float64(e.Count)/float64(e.EmployedBefore),
+		listed(places), when, reorganisationNames[a.Reorganisation])
+}
+
+// movesTakenBack reports whether a successor alert that no longer holds has lost its
+// moves. One that ended before the given day has lapsed with age, unless it lost half.
+func (s *survey) movesTakenBack(a *Alert, after model.Day) bool {
 	from, known := s.Ledger.Names().Find(a.Subject)
-	if !known || len(a.Destinations) == 0 || a.Evidence.From <= s.Ledger.Floor() {
+	if !known || a.Evidence.From <= s.Ledger.Floor() {
 		return false
 	}
-	var moves int32
+	var moves int64
 	for _, entry := range s.Ledger.FirmEntries(from, a.Evidence.From-1, a.Evidence.To) {
-		if entry.Effect.IsMove() && s.Ledger.Names().ID(entry.Effect.Target()) == a.Destinations[0].Firm {
-			moves += entry.Count
+		if entry.Effect.IsMove() && slices.ContainsFunc(a.Destinations, func(d Destination) bool {
+			return d.Firm == s.Ledger.Names().ID(entry.Effect.Target())
+		}) {
+			moves += int64(entry.Count)
 		}
 	}
-	return moves < leastMovers || float64(moves) <= transferShare*float64(a.Evidence.EmployedBefore)
+	return moves < a.Evidence.Count && (a.Evidence.To > after || 2*moves < a.Evidence.Count)
+}
+
+// replacement returns the transfer, if any, that accounts for a firm's alert.
+func (s *survey) replacement(a *Alert) (reorganisation.Transfer, bool) {
+	firm, known := s.Ledger.Names().Find(a.Firm())
+	moved, found := s.transfers.from[firm]
+	found = found && (moved.Kind.Dissolves() || s.unfounded[a.ID])
+	if !found && a.Kind == Imbalance && a.Evidence.Hires > a.Evidence.Separations {
+		moved, found = s.transfers.to[firm]
+	}
+	return moved, known && found && a.Kind != Successor && a.Since <= moved.Day
+}
+
+func (s *survey) replacedNote(moved reorganisation.Transfer) string {
+	names := s.Ledger.Names()
+	return fmt.Sprintf("Replaced by the successor alert for the move from %s to %s.",
+		names.ID(moved.From), names.ID(moved.To))
 }

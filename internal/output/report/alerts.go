@@ -29,7 +29,8 @@ func (r *Report) alertTables() []tabular.Table {
 		Columns: output.Columns{}.Of(output.Text, "firm", "kind", "severity").Of(output.Date, "since").
 			Of(output.Text, "message", "id", "scope", "subject", "name", "sector", "region", "size_band").
 			Of(output.Date, "from", "to").Of(output.Int, "hires", "separations", "employed_before", "employed").
-			Of(output.Text, "likeliest_destination").Of(output.Bool, "feed_suspect"),
+			Of(output.Text, "likeliest_destination").Of(output.Bool, "feed_suspect").
+			Of(output.Text, "reorganisation"),
 	}, {
 		Name: "groups", Fill: r.groupRows,
 		Columns: withIndicators(group).Of(output.Float, "steady_employed", "steady_unemployed").
@@ -66,7 +67,7 @@ func (r *Report) alertRows(rows output.Rows) {
 		for _, n := range [...]int64{e.Hires, e.Separations, e.EmployedBefore, e.Employed} {
 			rows.Int(n)
 		}
-		texts(rows, destination, fmt.Sprint(a.FeedSuspect))
+		texts(rows, destination, fmt.Sprint(a.FeedSuspect), string(a.Reorganisation))
 		rows.EndRow()
 	}
 }

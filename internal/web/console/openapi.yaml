@@ -1047,6 +1047,10 @@ components:
         region: {type: string}
         evidence: {$ref: "#/components/schemas/Evidence"}
         destinations: {type: array, items: {$ref: "#/components/schemas/Destination"}}
+        reorganisation:
+          type: string
+          enum: [id_change, merger, split, spin_off, outsourcing]
+          description: The kind of a successor alert.
         feed_suspect: {type: boolean, description: A feed alert was firing too.}
         historical: {type: boolean, description: The as-of day is long past.}
     Evidence:
