@@ -110,6 +110,7 @@ func (c Command) flags() (*pflag.FlagSet, Action) {
 	action := c.Setup(flags)
 	flags.String(configFlag, "", "YAML `file` of settings, named like these flags")
 	flags.Bool(versionFlag, false, "print the version and exit")
+	Assign(flags, Running, configFlag, versionFlag)
 	return flags, action
 }
 

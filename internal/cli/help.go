@@ -20,9 +20,7 @@ func (c Command) printHelp(w io.Writer, flags *pflag.FlagSet) {
 	if len(c.Examples) > 0 {
 		fmt.Fprintf(w, "Examples:\n  %s\n\n", strings.Join(c.Examples, "\n  "))
 	}
-	const switchSuffix = "[=true|false]" // true of every switch, and so only noise
-	fmt.Fprintf(w, "Flags:\n%s\n",
-		strings.ReplaceAll(flags.FlagUsagesWrapped(helpWidth), switchSuffix, strings.Repeat(" ", len(switchSuffix))))
+	printFlags(w, flags)
 	fmt.Fprintf(w, "A flag such as --key-file can also be set as %s, or as key-file in the config file.\n",
 		envName("key-file"))
 }

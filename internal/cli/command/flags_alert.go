@@ -3,10 +3,12 @@ package command
 import (
 	"github.com/spf13/pflag"
 
+	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/stage/cycle"
 )
 
 func alertFlags(flags *pflag.FlagSet, s *cycle.AlertSettings) {
+	defer cli.For(flags, cli.Alerting)()
 	flags.StringVar(&s.DirectoryFile, "directory", s.DirectoryFile,
 		"`file` that gives each firm a name, a sector and a region; read again when it changes")
 	flags.StringToStringVar((*map[string]string)(&s.DirectoryColumns), "directory-column", nil,
@@ -21,4 +23,6 @@ func alertFlags(flags *pflag.FlagSet, s *cycle.AlertSettings) {
 		"`share` of imbalance alerts that may be chance")
 	flags.IntVar(&s.ReportingDelay, "alert-reporting-delay", s.ReportingDelay,
 		"latest `days` that are normally incomplete, which feed and imbalance alerts leave out")
+	cli.Assign(flags, cli.Common, "directory")
+	cli.Assign(flags, cli.Reading, "directory-column")
 }

@@ -5,11 +5,13 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/stage/count"
 	"github.com/laborflow/laborflow/model/history"
 )
 
 func countFlags(flags *pflag.FlagSet, s *count.Settings) {
+	defer cli.For(flags, cli.Counting)()
 	flags.IntVar(&s.Rules.SearchLimit, "search-limit", s.Rules.SearchLimit,
 		"`days` out of work after which a worker has left the market; changing it needs a recount")
 	flags.IntVar(&s.Rules.Overlap, "overlap", s.Rules.Overlap,
@@ -23,6 +25,7 @@ func countFlags(flags *pflag.FlagSet, s *count.Settings) {
 		"`meaning` of an end or a separation's date: first-day-out, or last-day worked; changing it needs a recount")
 	flags.IntVar(&s.MemoryMiB, "memory", s.MemoryMiB,
 		"`MiB` of worker histories to keep in memory; the rest are read from disk")
+	cli.Assign(flags, cli.Running, "memory")
 }
 
 type endDateValue struct{ rules *history.Rules }

@@ -8,6 +8,7 @@ import (
 )
 
 func cycleFlags(flags *pflag.FlagSet, s *cycle.Settings) {
+	defer cli.For(flags, cli.Solving)()
 	cli.DayVar(flags, &s.AsOf, "as-of",
 		"the day to report on (default: the latest day with real activity, up to today)")
 	flags.IntVar(&s.Window, "window", s.Window,
@@ -24,4 +25,5 @@ func cycleFlags(flags *pflag.FlagSet, s *cycle.Settings) {
 		"relative error to which the steady state is solved")
 	forecastFlags(flags, &s.Forecast)
 	alertFlags(flags, &s.Alerts)
+	cli.Assign(flags, cli.Common, "as-of")
 }

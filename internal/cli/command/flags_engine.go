@@ -3,10 +3,12 @@ package command
 import (
 	"github.com/spf13/pflag"
 
+	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/engine"
 )
 
 func engineFlags(flags *pflag.FlagSet, o *engine.Options) {
+	defer cli.For(flags, cli.Running)()
 	flags.StringVar(&o.Data, "data", o.Data,
 		"`directory` in which to keep state, so that later files add to earlier ones (default: keep nothing)")
 	cycleFlags(flags, &o.Solve)
@@ -15,4 +17,6 @@ func engineFlags(flags *pflag.FlagSet, o *engine.Options) {
 		"count the events in --data again if --search-limit, --overlap or the counting rules have changed")
 	flags.StringVar(&o.KeyFile, "key-file", o.KeyFile,
 		"`file` with the secret that hides worker ids (default: a random one, kept in the data directory)")
+	cli.Assign(flags, cli.Common, "data")
+	cli.Assign(flags, cli.Counting, "recount")
 }

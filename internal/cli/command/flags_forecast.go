@@ -8,10 +8,12 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/stage/cycle"
 )
 
 func forecastFlags(flags *pflag.FlagSet, s *cycle.ForecastSettings) {
+	defer cli.For(flags, cli.Forecasting)()
 	flags.Var(&horizonsValue{days: &s.Horizons}, "horizons",
 		"`days` ahead to forecast, with commas between them, or none")
 	flags.IntVar(&s.Years, "forecast-years", s.Years,

@@ -5,11 +5,13 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/web/console"
 	"github.com/laborflow/laborflow/internal/web/httpserve"
 )
 
 func httpFlags(flags *pflag.FlagSet, o *httpserve.Options) {
+	defer cli.For(flags, cli.Serving)()
 	flags.StringVar(&o.Listen, "listen", o.Listen,
 		fmt.Sprintf("`address` for HTTP; beyond loopback it needs --token-file, --access-file "+
 			"or --auth-proxy (default: 127.0.0.1:%d, or a free port if that is taken)", o.DefaultPort))
@@ -27,6 +29,7 @@ func httpFlags(flags *pflag.FlagSet, o *httpserve.Options) {
 }
 
 func consoleFlags(flags *pflag.FlagSet, o *console.Options, server *httpserve.Options) {
+	defer cli.For(flags, cli.Serving)()
 	flags.StringVar(&o.Releases, "releases", o.Releases,
 		"`directory` whose subdirectories are the exports that every role may see")
 	flags.StringVar(&server.AccessLog, "access-log", server.AccessLog,

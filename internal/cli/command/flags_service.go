@@ -9,11 +9,19 @@ import (
 	"github.com/laborflow/laborflow/internal/service/backup"
 	"github.com/laborflow/laborflow/internal/service/ingest"
 	"github.com/laborflow/laborflow/internal/service/solver"
+	"github.com/laborflow/laborflow/stream"
 )
 
+func kafkaFlags(flags *pflag.FlagSet, s *stream.Settings) {
+	defer cli.For(flags, cli.Kafka)()
+	s.Flags(flags)
+	cli.Assign(flags, cli.Common, "brokers")
+}
+
 func serviceFlags(flags *pflag.FlagSet, o *service.Options) {
+	defer cli.For(flags, cli.Running)()
 	flags.StringVar(&o.Data, "data", o.Data, "`directory` for this process's state, which it can rebuild from Kafka")
-	o.Kafka.Flags(flags)
+	kafkaFlags(flags, &o.Kafka)
 	flags.IntVar(&o.Generation, "generation", o.Generation,
 		"raise by one, for both services, to count the whole journal again under new counting settings")
 	flags.DurationVar(&o.SessionTimeout, "session-timeout", o.SessionTimeout,
@@ -21,9 +29,11 @@ func serviceFlags(flags *pflag.FlagSet, o *service.Options) {
 	flags.IntVar(&o.MinFreeMiB, "min-free", o.MinFreeMiB, "stop when the disk of --data has fewer `MiB` free")
 	flags.StringVar(&o.LogLevel, "log-level", o.LogLevel, "least `level` to log: debug, info, warn or error")
 	flags.StringVar(&o.LogFormat, "log-format", o.LogFormat, "`format` of the log: json or text")
+	cli.Assign(flags, cli.Common, "data")
 }
 
 func ingestFlags(flags *pflag.FlagSet, o *ingest.Options) {
+	defer cli.For(flags, cli.Running)()
 	flags.StringVar(&o.KeyFile, "key-file", o.KeyFile,
 		"`file` with the secret that hides worker ids; the same for every ingest, for ever")
 	flags.IntVar(&o.Shards, "shards", o.Shards,
@@ -34,9 +44,11 @@ func ingestFlags(flags *pflag.FlagSet, o *ingest.Options) {
 		"how often histories are saved; after a crash, the journal since then is counted again")
 	countFlags(flags, &o.Count)
 	messageFlags(flags, &o.Source)
+	cli.Assign(flags, cli.Common, "key-file")
 }
 
 func solverFlags(flags *pflag.FlagSet, o *solver.Options) {
+	defer cli.For(flags, cli.Running)()
 	flags.DurationVar(&o.Interval, "interval", o.Interval, "time from one run to the next")
 	flags.DurationVar(&o.StaleAfter, "stale-after", o.StaleAfter,
 		"how overdue a run may be before the results count as stale")
@@ -44,9 +56,11 @@ func solverFlags(flags *pflag.FlagSet, o *solver.Options) {
 		"relative change in an estimate at which a firm is published again; any change in a count is")
 	cycleFlags(flags, &o.Solve)
 	alertmanagerFlags(flags, &o.Delivery)
+	cli.Assign(flags, cli.Common, "interval")
 }
 
 func alertmanagerFlags(flags *pflag.FlagSet, o *alertmanager.Options) {
+	defer cli.For(flags, cli.Alerting)()
 	flags.StringSliceVar(&o.URLs, "alertmanager", o.URLs,
 		"`URL` of a Prometheus Alertmanager to deliver alerts to; repeat it for each member of a cluster")
 	flags.StringVar(&o.TokenFile, "alertmanager-token-file", o.TokenFile,
@@ -60,6 +74,7 @@ func alertmanagerFlags(flags *pflag.FlagSet, o *alertmanager.Options) {
 }
 
 func backupServiceFlags(flags *pflag.FlagSet, o *backup.Options) {
+	defer cli.For(flags, cli.Serving)()
 	flags.StringVar(&o.TokenFile, "backup-token-file", o.TokenFile,
 		"`file` with a secret that allows 'laborflow backup --url' "+
 			"(default: only those who can read --data may take a backup)")

@@ -39,5 +39,5 @@ func simulationFlags(flags *pflag.FlagSet, o *simulation.Options) {
 	flags.StringVar(&o.Format, "event-format", o.Format, "`format` of the events file: csv or jsonl")
 	flags.Float64Var(&o.Rate, "rate", o.Rate, "`events` to deliver each second; 0 is full speed")
 	flags.BoolVar(&o.Send, "send", o.Send, "write the events to Kafka's input topic, not to a file")
-	o.Kafka.Flags(flags)
+	kafkaFlags(flags, &o.Kafka)
 }

@@ -11,6 +11,7 @@ import (
 
 // sourceFlags declares the settings of a command that reads files.
 func sourceFlags(flags *pflag.FlagSet, o *source.Options) {
+	defer cli.For(flags, cli.Reading)()
 	mappingFlags(flags, &o.Mapping)
 	cli.DayVar(flags, &o.Reported, "reported", "day on which the register learnt of the rows that state none")
 	flags.StringSliceVar(&o.ColumnNames, "column-names", nil,
@@ -26,6 +27,7 @@ func sourceFlags(flags *pflag.FlagSet, o *source.Options) {
 
 // messageFlags declares the settings of a service that decodes messages.
 func messageFlags(flags *pflag.FlagSet, o *message.Options) {
+	defer cli.For(flags, cli.Reading)()
 	mappingFlags(flags, &o.Mapping)
 	flags.StringVar(&o.Registry.URL, "schema-registry", "",
 		"`URL` of a Confluent-compatible schema registry, for Avro messages")

@@ -30,7 +30,7 @@ twice changes no result, so after a failure just send it again.`,
 		},
 		Setup: func(flags *pflag.FlagSet) cli.Action {
 			s := sending{kafka: stream.DefaultSettings()}
-			s.kafka.Flags(flags)
+			kafkaFlags(flags, &s.kafka)
 			sourceFlags(flags, &s.source)
 			return s.run
 		},

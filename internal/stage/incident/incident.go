@@ -23,7 +23,7 @@ type Incident struct {
 	Title    string         `json:"title"`
 	Severity alert.Severity `json:"severity"` // the highest of its alerts
 	Since    model.Day      `json:"since"`
-	Raised   model.Day      `json:"raised"`         // the day of its earliest alert
+	Raised   model.Day      `json:"raised"`         // the day on which its cause's alert first fired
 	Ended    model.Day      `json:"ended,omitzero"` // zero while any of its alerts fires
 	Alerts   []alert.Alert  `json:"alerts"`         // the cause first
 }
@@ -69,7 +69,7 @@ func Find(alerts []alert.Alert, l *ledger.Ledger, index *directory.Index) []Inci
 }
 
 func (i *Incident) add(a alert.Alert) {
-	i.Alerts, i.Raised = append(i.Alerts, a), min(i.Raised, a.Raised)
+	i.Alerts = append(i.Alerts, a)
 	if a.Status != alert.Retracted && rank(a.Severity) > rank(i.Severity) {
 		i.Severity = a.Severity
 	}

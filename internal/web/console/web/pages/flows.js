@@ -1,11 +1,12 @@
 import { csv } from "../api.js";
 import { h, svg } from "../dom.js";
 import { count, percent, plural, signed, span } from "../format.js";
-import { PAGE_ROWS, card, empty, filter, groupLink, heading, legend, meter, note, pager, pair, switcher, table } from "../parts.js";
+import { card, empty, filter, groupLink, heading, legend, meter, note, pager, pair, switcher, table } from "../parts.js";
 
 const DIMENSIONS = [["sector", "Sectors"], ["region", "Regions"]];
 const REASONS = { quit: "Resigned", layoff: "Laid off", end_of_contract: "Contract ended", retirement: "Retired", death: "Died", other: "Other", not_given: "No reason given" };
 const CHARTED = 12; // groups
+const LISTED = 8; // flows on a page
 
 export async function flowsPage(view) {
   const { params, get, set, status } = view;
@@ -14,7 +15,7 @@ export async function flowsPage(view) {
   const names = market[`${dimension}s`] ?? [], name = params.name;
   const query = { dimension, name }, subject = name ? { [dimension]: name } : {};
   const [largest, flows, reasons] = await Promise.all([
-    get("flows", { dimension, limit: 1000 }), get("flows", { ...query, offset: params.offset, limit: PAGE_ROWS }), get("reasons", subject),
+    get("flows", { dimension, limit: 1000 }), get("flows", { ...query, offset: params.offset, limit: LISTED }), get("reasons", subject),
   ]);
   const title = "Flows";
   return {
