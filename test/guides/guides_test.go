@@ -105,7 +105,7 @@ func need(t *testing.T, tool string, args ...string) {
 // localise gives a script a broker and ports of its own.
 func localise(t *testing.T, script string) string {
 	if strings.Contains(script, "localhost:9092") {
-		script = strings.ReplaceAll(script, "localhost:9092", kafkatest.NewFake(t).Brokers[0])
+		script = strings.ReplaceAll(script, "localhost:9092", kafkatest.NewFake(t).Settings.Brokers[0])
 	}
 	for _, port := range []string{":8470", ":8471"} {
 		free, err := net.Listen("tcp", "127.0.0.1:0")

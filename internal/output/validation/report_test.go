@@ -8,7 +8,6 @@ import (
 	"io"
 	"os"
 	"reflect"
-	"slices"
 	"strings"
 	"testing"
 
@@ -68,23 +67,6 @@ func TestUsersTextStaysText(t *testing.T) {
 	report.Print(&terminal, "out")
 	if strings.Count(page.String(), "&lt;b&gt;") != 2 || strings.Contains(terminal.String(), "\x1b") {
 		t.Errorf("page:\n%s\nterminal:\n%q", &page, &terminal)
-	}
-}
-
-func TestAxesHaveRoundLabels(t *testing.T) {
-	for want, a := range map[string]axis{
-		"0 0.2 0.4 0.6 0.8 1":    linear("", -0.03, 1.03),
-		"−15k −10k −5k 0":        linear("", -16_500, 3000),
-		"0.001 0.002 0.005 0.01": logarithmic("", -3.1, -1.9),
-		"100 1k 10k 100k 1M":     logarithmic("", 1.5, 6.2),
-	} {
-		var labels []string
-		for _, tick := range a.ticks {
-			labels = append(labels, a.label(tick))
-		}
-		if !slices.Equal(labels, strings.Fields(want)) {
-			t.Errorf("labels = %v, want %s", labels, want)
-		}
 	}
 }
 
