@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/laborflow/laborflow/internal/cli"
+	"github.com/laborflow/laborflow/internal/input/dates"
 	"github.com/laborflow/laborflow/internal/input/layout"
 	"github.com/laborflow/laborflow/internal/input/message"
 	"github.com/laborflow/laborflow/internal/input/source"
@@ -40,7 +41,7 @@ func messageFlags(flags *pflag.FlagSet, o *message.Options) {
 func mappingFlags(flags *pflag.FlagSet, o *layout.Mapping) {
 	cli.DayVar(flags, &o.RosterDate, "roster-date", "day on which spells with no start are taken as already employed")
 	flags.Var(&o.DateFormat, "date-format", "how to read dates that fit several forms: DD/MM/YYYY, MM/DD/YYYY, "+
-		"YYMMDD, serial, epoch-days, epoch-seconds, epoch-millis, epoch-micros or utc")
+		"YYMMDD, "+dates.Keywords)
 	flags.StringVar(&o.Zone, "zone", "",
 		"the register's time `zone`, such as Europe/Helsinki, for epoch numbers and --date-format utc")
 	flags.Var(&o.Columns, "column", "`field=name` of the column or JSON path that holds a field, "+

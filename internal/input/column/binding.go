@@ -28,6 +28,7 @@ type Binding struct {
 	Rank   [Count]Rank
 	rival  [Count]int // the column that came second, or -1
 	tied   [Count]bool
+	depth  [Count]int
 	Fields []Field // those that have a column
 	Layout Layout
 	Err    error // why rows with these columns give no events
@@ -39,6 +40,9 @@ type Matcher struct {
 	Columns [Count][]string
 	// HasType and HasRosterDate say that the settings supply the type of events, and the start of spells.
 	HasType, HasRosterDate bool
+	// Within is the path of a list's element that stands for the row, such as "staff.0.jobs.0.", if there is one. Its
+	// members, and those of the elements around it, go by their own names, and the innermost wins.
+	Within string
 }
 
 // Bind matches names to fields. nested, which may be nil, reports the columns
@@ -54,16 +58,21 @@ func (m *Matcher) Bind(names []string, nested func(column int) bool) *Binding {
 		if len(name) > MaxNameBytes {
 			continue
 		}
+		own, depth := m.ownName(name)
+		isNamed := func(w string) bool {
+			return w != "" && (SameName(w, name) ||
+				depth > 0 && (SameName(w, own) || SameName(w, strings.ReplaceAll(name, ".0.", "."))))
+		}
 		claimed := false
 		for f, wanted := range m.Columns {
-			if slices.ContainsFunc(wanted, func(w string) bool { return w != "" && SameName(w, name) }) {
-				b.offer(i, guess{Field(f), Mapped})
+			if slices.ContainsFunc(wanted, isNamed) {
+				b.offer(i, guess{Field(f), Mapped}, depth)
 				claimed = true
 			}
 		}
 		// A mapped field falls back on its own name only, so that one config
 		// serves the register's messages and those that send writes.
-		g, ok := guessField(name)
+		g, ok := guessField(own)
 		if wanted := m.Columns[g.holds]; !ok || claimed ||
 			wanted != nil && (g.rank != Canonical || slices.Contains(wanted, "")) {
 			continue
@@ -74,7 +83,9 @@ func (m *Matcher) Bind(names []string, nested func(column int) bool) *Binding {
 			}
 			g.rank = lastResort
 		}
-		b.offer(i, g)
+		if g.holds != ID || depth == strings.Count(m.Within, ".0.") { // an outer id is not the row's
+			b.offer(i, g, depth)
+		}
 	}
 	m.Settle(b)
 	return b
@@ -83,20 +94,40 @@ func (m *Matcher) Bind(names []string, nested func(column int) bool) *Binding {
 // MaxNameBytes bounds the name of a column that can hold a field.
 const MaxNameBytes = 256
 
-// SameName reports whether the mapping a names the column b. It may give a path
-// in a CloudEvent from the envelope or from the data.
-func SameName(a, b string) bool {
-	folded := text.Fold(b)
-	return a == b ||
-		folded != "" && (folded == text.Fold(a) ||
-			strings.HasPrefix(a, "data.") && folded == text.Fold(a[len("data."):]))
+// ownName returns a member's name within the element that holds it, and how many lists lie around that.
+func (m *Matcher) ownName(name string) (own string, depth int) {
+	for within := m.Within; within != ""; depth++ {
+		end := strings.Index(within, ".0.") + len(".0.")
+		rest, ok := strings.CutPrefix(name, within[:end])
+		if !ok {
+			break
+		}
+		name, within = rest, within[end:]
+	}
+	return name, depth
 }
 
-func (b *Binding) offer(column int, g guess) {
+// SameName reports whether the mapping a names the column b. It may give a path from outside the envelopes of
+// CloudEvents, Kafka Connect and Debezium, or from inside.
+func SameName(a, b string) bool {
+	if folded := text.Fold(b); a == b || folded != "" && folded == text.Fold(a) {
+		return true
+	}
+	wrapper, inner, _ := strings.Cut(a, ".")
+	return slices.Contains([]string{"data", "payload", "after", "before"}, wrapper) && SameName(inner, b)
+}
+
+func (b *Binding) offer(column int, g guess, depth int) {
 	f := g.holds
+	wins := g.rank < b.Rank[f]
+	if depth != b.depth[f] && (g.rank == Mapped) == (b.Rank[f] == Mapped) && b.Has(f) {
+		if wins = depth > b.depth[f]; !wins {
+			return
+		}
+	}
 	switch {
-	case b.Column[f] < 0 || g.rank < b.Rank[f]:
-		b.Column[f], b.Rank[f], b.rival[f], b.tied[f] = column, g.rank, b.Column[f], false
+	case !b.Has(f) || wins:
+		b.Column[f], b.Rank[f], b.rival[f], b.tied[f], b.depth[f] = column, g.rank, b.Column[f], false, depth
 	case !b.tied[f]:
 		b.rival[f], b.tied[f] = column, g.rank == b.Rank[f]
 	}
@@ -221,4 +252,11 @@ func (b *Binding) Contender(f Field) int {
 		return -1
 	}
 	return rival
+}
+
+// Claims reports whether --column gives the column of this name to some field.
+func (m *Matcher) Claims(name string) bool {
+	return slices.ContainsFunc(slices.Concat(m.Columns[:]...), func(w string) bool {
+		return w != "" && SameName(w, name)
+	})
 }

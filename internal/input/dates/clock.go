@@ -1,6 +1,7 @@
 package dates
 
 import (
+	"math"
 	"strconv"
 	"strings"
 	"time"
@@ -12,11 +13,35 @@ import (
 const (
 	instantMark   = "@"
 	secondsPerDay = 24 * 60 * 60
+	// The epoch seconds at which 0001-01-01 ends and 9999-12-31 starts.
+	firstDayEnd  = -62135510400
+	lastDayStart = 253402214400
 )
 
-// Instant writes a moment that a typed format holds without its offset, in a
-// form that a Parser reads.
-func Instant(t time.Time) string { return instantMark + strconv.FormatInt(t.Unix(), 10) }
+// Civil writes the day of a time that a typed format holds with no zone, as if in UTC. The infinities of databases,
+// and the ends of a 64-bit count of nanoseconds, become the usual dates for "never" and for none.
+func Civil(t time.Time) string {
+	switch seconds := t.Unix(); {
+	case seconds >= lastDayStart, seconds == math.MaxInt64/int64(time.Second):
+		return "9999-12-31"
+	case seconds < firstDayEnd, seconds == math.MinInt64/int64(time.Second)-1:
+		return "0001-01-01"
+	}
+	return t.UTC().Format(time.DateOnly)
+}
+
+// EpochDay is like Civil for a count of days from 1970.
+func EpochDay(n int64) string {
+	return Civil(time.Unix(min(max(n, math.MinInt32), math.MaxInt32)*secondsPerDay, 0))
+}
+
+// Instant writes a moment that a typed format holds without its offset, in a form that a Parser reads.
+func Instant(t time.Time) string {
+	if !model.DayOf(t.UTC()).InRange() {
+		return Civil(t)
+	}
+	return instantMark + strconv.FormatInt(t.Unix(), 10)
+}
 
 // readInstant needs no zone for midnight UTC, which is how tools store a date.
 func (p *Parser) readInstant(s string) reading {
@@ -48,13 +73,16 @@ func (p *Parser) readEpoch(n int64, u unit) reading {
 	if p.zone == nil {
 		return reading{err: errNeedsZone}
 	}
-	return sure(model.DayOf(time.Unix(n, 0).In(p.zone)), epochForm)
+	r := sure(model.DayOf(time.Unix(n, 0).In(p.zone)), epochForm)
+	if inUTC := model.DayOf(time.Unix(n, 0).UTC()); n%secondsPerDay == 0 && inUTC != r.days[noOrder] && !p.format.utc {
+		r.midnight = inUTC
+	}
+	return r
 }
 
 // isLastDay reports whether an epoch second is on 9999-12-31 in some zone.
 func isLastDay(seconds int64) bool {
-	const start = 253402214400
-	return seconds >= start-secondsPerDay && seconds < start+2*secondsPerDay
+	return seconds >= lastDayStart-secondsPerDay && seconds < lastDayStart+2*secondsPerDay
 }
 
 // cutClock separates a date from the time of day or the offset that follows it.

@@ -7,13 +7,13 @@ import (
 
 // votes is the evidence of a whole file on what its dates leave open.
 type votes struct {
-	dates    int64
 	ordered  int64             // dates whose meaning depends on the order
 	against  [orderCount]int64 // dates that rule each order out
 	firstOut [orderCount]int64 // the line of the first of them
 	first    int64             // the line of the first ordered date
 	short    bool              // some year has two digits
-	serials  int64             // numbers that can only be serials
+	// serials counts the numbers that can hardly be anything else, and lowSerials those that could count from 1960.
+	serials, lowSerials int64
 }
 
 // Observe takes one date, found on the given line, as evidence for Decide.
@@ -22,11 +22,8 @@ func (p *Parser) Observe(s string, line int64) {
 	if r.err != nil || r.form == 0 {
 		return
 	}
-	v.dates++
 	if day := r.days[noOrder]; day != 0 {
-		if r.form == serialForm && day >= surelySerial {
-			v.serials++
-		}
+		p.vote(r)
 		return
 	}
 	if v.ordered++; v.ordered == 1 {
@@ -42,13 +39,31 @@ func (p *Parser) Observe(s string, line int64) {
 	}
 }
 
+// vote takes a date whose order is not in doubt.
+func (p *Parser) vote(r reading) {
+	switch {
+	case r.form == serialForm && r.days[noOrder] >= surelySerial:
+		p.votes.serials++
+	case r.form == serialForm:
+		p.votes.lowSerials++
+	case r.midnight != 0:
+		p.signs().midnights++
+	case r.form == epochForm && !isSentinel(r.days[noOrder]):
+		p.signs().instants++
+	}
+}
+
 // Decide settles, for all dates at once, what those observed leave no doubt
 // about. It returns an error if the order of day and month stays open, unless
 // that touches so few of the file's rows that they are better rejected.
 func (p *Parser) Decide(rows int64) error {
 	v := &p.votes
 	p.decided = true
-	if (v.serials > 0 || p.seen&serialForm != 0) && p.format.unit == anyUnit {
+	for i := range p.columns {
+		p.columns[i].timed = p.columns[i].instants >= p.columns[i].midnights
+	}
+	// A few high numbers among many low ones are planned ends, counted from 1960.
+	if v.serials > 0 && v.serials*20 >= v.lowSerials && p.format.unit == anyUnit {
 		p.format.unit = serialDays
 	}
 	if v.ordered == 0 || p.format.order != noOrder {
@@ -94,7 +109,7 @@ func (p *Parser) Describe() string {
 	var names []string
 	for bit, name := range []string{
 		"year-month-day", ordered, "compact", "month name", "year and month", "spreadsheet serial", epoch,
-		"with a time", "two-digit years as 1950 to 2049",
+		"with a time", "two-digit years as 1950 to 2049", "counted from 1960",
 	} {
 		if p.seen&(1<<bit) != 0 {
 			names = append(names, name)
@@ -114,6 +129,14 @@ func (p *Parser) Warnings() []string {
 		warnings = append(warnings, "the timestamps are round times late in the UTC day, as local midnight is once "+
 			"converted to UTC, so each date may be a day early: if so, "+
 			"give --date-format utc and the register's --zone")
+	}
+	if p.midnights {
+		warnings = append(warnings,
+			"instants at midnight UTC, which is how tools store a date, were read as that date "+
+				"and not moved to --zone: if they are true instants, give --date-format utc")
+	}
+	if swapped, _ := p.swapped(); swapped != "" {
+		warnings = append(warnings, swapped)
 	}
 	return warnings
 }

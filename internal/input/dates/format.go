@@ -29,10 +29,17 @@ const (
 	anyUnit unit = iota
 	serialDays
 	epochDays
+	sasDays // from 1960, as in Stata too
+	sasSeconds
+	stataMillis
 	epochSeconds
 	epochMillis
 	epochMicros
 )
+
+// Keywords lists the formats that are no patterns.
+const Keywords = "serial, sas-days, stata-days, sas-seconds, stata-millis, epoch-days, epoch-seconds, epoch-millis, " +
+	"epoch-micros or utc"
 
 // Format settles what dates leave open. It is the value of --date-format, and
 // its zero value settles nothing.
@@ -59,7 +66,8 @@ func (f *Format) Set(text string) error {
 	name := strings.ReplaceAll(strings.ToLower(strings.TrimSpace(text)), "_", "-")
 	units := map[string]unit{
 		"serial": serialDays, "epoch-days": epochDays, "epoch-seconds": epochSeconds, "epoch-millis": epochMillis,
-		"epoch-micros": epochMicros,
+		"epoch-micros": epochMicros, "sas-days": sasDays, "stata-days": sasDays, "sas": sasDays, "stata": sasDays,
+		"sas-seconds": sasSeconds, "stata-millis": stataMillis,
 	}
 	if f.unit, f.utc = units[name], name == "utc"; f.unit != anyUnit || f.utc || name == "" || name == "auto" {
 		return nil
@@ -78,7 +86,7 @@ func (f *Format) Set(text string) error {
 		"dmy": dayFirst, "mdy": monthFirst, "ymd": yearFirst, "ym": yearFirst, "my": monthFirst,
 	}[string(parts)]; f.order == noOrder {
 		return fmt.Errorf("%q is not a date format: give a pattern such as DD/MM/YYYY, MM/DD/YYYY or YYMMDD, "+
-			"or one of serial, epoch-days, epoch-seconds, epoch-millis, epoch-micros and utc", text)
+			"or one of %s", text, Keywords)
 	}
 	return nil
 }

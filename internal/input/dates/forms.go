@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
@@ -15,6 +16,7 @@ import (
 const (
 	serialZero     model.Day = 693594 // 1899-12-30
 	serialZero1904 model.Day = 695056 // 1904-01-01
+	sasZero        model.Day = 715510 // 1960-01-01
 	epochZero      model.Day = 719163 // 1970-01-01
 	// A lower serial could count days from 1960, as SAS and Stata do, or 1970.
 	surelySerial = serialZero + 30000
@@ -34,6 +36,11 @@ func Serial(number float64, from1904 bool) model.Day {
 		return serialZero + day + 1
 	}
 	return serialZero + day
+}
+
+// From1960 is like Civil for a time that was counted from 1960, as SAS and Stata count, but taken to count from 1970.
+func From1960(t time.Time) string {
+	return Civil(t.Add(time.Duration(sasZero-epochZero) * 24 * time.Hour))
 }
 
 func sure(day model.Day, f form) reading {
@@ -139,6 +146,12 @@ func (p *Parser) readNumber(s string) (reading, bool) {
 		return sure(on(9999, 12, 31), compactForm), true
 	case unit == epochDays && size <= 7:
 		return sure(epochZero+model.Day(n), epochForm), true
+	case unit == sasDays && size <= 7:
+		return sure(sasZero+model.Day(n), sasForm), true
+	case unit == sasSeconds:
+		return sure(isoDay(From1960(time.Unix(n, 0))), sasForm), true
+	case unit == stataMillis:
+		return sure(isoDay(From1960(time.UnixMilli(n))), sasForm), true
 	case unit >= epochSeconds:
 		return p.readEpoch(n, unit), true
 	case unit == serialDays && size <= 5, size == 5 && n > 0 && n < 73051:

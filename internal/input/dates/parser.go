@@ -13,8 +13,9 @@ import (
 var (
 	ErrOrder = errors.New("could have its day or its month first: give --date-format DD/MM/YYYY or MM/DD/YYYY, " +
 		"or write it as YYYY-MM-DD")
-	ErrNumber = errors.New("is a number that could count days from 1900 or from 1970: " +
-		"give --date-format serial or epoch-days, or write it as YYYY-MM-DD")
+	ErrNumber = errors.New("is a number that could count days from 1900, 1960 or 1970: " +
+		"give --date-format serial for a spreadsheet, sas-days for SAS or Stata, or epoch-days")
+	errMidnight = errors.New("is midnight UTC, which may stand for a date or for an instant")
 )
 
 var (
@@ -41,6 +42,7 @@ const (
 	epochForm
 	timestampForm
 	shortYearForm
+	sasForm
 )
 
 const (
@@ -56,8 +58,10 @@ const (
 type reading struct {
 	// days has the day at noOrder, or else the day in each order that gives one.
 	days [orderCount]model.Day
-	form form
-	err  error
+	// midnight is the day in UTC of an instant at midnight UTC, if the zone would make it the day before.
+	midnight model.Day
+	form     form
+	err      error
 }
 
 // Parser reads the dates of one file or stream. It serves one goroutine.
@@ -67,6 +71,8 @@ type Parser struct {
 	// Strict says that no file surrounds the dates, so that none is a serial
 	// number unless the format says so.
 	Strict bool
+	// Column, which is under MaxColumns, says in which column the next dates stand. Some signs show only within one.
+	Column uint8
 
 	format  Format
 	zone    *time.Location
@@ -74,8 +80,10 @@ type Parser struct {
 	seen    form
 	votes   votes
 	decided bool
+	columns [MaxColumns]columnSigns
 
 	utcStamps, lateStamps int64
+	midnights             bool // some were read as dates
 }
 
 // NewParser returns a Parser. Without a zone it refuses epoch numbers.
@@ -88,6 +96,7 @@ func NewParser(format Format, zone *time.Location) *Parser {
 func (p *Parser) Parse(s string) (model.Day, error) {
 	if day := isoDay(s); day.InRange() {
 		p.seen |= isoForm
+		p.signs().addFormatted(day, twoDigits(s[5:]), twoDigits(s[8:]))
 		return day, nil
 	}
 	day, err := p.resolve(s)
@@ -109,6 +118,7 @@ func (p *Parser) ParseEnd(s string, start model.Day) (model.Day, error) {
 	day, err := isoDay(s), error(nil)
 	if day != 0 {
 		p.seen |= isoForm
+		p.signs().addFormatted(day, twoDigits(s[5:]), twoDigits(s[8:]))
 	} else if day, err = p.resolve(s); err != nil && isOngoing(s) {
 		return 0, nil
 	}
@@ -123,12 +133,26 @@ func (p *Parser) ParseEnd(s string, start model.Day) (model.Day, error) {
 	return day, nil
 }
 
+// HasUnit reports whether the format says what a bare number counts.
+func (p *Parser) HasUnit() bool { return p.format.unit != anyUnit }
+
+// LooksLikeDate reports whether cell is a date that no id is likely to be.
+func LooksLikeDate(cell string) bool {
+	cell = text.Trim(cell)
+	if len(cell) < 8 || !strings.ContainsAny(cell, "-/. "+instantMark) || !text.HasDigit(cell) {
+		return false
+	}
+	day, err := NewParser(Format{}, nil).Parse(cell)
+	return day != 0 || cell[0] == instantMark[0] && errors.Is(err, errNeedsZone) || errors.Is(err, ErrOrder)
+}
+
 // IsMonth reports whether s names a month and no day of it.
 func (p *Parser) IsMonth(s string) bool { return p.read(s).form&monthForm != 0 }
 
 // Pending reports whether err is for a date that the rest of its file may yet settle: see [Parser.Decide].
 func (p *Parser) Pending(err error) bool {
-	return !p.Strict && !p.decided && (errors.Is(err, ErrOrder) || errors.Is(err, ErrNumber))
+	return !p.Strict && !p.decided && (errors.Is(err, ErrOrder) || errors.Is(err, ErrNumber) ||
+		errors.Is(err, errMidnight))
 }
 
 func isOngoing(s string) bool {
@@ -176,8 +200,12 @@ func (p *Parser) resolve(s string) (model.Day, error) {
 	switch {
 	case r.err != nil:
 		return 0, r.err
-	case r.form == serialForm && p.format.unit != serialDays && (p.Strict || day < surelySerial):
+	case r.form == serialForm && p.format.unit != serialDays && (p.Strict || p.decided || day < surelySerial):
 		return 0, ErrNumber
+	case r.midnight != 0 && !p.Strict && !p.decided:
+		return 0, errMidnight
+	case r.midnight != 0 && !p.signs().timed:
+		day, p.midnights = r.midnight, true
 	case day == 0 && r.form != 0 && p.format.order == noOrder:
 		return 0, ErrOrder
 	case day == 0 && r.form != 0:
@@ -186,6 +214,7 @@ func (p *Parser) resolve(s string) (model.Day, error) {
 		}
 	}
 	p.seen |= r.form
+	p.note(r, day)
 	return day, nil
 }
 

@@ -7,6 +7,7 @@ package flat
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf16"
@@ -27,8 +28,8 @@ const (
 // Kind is the type of a member's value.
 type Kind uint8
 
-// The kinds. Null has an empty value, as has Nested: an object or an array,
-// whose members follow it.
+// The kinds. Null has an empty value. Nested is an object or an array: its value
+// is its JSON, and its members follow it.
 const (
 	Null Kind = iota
 	String
@@ -59,6 +60,14 @@ func (r *Record) Add(name, value string, kind Kind) {
 	r.Names, r.Values, r.Kinds = append(r.Names, name), append(r.Values, value), append(r.Kinds, kind)
 }
 
+// Find returns the value of the first member with this name, and whether there is one.
+func (r *Record) Find(name string) (string, bool) {
+	if at := slices.Index(r.Names, name); at >= 0 {
+		return r.Values[at], true
+	}
+	return "", false
+}
+
 // A scanning method takes a position and returns the next one, or a failure.
 const (
 	badSyntax = -1 - iota
@@ -68,13 +77,16 @@ const (
 
 // AddJSON appends the members of the one JSON object that input holds. Beyond
 // the standard it takes NaN for null, as pandas writes it.
-func (r *Record) AddJSON(input string) error {
+func (r *Record) AddJSON(input string) error { return r.AddJSONAt("", input) }
+
+// AddJSONAt is like AddJSON, but names the members as if the object were at path.
+func (r *Record) AddJSONAt(path, input string) error {
 	r.input = input
 	at := r.space(0)
 	if r.byteAt(at) != '{' {
 		return errNotObject
 	}
-	switch at = r.object(at+1, "", 1, true); {
+	switch at = r.object(at+1, path, 1, true); {
 	case at == tooDeep:
 		return errTooDeep
 	case at == tooWide:
@@ -114,7 +126,7 @@ func (r *Record) object(at int, path string, depth int, listed bool) int {
 		if at = r.space(at); r.byteAt(at) != ':' {
 			break
 		}
-		if depth > 1 && listed {
+		if (depth > 1 || path != "") && listed {
 			name = r.join(path, name)
 		}
 		if at = r.value(r.space(at+1), name, depth, listed && len(name) <= maxPathBytes); at < 0 {
@@ -174,13 +186,7 @@ func (r *Record) value(at int, name string, depth int, listed bool) int {
 		if depth == MaxDepth {
 			return tooDeep
 		}
-		if listed {
-			r.Add(name, "", Nested)
-		}
-		if c == '{' {
-			return r.object(at+1, name, depth+1, listed)
-		}
-		return r.array(at+1, name, depth+1, listed)
+		return r.nested(at, name, depth, listed)
 	default:
 		value, kind, at = r.literal(at)
 	}
@@ -188,6 +194,22 @@ func (r *Record) value(at int, name string, depth int, listed bool) int {
 		r.Add(name, value, kind)
 	}
 	return at
+}
+
+func (r *Record) nested(at int, name string, depth int, listed bool) (end int) {
+	member := len(r.Names)
+	if listed {
+		r.Add(name, "", Nested)
+	}
+	if r.input[at] == '{' {
+		end = r.object(at+1, name, depth+1, listed)
+	} else {
+		end = r.array(at+1, name, depth+1, listed)
+	}
+	if listed && end > 0 {
+		r.Values[member] = r.input[at:end]
+	}
+	return end
 }
 
 func (r *Record) literal(at int) (string, Kind, int) {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"regexp"
 	"strings"
 
@@ -23,7 +24,8 @@ var (
 	arrayStart = regexp.MustCompile(`^\[\s*([{\[\]]|null\b|$)`)
 	// wrapper is the start of an object that holds the array of records.
 	wrapper = regexp.MustCompile(
-		`(?i)^\{(\s*"[^"]*"\s*:\s*("[^"]*"|[\w.+-]+)\s*,)*\s*"(events|spells|records|rows|items|results|data|value)"\s*:\s*\[`)
+		`(?i)^\{(\s*"[^"]*"\s*:\s*("[^"]*"|[\w.+-]+)\s*,)*` +
+			`\s*"(events|spells|records|rows|items|results|data|value)"\s*:\s*\[`)
 )
 
 // Splitter finds the records of a JSON file.
@@ -163,4 +165,18 @@ func valueLength(s string) int {
 		}
 	}
 	return 0
+}
+
+// Elements gives the JSON of each element of a valid array.
+func Elements(array string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for rest := array[1:]; ; {
+			rest = strings.TrimLeft(rest, " \t\r\n,")
+			size := valueLength(rest)
+			if size <= 0 || rest[0] == ']' || !yield(text.Trim(rest[:size])) {
+				return
+			}
+			rest = rest[size:]
+		}
+	}
 }

@@ -22,7 +22,7 @@ func (r *Rules) readContract(e *model.Event, rec *Record) (err error) {
 	if name := rec.Text[column.Contract]; name != "" && !text.IsNull(name) {
 		if rec.Marks&GuessedContract != 0 && r.isContractType(name) {
 			r.ContractTypes++
-		} else if e.Contract, err = readID(column.Contract, name); err != nil {
+		} else if e.Contract, err = ReadID(column.Contract, name); err != nil {
 			return err
 		}
 	}

@@ -25,6 +25,15 @@ const (
 	// Unversioned and EndsWithMonth are as in [model.Event].
 	Unversioned
 	EndsWithMonth
+	// Changed marks a row from a change feed, and Updated one that replaces another.
+	Changed
+	Updated
+	// Withdrawn marks a row that is gone from its table. Earlier adds that an update replaced it, so that it is no row
+	// of the input in its own right.
+	Withdrawn
+	Earlier
+	// Unordered marks a change that has only its place in a file to rank it.
+	Unordered
 )
 
 // MarksOf returns the marks that follow from the names of a record's columns.

@@ -46,6 +46,11 @@ var (
 		"death or other, or say what it means with --code, where other=* takes all the rest")
 	errRevision = fmt.Errorf("revision is not a whole number from 0 to %d: correct it, or leave it empty",
 		uint64(math.MaxUint64))
+	errFormula = errors.New("a formula was saved without its result: " +
+		"open the workbook in a spreadsheet, have it recalculate all formulas, and save it")
+	errDeleteWithoutWorker = errors.New("the delete names no worker, so the row cannot be withdrawn: have the " +
+		"database log whole rows, in PostgreSQL with ALTER TABLE ... REPLICA IDENTITY FULL, and send the row " +
+		"again with \"cancelled\": true")
 	errCancelled = errors.New("cancelled is neither true nor false: correct it, " +
 		"or say what it means with --code cancelled=VALUE or not_cancelled=VALUE")
 )
@@ -53,44 +58,67 @@ var (
 // Read fills e from an event or spell record. It reports false if the record rightly gives nothing.
 func (r *Rules) Read(e *model.Event, rec *Record) (ok bool, err error) {
 	*e = model.Event{}
-	if err = r.readIdentity(e, rec); err != nil {
-		return false, err
+	if err = r.readIdentity(e, rec); err == nil {
+		err = r.readContract(e, rec)
 	}
-	if err = r.readContract(e, rec); err != nil {
-		return false, err
+	switch {
+	case err != nil:
+	case rec.Marks&Withdrawn != 0:
+		err = r.readWithdrawal(e, rec)
+	default:
+		err = r.readContent(e, rec)
 	}
-	if rec.Layout == column.Spells {
-		err = r.readSpell(e, rec)
-	} else {
-		err = r.readEvent(e, rec)
-	}
-	if err == nil {
+	switch {
+	case err == nil:
 		return true, nil
-	}
-	if errors.Is(err, errSkip) {
+	case errors.Is(err, errSkip), rec.Marks&Earlier != 0 && !r.Dates.Pending(err): // it was never counted
 		return false, nil
+	case slices.Contains(rec.Text[:], table.Uncalculated):
+		return false, errFormula
 	}
 	return false, err
+}
+
+func (r *Rules) readContent(e *model.Event, rec *Record) error {
+	if rec.Layout == column.Spells {
+		return r.readSpell(e, rec)
+	}
+	return r.readEvent(e, rec)
+}
+
+// readWithdrawal needs no more of a row than its identity. A database that keeps only the key of a deleted row gives
+// nothing, or zeros, for the rest.
+func (r *Rules) readWithdrawal(e *model.Event, rec *Record) error {
+	e.Cancelled = true
+	switch {
+	case e.Worker == "" || e.Worker == "0" && (e.Firm == "" || e.Firm == "0"):
+		return errDeleteWithoutWorker
+	case e.ID == "":
+		return r.readContent(e, rec)
+	case rec.Layout == column.Spells:
+		e.Type, e.Spell = model.Roster, true
+	}
+	return e.Validate()
 }
 
 // errSkip marks a row that holds nothing, or whose type --code says to pass over.
 var errSkip = errors.New("skipped")
 
 func (r *Rules) readIdentity(e *model.Event, rec *Record) (err error) {
-	if e.Worker, err = readID(column.Worker, rec.Text[column.Worker]); err != nil {
+	if e.Worker, err = ReadID(column.Worker, rec.Text[column.Worker]); err != nil {
 		return err
 	}
-	if e.Firm, err = readID(column.Firm, rec.Text[column.Firm]); err != nil {
+	if e.Firm, err = ReadID(column.Firm, rec.Text[column.Firm]); err != nil {
 		return err
 	}
 	// NULL as an id would make all of a worker's events versions of one.
 	if id := rec.Text[column.ID]; id != "" && !text.IsNull(id) {
-		if e.ID, err = readID(column.ID, id); err != nil {
+		if e.ID, err = ReadID(column.ID, id); err != nil {
 			return err
 		}
 	}
 	if revision := rec.Text[column.Revision]; revision != "" && !text.IsNull(revision) {
-		n, err := readRevision(revision)
+		n, err := ReadRevision(revision)
 		if err != nil {
 			return err
 		}
@@ -109,34 +137,8 @@ func (r *Rules) readIdentity(e *model.Event, rec *Record) (err error) {
 	return nil
 }
 
-func readID(f column.Field, id string) (string, error) {
-	if len(id) > 2 && (id[0] == '=' || id[0] == '#' || id[1] == '.' || id[1] == ',' || id[1]|0x20 == 'e') {
-		switch {
-		case strings.HasPrefix(id, `="`) && strings.HasSuffix(id, `"`): // how exports keep a spreadsheet off the zeros
-			return readID(f, text.Trim(id[2:len(id)-1]))
-		case isScientific(id):
-			return "", fmt.Errorf("%s is a number in scientific notation, as a spreadsheet writes a long id once it "+
-				"has dropped its last digits: export the column again as text", f)
-		case slices.Contains(
-			[]string{"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", table.Uncalculated}, id):
-			return "", fmt.Errorf("%s is a spreadsheet error, or a formula without its result: correct the cell", f)
-		}
-	}
-	return text.Compose(id), nil
-}
-
-// isScientific matches 1.23457E+11, 1,2e11 and 1E+11, but not the code 1E234.
-func isScientific(id string) bool {
-	at := strings.IndexAny(id, "Ee")
-	if at < 1 || text.Digits(id) != 1 {
-		return false
-	}
-	exponent, signed := strings.CutPrefix(id[at+1:], "+")
-	return text.IsNumber(exponent) && (at == 1 && signed || at > 2 && text.IsNumber(id[2:at]))
-}
-
-// readRevision keeps every digit of a whole number. It takes a float only if that is exact.
-func readRevision(s string) (uint64, error) {
+// ReadRevision keeps every digit of a whole number. It takes a float only if that is exact.
+func ReadRevision(s string) (uint64, error) {
 	if n, err := strconv.ParseUint(strings.TrimSuffix(s, ".0"), 10, 64); err == nil {
 		return n, nil
 	}
@@ -151,6 +153,18 @@ func readRevision(s string) (uint64, error) {
 func (r *Rules) IsType(word string) bool {
 	m, err := r.readType(word)
 	return m.kind != 0 && err == nil || m.skip
+}
+
+// IsSeparation reports whether word is a type of separation or, being unknown, may be one.
+func (r *Rules) IsSeparation(word string) bool {
+	m, err := r.readType(word)
+	return m.kind == model.Separation || errors.Is(err, errType)
+}
+
+// IsCancellation reports whether word, as the field cancelled, says yes or, being unknown, may do.
+func (r *Rules) IsCancellation(word string) bool {
+	m, ok := r.flags.find(word)
+	return m.cancelled || !ok && !text.IsNull(word)
 }
 
 // IsFlag reports whether word means yes or no.
@@ -228,7 +242,7 @@ func (r *Rules) readReason(rec *Record, implied model.Reason) (model.Reason, err
 		return implied, nil
 	case ok:
 		return max(m.reason, implied), nil
-	case !r.InFile:
+	case !r.InFile, word == table.Uncalculated:
 		return 0, errReason
 	}
 	r.UnknownReasons++
@@ -236,6 +250,7 @@ func (r *Rules) readReason(rec *Record, implied model.Reason) (model.Reason, err
 }
 
 func (r *Rules) readDate(f column.Field, rec *Record) (model.Day, error) {
+	r.Dates.Column = uint8(f)
 	day, err := r.Dates.Parse(rec.Text[f])
 	if err != nil {
 		return 0, fmt.Errorf("%s %w", f, err)
@@ -248,6 +263,7 @@ func (r *Rules) readEnd(rec *Record, start model.Day) (model.Day, error) {
 	if end == "" || slices.Contains(r.ongoing, end) {
 		return 0, nil
 	}
+	r.Dates.Column = uint8(column.End)
 	day, err := r.Dates.ParseEnd(end, start)
 	if err != nil {
 		return 0, fmt.Errorf("end %w", err)
@@ -268,6 +284,7 @@ func (r *Rules) readPeriod(rec *Record) (model.Day, error) {
 	case isYear && quarter != "":
 		period += "Q" + strings.Trim(quarter, "QqTt")
 	}
+	r.Dates.Column = uint8(column.Period)
 	day, err := r.Dates.Period(period)
 	if err != nil {
 		return 0, fmt.Errorf("period %w", err)

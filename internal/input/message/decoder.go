@@ -20,7 +20,6 @@ import (
 type Decoder struct {
 	objects  Objects
 	registry *registry.Client
-	rec      layout.Record
 }
 
 // Options says how to read messages. The zero value is usable.
@@ -52,44 +51,77 @@ func NewDecoder(opts Options) (*Decoder, error) {
 	return d, err
 }
 
-// Decode appends the valid events of one message to dst: one for an event
-// or a spell, none for a type that --code skips. Their strings may
-// share memory with value and with the Decoder: use them before the next call.
-// header, which may be nil, gives a header's value or nil. An error other than
-// the context's is the reason to reject the message, and holds no worker id.
-func (d *Decoder) Decode(
-	ctx context.Context, value []byte, header func(name string) []byte, dst []model.Event,
-) ([]model.Event, error) {
-	var err error
-	switch d.objects.Members.Reset(); {
-	case len(value) == 0:
-		err = errors.New("the message is empty: to withdraw an event, send it again with \"cancelled\": true")
-	case len(value) > text.MaxLineBytes:
-		err = fmt.Errorf("the message is %d bytes long and the limit is %d: send one event in each",
-			len(value), text.MaxLineBytes)
-	case !registry.Framed(value):
-		err = d.objects.Members.AddJSON(strings.TrimPrefix(text.View(value), "\uFEFF"))
-	case d.registry == nil:
-		err = errors.New("the message starts with a zero byte, as Avro does: give --schema-registry")
-	default:
-		err = d.registry.Decode(ctx, value, &d.objects.Members)
+// Message is what a Decoder needs of a Kafka record.
+type Message struct {
+	// Value is nil in a tombstone.
+	Value []byte
+	// Offset ranks the changes of a feed that carries no position of its own.
+	Offset int64
+	// Header, which may be nil, gives a header's value or nil.
+	Header func(name string) []byte
+}
+
+// Decode appends all the events of one message to dst, or none. A tombstone has none, nor has a type that --code
+// skips. Their strings may share memory with the message and with the Decoder: use them before the next call. An
+// error other than the context's is the reason to reject the message, and holds no worker id.
+func (d *Decoder) Decode(ctx context.Context, m Message, dst []model.Event) ([]model.Event, error) {
+	if m.Value == nil {
+		return dst, nil
 	}
-	if err == nil {
-		_, err = d.objects.Read(&d.rec, header)
-	}
-	switch {
-	case err != nil:
+	object, err := d.object(ctx, &m)
+	if err != nil {
 		return dst, err
-	case d.rec.Layout == column.Panel:
+	}
+	d.objects.message = m
+	events, rows := dst, d.objects.Read(object)
+	for i := range rows {
+		if events, err = d.appendEvent(events, &rows[i]); err != nil {
+			return events[:len(dst)], err
+		}
+	}
+	return events, nil
+}
+
+// object returns a message's value as JSON.
+func (d *Decoder) object(ctx context.Context, m *Message) (string, error) {
+	switch {
+	case len(m.Value) == 0:
+		return "", errors.New("the message is empty: to withdraw an event, send it again with \"cancelled\": true")
+	case len(m.Value) > text.MaxLineBytes:
+		return "", fmt.Errorf("the message is %d bytes long and the limit is %d: send one event in each",
+			len(m.Value), text.MaxLineBytes)
+	}
+	object := strings.TrimPrefix(text.View(m.Value), "\uFEFF")
+	if d.registry == nil && strings.HasPrefix(text.Trim(object), "{") && m.Value[0] != 0 {
+		return object, nil
+	}
+	switch id, value, ok := registry.Identify(m.Value, m.Header); {
+	case !ok:
+		return object, nil
+	case d.registry == nil:
+		return "", errors.New("the message starts with a zero byte or names a schema, as Avro does: " +
+			"give --schema-registry")
+	default:
+		return d.registry.Decode(ctx, id, value)
+	}
+}
+
+func (d *Decoder) appendEvent(dst []model.Event, row *Row) ([]model.Event, error) {
+	switch earlier := row.Marks&layout.Earlier != 0; {
+	case row.Err != nil && earlier:
+		return dst, nil
+	case row.Err != nil:
+		return dst, row.Err
+	case row.Layout == column.Panel:
 		return dst, errors.New(
 			"the message is a panel row, which means nothing alone: give the whole panel to 'laborflow send'")
 	}
 	dst = append(dst, model.Event{})
-	ok, err := d.objects.rules.Read(&dst[len(dst)-1], &d.rec)
+	ok, err := d.objects.rules.Read(&dst[len(dst)-1], &row.Record)
 	if ok {
 		return dst, nil
 	}
-	if err == nil && d.rec.Layout == column.Spells {
+	if err == nil && row.Layout == column.Spells && row.Marks&layout.Withdrawn == 0 {
 		err = errors.New("the spell has neither start nor end: give one, or --roster-date")
 	}
 	return dst[:len(dst)-1], err

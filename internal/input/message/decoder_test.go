@@ -34,12 +34,12 @@ func newDecoder(t testing.TB, args string, onRetry func(error)) *message.Decoder
 // decode returns the message's events, or the reason to reject it.
 func decode(t testing.TB, d *message.Decoder, value string, headers map[string]string) string {
 	t.Helper()
-	events, err := d.Decode(t.Context(), []byte(value), func(name string) []byte {
+	events, err := d.Decode(t.Context(), message.Message{Value: []byte(value), Header: func(name string) []byte {
 		if value, ok := headers[name]; ok {
 			return []byte(value)
 		}
 		return nil
-	}, nil)
+	}}, nil)
 	if err != nil {
 		if len(events) > 0 || strings.Contains(err.Error(), secret) {
 			t.Errorf("%d events came with the reason %v", len(events), err)
@@ -121,7 +121,8 @@ func TestMessages(t *testing.T) {
 			name: "rules 1", value: `{"type":"hire","contract":7,"reported":"x",` + data[1:],
 			args: "--rules 1", want: hire,
 		},
-		{name: "tombstone", want: "reject the message is empty"},
+		{name: "null", value: "null"},
+		{name: "empty", want: "reject the message is empty"},
 		{name: "array", value: "[" + data + "]", want: "reject not a JSON object"},
 		{name: "two objects", value: data + data, want: "reject text follows"},
 		{name: "no type", value: data, want: "reject type is missing"},
@@ -192,7 +193,7 @@ func TestOwnMessagesDecodeToThemselvesWithoutAllocating(t *testing.T) {
 		value := message.AppendJSON(nil, &e)
 		var err error
 		allocations := testing.AllocsPerRun(100, func() {
-			events, err = decoder.Decode(t.Context(), value, nil, events[:0])
+			events, err = decoder.Decode(t.Context(), message.Message{Value: value}, events[:0])
 		})
 		if err != nil || len(events) != 1 || events[0] != e || !json.Valid(value) || allocations > 0 {
 			t.Errorf("%s gave %+v, %v, with %g allocations", value, events, err, allocations)
@@ -217,6 +218,12 @@ func serveSchemas(t testing.TB, failures ...int) string {
 		"/schemas/ids/4": {"schema": `{"type":"record","name":"Job","fields":[{"name":"worker","type":"string"},{"name":"firm","type":"string"},
 			{"name":"start","type":{"type":"int","connect.name":"io.debezium.time.Date"}},
 			{"name":"end","type":["null",{"type":"long","logicalType":"local-timestamp-millis"}]}]}`},
+		"/schemas/guids/00010203-0405-0607-0809-0a0b0c0d0e0f": {"schema": `{"type":"record","name":"Envelope","fields":[
+			{"name":"before","type":["null",{"type":"record","name":"Value","fields":[{"name":"id","type":"int"},
+				{"name":"worker","type":{"type":"record","name":"D","connect.name":"io.debezium.data.VariableScaleDecimal",
+					"fields":[{"name":"scale","type":"int"},{"name":"value","type":"bytes"}]}},
+				{"name":"start","type":{"type":"int","connect.name":"io.debezium.time.Date"}}]}]},
+			{"name":"after","type":["null","Value"]},{"name":"op","type":"string"}]}`},
 		"/schemas/ids/2": {"schemaType": "JSON", "schema": "{}"},
 		"/schemas/ids/3": {"schemaType": "PROTOBUF", "schema": "value A {}"},
 	}
@@ -271,6 +278,20 @@ func TestAvro(t *testing.T) {
 	}
 }
 
+func TestASchemaMayBeNamedInAHeader(t *testing.T) {
+	const guid = "\x01\x00\x01\x02\x03\x04\x05\x06\x07\x08\x09\x0a\x0b\x0c\x0d\x0e\x0f"
+	decoder := newDecoder(t, serveSchemas(t), func(err error) { t.Fatal(err) })
+	for _, c := range []struct{ header, id, value, want string }{
+		{"__value_schema_id", avroHire()[:5], avroHire()[5:], avroEvent},
+		{"apicurio.value.contentId", "\x00\x00\x00\x00\x00\x00\x00\x01", avroHire()[5:], avroEvent},
+		{"__value_schema_id", guid, "\x02\x0e\x00\x04\x03\xe9\x02\x00\x02d", "spell roster 1001 id 7/3 cancelled"},
+	} {
+		if got := decode(t, decoder, c.value, map[string]string{c.header: c.id}); got != c.want {
+			t.Errorf("%s %q gave %q, want %q", c.header, c.id, got, c.want)
+		}
+	}
+}
+
 func TestARegistryThatIsDownMeansWaiting(t *testing.T) {
 	retries := 0
 	decoder := newDecoder(t, serveSchemas(t, http.StatusServiceUnavailable, http.StatusNotFound, http.StatusOK),
@@ -281,7 +302,8 @@ func TestARegistryThatIsDownMeansWaiting(t *testing.T) {
 
 	ctx, cancel := context.WithCancel(t.Context())
 	decoder = newDecoder(t, serveSchemas(t, http.StatusBadGateway), func(error) { cancel() })
-	if _, err := decoder.Decode(ctx, []byte(avroHire()), nil, nil); !errors.Is(err, context.Canceled) {
+	if _, err := decoder.Decode(ctx, message.Message{Value: []byte(avroHire())}, nil); !errors.Is(err,
+		context.Canceled) {
 		t.Errorf("an interrupted wait gave %v", err)
 	}
 	if got := decode(t, decoder, avroHire(), nil); got != avroEvent {
@@ -296,6 +318,9 @@ func FuzzDecode(f *testing.F) {
 		`{"type":"hire","worker":"001","firm":"Café","date":"2024-01-31"}`, avroHire(),
 		`{"worker":"=\"01\"","firm":"A","start":null,"end":"1 Feb 2024","id":1,"revision":1}`,
 		`{"specversion":"1.0","type":"a.b.hired","data":{"worker":{"id":1},"firm":"A","date":"2024-01-31T00:00:00Z"}}`,
+		`{"op":"u","before":{"worker":1,"firm":"A","start":19753},"after":{"worker":1,"firm":"B","start":19753},"ts_ms":1}`,
+		`{"worker":1,"jobs":[{"firm":"A","start":"2024-01-31","end":"2024-01"},{"firm":"B","end":"2024-01-31"}]}`,
+		`{"schema":{"fields":[{"field":"worker","type":"bytes"}]},"payload":{"worker":"AQ==","id":1,"__deleted":"true"}}`,
 	} {
 		f.Add([]byte(seed))
 	}
@@ -304,9 +329,9 @@ func FuzzDecode(f *testing.F) {
 		if len(value) >= 5 && value[0] == 0 {
 			value = append([]byte{0, 0, 0, 0, 1}, value[5:]...) // a schema that is fetched once
 		}
-		events, _ := first.Decode(t.Context(), value, nil, nil)
+		events, _ := first.Decode(t.Context(), message.Message{Value: value}, nil)
 		for _, e := range events {
-			again, err := second.Decode(t.Context(), message.AppendJSON(nil, &e), nil, nil)
+			again, err := second.Decode(t.Context(), message.Message{Value: message.AppendJSON(nil, &e)}, nil)
 			if e.Validate() != nil || !slices.Equal(again, []model.Event{e}) {
 				t.Fatalf("%+v came back as %+v, %v", e, again, err)
 			}
@@ -324,7 +349,8 @@ func BenchmarkDecode(b *testing.B) {
 	var events []model.Event
 	b.ReportAllocs()
 	for i := 0; b.Loop(); i++ {
-		if events, err = decoder.Decode(b.Context(), messages[i%len(messages)], nil, events[:0]); err != nil {
+		if events, err = decoder.Decode(b.Context(), message.Message{Value: messages[i%len(messages)]},
+			events[:0]); err != nil {
 			b.Fatal(err)
 		}
 	}

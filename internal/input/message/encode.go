@@ -4,6 +4,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/laborflow/laborflow/internal/input/flat"
 	"github.com/laborflow/laborflow/internal/input/layout"
 	"github.com/laborflow/laborflow/model"
 )
@@ -32,11 +33,11 @@ func markOf(name string) layout.Marks {
 func AppendJSON(dst []byte, e *model.Event) []byte {
 	dst = append(dst, '{')
 	if e.Type != 0 {
-		dst = append(appendString(append(dst, `"type":`...), e.Type.String()), ',')
+		dst = append(flat.AppendString(append(dst, `"type":`...), e.Type.String()), ',')
 	}
-	dst = appendString(append(dst, `"worker":`...), e.Worker)
+	dst = flat.AppendString(append(dst, `"worker":`...), e.Worker)
 	if e.Firm != "" {
-		dst = appendString(append(dst, `,"firm":`...), e.Firm)
+		dst = flat.AppendString(append(dst, `,"firm":`...), e.Firm)
 	}
 	if e.Date != 0 {
 		dst = appendDay(append(dst, `,"date":`...), e.Date)
@@ -45,16 +46,16 @@ func AppendJSON(dst []byte, e *model.Event) []byte {
 		dst = appendDay(append(dst, `,"end":`...), e.End)
 	}
 	if e.Reason != model.NoReason {
-		dst = appendString(append(dst, `,"reason":`...), e.Reason.String())
+		dst = flat.AppendString(append(dst, `,"reason":`...), e.Reason.String())
 	}
 	if e.ID != "" {
-		dst = appendString(append(dst, `,"id":`...), e.ID)
+		dst = flat.AppendString(append(dst, `,"id":`...), e.ID)
 	}
 	if revision := e.FullRevision(); revision != 0 {
 		dst = strconv.AppendUint(append(dst, `,"revision":`...), revision, 10)
 	}
 	if e.Contract != "" {
-		dst = appendString(append(dst, `,"`+contractID+`":`...), e.Contract)
+		dst = flat.AppendString(append(dst, `,"`+contractID+`":`...), e.Contract)
 	}
 	if e.Reported != 0 {
 		dst = appendDay(append(dst, `,"reported":`...), e.Reported)
@@ -72,20 +73,4 @@ func AppendJSON(dst []byte, e *model.Event) []byte {
 
 func appendDay(dst []byte, day model.Day) []byte {
 	return append(day.Time().AppendFormat(append(dst, '"'), time.DateOnly), '"')
-}
-
-func appendString(dst []byte, text string) []byte {
-	const hex = "0123456789abcdef"
-	dst = append(dst, '"')
-	for i := range len(text) {
-		switch c := text[i]; {
-		case c == '"' || c == '\\':
-			dst = append(dst, '\\', c)
-		case c < ' ':
-			dst = append(dst, '\\', 'u', '0', '0', hex[c>>4], hex[c&15])
-		default:
-			dst = append(dst, c)
-		}
-	}
-	return append(dst, '"')
 }

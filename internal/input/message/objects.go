@@ -1,7 +1,7 @@
 package message
 
 import (
-	"encoding/base64"
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -10,39 +10,56 @@ import (
 	"github.com/laborflow/laborflow/internal/input/column"
 	"github.com/laborflow/laborflow/internal/input/flat"
 	"github.com/laborflow/laborflow/internal/input/layout"
+	"github.com/laborflow/laborflow/internal/input/table"
 	"github.com/laborflow/laborflow/internal/input/text"
 )
 
-const maxShapes = 64
+// maxMembers bounds the members of all the rows of one record: each element of a list repeats those around it.
+const maxMembers = 1 << 20
 
-var errNoDates = errors.New(
-	"no field holds a date: give type and date, or start and end, or name the fields with --column")
+var errTooLarge = errors.New("the record's lists are too long to read: send fewer rows in each record")
 
-// Objects finds the fields in records that each name their own members.
-type Objects struct {
-	// Members is the record that Read reads next.
-	Members flat.Record
-
-	rules   *layout.Rules
-	inner   flat.Record
-	shapes  []*Shape
-	headers []string // the CloudEvents attributes that --column names
+// Row is a row of the register that a record holds.
+type Row struct {
+	layout.Record
+	// Err is the reason to reject the row, if there is one already. Shape may then be nil.
+	Err   error
+	Shape *Shape
+	// Values holds a value for each of the Shape's names.
+	Values []string
+	// HasEarlier says that an update came with the row as it was.
+	HasEarlier bool
 }
 
-// Shape is a list of member names that has been seen, and its binding.
-type Shape struct {
-	*column.Binding
-	Nested   []bool // for each name
-	Reported bool   // for the caller to set
+// Objects finds the rows in records that each name their own members. A record is usually one row, but it may come
+// in envelopes, and it may hold a list of rows.
+type Objects struct {
+	rules   *layout.Rules
+	shapes  []*Shape
+	headers []string // the CloudEvents attributes that --column names
+	schemas map[string]connectTypes
 
-	envelope bool
-	marks    layout.Marks
-	flags    []int // the members that are spellFlags
+	// These are of the record being read.
+	message Message
+	rows    []Row
+	records []*flat.Record // of which used are taken
+	used    int
+	members int
+}
+
+// scope is what the envelopes and lists around a record say about it.
+type scope struct {
+	within string // as in [column.Matcher]
+	// types has the types from Kafka Connect's schema, by their paths from its payload. path leads to the record.
+	types connectTypes
+	path  string
+	// enveloped says that a change event lies around the record, and inCloudEvent that one of those does.
+	enveloped, inCloudEvent bool
 }
 
 // NewObjects returns Objects that read by the rules.
 func NewObjects(r *layout.Rules) Objects {
-	o := Objects{rules: r}
+	o := Objects{rules: r, schemas: map[string]connectTypes{}}
 	for _, name := range slices.Concat(r.Columns[:]...) {
 		if strings.HasPrefix(name, column.EnvelopePrefix) && !slices.Contains(o.headers, name) {
 			o.headers = append(o.headers, name)
@@ -51,141 +68,101 @@ func NewObjects(r *layout.Rules) Objects {
 	return o
 }
 
-// Read fills rec from the members, and from the headers if there are any.
-func (o *Objects) Read(rec *layout.Record, header func(name string) []byte) (*Shape, error) {
-	s := o.shape()
-	if s.envelope {
-		if err := o.unwrap(); err != nil {
-			return s, err
-		}
-		s = o.shape()
-	} else if header != nil && (len(o.headers) > 0 || !s.Has(column.Type)) {
-		o.addHeaders(header)
-		s = o.shape()
+// Ignore reads no member for f from now on.
+func (o *Objects) Ignore(f column.Field) { o.rules.Columns[f], o.shapes = []string{""}, nil }
+
+// Read returns the rows of a JSON record. They last until the next call. A tombstone has none.
+func (o *Objects) Read(object string) []Row {
+	o.rows, o.used, o.members = o.rows[:0], 0, 0
+	if len(object) < 8 && text.Trim(object) == "null" {
+		return nil
 	}
-	if s.Err != nil {
-		return s, s.Err
+	m := o.record()
+	if err := m.AddJSON(object); err != nil {
+		return o.finish(err)
 	}
-	*rec = layout.Record{Layout: s.Layout, Marks: s.marks}
-	for _, at := range s.flags {
-		if o.Members.Values[at] == "true" {
-			rec.Marks |= markOf(s.Names[at])
-		}
-	}
-	for _, f := range s.Fields {
-		at := s.Column[f]
-		switch kind := o.Members.Kinds[at]; {
-		case kind == flat.Nested:
-			return s, fmt.Errorf("%s is an object or a list: name the value within it with --column %s=PATH", f, f)
-		case kind == flat.Boolean && f.IsAid() && s.Rank[f] != column.Mapped:
-			continue
-		case kind == flat.Boolean && f != column.Cancelled:
-			return s, fmt.Errorf("%s is true or false: give text, or name another field with --column %s=PATH", f, f)
-		}
-		rec.Text[f] = text.Trim(o.Members.Values[at])
-	}
-	return s, nil
+	return o.finish(o.read(m, scope{}))
 }
 
-func (o *Objects) shape() *Shape {
-	m := &o.Members
-search:
-	for _, s := range o.shapes {
-		if len(s.Names) != len(m.Names) {
-			continue
-		}
-		for i, name := range s.Names {
-			if name != m.Names[i] || s.Nested[i] != (m.Kinds[i] == flat.Nested) {
-				continue search
-			}
-		}
-		return s
+// ReadCells is like Read for a row of a table.
+func (o *Objects) ReadCells(names, cells []string) []Row {
+	o.rows, o.used, o.members = o.rows[:0], 0, 0
+	m := o.record()
+	for at, name := range names {
+		m.Add(name, table.Cell(cells, at), flat.String)
 	}
-	s := &Shape{envelope: slices.Contains(m.Names, "specversion")}
-	for _, kind := range m.Kinds {
-		s.Nested = append(s.Nested, kind == flat.Nested)
-	}
-	s.Binding = forNames(o.rules, m.Names).Bind(m.Names, func(at int) bool { return s.Nested[at] })
-	s.marks = layout.MarksOf(s.Binding)
-	for at, name := range m.Names {
-		if markOf(name) != 0 && s.Has(column.Type) {
-			s.flags = append(s.flags, at)
-		}
-	}
-	if s.Layout == column.Spells && len(s.Fields) == 0 {
-		s.Err = errors.New("no field is known: give type, worker, firm and date, or name the fields with --column")
-	}
-	if s.Layout == column.Spells && s.Has(column.Worker) && !s.Has(column.Start) && !s.Has(column.End) &&
-		!s.Has(column.Cancelled) && len(s.Unused()) > 0 && o.rules.Columns[column.Start] == nil {
-		s.Err = errNoDates
-	}
-	if s.Layout == column.Spells && !s.Has(column.Start) && !s.Has(column.End) && s.Has(column.Cancelled) {
-		s.Layout = column.Events // a cancellation by id alone
-	}
-	if len(o.shapes) == maxShapes {
-		o.shapes = o.shapes[:0]
-	}
-	o.shapes = append(o.shapes, s)
-	return s
+	return o.finish(o.read(m, scope{}))
 }
 
-// forNames returns the matcher to bind a record with these names by. A message in
-// the form that AppendJSON writes has been mapped already, perhaps under the
-// same config, so what was moved to its required fields must not move again.
-func forNames(r *layout.Rules, names []string) *column.Matcher {
-	foreign := func(name string) bool {
-		f, ok := column.ParseField(name)
-		return !ok && name != contractID && markOf(name) == 0 || f == column.Start || f >= column.Period
+// finish returns the rows or, if the record as a whole is at fault, one that says so.
+func (o *Objects) finish(err error) []Row {
+	if err != nil {
+		o.rows = append(o.rows[:0], Row{Err: err})
 	}
-	has := func(f column.Field) bool { return slices.Contains(names, f.String()) }
-	complete := has(column.Worker) && (has(column.Firm) && has(column.Type) &&
-		(has(column.Date) || slices.Contains(names, spellFlags[0].name)) ||
-		has(column.ID) && has(column.Cancelled))
-	if r.InFile || !complete || slices.ContainsFunc(names, foreign) {
-		return &r.Matcher
-	}
-	own := &column.Matcher{HasType: r.HasType}
-	copy(own.Columns[column.End:column.Contract], r.Columns[column.End:])
-	return own
+	return o.rows
 }
 
-// unwrap makes a structured CloudEvent look like a binary one: the members of
-// its data come to the top, and its attributes gain their prefix.
-func (o *Objects) unwrap() error {
-	o.Members, o.inner = o.inner, o.Members
-	o.Members.Reset()
-	for i, name := range o.inner.Names {
-		value, kind := o.inner.Values[i], o.inner.Kinds[i]
-		if name == "data_base64" {
-			decoded, err := base64.StdEncoding.DecodeString(value)
-			if err != nil {
-				return errors.New("data_base64 is not base64: check the producer's CloudEvents encoding")
-			}
-			name, value = "data", string(decoded)
+// record returns an empty record that lasts as long as the rows.
+func (o *Objects) record() *flat.Record {
+	if o.used++; o.used > len(o.records) {
+		o.records = append(o.records, new(flat.Record))
+	}
+	o.records[o.used-1].Reset()
+	return o.records[o.used-1]
+}
+
+func (o *Objects) read(m *flat.Record, in scope) error {
+	if o.members += len(m.Names) + 1; o.members > maxMembers {
+		return errTooLarge
+	}
+	s := o.shape(m, in.within)
+	if s.envelope == noEnvelope && o.message.Header != nil && !in.inCloudEvent && in.within == "" &&
+		(len(o.headers) > 0 || !s.Has(column.Type)) {
+		o.addHeaders(m)
+		s = o.shape(m, in.within)
+	}
+	switch {
+	case s.envelope == cloudEvent && !in.inCloudEvent:
+		return o.readCloudEvent(m, in)
+	case s.envelope == connectEnvelope:
+		return o.readConnect(m, in)
+	case s.envelope == changeEnvelope && !in.enveloped:
+		return o.readChange(m, in)
+	}
+	first := len(o.rows)
+	if s.list != "" {
+		if err := o.readList(m, s.list, in); err != nil {
+			return err
 		}
-		if inner, ok := strings.CutPrefix(name, "data."); ok {
-			o.Members.Add(inner, value, kind)
-		} else if name != "data" {
-			o.Members.Add(column.EnvelopePrefix+name, value, kind)
-		} else if kind == flat.String {
-			if err := o.Members.AddJSON(value); err != nil {
-				return fmt.Errorf("the CloudEvent's data: %w", err)
-			}
-		}
+	} else {
+		o.addRow(m, s)
+	}
+	if s.flattened && !in.enveloped && in.within == "" {
+		o.markFlattened(m, first, in)
 	}
 	return nil
 }
 
-func (o *Objects) addHeaders(header func(name string) []byte) {
-	add := func(name string) {
-		if value := header(name); value != nil {
-			o.Members.Add(name, text.View(value), flat.String)
+func (o *Objects) addRow(m *flat.Record, s *Shape) {
+	o.rows = append(o.rows, Row{})
+	row := &o.rows[len(o.rows)-1]
+	row.Layout, row.Marks, row.Shape, row.Values, row.Err = s.Layout, s.marks, s, m.Values, s.Err
+	for _, at := range s.flags {
+		if m.Values[at] == "true" {
+			row.Marks |= markOf(s.Names[at])
 		}
 	}
-	for _, name := range o.headers {
-		add(name)
-	}
-	if !slices.Contains(o.headers, column.EnvelopePrefix+"type") {
-		add(column.EnvelopePrefix + "type")
+	for _, f := range s.Fields {
+		at := s.Column[f]
+		switch kind := m.Kinds[at]; {
+		case kind == flat.Nested:
+			row.Err = cmp.Or(row.Err,
+				fmt.Errorf("%s is an object or a list: name the value within it with --column %s=PATH", f, f))
+		case kind != flat.Boolean || f == column.Cancelled:
+			row.Text[f] = text.Trim(m.Values[at])
+		case !f.IsAid() || s.Rank[f] == column.Mapped:
+			row.Err = cmp.Or(row.Err,
+				fmt.Errorf("%s is true or false: give text, or name another field with --column %s=PATH", f, f))
+		}
 	}
 }

@@ -1,23 +1,24 @@
 package registry
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"net/url"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/twmb/avro"
 
-	"github.com/laborflow/laborflow/internal/input/flat"
 	"github.com/laborflow/laborflow/internal/input/text"
+	"github.com/laborflow/laborflow/internal/input/typed"
 )
 
 const (
 	headerBytes   = 5
+	guidBytes     = 16
 	maxSchemas    = 1024
 	maxReferences = 100
 	// A schema that was unknown is asked for again after this long.
@@ -31,17 +32,44 @@ type schema struct {
 	fetched time.Time
 }
 
-// Framed reports whether message is in the registry's wire format.
+// ID is where the registry keeps a schema: under a number or under a GUID.
+type ID struct {
+	number uint64
+	guid   string
+}
+
+func (id ID) String() string { return cmp.Or(id.guid, strconv.FormatUint(id.number, 10)) }
+
+// Identify returns the schema that a message names, in a header or at its start, and the rest of its value. header may
+// be nil.
+func Identify(message []byte, header func(name string) []byte) (id ID, value []byte, ok bool) {
+	var confluent, apicurio []byte
+	if header != nil {
+		confluent, apicurio = header("__value_schema_id"), header("apicurio.value.contentId")
+	}
+	switch {
+	case len(confluent) > guidBytes && confluent[0] == 1:
+		return ID{guid: typed.UUID(confluent[1 : 1+guidBytes])}, message, true
+	case Framed(confluent):
+		return ID{number: uint64(binary.BigEndian.Uint32(confluent[1:]))}, message, true
+	case len(apicurio) == 8:
+		return ID{number: binary.BigEndian.Uint64(apicurio)}, message, true
+	case Framed(message):
+		return ID{number: uint64(binary.BigEndian.Uint32(message[1:]))}, message[headerBytes:], true
+	}
+	return id, message, false
+}
+
+// Framed reports whether message begins with a zero byte and the number of a schema.
 func Framed(message []byte) bool { return len(message) >= headerBytes && message[0] == 0 }
 
-// Decode adds the fields of a Framed message to record. It waits for as long as
+// Decode returns a value as JSON, which lasts until the next call. It waits for as long as
 // the registry is down. Any error but the context's is the message's fault.
-func (c *Client) Decode(ctx context.Context, message []byte, record *flat.Record) error {
-	id, value := binary.BigEndian.Uint32(message[1:]), message[headerBytes:]
+func (c *Client) Decode(ctx context.Context, id ID, value []byte) (string, error) {
 	s := c.known[id]
 	if s == nil || s.err != nil && time.Since(s.fetched) > refusalLife {
 		if s = c.load(ctx, id); ctx.Err() != nil {
-			return ctx.Err()
+			return "", ctx.Err()
 		}
 		if len(c.known) >= maxSchemas {
 			clear(c.known)
@@ -50,22 +78,26 @@ func (c *Client) Decode(ctx context.Context, message []byte, record *flat.Record
 	}
 	switch {
 	case s.err != nil:
-		return fmt.Errorf("schema %d: %w", id, s.err)
+		return "", fmt.Errorf("schema %s: %w", id, s.err)
 	case s.avro == nil:
-		return record.AddJSON(text.View(value))
+		return text.View(value), nil
 	}
 	var decoded any
 	rest, err := s.avro.Decode(value, &decoded)
 	fields, isRecord := decoded.(map[string]any)
 	if err != nil || len(rest) > 0 || !isRecord { // err may quote the message
-		return fmt.Errorf("the message is not an Avro record of schema %d: check the producer's serialiser", id)
+		return "", fmt.Errorf("the message is not an Avro record of schema %s: check the producer's serialiser", id)
 	}
-	record.AddMap(fields)
-	return nil
+	c.json = typed.AvroJSON(c.json[:0], fields)
+	return text.View(c.json), nil
 }
 
-func (c *Client) load(ctx context.Context, id uint32) *schema {
-	found, err := c.fetch(ctx, "schemas", "ids", strconv.FormatUint(uint64(id), 10))
+func (c *Client) load(ctx context.Context, id ID) *schema {
+	kind := "ids"
+	if id.guid != "" {
+		kind = "guids"
+	}
+	found, err := c.fetch(ctx, "schemas", kind, id.String())
 	s := &schema{err: err, fetched: time.Now()}
 	switch {
 	case err != nil, found.SchemaType == "JSON":
@@ -97,39 +129,9 @@ func (c *Client) parse(
 			return nil, fmt.Errorf("reference %q: %w", reference.Subject, err)
 		}
 	}
-	parsed, err := cache.Parse(found.Schema, avro.CustomType{Decode: civilDate})
+	parsed, err := cache.Parse(found.Schema, typed.AvroTypes())
 	if err != nil {
 		return nil, errors.Join(errors.New("it is not a valid Avro schema"), err)
 	}
 	return parsed, nil
-}
-
-// civilDate decodes the types that hold no zone as text, so that they are not
-// taken for instants and moved to another day.
-func civilDate(value any, node *avro.SchemaNode) (any, error) {
-	kind := node.LogicalType
-	if name, ok := node.Props["connect.name"].(string); ok && kind == "" {
-		kind = name
-	}
-	t, decoded := value.(time.Time)
-	n, isNumber := value.(int64)
-	if small, ok := value.(int32); ok {
-		n, isNumber = int64(small), true
-	}
-	switch {
-	case decoded && (kind == "date" || strings.HasPrefix(kind, "local-timestamp")):
-	case !isNumber:
-		return nil, avro.ErrSkipCustomType
-	case kind == "io.debezium.time.Date":
-		t = time.Unix(n*24*60*60, 0)
-	case kind == "io.debezium.time.Timestamp":
-		t = time.UnixMilli(n)
-	case kind == "io.debezium.time.MicroTimestamp":
-		t = time.UnixMicro(n)
-	case kind == "io.debezium.time.NanoTimestamp":
-		t = time.Unix(0, n)
-	default:
-		return nil, avro.ErrSkipCustomType
-	}
-	return t.UTC().Format(time.DateOnly), nil
 }

@@ -1,5 +1,4 @@
-// Package registry decodes messages in the wire format of a Confluent-compatible
-// schema registry: a zero byte, a schema's id in four bytes, and a value.
+// Package registry decodes messages whose schemas a Confluent-compatible schema registry keeps.
 package registry
 
 import (
@@ -37,8 +36,9 @@ type Client struct {
 	base     *url.URL
 	http     *http.Client
 	onRetry  func(error)
-	known    map[uint32]*schema
+	known    map[ID]*schema
 	settings Settings
+	json     []byte
 }
 
 // New checks the settings and makes no request. onRetry may be nil.
@@ -59,7 +59,7 @@ func New(settings Settings, onRetry func(error)) (*Client, error) {
 			return nil, fmt.Errorf("--schema-registry-ca-file: %s holds no PEM certificate", settings.CAFile)
 		}
 	}
-	c := &Client{base: base, settings: settings, onRetry: onRetry, known: map[uint32]*schema{}}
+	c := &Client{base: base, settings: settings, onRetry: onRetry, known: map[ID]*schema{}}
 	c.http = &http.Client{Transport: transport, Timeout: requestTimeout}
 	_, err = c.password()
 	return c, err

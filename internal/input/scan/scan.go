@@ -48,6 +48,10 @@ type Scanner struct {
 	Consumer Consumer
 	// Traits is filled in as the file is read.
 	Traits Traits
+	// Warnings says what was read or left on a guess.
+	Warnings []string
+	// Place names the part of a folder that is being read, as in [table.Grid].
+	Place string
 	// Position returns how much has been read, and of how much or zero. Read sets it before it calls the Consumer.
 	Position func() (done, total int64)
 }

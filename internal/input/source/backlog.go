@@ -23,12 +23,13 @@ func (r *reading) hold(rec *layout.Record, line int64, reason string) error {
 	for _, f := range [...]column.Field{column.Date, column.Start, column.End, column.Reported, column.Period} {
 		if date := rec.Text[f]; date != "" && (f != column.Reported || !r.opts.FirstRules) &&
 			(f != column.Period || len(date) > 7) {
+			r.rules.Dates.Column = uint8(f)
 			r.rules.Dates.Observe(date, line)
 		}
 	}
 	b := append(binary.BigEndian.AppendUint64(r.backlog.buffer[:0], uint64(line)), byte(rec.Layout))
 	b = binary.BigEndian.AppendUint16(b, uint16(rec.Marks))
-	b = spool.AppendText(spool.AppendText(b, r.sheet), reason)
+	b = spool.AppendText(spool.AppendText(b, r.place), reason)
 	for _, s := range &rec.Text {
 		b = spool.AppendText(b, s)
 	}
@@ -44,16 +45,19 @@ func (r *reading) replay() error {
 	return r.backlog.log.Each(func(b []byte) error {
 		line := int64(binary.BigEndian.Uint64(b))
 		rec.Layout, rec.Marks = column.Layout(b[8]), layout.Marks(binary.BigEndian.Uint16(b[9:]))
-		sheet, b := spool.CutText(b[11:])
+		if r.objects.versioned {
+			rec.Marks &^= layout.Unversioned
+		}
+		place, b := spool.CutText(b[11:])
 		reason, b := spool.CutText(b)
 		for f := range rec.Text {
 			rec.Text[f], b = spool.CutText(b)
 		}
 		if reason != "" {
-			return r.reject(line, strings.Clone(reason+sheet))
+			return r.reject(line, strings.Clone(reason+place))
 		}
 		if err := r.convert(&rec, line); err != nil {
-			return r.reject(line, err.Error()+sheet)
+			return r.reject(line, err.Error()+place)
 		}
 		return r.flushIfFull()
 	})

@@ -8,6 +8,9 @@ import (
 	"github.com/laborflow/laborflow/internal/input/text"
 )
 
+// operationNames are those under which tools other than Debezium mark the changes to a table.
+var operationNames = []string{"op", "optype", "changetype", "cdcoperation", "cdcop", "dmltype", "metadataaction"}
+
 // describe adds a binding to the report. nested is nil for a table.
 func (r *reading) describe(b *column.Binding, nested []bool) {
 	report := &r.report
@@ -35,6 +38,11 @@ func (r *reading) describe(b *column.Binding, nested []bool) {
 	for _, at := range b.Unused() {
 		// The names within an object may be ids, as may one with many digits.
 		name := text.Trim(b.Names[at])
+		if slices.Contains(operationNames, text.Fold(name)) && !b.Has(column.Cancelled) {
+			report.warn("%q seems to say which rows were updated or deleted, and was not read: if it does, give "+
+				"--column cancelled=NAME with --code cancelled=D --code not_cancelled=*, and a column of the "+
+				"changes' order as the revision", name)
+		}
 		hidden := column.IsData(name) || len(name) > column.MaxNameBytes ||
 			nested != nil && (nested[at] || strings.Contains(name, ".") || !b.Has(column.Worker))
 		if !hidden && len(report.Ignored) < maxIgnored && !slices.Contains(report.Ignored, name) {
@@ -46,7 +54,7 @@ func (r *reading) describe(b *column.Binding, nested []bool) {
 // conclude completes the report once all events have been passed on.
 func (r *reading) conclude() {
 	report := &r.report
-	report.Skipped += r.panel.Absent
+	report.Skipped, report.lostKind = report.Skipped+r.panel.Absent, r.kinds.lost()
 	report.DateFormat = r.rules.Dates.Describe()
 	if report.Rows == 0 {
 		report.warn("the file has no rows of data: check the export")
@@ -84,7 +92,12 @@ func (r *reading) conclude() {
 			"--column reported=NAME to see why, or give --column reported= to read none",
 			report.Columns[column.Reported.String()], text.Counted(n, "row"))
 	}
-	for _, warning := range r.rules.Dates.Warnings() {
+	if r.blindUpdates.Count > 0 {
+		report.warn("an update has neither an id nor the row as it was in %s, so one that changes a firm or a start "+
+			"adds a job: name the table's key with --column id=NAME, or have the database log whole rows",
+			r.blindUpdates)
+	}
+	for _, warning := range slices.Concat(r.scanner.Warnings, r.rules.Dates.Warnings()) {
 		report.warn("%s", warning)
 	}
 	found := r.profile.Summarise(strings.Contains(report.Layout, column.Panel.String()))

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/laborflow/laborflow/internal/input/column"
+	"github.com/laborflow/laborflow/internal/input/dates"
 	"github.com/laborflow/laborflow/internal/input/layout"
 	"github.com/laborflow/laborflow/internal/input/profile"
 	"github.com/laborflow/laborflow/internal/input/table"
@@ -52,16 +53,25 @@ func (r *reading) checkSpellDates(t *grid) error {
 			continue
 		}
 		for _, at := range t.Unused() {
-			name := text.Fold(t.Names[at])
-			isBirth := slices.ContainsFunc([]string{"birth", "born", "dob", "nac", "nasc", "naiss", "geb"},
-				func(word string) bool { return strings.Contains(name, word) })
-			if !isBirth && t.Share(at, looksLikeDate) > 0.5 {
-				return fmt.Errorf("no column holds the %s, but %s has dates: give --column %s=NAME, "+
-					"or --column %s= if there is none", f, t.Quoted([]int{at}), f, f)
+			if mayDateJob(t.Names[at]) && t.Share(at, dates.LooksLikeDate) > 0.5 {
+				return errUnusedDates(f, t.Quoted([]int{at}))
 			}
 		}
 	}
 	return nil
+}
+
+// mayDateJob reports false for a column whose name says that its dates are of a birth, or of the row's carriage.
+func mayDateJob(name string) bool {
+	hasPrefix := func(prefix string) bool { return strings.HasPrefix(name, prefix) }
+	holds := func(word string) bool { return strings.Contains(text.Fold(name), word) }
+	return !slices.ContainsFunc([]string{column.EnvelopePrefix, "__"}, hasPrefix) &&
+		!slices.ContainsFunc([]string{"birth", "born", "dob", "nac", "nasc", "naiss", "geb"}, holds)
+}
+
+func errUnusedDates(f column.Field, quotedName string) error {
+	return fmt.Errorf("no column holds the %s, but %s has dates: give --column %[1]s=NAME, "+
+		"or --column %[1]s= if there is none", f, quotedName)
 }
 
 // misleading returns the fields whose columns have a usual name for them, but by their

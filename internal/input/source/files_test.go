@@ -317,7 +317,7 @@ func TestDatesAreSettledForTheWholeFile(t *testing.T) {
 			events: "hire 1 A 2024-01-02", also: "reject 3: date does not fit",
 		},
 		{name: "serials", file: hires("23012", "45322"), events: "hire 1 A 1963-01-01; hire 1 A 2024-01-31"},
-		{name: "days from when", file: hires("19753"), also: "--date-format serial or epoch-days"},
+		{name: "days from when", file: hires("19753"), also: "sas-days for SAS or Stata"},
 		{name: "epoch", file: hires("1706652000"), also: "give --zone"},
 		{
 			name: "UTC midnight", file: hires("2024-01-30T22:00:00Z"), events: "hire 1 A 2024-01-30",

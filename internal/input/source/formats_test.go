@@ -104,7 +104,10 @@ func TestWorkbooks(t *testing.T) {
 			name: "long number", file: book, events: events,
 			also: "reject 6: worker is a number in scientific notation", printed: `(xlsx, sheet "Jobs")`,
 		},
-		{name: "formula never calculated", file: gzipped(t, book), events: events, also: "reject 7: end is not"},
+		{
+			name: "formula never calculated", file: gzipped(t, book), events: events,
+			also: "reject 7: a formula was saved without its result",
+		},
 		{name: "inline text", file: workbook(t, "", inline(cleanFile)), events: cleanEvents},
 		{name: "two tables", file: two, also: `the sheets "S0", "S1" each hold a table`},
 		{

@@ -4,14 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/laborflow/laborflow/internal/input/column"
 	"github.com/laborflow/laborflow/internal/input/dates"
 	"github.com/laborflow/laborflow/internal/input/layout"
 	"github.com/laborflow/laborflow/internal/input/scan"
 	"github.com/laborflow/laborflow/internal/input/table"
-	"github.com/laborflow/laborflow/internal/input/text"
 )
 
 var (
@@ -46,6 +44,10 @@ func (r *reading) Known(cells []string) int {
 
 // Header implements [scan.Consumer].
 func (r *reading) Header(rows *table.Grid) scan.Header {
+	if names := rows.Head[0].Cells; r.objects.IsChangeFeed(names) {
+		rows.Width = len(names)
+		return scan.Header{Known: len(names), Read: func() error { return r.readChangeTable(rows) }}
+	}
 	t := &grid{Grid: rows}
 	err := r.findHeader(t)
 	return scan.Header{
@@ -64,7 +66,7 @@ func (r *reading) findHeader(t *grid) error {
 	at := -1
 	for i, row := range t.Head {
 		if t.known() > 0 && t.Has(column.Worker) && t.Has(column.Firm) &&
-			slices.ContainsFunc(row.Cells, looksLikeDate) {
+			slices.ContainsFunc(row.Cells, dates.LooksLikeDate) {
 			break
 		}
 		if b := r.rules.Bind(row.Cells, nil); len(b.Fields) > t.known() && (len(b.Fields) > 2 ||
@@ -87,13 +89,4 @@ func (r *reading) findHeader(t *grid) error {
 		return fmt.Errorf("line %d: %w", max(line, 1), err)
 	}
 	return nil
-}
-
-// looksLikeDate reports whether cell is a date that no id is likely to be.
-func looksLikeDate(cell string) bool {
-	if cell = text.Trim(cell); len(cell) < 8 || !strings.ContainsAny(cell, "-/. ") || !text.HasDigit(cell) {
-		return false
-	}
-	day, err := dates.NewParser(dates.Format{}, nil).Parse(cell)
-	return day != 0 || errors.Is(err, dates.ErrOrder)
 }

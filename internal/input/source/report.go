@@ -48,6 +48,7 @@ type Report struct {
 
 	maxRejected Share
 	reasons     []reason
+	lostKind    string
 }
 
 // reason counts the rows rejected with one text.
@@ -81,9 +82,14 @@ func (r *Report) warn(format string, args ...any) {
 }
 
 // Err returns an error if more rows were rejected than --max-rejected allows,
-// or if some were and the rest gave no event. It gives the commonest reason.
+// or if some were and the rest gave no event. It gives the commonest reason. Without
+// that flag it is also an error if all deletes, corrections or separations were rejected.
 func (r *Report) Err() error {
 	if r.Rejected == 0 || r.Rejected <= r.maxRejected.of(r.Rows) && r.Events > 0 {
+		if r.lostKind != "" && !r.maxRejected.Given {
+			return fmt.Errorf("%s: of its rows, %s; --max-rejected 5%% loads the file without them",
+				r.name(), r.lostKind)
+		}
 		return nil
 	}
 	remedy := ", more than --max-rejected allows"

@@ -10,6 +10,7 @@ import (
 	"unicode"
 
 	"github.com/laborflow/laborflow/internal/input/column"
+	"github.com/laborflow/laborflow/internal/input/dates"
 	"github.com/laborflow/laborflow/internal/input/layout"
 	"github.com/laborflow/laborflow/internal/input/table"
 	"github.com/laborflow/laborflow/internal/input/text"
@@ -17,7 +18,7 @@ import (
 
 // readGrid reads the rows below the header.
 func (r *reading) readGrid(t *grid) error {
-	r.sheet, r.rules.Dates.Serials1904 = t.Place, t.Serials1904
+	r.place, r.rules.Dates.Serials1904 = t.Place, t.Serials1904
 	r.describe(t.Binding, nil)
 	t.Keep(func(at int) bool { return slices.Contains(t.Column[:], at) })
 	if err := r.skipTitles(t); err != nil {
@@ -46,7 +47,7 @@ func (r *reading) skipTitles(t *grid) error {
 	for _, row := range t.Above {
 		filled := func(f column.Field) bool { return table.Cell(row.Cells, t.Column[f]) != "" }
 		dated := func(f column.Field) bool {
-			return f >= column.Date && f <= column.End && looksLikeDate(table.Cell(row.Cells, t.Column[f]))
+			return f >= column.Date && f <= column.End && dates.LooksLikeDate(table.Cell(row.Cells, t.Column[f]))
 		}
 		if !filled(column.Worker) || !filled(column.Firm) || !slices.ContainsFunc(t.Fields, dated) {
 			r.report.Skipped++
@@ -97,7 +98,7 @@ func (t *grid) checkWidth(cells []string, rec *layout.Record) error {
 	switch {
 	case len(cells) > t.Width:
 		return table.Shifted(cells, t.Names)
-	case looksLikeDate(rec.Text[column.Worker]) || looksLikeDate(rec.Text[column.Firm]):
+	case dates.LooksLikeDate(rec.Text[column.Worker]) || dates.LooksLikeDate(rec.Text[column.Firm]):
 		return fmt.Errorf(
 			"the row has %d cells and the header %d, and a date stands in place of an id: supply the missing cell",
 			len(cells), len(t.Names))
@@ -122,7 +123,7 @@ func isRemark(cells []string) bool {
 	}
 	rest := cells[at+1:]
 	return hasLetter(cells[at]) && !slices.ContainsFunc(rest, hasLetter) &&
-		totalWord.MatchString(text.Fold(cells[at])) && !slices.ContainsFunc(rest, looksLikeDate)
+		totalWord.MatchString(text.Fold(cells[at])) && !slices.ContainsFunc(rest, dates.LooksLikeDate)
 }
 
 // isHeader reports whether cells begin another table, as in files joined end

@@ -57,7 +57,7 @@ func Read(
 		return sink.Events(rows)
 	})
 	defer r.relay.close()
-	r.scanner, r.objects = &scan.Scanner{Form: opts.Form, Consumer: r}, message.NewObjects(rules)
+	r.scanner, r.objects.Objects = &scan.Scanner{Form: opts.Form, Consumer: r}, message.NewObjects(rules)
 	err = r.scanner.Read(ctx, path, stdin)
 	r.report.Traits = r.scanner.Traits
 	if err == nil {
@@ -80,14 +80,16 @@ type reading struct {
 	sink     Sink
 	progress func(done, total int64)
 	scanner  *scan.Scanner
-	objects  message.Objects
+	objects  objects
 
-	report    Report
-	profile   *profile.Profile
-	shortRows profile.Occurrences
-	sheet     string // put after reasons, when lines are of several sheets
-	backlog   backlog
-	panel     layout.Panel
+	report                  Report
+	profile                 *profile.Profile
+	shortRows, blindUpdates profile.Occurrences
+	kinds                   kinds
+	unordered               unordered
+	place                   string // put after reasons, when lines are of several sheets or files
+	backlog                 backlog
+	panel                   layout.Panel
 
 	relay *relay
 }
@@ -95,12 +97,15 @@ type reading struct {
 func (r *reading) close() {
 	r.backlog.log.Close()
 	r.panel.Close()
+	r.unordered.sorter.Close()
 }
 
 // add takes the next data row.
 func (r *reading) add(rec *layout.Record, line int64) error {
-	if err := r.count(); err != nil {
-		return err
+	if rec.Marks&layout.Earlier == 0 {
+		if err := r.count(); err != nil {
+			return err
+		}
 	}
 	if !r.backlog.open {
 		err := r.convert(rec, line)
@@ -108,7 +113,7 @@ func (r *reading) add(rec *layout.Record, line int64) error {
 			return r.flushIfFull()
 		}
 		if !r.rules.Dates.Pending(err) {
-			return r.reject(line, err.Error()+r.sheet)
+			return r.reject(line, err.Error()+r.place)
 		}
 		r.backlog.open = true
 	}
@@ -123,7 +128,7 @@ func (r *reading) refuse(line int64, reason error) error {
 	if r.backlog.open {
 		return r.hold(&layout.Record{}, line, reason.Error())
 	}
-	return r.reject(line, reason.Error()+r.sheet)
+	return r.reject(line, reason.Error()+r.place)
 }
 
 func (r *reading) count() error {
@@ -141,13 +146,26 @@ func (r *reading) convert(rec *layout.Record, line int64) error {
 	if rec.Layout == column.Panel {
 		return r.panel.Add(r.rules, rec, line)
 	}
-	ok, err := r.rules.Read(r.relay.filling.next(), rec)
-	if ok {
-		r.relay.filling.keep(line)
-	} else if err == nil && rec.Layout == column.Events {
-		r.report.Skipped++
+	e := r.relay.filling.next()
+	switch ok, err := r.rules.Read(e, rec); {
+	case err != nil:
+		if !r.rules.Dates.Pending(err) {
+			r.kinds.reject(r.rules, rec, line, err)
+		}
+		return err
+	case !ok:
+		if rec.Layout == column.Events && rec.Marks&layout.Earlier == 0 {
+			r.report.Skipped++
+		}
+		return nil
 	}
-	return err
+	r.kinds.accept(e, rec.Marks)
+	if rec.Marks&layout.Unordered != 0 {
+		r.unordered.add(Row{Event: *e, Line: line})
+	} else {
+		r.relay.filling.keep(line)
+	}
+	return nil
 }
 
 func (r *reading) reject(line int64, reason string) error {
@@ -177,11 +195,14 @@ func (r *reading) flush() error {
 
 func (r *reading) emitPanel() error {
 	r.panel.Warn(r.report.warn)
-	return r.panel.Each(func(e *model.Event, line int64) error {
-		*r.relay.filling.next() = *e
-		r.relay.filling.keep(line)
-		return r.flushIfFull()
-	})
+	return r.panel.Each(r.emit)
+}
+
+// emit passes on an event that had to wait for the end of the file.
+func (r *reading) emit(e *model.Event, line int64) error {
+	*r.relay.filling.next() = *e
+	r.relay.filling.keep(line)
+	return r.flushIfFull()
 }
 
 // position measures progress in rows if the file's size is unknown.
@@ -194,7 +215,10 @@ func (r *reading) position() (done, total int64) {
 
 // finish reads what had to wait for the end of the file.
 func (r *reading) finish() error {
-	for _, step := range []func() error{r.replay, r.emitPanel, r.flush, r.relay.wait} {
+	for _, step := range []func() error{
+		r.releaseObjects, r.checkObjectDates, r.replay, r.rules.Dates.Err, r.emitPanel, r.emitUnordered, r.flush,
+		r.relay.wait,
+	} {
 		if err := step(); err != nil {
 			return err
 		}

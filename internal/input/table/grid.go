@@ -12,8 +12,9 @@ import (
 
 const (
 	// HeadRows are read ahead, to find the header and to see what is under it.
-	HeadRows  = 200
-	headBytes = 4 << 20
+	HeadRows = 200
+	// HeadBytes bounds their size.
+	HeadBytes = 4 << 20
 )
 
 // Grid is a table whose first rows have been read ahead.
@@ -40,7 +41,7 @@ type Row struct {
 
 // ReadHead fills Head.
 func (g *Grid) ReadHead() error {
-	for size := 0; len(g.Head) < HeadRows && size < headBytes; {
+	for size := 0; len(g.Head) < HeadRows && size < HeadBytes; {
 		cells, line, err := g.Reader.Next()
 		if errors.Is(err, io.EOF) {
 			break

@@ -13,8 +13,7 @@ import (
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/laborflow/laborflow/internal/input/dates"
-	"github.com/laborflow/laborflow/internal/input/flat"
-	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/internal/input/typed"
 )
 
 const secondsPerDay = 24 * 60 * 60
@@ -142,7 +141,7 @@ func writerOf(t parquet.Type) func(parquet.Value) string {
 	}
 	switch l := logical.(type) {
 	case *format.DateType:
-		return func(v parquet.Value) string { return civil(time.Unix(integer(v)*secondsPerDay, 0)) }
+		return func(v parquet.Value) string { return dates.EpochDay(integer(v)) }
 	case *format.TimestampType:
 		perSecond := int64(time.Second / l.Unit.Value.Duration())
 		return func(v parquet.Value) string {
@@ -150,26 +149,22 @@ func writerOf(t parquet.Type) func(parquet.Value) string {
 			if l.IsAdjustedToUTC {
 				return dates.Instant(moment)
 			}
-			return civil(moment)
+			return dates.Civil(moment)
 		}
 	case *format.DecimalType:
-		scale := new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(min(l.Scale, 100))), nil)
-		return func(v parquet.Value) string { return flat.Decimal(new(big.Rat).SetFrac(unscaled(v), scale)) }
+		return func(v parquet.Value) string { return typed.Scaled(unscaled(v), int(l.Scale)) }
+	case nil:
+		if t.Kind() == parquet.ByteArray || t.Kind() == parquet.FixedLenByteArray {
+			return func(v parquet.Value) string { return typed.Bytes(v.ByteArray()) }
+		}
 	case *format.UUIDType:
-		return func(v parquet.Value) string { return flat.UUID(v.ByteArray()) }
+		return func(v parquet.Value) string { return typed.UUID(v.ByteArray()) }
 	case *format.IntType:
 		if !l.IsSigned {
 			return func(v parquet.Value) string { return strconv.FormatUint(v.Uint64()&(1<<l.BitWidth-1), 10) }
 		}
 	}
 	return writePhysical
-}
-
-func civil(t time.Time) string {
-	if day := model.DayOf(t.UTC()); day != 0 {
-		return day.String()
-	}
-	return "out of range"
 }
 
 // integer keeps the sign of a 32-bit value, which its Int64 method loses.
@@ -184,12 +179,7 @@ func unscaled(v parquet.Value) *big.Int {
 	if v.Kind() == parquet.Int32 || v.Kind() == parquet.Int64 {
 		return big.NewInt(integer(v))
 	}
-	b := v.ByteArray()
-	n := new(big.Int).SetBytes(b)
-	if len(b) > 0 && b[0] >= 0x80 {
-		n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*len(b))))
-	}
-	return n
+	return typed.Unscaled(v.ByteArray())
 }
 
 func writePhysical(v parquet.Value) string {
@@ -197,9 +187,9 @@ func writePhysical(v parquet.Value) string {
 	case parquet.Int32, parquet.Int64:
 		return strconv.FormatInt(integer(v), 10)
 	case parquet.Float:
-		return flat.Float(float64(v.Float()), 32)
+		return typed.Float(float64(v.Float()), 32)
 	case parquet.Double:
-		return flat.Float(v.Double(), 64)
+		return typed.Float(v.Double(), 64)
 	case parquet.Int96: // Spark's timestamp: nanoseconds, then a Julian day
 		const julianEpoch = 2440588
 		n := v.Int96()

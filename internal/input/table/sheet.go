@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/laborflow/laborflow/internal/input/dates"
-	"github.com/laborflow/laborflow/internal/input/flat"
 	"github.com/laborflow/laborflow/internal/input/text"
+	"github.com/laborflow/laborflow/internal/input/typed"
 )
 
 const (
@@ -147,6 +147,6 @@ func (w *Workbook) number(stored, styleIndex string) string {
 	case text.IsNumber(stored) && len(stored) > floatDigits && !strings.HasSuffix(stored, "0"):
 		return stored // no float gave this: a program wrote every digit
 	}
-	plain := flat.Float(n, 64)
+	plain := typed.Float(n, 64)
 	return strings.Repeat("0", max(0, min(format.digits, 64)-len(plain))) + plain
 }

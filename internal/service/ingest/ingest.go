@@ -102,12 +102,11 @@ func New(base *service.Base, key *route.Key, options Options) (*Service, error) 
 	options.Source.OnRetry = func(err error) {
 		base.Log.Warn("cannot reach the schema registry; still trying", zap.Error(err))
 	}
-	decoder, err := message.NewDecoder(options.Source)
-	if err != nil {
+	if err := options.Source.Validate(); err != nil {
 		return nil, err
 	}
 	return &Service{
-		base: base, options: options, key: key, decoder: decoder, metrics: newMetrics(base.Registry),
+		base: base, options: options, key: key, metrics: newMetrics(base.Registry),
 		shards: map[int]*count.Shard{},
 	}, nil
 }

@@ -8,8 +8,10 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/laborflow/laborflow/internal/input/message"
 	"github.com/laborflow/laborflow/internal/service"
 	"github.com/laborflow/laborflow/internal/stage/count"
+	"github.com/laborflow/laborflow/model/history"
 	"github.com/laborflow/laborflow/stream"
 )
 
@@ -33,6 +35,10 @@ func (s *Service) prepare(ctx context.Context) (err error) {
 	}
 	if s.rules, err = s.options.Count.RulesFor(s.pin.Counting); err != nil {
 		return fmt.Errorf("%w with a new --generation", err)
+	}
+	s.options.Source.FirstRules = s.rules.Version == history.RulesVersion
+	if s.decoder, err = message.NewDecoder(s.options.Source); err != nil {
+		return err
 	}
 	if advice := s.options.Count.Advice(s.rules, fmt.Sprint("--generation ", s.pin.Generation+1)); advice != "" {
 		s.base.Log.Warn(advice)

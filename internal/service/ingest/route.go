@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/laborflow/laborflow/internal/input/message"
 	"github.com/laborflow/laborflow/internal/service"
 	"github.com/laborflow/laborflow/internal/stage/route"
 	"github.com/laborflow/laborflow/internal/testkit/crashpoint"
@@ -131,13 +132,14 @@ func (r *router) patience() time.Duration {
 
 func (r *router) take(ctx context.Context, chunk stream.Chunk) error {
 	var messages, events int
-	var message stream.Message
-	today, header := r.base.Today(), message.Header
+	var current stream.Message
+	today, header := r.base.Today(), current.Header
 	err := chunk.Each(&r.scratch, func(m stream.Message) (err error) {
-		message = m
+		current = m
 		messages++
 		origin := wire.Origin{Source: uint32(chunk.Partition), Position: m.Offset}
-		if r.events, err = r.decoder.Decode(ctx, m.Value, header, r.events[:0]); err != nil {
+		input := message.Message{Value: m.Value, Offset: m.Offset, Header: header}
+		if r.events, err = r.decoder.Decode(ctx, input, r.events[:0]); err != nil {
 			if ctx.Err() != nil {
 				return ctx.Err()
 			}
