@@ -173,6 +173,31 @@ func TestAnUnfinishedLoadGivesNoResult(t *testing.T) {
 	}
 }
 
+func TestContractsAreCountedAsTheOptionsSay(t *testing.T) {
+	first := model.Event{Type: model.Hire, Spell: true, Worker: "w1", Firm: "mill", Contract: "a"}
+	second := first
+	first.Date, first.End = day("2024-01-01"), day("2024-01-05")
+	second.Date, second.Contract = day("2024-01-08"), "b"
+	for name, c := range map[string]struct {
+		options []laborflow.Option
+		hires   int64
+	}{
+		"three days apart": {nil, 2},
+		"bridged":          {[]laborflow.Option{laborflow.Bridge(3)}, 1},
+		"not quite":        {[]laborflow.Option{laborflow.Bridge(2)}, 2},
+		"to the last day":  {[]laborflow.Option{laborflow.Bridge(2), laborflow.EndIsLastDay()}, 1},
+		"rules 1":          {[]laborflow.Option{laborflow.Rules(1)}, 2},
+	} {
+		register := open(t, "", append(c.options, laborflow.AsOf(day("2024-02-01")))...)
+		must(t, register.Add(t.Context(), second, first))
+		if got := cycle(t, register).Market(); got.Hires != c.hires || got.Employed != 1 {
+			t.Errorf("%s: got %d hires and %d employed, want %d and 1", name, got.Hires, got.Employed, c.hires)
+		}
+	}
+	_, err := laborflow.Open("", laborflow.Rules(3))
+	wantError(t, err, "--rules")
+}
+
 func TestChangingTheCountingNeedsARecount(t *testing.T) {
 	dir, asOf := t.TempDir(), laborflow.AsOf(day("2024-06-01"))
 	register, job := open(t, dir, asOf), hire("w1")

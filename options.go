@@ -48,6 +48,18 @@ func SearchLimit(days int) Option {
 // --overlap does. Changing it for a stored register needs [Recount].
 func Overlap(days int) Option { return func(o *engine.Options) { o.Count.Rules.Overlap = days } }
 
+// Rules sets the version of the counting rules, as --rules does. The default is that
+// of a stored register, or else the latest. Changing it needs [Recount].
+func Rules(version int) Option { return func(o *engine.Options) { o.Count.Rules.Version = version } }
+
+// Bridge sets the longest gap, in days, between the contracts of one job or in a direct
+// move, as --bridge does. Changing it for a stored register needs [Recount].
+func Bridge(days int) Option { return func(o *engine.Options) { o.Count.Rules.Bridge = days } }
+
+// EndIsLastDay reads an end as the last day worked and not the first day out, as
+// --end-date last-day does. Changing it for a stored register needs [Recount].
+func EndIsLastDay() Option { return func(o *engine.Options) { o.Count.Rules.LastDay = true } }
+
 // Recount counts a stored register's events again if the settings of counting have
 // changed, as --recount does. Without it, Open refuses such a change.
 func Recount() Option { return func(o *engine.Options) { o.Recount = true } }
