@@ -2,9 +2,10 @@ package output
 
 import (
 	"io"
+	"strconv"
 	"strings"
 
-	"github.com/laborflow/laborflow/internal/base/digits"
+	"github.com/laborflow/laborflow/internal/base/codec"
 )
 
 // CSV writes a table cell by cell, in the form of RFC 4180 with LF line ends. It
@@ -71,10 +72,10 @@ func (c *CSV) escape(text string) string {
 }
 
 // Int adds a whole number.
-func (c *CSV) Int(n int64) { c.buffer = append(digits.Int(c.buffer, n), ',') }
+func (c *CSV) Int(n int64) { c.buffer = append(strconv.AppendInt(c.buffer, n, 10), ',') }
 
 // Float adds a number with the fewest digits that read back exactly.
-func (c *CSV) Float(x float64) { c.buffer = append(digits.Float(c.buffer, x), ',') }
+func (c *CSV) Float(x float64) { c.buffer = append(codec.AppendDecimal(c.buffer, x), ',') }
 
 // EndRow ends a row of at least one cell.
 func (c *CSV) EndRow() {

@@ -3,8 +3,10 @@ package record
 import (
 	"encoding/json"
 	"math"
+	"strconv"
+	"time"
 
-	"github.com/laborflow/laborflow/internal/base/digits"
+	"github.com/laborflow/laborflow/internal/base/codec"
 	"github.com/laborflow/laborflow/model"
 )
 
@@ -14,9 +16,9 @@ type object []byte
 // raw is inlined, so a constant text costs a few moves and no call.
 func (o object) raw(text string) object { return append(o, text...) }
 
-func (o object) whole(n int64) object { return digits.Int(o, n) }
+func (o object) whole(n int64) object { return strconv.AppendInt(o, n, 10) }
 
-func (o object) exact(x float64) object { return digits.Float(o, x) }
+func (o object) exact(x float64) object { return codec.AppendDecimal(o, x) }
 
 func (o object) flag(value bool) object {
 	if value {
@@ -32,16 +34,13 @@ func (o object) rounded(x float64) object {
 	thousandths := uint64(math.Round(1000 * x))
 	o = o.whole(int64(thousandths / 1000))
 	if n := thousandths % 1000; n > 0 {
-		o = append(o, '.', digits.Last(n/100), digits.Last(n/10), digits.Last(n))
+		o = append(o, '.', '0'+byte(n/100), '0'+byte(n/10%10), '0'+byte(n%10))
 	}
 	return o
 }
 
 func (o object) day(day model.Day) object {
-	year, month, date := day.Time().Date()
-	y, m, d, last := uint64(year), uint64(month), uint64(date), digits.Last
-	return append(o, '"', last(y/1000), last(y/100), last(y/10), last(y), '-', last(m/10), last(m), '-', last(d/10),
-		last(d), '"')
+	return object(day.Time().AppendFormat(o.raw(`"`), time.DateOnly)).raw(`"`)
 }
 
 func (o object) text(text string) object {

@@ -1,4 +1,4 @@
-// Package codec holds the binary building blocks that stored and transmitted
+// Package codec holds the building blocks that stored and transmitted
 // formats share. docs/formats.md describes them.
 package codec
 
@@ -6,7 +6,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
-	"math/bits"
 	"unsafe"
 )
 
@@ -53,28 +52,6 @@ func (r *Reader) Fail(cause string) {
 
 // Uint reads an unsigned varint.
 func (r *Reader) Uint() uint64 {
-	if rest := r.data[r.at:]; len(rest) >= shortBytes {
-		if value, size := shortUint(binary.LittleEndian.Uint32(rest)); size <= shortBytes {
-			r.at += size
-			return value
-		}
-	}
-	return r.longUint()
-}
-
-const shortBytes = 4
-
-// shortUint returns the varint at the low end of a word, and its size. That is over
-// shortBytes if the word does not hold all of it. It takes no branch, because the
-// sizes of numbers cannot be predicted.
-func shortUint(word uint32) (value uint64, size int) {
-	ends := ^word & 0x80808080
-	word &= ends ^ (ends - 1)
-	word = word&0x007f007f | word&0x7f007f00>>1
-	return uint64(word&0x3fff | word>>16<<14), bits.TrailingZeros32(ends)>>3 + 1
-}
-
-func (r *Reader) longUint() uint64 {
 	value, n := binary.Uvarint(r.data[r.at:])
 	if n <= 0 {
 		r.Fail("number is cut short")

@@ -62,7 +62,8 @@ func (t *Table) Reset() {
 }
 
 // Numbers appends to dst the number of each text, adding a copy of those that
-// are new. Many at a time are quicker, because their waits for memory overlap.
+// are new. It fetches a batch of slots before it looks at any, so that their waits
+// for memory overlap. Without that, a run on 200,000 firms takes 8% more processor time.
 func Numbers[N ~uint32](t *Table, dst []N, texts []string) []N {
 	var keys [batch]slot
 	var homes [batch]int
@@ -115,11 +116,15 @@ func (t *Table) find(text string, key slot, at int) uint32 {
 			*s = slot{key.low, key.high, uint32(len(t.ends))}
 			return s.number - 1
 		}
-		if s.low == key.low && s.high == key.high && (key.high != longText ||
-			string(t.store[t.start(int(s.number-1)):t.ends[s.number-1]]) == text) {
+		sameKey := s.low == key.low && s.high == key.high
+		if sameKey && (key.high != longText || t.is(int(s.number-1), text)) {
 			return s.number - 1
 		}
 	}
+}
+
+func (t *Table) is(number int, text string) bool {
+	return string(t.store[t.start(number):t.ends[number]]) == text
 }
 
 // home returns where the search for a key starts. The seed is random, so no
@@ -130,7 +135,8 @@ func (t *Table) home(key slot) int {
 
 func (t *Table) grow() {
 	old := t.slots
-	if t.slots = make([]slot, max(4*batch, 2*len(old))); old == nil {
+	t.slots = make([]slot, max(4*batch, 2*len(old)))
+	if old == nil {
 		t.seed = maphash.MakeSeed()
 	}
 	for _, s := range old {

@@ -12,7 +12,8 @@ import (
 )
 
 // readback decodes forecast records. A solver that takes over must read every
-// firm's before it publishes, and encoding/json would take most of that time.
+// firm's before it publishes. At 200,000 firms encoding/json takes 3 s for that and
+// this takes 1 s, of the 4 s of processor time that a whole restart needs.
 //
 // So it first skims a record, with no regard for syntax, and believes what it found
 // only if encoding that gives the very same bytes.
