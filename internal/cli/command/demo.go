@@ -56,7 +56,7 @@ type demonstration struct {
 
 func (d *demonstration) run(ctx context.Context, env cli.Env, files []string) error {
 	simulated := len(files) == 0 && d.input.engine.Data == ""
-	if err := d.validate(files, simulated); err != nil {
+	if err := errors.Join(d.validate(files, simulated), cli.Usage(d.console.Validate())); err != nil {
 		return err
 	}
 	if err := d.http.Validate(); err != nil {

@@ -2,6 +2,7 @@ package command
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
 	"time"
@@ -35,7 +36,8 @@ the publishing if the first one stops.`,
 			consoleFlags(flags, &shown, &d.http)
 			solverFlags(flags, &options)
 			return func(ctx context.Context, env cli.Env, args []string) error {
-				if err := d.validate(args, options.Validate); err != nil {
+				own := func() error { return errors.Join(options.Validate(), shown.Validate()) }
+				if err := d.validate(args, own); err != nil {
 					return err
 				}
 				showLast := func(*console.Console) {} // so that a solver which starts over has figures meanwhile

@@ -8,11 +8,14 @@ package console
 
 import (
 	"cmp"
+	"fmt"
 	"net/http"
+	"os"
 	"slices"
 	"sync"
 	"time"
 
+	"github.com/laborflow/laborflow/internal/output/export"
 	"github.com/laborflow/laborflow/internal/stage/cycle"
 	"github.com/laborflow/laborflow/internal/stage/incident"
 	"github.com/laborflow/laborflow/internal/web/httpserve"
@@ -30,6 +33,18 @@ type Options struct {
 	Releases string
 	// Notebook keeps the notes on incidents. With none, they last as long as the console.
 	Notebook *incident.Notebook
+}
+
+// Validate returns an error unless the options can be used.
+func (o *Options) Validate() error {
+	if o.Releases == "" {
+		return nil
+	}
+	if _, err := export.Releases(os.DirFS(o.Releases)); err != nil {
+		return fmt.Errorf("--releases %s: %w: make the directory, and put each export in a folder within it",
+			o.Releases, err)
+	}
+	return nil
 }
 
 // State says how far the latest run can be taken for the present.

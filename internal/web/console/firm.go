@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/laborflow/laborflow/internal/output/rollup"
 	"github.com/laborflow/laborflow/model/directory"
 	"github.com/laborflow/laborflow/model/forecast"
 	"github.com/laborflow/laborflow/model/indicator"
@@ -19,8 +20,9 @@ type firmAnswer struct {
 	Basis     forecast.Basis `json:"basis"`
 	Imbalance string         `json:"imbalance"`
 	figures
-	MovesIn  int32 `json:"moves_in"`
-	MovesOut int32 `json:"moves_out"`
+	MovesIn        int32  `json:"moves_in"`
+	MovesOut       int32  `json:"moves_out"`
+	SteadyWithheld string `json:"steady_withheld"`
 }
 
 func firm(q *request) (any, error) {
@@ -35,7 +37,7 @@ func firm(q *request) (any, error) {
 	return firmAnswer{
 		q.identity(firm), directory.Band(totals.Employed), totals.TakesPart(), q.Forecast.Basis(firm), flag.imbalance,
 		figures{counts, counts.Rates(), q.Steady.Employed[firm], q.Steady.Unemployed[firm], flag.alerts},
-		sums.In, sums.Out,
+		sums.In, sums.Out, rollup.SteadyWithheld(q.Result, counts),
 	}, nil
 }
 

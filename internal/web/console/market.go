@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/laborflow/laborflow/internal/output/rollup"
 	"github.com/laborflow/laborflow/internal/stage/cycle"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/directory"
@@ -25,12 +26,13 @@ type figures struct {
 
 type marketAnswer struct {
 	figures
-	From      model.Day  `json:"from"`
-	YearAgo   *int64     `json:"employed_year_ago"`
-	Sectors   []string   `json:"sectors"`
-	Regions   []string   `json:"regions"`
-	SizeBands []string   `json:"size_bands"`
-	Solver    solverInfo `json:"solver"`
+	From           model.Day  `json:"from"`
+	YearAgo        *int64     `json:"employed_year_ago"`
+	Sectors        []string   `json:"sectors"`
+	Regions        []string   `json:"regions"`
+	SizeBands      []string   `json:"size_bands"`
+	Solver         solverInfo `json:"solver"`
+	SteadyWithheld string     `json:"steady_withheld"`
 }
 
 type solverInfo struct {
@@ -44,10 +46,13 @@ type solverInfo struct {
 func market(q *request) (any, error) {
 	counts := q.counts()
 	return marketAnswer{
-		figures: figures{counts, counts.Rates(), q.Market.SteadyEmployed, q.Market.SteadyUnemployed, len(q.Firing())},
-		From:    q.Window.Start() + 1,
-		YearAgo: q.employedOn(q.AsOf - 365),
-		Sectors: listed(q.Index.Sectors), Regions: listed(q.Index.Regions),
+		figures: figures{
+			counts, counts.Rates(), q.Market.SteadyEmployed, q.Market.SteadyUnemployed, len(q.Firing()),
+		},
+		SteadyWithheld: rollup.SteadyWithheld(q.Result, counts),
+		From:           q.Window.Start() + 1,
+		YearAgo:        q.employedOn(q.AsOf - 365),
+		Sectors:        listed(q.Index.Sectors), Regions: listed(q.Index.Regions),
 		SizeBands: q.grouping(directory.SizeBand).Names,
 		Solver: solverInfo{
 			q.Settings.Steady.Market, q.Market.Links, q.Steady.Iterations, q.Steady.Residual, q.Elapsed.Seconds(),
@@ -141,7 +146,8 @@ type groupRow struct {
 	Dimension directory.Dimension `json:"dimension"`
 	Name      string              `json:"name"`
 	figures
-	Forecast *outlook `json:"forecast"`
+	Forecast       *outlook `json:"forecast"`
+	SteadyWithheld string   `json:"steady_withheld"`
 }
 
 func (c *Console) groupList(q *request) (any, error) {
@@ -155,7 +161,10 @@ func (c *Console) groupList(q *request) (any, error) {
 		if g.Dimension != directory.Market && g.Dimension == cmp.Or(dimension, g.Dimension) &&
 			g.Name == cmp.Or(name, g.Name) {
 			totals := figures{g.Counts, g.Rates, g.SteadyEmployed, g.SteadyUnemployed, g.Alerts}
-			rows = append(rows, groupRow{g.Dimension, g.Name, totals, q.outlook(horizon, groupForecast(&g))})
+			rows = append(rows, groupRow{
+				g.Dimension, g.Name, totals, q.outlook(horizon, groupForecast(&g)),
+				rollup.SteadyWithheld(q.Result, g.Counts),
+			})
 		}
 	}
 	if key == "name" && sign < 0 {

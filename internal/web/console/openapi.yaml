@@ -887,6 +887,7 @@ components:
       required: [counts, rates, steady_employed, steady_unemployed, alerts_firing, from, employed_year_ago, sectors, regions,
         size_bands, solver]
       properties:
+        steady_withheld: {type: string, description: "Why the steady state rests on too little to be shown, if it does."}
         counts: {$ref: "#/components/schemas/Counts"}
         rates: {$ref: "#/components/schemas/Rates"}
         steady_employed: {type: number, format: double}
@@ -977,6 +978,7 @@ components:
       required: [firm, name, sector, region, size_band, takes_part, basis, imbalance, counts, rates, steady_employed,
         steady_unemployed, alerts_firing, moves_in, moves_out]
       properties:
+        steady_withheld: {type: string, description: "Why the steady state rests on too little to be shown, if it does."}
         firm: {type: string}
         name: {type: string, description: "From the directory, or empty."}
         sector: {type: string, description: "From the directory, or empty."}
@@ -1017,6 +1019,7 @@ components:
       type: object
       required: [dimension, name, counts, rates, steady_employed, steady_unemployed, alerts_firing, forecast]
       properties:
+        steady_withheld: {type: string, description: "Why the steady state rests on too little to be shown, if it does."}
         dimension: {type: string, enum: [sector, region, size_band]}
         name: {type: string}
         counts: {$ref: "#/components/schemas/Counts"}

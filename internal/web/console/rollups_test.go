@@ -1,6 +1,7 @@
 package console
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/laborflow/laborflow/internal/output/rollup"
@@ -33,5 +34,17 @@ func TestFlowsReasonsAndQuartersAddUpToTheMarket(t *testing.T) {
 	}
 	if first := fetchAll[rollup.Reason](t, c, "/v1/reasons?firm="+s.closed)[0]; first.Reason != "layoff" {
 		t.Errorf("the closed firm's commonest reason is %+v", first)
+	}
+}
+
+func TestASteadyStateOnTooLittleIsWithheld(t *testing.T) {
+	s, c := newSample(t)
+	for path, want := range map[string]string{
+		"/v1/market": "", "/v1/firms/" + s.closed: "Nobody is employed", "/v1/firms/-?id=.": "1 hire and 0 separations",
+	} {
+		got := fetch[map[string]any](t, c, path, "").Data["steady_withheld"].(string)
+		if !strings.Contains(got, want) || (got == "") != (want == "") {
+			t.Errorf("%s: %q", path, got)
+		}
 	}
 }

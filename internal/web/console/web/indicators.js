@@ -14,9 +14,11 @@ export const headline = ({ counts, rates }, days, unemployed) => tiles(
 export const facts = (...rows) =>
   h("dl", { class: "facts" }, rows.filter(Boolean).map(([name, value]) => h("div", null, h("dt", null, name), h("dd", null, value))));
 
-export function steadyCard({ counts, steady_employed, steady_unemployed }, days, warning) {
+export function steadyCard({ counts, steady_employed, steady_unemployed, steady_withheld }, days, warning) {
+  const head = { title: "Where the flows point", about: "The steady state" };
+  if (steady_withheld) return card(head, note(h("strong", null, "The steady state is not shown. "), steady_withheld));
   const against = (steady, now) => [count(steady), h("small", null, `${signed(Math.round(steady) - now)} from today`)];
-  return card({ title: "Where the flows point", about: "The steady state" },
+  return card(head,
     facts(["Employed", against(steady_employed, counts.employed)], ["Unemployed", against(steady_unemployed, counts.unemployed)]),
     note(`The numbers would settle here if people kept moving between firms as they have for the last ${span(days)}. `,
       "It is a direction, not a dated forecast, and chance alone opens some gap. ", warning));

@@ -47,7 +47,6 @@ export function firmTable(firms, sorting) {
     { title: "Hires", minor: true, sort: "-hires", cell: (firm) => count(firm.hires) },
     { title: "Separations", minor: true, sort: "-separations", cell: (firm) => count(firm.separations) },
     { title: "Net hires", sort: "net", cell: (firm) => signed(firm.hires - firm.separations) },
-    { title: "To steady state", minor: true, sort: "steady_gap", cell: (firm) => signed(firm.steady_employed - firm.employed) },
     forecast && { title: `Employed in ${span(forecast.horizon_days)}`, minor: true, cell: (firm) => estimateCell(firm.forecast.employed) },
   ];
   return table("Firms", columns.filter(Boolean).map((column) => ({ ...column, sort: sorting && column.sort })), firms, sorting);
