@@ -245,7 +245,7 @@ func (db *DB) Close() error {
 	if err := db.close(); err != nil {
 		return fmt.Errorf("close data directory %s: %w", db.dir, err)
 	}
-	return nil
+	return db.handOver()
 }
 
 func (db *DB) close() error {

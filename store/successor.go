@@ -65,8 +65,9 @@ func (db *DB) Dir() string { return db.dir }
 // Abandon closes and deletes a successor.
 func (db *DB) Abandon(next *DB) error { return errors.Join(next.Close(), os.RemoveAll(next.dir)) }
 
-// Succeed closes db and its successor, and leaves only the successor's contents
-// in db's directory. A crash leaves either all of the old contents or all of the new.
+// Succeed closes a successor and puts it in force. Its contents take the place of db's
+// when that is closed, and what is written to db until then is lost. A crash leaves
+// either all of the old contents or all of the new.
 func (db *DB) Succeed(next *DB) error {
 	if err := next.Close(); err != nil {
 		return err
@@ -76,10 +77,12 @@ func (db *DB) Succeed(next *DB) error {
 		return fmt.Errorf("replace the contents of %s: %w", db.dir, err)
 	}
 	crashpoint.Reach("successor-ready")
-	if err := db.Close(); err != nil {
-		return err
-	}
-	// Whoever has taken the lock meanwhile does the rest.
+	return nil
+}
+
+// handOver lets a successor that is in force move in, once db is closed.
+func (db *DB) handOver() error {
+	// Whoever has taken the lock meanwhile does it.
 	if err := finishSuccession(db.dir); err != nil && !errors.Is(err, ErrLocked) {
 		return fmt.Errorf("replace the contents of %s: %w: the next command to open it will finish that", db.dir, err)
 	}

@@ -100,6 +100,7 @@ func TestASuccessorTakesOverWholeOrNotAtAll(t *testing.T) {
 			}
 			if stops[name] == nil {
 				check(t, db.Succeed(next))
+				check(t, db.Close())
 			} else {
 				check(t, next.Close())
 				check(t, db.Close())

@@ -42,6 +42,7 @@ var errInflated = fmt.Errorf("it decompresses to more than %d MiB", maxInflatedB
 type Message struct {
 	Offset     int64
 	Key, Value []byte
+	Time       int64 // its timestamp, in Unix milliseconds
 
 	headers []byte
 }
@@ -84,6 +85,15 @@ func (b recordBatch) next() int64 {
 func (b recordBatch) mark() Mark {
 	epoch := int32(binary.BigEndian.Uint32(b[leaderEpochAt:]))
 	return Mark{Next: b.next(), Term: epoch + 1, Sum: binary.BigEndian.Uint32(b[checksumAt:])}
+}
+
+// time returns the timestamp of a record, given its distance from the first.
+func (b recordBatch) time(distance int64) int64 {
+	const stampedByBroker = 1 << 3
+	if b.attributes()&stampedByBroker != 0 {
+		return int64(binary.BigEndian.Uint64(b[maxTimestampAt:]))
+	}
+	return int64(binary.BigEndian.Uint64(b[firstTimestampAt:])) + distance
 }
 
 func (b recordBatch) attributes() protocol.Attributes {
@@ -144,12 +154,11 @@ func (b recordBatch) aborts() bool {
 	return ok && len(marker.Key) >= 4 && binary.BigEndian.Uint16(marker.Key[2:]) == 0
 }
 
-// nextRecord reads a record, whose Offset is relative to its batch.
+// nextRecord reads a record, whose Offset and Time are relative to its batch.
 func nextRecord(records *cursor) (Message, bool) {
 	record := cursor{rest: records.take(records.varint())}
-	record.take(1)   // attributes
-	record.uvarint() // timestamp
-	m := Message{Offset: record.varint()}
+	record.take(1) // attributes
+	m := Message{Time: record.varint(), Offset: record.varint()}
 	m.Key = record.take(record.varint())
 	m.Value = record.take(record.varint())
 	m.headers = record.rest
@@ -173,6 +182,7 @@ func (c Chunk) Each(scratch *bytes.Buffer, visit func(Message) error) error {
 			if m.Offset += first; m.Offset < c.from {
 				continue
 			}
+			m.Time = batch.time(m.Time)
 			if err := visit(m); err != nil {
 				return err
 			}

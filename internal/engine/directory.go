@@ -22,6 +22,7 @@ import (
 // nothing except through [Directory.Amend].
 type Directory struct {
 	*Engine
+	opened       *store.DB
 	lastSettings bool // the options are those of the last run
 
 	newKeyFile string // of a rotation
@@ -37,7 +38,7 @@ func OpenDirectory(options Options) (*Directory, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Directory{Engine: &Engine{options: options, dir: options.Data, db: db}}
+	d := &Directory{Engine: &Engine{options: options, dir: options.Data, db: db}, opened: db}
 	if err := d.open(); err != nil {
 		return nil, errors.Join(err, d.Close())
 	}
@@ -45,12 +46,7 @@ func OpenDirectory(options Options) (*Directory, error) {
 }
 
 // Close releases the directory.
-func (d *Directory) Close() error {
-	if d.db == nil { // its successor has taken its place
-		return nil
-	}
-	return d.db.Close()
-}
+func (d *Directory) Close() error { return d.opened.Close() }
 
 func (d *Directory) open() error {
 	if err := d.db.BeginDraft(); err != nil {

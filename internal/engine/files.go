@@ -9,6 +9,7 @@ import (
 	"github.com/laborflow/laborflow/internal/format/audit"
 	"github.com/laborflow/laborflow/internal/input/source"
 	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/model/history"
 	"github.com/laborflow/laborflow/stream/wire"
 )
 
@@ -42,6 +43,7 @@ func (e *Engine) Load(ctx context.Context, paths []string, today model.Day, how 
 }
 
 func (e *Engine) stageFile(ctx context.Context, path string, today model.Day, how Loading) error {
+	how.Source.FirstRules = e.options.Count.Rules.Version == history.RulesVersion
 	step := "Reading " + filepath.Base(path)
 	sink := fileSink{engine: e, path: path, source: e.Source(path), today: today, observer: how.Observer}
 	report, err := source.Read(ctx, path, how.Stdin, how.Source, sink, func(done, total int64) {

@@ -3,11 +3,13 @@ package service
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"strconv"
 
 	"go.uber.org/zap"
 
+	"github.com/laborflow/laborflow/internal/format/audit"
 	"github.com/laborflow/laborflow/stream"
 )
 
@@ -37,13 +39,25 @@ type Pin struct {
 	// from the offsets in Input, or from its start.
 	Replay int     `json:"replay,omitempty"`
 	Input  []int64 `json:"input,omitempty"`
+
+	// An undo, an erasure or a new key copies the journal into a new edition, which is a revision too.
+	Edition   int         `json:"edition,omitempty"`
+	Amendment audit.Entry `json:"amendment,omitzero"`  // that made it
+	Filter    string      `json:"filter,omitempty"`    // the checksum of its [Filter]
+	Shortened int         `json:"shortened,omitempty"` // the last edition that took events out
 }
 
 // JournalID returns the id of the journal topic.
 func (p Pin) JournalID() string { return cmp.Or(p.Journal, p.Epoch) }
 
 // JournalSpec describes the journal topic.
-func (p Pin) JournalSpec(kafka stream.Settings) stream.Spec { return kafka.Journal(p.Shards) }
+func (p Pin) JournalSpec(kafka stream.Settings) stream.Spec {
+	spec := kafka.Journal(p.Shards)
+	if p.Edition > 0 {
+		spec.Name += ".e" + strconv.Itoa(p.Edition)
+	}
+	return spec
+}
 
 // TalliesSpec describes the tallies topic.
 func (p Pin) TalliesSpec(kafka stream.Settings) stream.Spec {
@@ -114,6 +128,13 @@ func (b *Base) Bind(pin Pin) error {
 	if err != nil || stored.Same(pin) {
 		return err
 	}
+	encoded, err := json.Marshal(pin)
+	if err != nil {
+		return err
+	}
+	if stored.Generation > 0 && stored.Edition != pin.Edition {
+		return b.purge(string(encoded))
+	}
 	if stored.Generation > 0 {
 		b.Log.Info("discarding the state of earlier tallies", zap.Int("generation", stored.Generation),
 			zap.Int("revision", stored.Revision))
@@ -121,9 +142,18 @@ func (b *Base) Bind(pin Pin) error {
 			return err
 		}
 	}
-	encoded, err := json.Marshal(pin)
+	return b.DB.Repin(storedPin, string(encoded))
+}
+
+// purge replaces the directory's files, since merely dropping the counts would leave the
+// bytes of erased workers and old pseudonyms in them. The service must then start over.
+func (b *Base) purge(pin string) error {
+	next, err := b.DB.Successor()
 	if err != nil {
 		return err
 	}
-	return b.DB.Repin(storedPin, string(encoded))
+	if err := next.Repin(storedPin, pin); err != nil {
+		return errors.Join(err, b.DB.Abandon(next))
+	}
+	return cmp.Or(b.DB.Succeed(next), fmt.Errorf("the journal has a new edition: %w", ErrStartOver))
 }

@@ -17,7 +17,8 @@ import (
 type Pins struct {
 	// Latest is the first of the highest generation and revision, which settles a
 	// race to begin one. It is zero if there is none.
-	Latest Pin
+	Latest  Pin
+	History []Pin // all that have been the latest, in order
 
 	base  *Base
 	topic *stream.Witness
@@ -46,8 +47,10 @@ func (p *Pins) Refresh(ctx context.Context) (err error) {
 		if err := decode(m, &pin, &pin.Format, revisedFormat); err != nil {
 			return err
 		}
-		if cmp.Or(pin.Generation-p.Latest.Generation, pin.Revision-p.Latest.Revision) > 0 {
-			p.Latest = pin
+		// One that was proposed in ignorance of an edition would bring back what that took out.
+		if cmp.Or(pin.Generation-p.Latest.Generation, pin.Revision-p.Latest.Revision) > 0 &&
+			pin.Edition >= p.Latest.Edition {
+			p.Latest, p.History = pin, append(p.History, pin)
 		}
 		return nil
 	})

@@ -33,11 +33,14 @@ rejects topic. Run several, each with its own --data and all with one key, to sh
 				if err := d.validate(args, options.Validate); err != nil {
 					return err
 				}
-				key, err := route.ReadKey(options.KeyFile)
-				if err != nil {
+				if _, err := route.ReadKey(options.KeyFile); err != nil {
 					return err
 				}
 				return d.run(ctx, env, "ingest", func(base *service.Base, _ *http.ServeMux) (work, error) {
+					key, err := route.ReadKey(options.KeyFile) // again, as it may have been rotated
+					if err != nil {
+						return work{}, err
+					}
 					s, err := ingest.New(base, key, options)
 					return work{s.Ready, []func(context.Context) error{s.Run}}, err
 				})

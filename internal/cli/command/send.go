@@ -6,10 +6,12 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/pflag"
 
 	"github.com/laborflow/laborflow/internal/cli"
+	"github.com/laborflow/laborflow/internal/format/audit"
 	"github.com/laborflow/laborflow/internal/input/source"
 	"github.com/laborflow/laborflow/internal/output"
 	"github.com/laborflow/laborflow/internal/service/send"
@@ -21,7 +23,7 @@ func sendCommand() cli.Command {
 		Name:    "laborflow send",
 		Args:    "FILE... --brokers HOST:PORT [flags]",
 		Summary: "Send files of hires and separations to Kafka, for ingest to count.",
-		Help: `It reads what 'laborflow run' reads. What is sent cannot be taken back, so every file is read through first,
+		Help: `It reads what 'laborflow run' reads. Every file is read through first,
 and nothing is sent if one has too many bad rows; standard input ("-") is sent as it comes. Sending a file
 twice changes no result, so after a failure just send it again.`,
 		Examples: []string{
@@ -30,7 +32,9 @@ twice changes no result, so after a failure just send it again.`,
 		},
 		Setup: func(flags *pflag.FlagSet) cli.Action {
 			s := sending{kafka: stream.DefaultSettings()}
+			deliveryFlag(flags, &s.names.Given)
 			kafkaFlags(flags, &s.kafka)
+			s.inputTopic = flags.Lookup("input-topic")
 			sourceFlags(flags, &s.source)
 			return s.run
 		},
@@ -38,8 +42,10 @@ twice changes no result, so after a failure just send it again.`,
 }
 
 type sending struct {
-	kafka  stream.Settings
-	source source.Options
+	kafka      stream.Settings
+	source     source.Options
+	names      audit.Names
+	inputTopic *pflag.Flag
 }
 
 func (s *sending) run(ctx context.Context, env cli.Env, files []string) error {
@@ -51,6 +57,13 @@ func (s *sending) run(ctx context.Context, env cli.Env, files []string) error {
 	}
 	if err := s.source.Validate(); err != nil {
 		return cli.Usage(err)
+	}
+	if err := cli.Usage(audit.CheckName(s.names.Given)); err != nil {
+		return err
+	}
+	if s.kafka.TopicPrefix != stream.DefaultSettings().TopicPrefix && !s.inputTopic.Changed {
+		fmt.Fprintf(env.Stderr, "Warning: --topic-prefix does not change where events go. They go to %s, as they would "+
+			"without it. To send them elsewhere, give --input-topic.\n", s.kafka.InputTopic)
 	}
 	sender, err := send.Open(ctx, s.kafka, env.Stderr)
 	if err != nil {
@@ -74,24 +87,37 @@ func (s *sending) run(ctx context.Context, env cli.Env, files []string) error {
 		if !rereadable(path) {
 			sink.warn = env.Stderr
 		}
+		delivery := s.names.Next(path)
+		sender.Deliver(delivery)
 		report, err := s.read(ctx, env, "Sending", path, sink)
 		if err == nil {
 			err = sender.Flush(ctx)
 		}
 		if err != nil {
-			return fmt.Errorf("%w\nSome events may have been sent. Sending them again does no harm", err)
+			return fmt.Errorf("%w\nSome events may have been sent. Sending them again does no harm, and this takes them back: %s",
+				err, undoLine(delivery, clusterFlags(s.kafka)))
 		}
 		report.Print(env.Stderr)
 		fmt.Fprintf(env.Stdout, "Sent %s events from %s to %s.\n",
 			output.Count(report.Events), output.Plain(path), s.kafka.InputTopic)
+		fmt.Fprintf(env.Stdout, "They are delivery %s\n", output.Plain(delivery))
 	}
 	return nil
+}
+
+// clusterFlags returns the flags that name a deployment, but not those that log in to it.
+func clusterFlags(kafka stream.Settings) string {
+	flags := "--brokers " + shellWord(strings.Join(kafka.Brokers, ","))
+	if kafka.TopicPrefix != stream.DefaultSettings().TopicPrefix {
+		flags += " --topic-prefix " + shellWord(kafka.TopicPrefix)
+	}
+	return flags
 }
 
 // rereadable reports whether path is not a pipe. A file that is missing is for the reader to report.
 func rereadable(path string) bool {
 	info, err := os.Stat(path)
-	return path != "-" && (err != nil || info.Mode().IsRegular())
+	return path != "-" && (err != nil || info.Mode().IsRegular() || info.IsDir())
 }
 
 func (s *sending) read(ctx context.Context, env cli.Env, verb, path string, sink source.Sink) (source.Report, error) {

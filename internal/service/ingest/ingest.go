@@ -90,6 +90,7 @@ type Service struct {
 	pin                              service.Pin
 	rules                            history.Rules
 	evidence                         *service.Evidence
+	filter                           service.Filter
 	heartbeats                       *service.Heartbeats
 	input, rejects, journal, tallies stream.Topic
 

@@ -9,6 +9,7 @@ import (
 
 type metrics struct {
 	messages, events, tallies, sessions prometheus.Counter
+	suppressed                          prometheus.Counter
 	rejects                             *prometheus.CounterVec
 	inputLag, journalLag                *prometheus.GaugeVec
 	shards, cache                       prometheus.Gauge
@@ -24,6 +25,9 @@ func newMetrics(registry prometheus.Registerer) *metrics {
 			prometheus.CounterOpts{Name: "laborflow_ingest_events_total", Help: "Valid events routed to the journal."}),
 		tallies: add.NewCounter(prometheus.CounterOpts{
 			Name: "laborflow_ingest_tallies_total", Help: "Journal blocks whose tally was sent.",
+		}),
+		suppressed: add.NewCounter(prometheus.CounterOpts{
+			Name: "laborflow_ingest_suppressed_total", Help: "Events dropped because their workers were erased.",
 		}),
 		sessions: add.NewCounter(prometheus.CounterOpts{
 			Name: "laborflow_ingest_sessions_total", Help: "Times that the consumer group has dealt out the work.",

@@ -33,6 +33,12 @@ func (s *Service) prepare(ctx context.Context) (err error) {
 	if err := s.matches(s.pin); err != nil {
 		return err
 	}
+	if s.filter, err = s.base.ReadFilter(ctx, s.pin); err != nil {
+		return err
+	}
+	if s.key, err = s.key.With(s.filter.Keyring); err != nil {
+		return err
+	}
 	if s.rules, err = s.options.Count.RulesFor(s.pin.Counting); err != nil {
 		return fmt.Errorf("%w with a new --generation", err)
 	}
@@ -108,7 +114,7 @@ func (s *Service) matches(pin service.Pin) error {
 	switch {
 	case pin.Key != s.key.Fingerprint():
 		return fmt.Errorf("the journal was written with key %s, and %s holds key %s, "+
-			"under which every worker would be new: give the original --key-file",
+			"under which every worker would be new: give the original --key-file, or after a rotation the new one",
 			pin.Key, s.options.KeyFile, s.key.Fingerprint())
 	case s.options.Shards != 0 && s.options.Shards != pin.Shards:
 		return fmt.Errorf("the journal has %d shards, which cannot change: leave out --shards", pin.Shards)

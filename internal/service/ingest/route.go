@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/laborflow/laborflow/internal/format/audit"
 	"github.com/laborflow/laborflow/internal/input/message"
 	"github.com/laborflow/laborflow/internal/service"
 	"github.com/laborflow/laborflow/internal/stage/route"
@@ -57,6 +58,8 @@ type router struct {
 	read    map[int]progress
 	scratch bytes.Buffer
 	events  []model.Event
+
+	delivery string // of the last message
 }
 
 func (s *Service) route(ctx context.Context, session *stream.Session, from map[int]stream.Mark) error {
@@ -138,8 +141,13 @@ func (r *router) take(ctx context.Context, chunk stream.Chunk) error {
 		current = m
 		messages++
 		origin := wire.Origin{Source: uint32(chunk.Partition), Position: m.Offset}
+		badName, err := r.deliver(&m)
+		if err != nil || r.filter.Drops(r.input, cmp.Or(r.delivery, audit.Unnamed), origin, m.Time) {
+			return err
+		}
 		input := message.Message{Value: m.Value, Offset: m.Offset, Header: header}
-		if r.events, err = r.decoder.Decode(ctx, input, r.events[:0]); err != nil {
+		r.events, err = r.decoder.Decode(ctx, input, r.events[:0])
+		if err = cmp.Or(err, badName); err != nil {
 			if ctx.Err() != nil {
 				return ctx.Err()
 			}
@@ -165,8 +173,23 @@ func (r *router) take(ctx context.Context, chunk stream.Chunk) error {
 	}
 	r.read[chunk.Partition] = progress{chunk.Mark, chunk.End}
 	r.metrics.messages.Add(float64(messages))
-	r.metrics.events.Add(float64(events))
+	_, suppressed := r.blocks.TakeCounts()
+	r.metrics.events.Add(float64(int64(events) - suppressed))
+	r.metrics.suppressed.Add(float64(suppressed))
 	return nil
+}
+
+// deliver tells the blocks which delivery a message is of. One with a bad name is of none.
+func (r *router) deliver(m *stream.Message) (badName, err error) {
+	name := m.Header(audit.Header)
+	if string(name) == r.delivery {
+		return nil, nil
+	}
+	r.delivery = string(name)
+	if err := audit.CheckName(r.delivery); err != nil {
+		r.delivery, badName = "", fmt.Errorf("header %s: %w", audit.Header, err)
+	}
+	return badName, r.blocks.SetDelivery(r.delivery)
 }
 
 func (r *router) flush(ctx context.Context) error {

@@ -12,6 +12,7 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
 
+	"github.com/laborflow/laborflow/internal/format/audit"
 	"github.com/laborflow/laborflow/internal/input/message"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/stream"
@@ -34,6 +35,7 @@ type Sender struct {
 
 	mu        sync.Mutex // guards the fields below from the timer
 	filling   *stream.Outbox
+	delivery  string
 	partition int
 	timer     *time.Timer
 	flying    chan error // yields the outcome of the outbox that is on its way, if one is
@@ -62,12 +64,20 @@ func Open(ctx context.Context, settings stream.Settings, log io.Writer) (*Sender
 	return &Sender{client: client, topic: topic, keyed: keyed, filling: client.Outbox(topic)}, nil
 }
 
-// key hashes the whole message, so that compaction can remove only its repeats.
+// Deliver names the delivery of the events that are added from now on.
+func (s *Sender) Deliver(name string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.delivery = name
+	s.filling.SetHeader(audit.Header, name)
+}
+
+// key hashes the whole message and its delivery, so that compaction can remove only its repeats.
 func (s *Sender) key() []byte {
 	if !s.keyed {
 		return nil
 	}
-	sum := sha256.Sum256(s.encoded)
+	sum := sha256.Sum256(append(s.encoded, s.delivery...))
 	return hex.AppendEncode(nil, sum[:16])
 }
 
@@ -112,6 +122,9 @@ func (s *Sender) launch(ctx context.Context) error {
 	s.stopTimer()
 	full, outcome := s.filling, make(chan error, 1)
 	s.filling, s.flying = s.client.Outbox(s.topic), outcome
+	if s.delivery != "" {
+		s.filling.SetHeader(audit.Header, s.delivery)
+	}
 	go func() { outcome <- full.Flush(ctx) }()
 	return nil
 }
