@@ -20,7 +20,8 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/laborflow/laborflow/internal/input/spool"
-	"github.com/laborflow/laborflow/internal/input/table"
+	"github.com/laborflow/laborflow/internal/input/stata"
+	"github.com/laborflow/laborflow/internal/input/workbook"
 )
 
 const (
@@ -36,6 +37,8 @@ const (
 	Text Format = iota
 	Parquet
 	Workbook
+	Stata
+	Avro
 )
 
 // Content is what a file holds once it is unpacked.
@@ -43,17 +46,30 @@ type Content struct {
 	Format Format
 	// Compression names the innermost packing, if there is any.
 	Compression string
-	// Stream holds Text, File Parquet, and Archive a Workbook.
+	// Stream holds Text or Avro, File Parquet or Stata, and Archive a Workbook.
 	Stream  io.Reader
 	File    *io.SectionReader
 	Archive *zip.Reader
+	// Part names a file within a folder, for messages. It leaves out the folders' names, which may hold ids.
+	Part string
+	// Partition holds what the names of the folders around the file say of all its rows.
+	Partition Partition
 	// Position returns how much of the file has been read, and its size or zero.
 	Position func() (done, total int64)
 }
 
-// Open passes the content of the file at path, or of stdin if path is "-", to visit. It lasts for the call.
+// Open passes the content of the file at path, or of stdin if path is "-", to visit. It lasts for the call. If path is
+// a folder it passes that of each file within.
 func Open(ctx context.Context, path string, stdin io.Reader, visit func(Content) error) error {
+	if info, err := os.Stat(path); path != "-" && err == nil && info.IsDir() {
+		return openFolder(ctx, path, visit)
+	}
+	return openFile(ctx, path, stdin, visit)
+}
+
+func openFile(ctx context.Context, path string, stdin io.Reader, visit func(Content) error) error {
 	o := &opener{ctx: ctx, visit: visit}
+	o.content.Partition = partitionOf(path)
 	defer func() {
 		for _, cleanup := range o.cleanups {
 			cleanup()
@@ -104,7 +120,7 @@ func (o *opener) readPath(name string, stdin io.Reader) error {
 	case err != nil:
 		return err
 	case info.IsDir():
-		return errors.New("this is a directory: name the files in it")
+		return errors.New("this is a link to a folder: name that folder itself")
 	case !info.Mode().IsRegular():
 		return o.readStream(o.interruptible(file), 0)
 	}
@@ -132,7 +148,7 @@ func (o *opener) interruptible(source io.Reader) io.Reader {
 
 func (o *opener) readStream(source io.Reader, packings int) error {
 	in := bufio.NewReader(source)
-	head, err := in.Peek(10)
+	head, err := in.Peek(256)
 	starts := func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) }
 	switch {
 	case err != nil && !errors.Is(err, io.EOF):
@@ -148,26 +164,36 @@ func (o *opener) readStream(source io.Reader, packings int) error {
 			defer unpacked.Close()
 		}
 		return o.readPacked("zstd", unpacked, err, packings)
-	case starts("BZh") && bytes.HasSuffix(head, []byte("1AY&SY")):
+	case starts("BZh") && bytes.Contains(head[:min(len(head), 10)], []byte("1AY&SY")):
 		return o.readPacked("bzip2", bzip2.NewReader(in), nil, packings)
-	case starts("PK\x03\x04"), starts("PAR1"):
-		isZip := starts("PK")
+	case starts("PK\x03\x04"):
 		file, err := o.seekable(source, in)
 		if err != nil {
 			return err
 		}
-		if isZip {
-			return o.readZip(file, packings)
+		return o.readZip(file, packings)
+	case starts("PAR1"):
+		return o.readWhole(Parquet, source, in)
+	case stata.Is(head):
+		return o.readWhole(Stata, source, in)
+	case starts("Obj\x01"):
+		o.content.Format = Avro
+	default:
+		if err := nameForeign(head); err != nil {
+			return err
 		}
-		o.content.Format, o.content.File = Parquet, io.NewSectionReader(file, 0, file.total)
-		return o.visit(o.content)
-	case starts("\xd0\xcf\x11\xe0"):
-		return errors.New(
-			"this is an old .xls workbook, or one with a password: save it as .xlsx without a password, or as CSV")
-	case starts("\xfd7zXZ"), starts("7z\xbc\xaf"), starts("Rar!"):
-		return errors.New("the file is packed with xz, 7-Zip or RAR: unpack it, or use gzip, zstd, bzip2 or zip")
 	}
 	o.content.Stream = in
+	return o.visit(o.content)
+}
+
+// readWhole passes on a file of a format that is not read from front to back.
+func (o *opener) readWhole(format Format, source, buffered io.Reader) error {
+	file, err := o.seekable(source, buffered)
+	if err != nil {
+		return err
+	}
+	o.content.Format, o.content.File = format, io.NewSectionReader(file, 0, file.total)
 	return o.visit(o.content)
 }
 
@@ -217,7 +243,7 @@ func (o *opener) readZip(file *meter, packings int) error {
 	if err != nil {
 		return unpacker{method: "zip or xlsx"}.explain(err)
 	}
-	if table.IsWorkbook(archive) {
+	if workbook.Is(archive) {
 		o.content.Format, o.content.Archive = Workbook, archive
 		return o.visit(o.content)
 	}
@@ -226,7 +252,8 @@ func (o *opener) readZip(file *meter, packings int) error {
 	})
 	if len(files) != 1 {
 		return fmt.Errorf(
-			"this is a zip archive of %d files, and no xlsx workbook: unpack it, or save the sheet as .xlsx or CSV",
+			"this is a zip archive of %d files, and no xlsx or OpenDocument workbook: "+
+				"unpack it, or save the sheet as .xlsx or CSV",
 			len(files))
 	}
 	unpacked, err := files[0].Open()

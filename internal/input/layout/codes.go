@@ -6,6 +6,7 @@ import (
 	"sync"
 	"unicode"
 
+	"github.com/laborflow/laborflow/internal/input/column"
 	"github.com/laborflow/laborflow/internal/input/text"
 	"github.com/laborflow/laborflow/model"
 )
@@ -157,3 +158,13 @@ var usualFlags = sync.OnceValue(func() map[string]meaning {
 		{}:                "false f no n 0 nao non nein falso faux falsch",
 	})
 })
+
+// PrefersNumber reports whether a labelled value of the type, the reason or cancelled is better read by its number:
+// if the mapping gives that a meaning, or if only that has one.
+func (r *Rules) PrefersNumber(f column.Field, number, label string) bool {
+	book := map[column.Field]*codebook{column.Type: &r.types, column.Reason: &r.reasons, column.Cancelled: &r.flags}[f]
+	_, mapped := book.own[number]
+	_, usual := book.usual[number]
+	_, labelKnown := book.find(label)
+	return mapped || usual && !labelKnown
+}

@@ -40,13 +40,14 @@ type Profile struct {
 	lastHolder uint64
 	terms      int64 // hires and roster entries with a fixed term
 
-	nullWorkers, nullFirms, floatIDs, damagedIDs, reusedIDs Occurrences
+	nullWorkers, nullFirms, floatIDs, damagedIDs, reusedIDs, paddedIDs Occurrences
 
 	days     [model.MaxDay - model.MinDay + 1]uint32 // hires and separations on each
 	dayLines [model.MaxDay - model.MinDay + 1]uint32 // the first line with each date
 	workers  [1 << 17]uint32                         // a count-min sketch of one row
 	firms    [1 << 19]firmSlot
-	versions [1 << 14][2]uint64 // recent identities, and their content
+	numbers  [2][1 << 11][2]uint64 // the first workers and firms that are numbers: without leading zeros, and as written
+	versions [1 << 14][2]uint64    // recent identities, and their content
 }
 
 type firmSlot struct{ tag, hires uint32 }
@@ -98,6 +99,8 @@ func (p *Profile) Add(rows []layout.Row) {
 			p.addContract(worker, row.Contract)
 		}
 		if i == 0 || row.Line != rows[i-1].Line {
+			p.checkZeros(&p.numbers[0], row.Worker, worker, row.Line)
+			p.checkZeros(&p.numbers[1], row.Firm, firm, row.Line)
 			p.checkID(row.Worker, &p.nullWorkers, row.Line)
 			p.checkID(row.Firm, &p.nullFirms, row.Line)
 		}
@@ -182,6 +185,23 @@ func (p *Profile) checkVersion(worker, firm uint64, row *layout.Row) {
 		p.reusedIDs.Note(row.Line)
 	}
 	*slot = [2]uint64{identity, content}
+}
+
+// checkZeros notes an id that has come before with more leading zeros, or fewer.
+func (p *Profile) checkZeros(seen *[1 << 11][2]uint64, id string, hash uint64, line int64) {
+	if id[0]-'0' > 9 {
+		return
+	}
+	bare := hash
+	if id[0] == '0' {
+		bare = xxhash.Sum64String(strings.TrimLeft(id, "0"))
+	}
+	switch slot := &seen[bare%uint64(len(seen))]; {
+	case slot[0] == 0:
+		*slot = [2]uint64{bare, hash}
+	case slot[0] == bare && slot[1] != hash:
+		p.paddedIDs.Note(line)
+	}
 }
 
 func (p *Profile) checkID(id string, nulls *Occurrences, line int64) {

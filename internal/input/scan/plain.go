@@ -19,18 +19,26 @@ type Table struct {
 	// Known reports whether the caller has a use for a column of this name. The
 	// header is the row near the top with most such names.
 	Known func(name string) bool
+	// Check, if set, returns an error unless a table with these names is what the caller wants.
+	Check func(names []string) error
+	// IsID, if set, reports whether a column of this name holds ids, whose labels in a
+	// statistical file may be mere names.
+	IsID func(name string) bool
 	// Visit takes each row, with as many cells as names, trimmed and composed
 	// like ids. In JSON each row has its own names. All last only for the call.
 	Visit func(line int64, names, cells []string) error
+	// Warnings says what was read or left on a guess.
+	Warnings []string
 }
 
 // Read visits the rows of the file at path. It stops at the first that is
-// malformed. Its errors name the file.
+// malformed. Its errors name the file. It sets Warnings.
 func (p *Table) Read(ctx context.Context, path string) error {
 	s := Scanner{Form: p.Form, Consumer: plain{p}}
 	if err := s.Read(ctx, path, strings.NewReader("")); err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
+	p.Warnings = s.Warnings
 	return nil
 }
 
@@ -60,7 +68,11 @@ func (p plain) Header(t *table.Grid) Header {
 	}
 	names := tidy(t.Head[at].Cells)
 	t.Width, t.Head = len(names), t.Head[at+1:]
-	return Header{Known: best, Read: func() error { return p.readGrid(t, names) }}
+	header := Header{Known: best, Read: func() error { return p.readGrid(t, names) }}
+	if p.Check != nil {
+		header.Err = p.Check(names)
+	}
+	return header
 }
 
 func tidy(cells []string) []string {
@@ -71,6 +83,11 @@ func tidy(cells []string) []string {
 }
 
 func (p plain) readGrid(t *table.Grid, names []string) error {
+	for at, name := range names {
+		if labels := t.LabelsOf(at); p.IsID == nil || !p.IsID(name) || table.AreEncoded(labels) {
+			t.UseLabels(at, labels)
+		}
+	}
 	for {
 		row := t.Next()
 		switch {
@@ -97,6 +114,11 @@ func (p plain) Object(object string, line int64) error {
 	var members flat.Record
 	if err := members.AddJSON(object); err != nil {
 		return fmt.Errorf("line %d: %w", line, err)
+	}
+	for at, kind := range members.Kinds {
+		if kind == flat.Nested {
+			members.Values[at] = ""
+		}
 	}
 	return p.Visit(line, tidy(members.Names), tidy(members.Values))
 }

@@ -5,12 +5,16 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
+	"strings"
 
 	"github.com/laborflow/laborflow/internal/input/container"
 	"github.com/laborflow/laborflow/internal/input/flat"
+	"github.com/laborflow/laborflow/internal/input/stata"
 	"github.com/laborflow/laborflow/internal/input/table"
 	"github.com/laborflow/laborflow/internal/input/text"
+	"github.com/laborflow/laborflow/internal/input/typed"
 )
 
 // Consumer makes sense of what a Scanner finds.
@@ -40,6 +44,8 @@ type Traits struct {
 	Encoding    string   `json:"encoding,omitempty"`
 	Separator   string   `json:"separator,omitempty"`
 	Sheets      []string `json:"sheets,omitempty"`
+	// Files counts those in a folder.
+	Files int `json:"files,omitempty"`
 }
 
 // Scanner reads one file.
@@ -54,41 +60,75 @@ type Scanner struct {
 	Place string
 	// Position returns how much has been read, and of how much or zero. Read sets it before it calls the Consumer.
 	Position func() (done, total int64)
+
+	part      string // as in [container.Content]
+	partition container.Partition
 }
 
-// Read passes what the file at path holds, or stdin if path is "-", to the Consumer.
+// Read passes what the file or folder at path holds, or stdin if path is "-", to the Consumer.
 func (s *Scanner) Read(ctx context.Context, path string, stdin io.Reader) error {
+	defer func() {
+		if s.Traits.Encoding == text.Guessed {
+			s.warn("the text is not UTF-8 and was read as Windows-1252: if accented ids look wrong, give --encoding")
+		}
+	}()
 	return container.Open(ctx, path, stdin, func(content container.Content) error {
-		s.Traits.Compression, s.Position = content.Compression, content.Position
+		s.Traits.Compression, s.Position, s.part, s.partition = content.Compression, content.Position, content.Part,
+			content.Partition
+		if content.Part != "" {
+			s.Traits.Files, s.Place = s.Traits.Files+1, " ("+content.Part+")"
+		} else if content.Format != container.Parquet {
+			s.partition = container.Partition{} // the folders around other files are seldom partitions
+		}
 		switch content.Format {
 		case container.Parquet:
 			return s.readParquet(content.File)
+		case container.Stata:
+			return s.readStata(content.File)
 		case container.Workbook:
 			return s.readWorkbook(content.Archive)
+		case container.Avro:
+			s.Traits.Format = "Avro"
+			return typed.EachAvro(content.Stream, s.object)
 		}
 		return s.readText(content.Stream)
 	})
+}
+
+func (s *Scanner) warn(format string, args ...any) {
+	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
 }
 
 var errEmpty = errors.New("the file is empty: check the export")
 
 // header returns an error only if the first rows cannot be read.
 func (s *Scanner) header(rows *table.Grid) (Header, error) {
+	rows.AddConstants(s.partition.Names, s.partition.Values)
 	if err := rows.ReadHead(); err != nil {
 		return Header{}, err
 	}
-	if len(rows.Head) == 0 {
-		return Header{Err: errEmpty}, nil
-	}
-	return s.Consumer.Header(rows), nil
+	return s.findHeader(rows), nil
 }
 
-func (s *Scanner) readTable(rows *table.Grid) error {
+func (s *Scanner) findHeader(rows *table.Grid) Header {
+	switch {
+	case len(rows.Head) == 0:
+		return Header{Err: errEmpty}
+	case len(s.partition.Names) > 0:
+		return s.partitionedHeader(rows)
+	}
+	return s.Consumer.Header(rows)
+}
+
+// readTyped reads a table whose reader measures its own progress.
+func (s *Scanner) readTyped(rows *table.Grid, progress func() (done, total int64)) error {
+	if rows.Place = s.Place; s.part == "" {
+		s.Position = progress
+	}
 	header, err := s.header(rows)
 	if err = cmp.Or(err, header.Err); err != nil {
 		return err
 	}
-	rows.SetWidth(rows.Width)
 	return header.Read()
 }
 
@@ -98,20 +138,40 @@ func (s *Scanner) readParquet(file *io.SectionReader) error {
 	if err != nil {
 		return err
 	}
-	s.Position = rows.Progress
-	return s.readTable(&table.Grid{Reader: rows})
+	return s.readTyped(&table.Grid{Reader: rows}, rows.Progress)
+}
+
+func (s *Scanner) readStata(file *io.SectionReader) error {
+	s.Traits.Format = "Stata"
+	legacy := text.NewLegacy(s.Form.Encoding)
+	defer func() { s.Traits.Encoding = legacy.Encoding() }()
+	rows, err := stata.Open(file, legacy)
+	if err != nil {
+		return err
+	}
+	return s.readTyped(&table.Grid{Reader: rows, Labels: rows.Labels}, rows.Progress)
 }
 
 func (s *Scanner) readText(source io.Reader) error {
-	in := text.NewReader(source, s.Form.Encoding)
+	in := text.NewReader(source, s.Form.Encoding, s.Form.Borrowed)
 	defer func() { s.Traits.Encoding = in.Encoding() }()
 	if splitter := flat.NewSplitter(in); splitter != nil {
 		s.Traits.Format = splitter.Format
-		return eachObject(splitter, s.Consumer.Object)
+		return eachObject(splitter, s.object)
 	}
-	separator := s.chooseSeparator(in.Data())
+	start := strings.Clone(in.Data()[:min(len(in.Data()), 64<<10)])
+	separator := s.chooseSeparator(start)
 	s.Traits.Format, s.Traits.Separator = "CSV", string(rune(separator))
-	return s.readTable(&table.Grid{Reader: table.NewCSV(in, separator), Delimited: true})
+	rows := &table.Grid{Reader: table.NewCSV(in, separator), Delimited: true, Place: s.Place}
+	header, err := s.header(rows)
+	if err = cmp.Or(err, header.Err); err != nil {
+		if header.Known < 2 {
+			err = cmp.Or(nameUndelimited(start, separator), err)
+		}
+		return err
+	}
+	rows.SetWidth(rows.Width)
+	return header.Read()
 }
 
 func eachObject(splitter *flat.Splitter, visit func(object string, line int64) error) error {

@@ -2,97 +2,222 @@ package scan
 
 import (
 	"archive/zip"
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/laborflow/laborflow/internal/input/container"
+	"github.com/laborflow/laborflow/internal/input/dates"
 	"github.com/laborflow/laborflow/internal/input/table"
 	"github.com/laborflow/laborflow/internal/input/text"
+	"github.com/laborflow/laborflow/internal/input/workbook"
 )
 
+// sheet is one whose first rows have been read.
+type sheet struct {
+	Header
+	rows *table.Grid
+	// top holds its rows down to the header, and sample those below.
+	top, sample []table.Row
+	// continues says that it has no header but that of the sheet before it.
+	continues bool
+}
+
 func (s *Scanner) readWorkbook(archive *zip.Reader) error {
-	s.Traits.Format = "xlsx"
-	book, err := table.OpenWorkbook(archive)
+	book, err := workbook.Open(archive)
 	if err != nil {
 		return err
 	}
-	sheets, err := s.chooseSheets(book)
+	s.Traits.Format, s.partition = book.Format, container.Partition{}
+	chosen, err := s.chooseSheets(book)
 	if err != nil {
 		return err
 	}
-	for _, sheet := range sheets {
-		place := ""
-		if len(sheets) > 1 {
-			place = fmt.Sprintf(" (sheet %q)", sheet.Name)
-		}
-		header, err := s.openSheet(book, sheet, place)
-		if err = cmp.Or(err, header.Err); err != nil {
+	var previous *sheet
+	for _, next := range chosen {
+		if previous, err = s.openSheet(book, next, previous); err != nil {
 			return err
 		}
-		s.Traits.Sheets = append(s.Traits.Sheets, sheet.Name)
-		if err := header.Read(); err != nil {
+		if previous.Err != nil {
+			return previous.Err
+		}
+		if previous.continues {
+			s.warn("sheet %q has no header, and was read as continuing the table before it: "+
+				"if it does not, name the sheets to read with --sheet", next.Name)
+		}
+		if s.Traits.Sheets = append(s.Traits.Sheets, next.Name); len(chosen) > 1 {
+			previous.rows.Place += fmt.Sprintf(" (sheet %q)", next.Name)
+		}
+		if err := previous.Read(); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// openSheet returns an error only if the sheet cannot be read at all.
-func (s *Scanner) openSheet(book *table.Workbook, sheet table.Sheet, place string) (header Header, err error) {
-	rows, err := book.Open(sheet)
+// openSheet returns an error only if the sheet cannot be read at all. previous, which may be nil, is a sheet with a
+// table that this one may continue.
+func (s *Scanner) openSheet(book *workbook.Workbook, which workbook.Sheet, previous *sheet) (*sheet, error) {
+	reader, err := book.Rows(which)
+	rows := &table.Grid{Reader: reader, Place: s.Place, Serials1904: book.Serials1904}
 	if err == nil {
-		header, err = s.header(&table.Grid{Reader: rows, Place: place, Serials1904: book.Serials1904})
+		err = rows.ReadHead()
 	}
 	if err != nil {
-		return header, fmt.Errorf("sheet %q: %w", sheet.Name, err)
+		return nil, fmt.Errorf("sheet %q: %w", which.Name, err)
 	}
-	if header.Err != nil {
-		header.Err = fmt.Errorf("sheet %q: %w", sheet.Name, header.Err)
+	opened, head := &sheet{rows: rows}, rows.Head
+	opened.Header = s.findHeader(rows)
+	if opened.Err != nil && !opened.Sure && previous != nil && continues(previous.sample, head) {
+		head = slices.Concat(previous.top, head)
+		rows.Head, rows.Above = head, nil
+		opened.Header, opened.continues = s.findHeader(rows), true
+		rows.Above = nil // they have been counted
 	}
-	return header, nil
+	if opened.Err != nil {
+		opened.Err = fmt.Errorf("sheet %q: %w", which.Name, opened.Err)
+	}
+	opened.top, opened.sample = head[:len(head)-len(rows.Head)], rows.Head
+	return opened, nil
 }
 
-// chooseSheets returns the sheets that --sheet names, or else the only visible
-// one with a table.
-func (s *Scanner) chooseSheets(book *table.Workbook) (chosen []table.Sheet, err error) {
+// The kinds of cell, as bits.
+const (
+	emptyCell = 1 << iota
+	dateCell
+	codeCell // has a digit
+	wordCell
+)
+
+func kindOf(cell string) int {
+	switch {
+	case cell == "":
+		return emptyCell
+	case dates.LooksLikeDate(cell):
+		return dateCell
+	case text.HasDigit(cell):
+		return codeCell
+	}
+	return wordCell
+}
+
+// continues reports whether most of rows are like sample in the columns that most of sample fills.
+func continues(sample, rows []table.Row) bool {
+	var kinds, filled []int
+	for _, row := range sample {
+		for column := range row.Cells {
+			if column == len(kinds) {
+				kinds, filled = append(kinds, 0), append(filled, 0)
+			}
+			if kind := kindOf(table.Cell(row.Cells, column)); kind != emptyCell {
+				kinds[column], filled[column] = kinds[column]|kind, filled[column]+1
+			}
+		}
+	}
+	alike := 0
+	for _, row := range rows {
+		matched, fits := 0, true
+		for column := range kinds {
+			switch kind := kindOf(table.Cell(row.Cells, column)); {
+			case kind&kinds[column] != 0:
+				matched++
+			case kind != emptyCell && 2*filled[column] > len(sample):
+				fits = false
+			}
+		}
+		if fits && matched >= max(2, min(3, len(kinds))) {
+			alike++
+		}
+	}
+	return 2*alike > len(rows)
+}
+
+// chooseSheets returns the sheets that the form names, or else the only visible one with a table and those that
+// continue it.
+func (s *Scanner) chooseSheets(book *workbook.Workbook) ([]workbook.Sheet, error) {
+	var named []workbook.Sheet
 	for _, name := range s.Form.Sheets {
-		at := slices.IndexFunc(book.Sheets, func(sheet table.Sheet) bool {
+		switch at := slices.IndexFunc(book.Sheets, func(sheet workbook.Sheet) bool {
 			return strings.EqualFold(text.Compose(sheet.Name), text.Compose(name))
-		})
-		if at < 0 {
+		}); {
+		case at >= 0:
+			named = append(named, book.Sheets[at])
+		case s.Form.SharedSheets:
+			s.warn("there is no sheet %q here, so it was taken for one of the firm directory", name)
+		case !s.Form.Borrowed:
 			return nil, fmt.Errorf("there is no sheet %q: give --sheet one of %s", name, sheetNames(book.Sheets))
 		}
-		chosen = append(chosen, book.Sheets[at])
 	}
-	if chosen != nil {
-		return chosen, nil
-	}
-	failure, known := errors.New("the workbook has no visible sheet: name one with --sheet"), -1
-	for _, sheet := range book.Sheets {
-		if sheet.Hidden {
-			continue
-		}
-		switch header, err := s.openSheet(book, sheet, ""); {
-		case err != nil:
+	if named != nil && (s.Form.Borrowed || s.Form.SharedSheets) { // one workbook may hold both jobs and firms
+		found, err := s.survey(book, named)
+		if err != nil {
 			return nil, err
-		case header.Err == nil, header.Sure:
-			chosen = append(chosen, sheet)
-		case header.Known > known:
-			failure, known = header.Err, header.Known
 		}
+		for _, other := range named {
+			if s.Form.SharedSheets && !slices.Contains(found.tables, other) {
+				s.warn("sheet %q has no table of jobs, so it was taken for one of the firm directory", other.Name)
+			}
+		}
+		named = found.tables
 	}
-	switch len(chosen) {
-	case 0:
-		return nil, failure
-	case 1:
-		return chosen, nil
+	if named != nil {
+		return named, nil
 	}
-	return nil, fmt.Errorf("the sheets %s each hold a table: name those to read, each with --sheet", sheetNames(chosen))
+	return s.guessSheets(book)
 }
 
-func sheetNames(sheets []table.Sheet) string {
+func (s *Scanner) guessSheets(book *workbook.Workbook) ([]workbook.Sheet, error) {
+	var visible []workbook.Sheet
+	for _, sheet := range book.Sheets {
+		if !sheet.Hidden {
+			visible = append(visible, sheet)
+		} else if found, _ := s.survey(book, []workbook.Sheet{sheet}); found.headed > 0 {
+			s.warn("the hidden sheet %q holds a table, which was not read: --sheet names those to read", sheet.Name)
+		}
+	}
+	switch found, err := s.survey(book, visible); {
+	case err != nil:
+		return nil, err
+	case found.headed == 0:
+		return nil, found.failure
+	case found.headed > 1:
+		return nil, fmt.Errorf("the sheets %s each hold a table: name those to read, each with --sheet",
+			sheetNames(found.tables))
+	default:
+		return found.tables, nil
+	}
+}
+
+// findings says which of some sheets hold a table.
+type findings struct {
+	tables []workbook.Sheet
+	// headed counts the tables with a header of their own. If there is none, failure
+	// says what the likeliest sheet lacks.
+	headed  int
+	failure error
+}
+
+func (s *Scanner) survey(book *workbook.Workbook, sheets []workbook.Sheet) (findings, error) {
+	found := findings{failure: errors.New("the workbook has no visible sheet: name one with --sheet")}
+	var last *sheet
+	known := -1
+	for _, next := range sheets {
+		switch opened, err := s.openSheet(book, next, last); {
+		case err != nil:
+			return found, err
+		case opened.continues:
+			found.tables = append(found.tables, next)
+		case opened.Err == nil, opened.Sure:
+			found.tables, found.headed, last = append(found.tables, next), found.headed+1, opened
+		case opened.Known > known:
+			found.failure, known = opened.Err, opened.Known
+		}
+	}
+	return found, nil
+}
+
+func sheetNames(sheets []workbook.Sheet) string {
 	var names []string
 	for _, sheet := range sheets {
 		names = append(names, fmt.Sprintf("%q", sheet.Name))

@@ -59,9 +59,6 @@ func (r *reading) conclude() {
 	if report.Rows == 0 {
 		report.warn("the file has no rows of data: check the export")
 	}
-	if report.Encoding == text.Guessed {
-		report.warn("the text is not UTF-8 and was read as Windows-1252: if accented ids look wrong, give --encoding")
-	}
 	for f, wanted := range r.rules.Columns {
 		if _, found := report.Columns[column.FieldNames[f]]; wanted != nil && !found &&
 			!(column.Field(f).IsAid() && r.opts.FirstRules) &&

@@ -2,6 +2,7 @@ package source
 
 import (
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -10,12 +11,14 @@ import (
 	"github.com/laborflow/laborflow/internal/input/dates"
 	"github.com/laborflow/laborflow/internal/input/layout"
 	"github.com/laborflow/laborflow/internal/input/profile"
+	"github.com/laborflow/laborflow/internal/input/scan"
 	"github.com/laborflow/laborflow/internal/input/table"
 	"github.com/laborflow/laborflow/internal/input/text"
 )
 
 // examine checks the binding against the first rows of data.
 func (r *reading) examine(t *grid) error {
+	r.useLabels(t)
 	for _, f := range r.misleading(t) {
 		t.Drop(f)
 	}
@@ -65,7 +68,7 @@ func (r *reading) checkSpellDates(t *grid) error {
 func mayDateJob(name string) bool {
 	hasPrefix := func(prefix string) bool { return strings.HasPrefix(name, prefix) }
 	holds := func(word string) bool { return strings.Contains(text.Fold(name), word) }
-	return !slices.ContainsFunc([]string{column.EnvelopePrefix, "__"}, hasPrefix) &&
+	return !slices.ContainsFunc([]string{column.EnvelopePrefix, scan.FolderPrefix, "__"}, hasPrefix) &&
 		!slices.ContainsFunc([]string{"birth", "born", "dob", "nac", "nasc", "naiss", "geb"}, holds)
 }
 
@@ -110,4 +113,24 @@ func (t *grid) holdsContractTypes() bool {
 		}
 	}
 	return !numbered && profile.AreContractTypes(len(values), int64(len(workers)))
+}
+
+// useLabels chooses between the numbers of a statistical file and their labels.
+func (r *reading) useLabels(t *grid) {
+	for _, f := range t.Fields {
+		labels := maps.Clone(t.LabelsOf(t.Column[f]))
+		switch {
+		case labels == nil || f == column.Revision:
+			continue
+		case f == column.Type || f == column.Reason || f == column.Cancelled:
+			maps.DeleteFunc(labels, func(number, label string) bool { return r.rules.PrefersNumber(f, number, label) })
+		case f.IsDate():
+		case table.AreEncoded(labels):
+			r.report.warn("the %s was read from the value labels of %q, which look like the work of Stata's encode: "+
+				"if its numbers are the ids, drop the labels", f, t.Name(f))
+		default:
+			continue
+		}
+		t.UseLabels(t.Column[f], labels)
+	}
 }

@@ -63,15 +63,15 @@ func (r *reading) findHeader(t *grid) error {
 		t.Binding = r.rules.Bind(r.opts.ColumnNames, nil)
 		return r.examine(t)
 	}
-	at := -1
+	at, below := -1, 0
 	for i, row := range t.Head {
 		if t.known() > 0 && t.Has(column.Worker) && t.Has(column.Firm) &&
 			slices.ContainsFunc(row.Cells, dates.LooksLikeDate) {
 			break
 		}
-		if b := r.rules.Bind(row.Cells, nil); len(b.Fields) > t.known() && (len(b.Fields) > 2 ||
-			!slices.ContainsFunc(row.Cells, column.IsData)) {
-			t.Binding, at = b, i
+		b, rows := r.bindHeader(t.Head[i:])
+		if len(b.Fields) > t.known() && (len(b.Fields) > 2 || !slices.ContainsFunc(row.Cells, column.IsData)) {
+			t.Binding, at, below = b, i, i+rows
 		}
 		if t.known() > 0 && r.rules.Complete(t.Binding) == nil {
 			break
@@ -81,7 +81,7 @@ func (r *reading) findHeader(t *grid) error {
 		return errNoHeader
 	}
 	line := t.Head[at].Line
-	t.Above, t.Head = t.Head[:at], t.Head[at+1:]
+	t.Above, t.Head = t.Head[:at], t.Head[below:]
 	if err := r.examine(t); err != nil {
 		if unused := t.Unused(); len(unused) > 0 && !slices.ContainsFunc(t.Names, column.IsData) && t.known() > 1 {
 			return fmt.Errorf("line %d: %w (the columns not used are %s)", max(line, 1), err, t.Quoted(unused))
@@ -89,4 +89,19 @@ func (r *reading) findHeader(t *grid) error {
 		return fmt.Errorf("line %d: %w", max(line, 1), err)
 	}
 	return nil
+}
+
+// bindHeader binds the first of rows, or the first two as a header of groups and their columns if that does better
+// than either alone. It returns how many it took.
+func (r *reading) bindHeader(rows []table.Row) (*column.Binding, int) {
+	upper := r.rules.Bind(rows[0].Cells, nil)
+	if len(rows) < 2 || slices.ContainsFunc(rows[0].Cells, dates.LooksLikeDate) ||
+		slices.ContainsFunc(rows[1].Cells, dates.LooksLikeDate) {
+		return upper, 1
+	}
+	joined := r.rules.Bind(r.rules.Join(rows[0].Cells, rows[1].Cells), nil)
+	if joined.Refines(upper) && len(joined.Fields) > len(r.rules.Bind(rows[1].Cells, nil).Fields) {
+		return joined, 2
+	}
+	return upper, 1
 }

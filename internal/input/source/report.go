@@ -117,6 +117,9 @@ func (r *Report) Print(w io.Writer) {
 			traits = append(traits, trait)
 		}
 	}
+	if r.Files > 0 {
+		traits = append(traits, text.Counted(int64(r.Files), "file"))
+	}
 	for _, sheet := range r.Sheets {
 		traits = append(traits, fmt.Sprintf("sheet %q", sheet))
 	}

@@ -1,4 +1,4 @@
-// Package table reads delimited text, workbooks and Parquet files as rows of
+// Package table says what a table is to the readers, and reads delimited text and Parquet files as rows of
 // text. Its errors never quote a cell.
 package table
 
@@ -21,6 +21,13 @@ type Reader interface {
 // ErrQuote stands for one line that could not be split into cells.
 var ErrQuote = errors.New(
 	"a quotation mark is not closed, or text follows it: double any quotation mark inside a quoted value")
+
+const (
+	// MaxColumns bounds the width of a table.
+	MaxColumns = 16384
+	// Uncalculated stands for a formula that was saved without its result.
+	Uncalculated = "#UNCALCULATED!"
+)
 
 // maxCellLines bounds the search for the quotation mark that closes a cell.
 const maxCellLines = 1000
@@ -48,9 +55,9 @@ func (c *CSV) Next() ([]string, int64, error) {
 	if err != nil {
 		return nil, number, err
 	}
-	if len(line) > maxColumns && strings.Count(line, string(rune(c.separator))) >= maxColumns {
+	if len(line) > MaxColumns && strings.Count(line, string(rune(c.separator))) >= MaxColumns {
 		return nil, number, fmt.Errorf(
-			"line %d has more than %d columns: check that the file has one row on each line", number, maxColumns)
+			"line %d has more than %d columns: check that the file has one row on each line", number, MaxColumns)
 	}
 	cells, start, i, separator := c.cells[:0], 0, 0, c.separator
 	for ; i+8 <= len(line); i += 8 {

@@ -23,7 +23,7 @@ func FuzzCSV(f *testing.F) {
 	f.Fuzz(func(t *testing.T, input string) {
 		var got [][]string
 		broken := false
-		for rows := NewCSV(text.NewReader(strings.NewReader(input), "utf-8"), ','); ; {
+		for rows := NewCSV(text.NewReader(strings.NewReader(input), "utf-8", false), ','); ; {
 			cells, _, err := rows.Next()
 			if err != nil && !errors.Is(err, ErrQuote) {
 				break

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/laborflow/laborflow/internal/input/text"
@@ -30,6 +31,10 @@ type Grid struct {
 	Width int
 	// Head holds the rows read ahead that Next has yet to give, and Above those above the header. None is blank.
 	Head, Above []Row
+	// Labels has, for the columns of a statistical file, the labels of their values by their numbers, or nil.
+	Labels []map[string]string
+
+	labelled []int // the columns whose values give way to their labels
 }
 
 // Row is what [Reader.Next] returned.
@@ -67,7 +72,49 @@ func (g *Grid) Next() (row Row) {
 		return row
 	}
 	row.Cells, row.Line, row.Err = g.Reader.Next()
+	for _, column := range g.labelled {
+		g.label(row.Cells, column)
+	}
 	return row
+}
+
+// LabelsOf returns the labels of a column's values, or nil.
+func (g *Grid) LabelsOf(column int) map[string]string {
+	if column >= len(g.Labels) {
+		return nil
+	}
+	return g.Labels[column]
+}
+
+// UseLabels puts labels in place of a column's values, in Head and from then on. It keeps the values that have none.
+func (g *Grid) UseLabels(column int, labels map[string]string) {
+	if len(labels) == 0 || slices.Contains(g.labelled, column) {
+		return
+	}
+	g.Labels[column], g.labelled = labels, append(g.labelled, column)
+	for _, row := range g.Head {
+		g.label(row.Cells, column)
+	}
+}
+
+func (g *Grid) label(cells []string, column int) {
+	if label, ok := g.Labels[column][Cell(cells, column)]; ok {
+		cells[column] = label
+	}
+}
+
+// AreEncoded reports whether labels are ids that were numbered to save room, as Stata's encode numbers them: from one
+// up, in their order. Other labels of ids are names, which need not be unique.
+func AreEncoded(labels map[string]string) bool {
+	previous := ""
+	for n := range len(labels) {
+		label := labels[strconv.Itoa(n+1)]
+		if label <= previous {
+			return false
+		}
+		previous = label
+	}
+	return len(labels) > 0
 }
 
 // SetWidth sets Width, and tells a reader that has a use for it.

@@ -38,10 +38,11 @@ func View(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
 type Reader struct {
 	source   io.Reader
 	buffer   []byte
-	start    int    // of the window in buffer
-	held     []byte // the last chunk's tail, which may end inside a character or CR LF
-	encoding string // empty while all has been ASCII
-	line     int64  // on which the window starts
+	start    int     // of the window in buffer
+	held     []byte  // the last chunk's tail, which may end inside a character or CR LF
+	encoding string  // empty while all has been ASCII
+	legacy   *Legacy // for text that proves not to be UTF-8
+	line     int64   // on which the window starts
 	err      error
 }
 
@@ -64,18 +65,19 @@ func lookup(name string) (encoding.Encoding, error) {
 }
 
 // NewReader decodes source by its byte-order mark, else as the named encoding,
-// else as what its content suggests.
-func NewReader(source io.Reader, name string) *Reader {
+// else as what its content suggests. If the name is only a hint, it applies only to
+// text that is not UTF-8.
+func NewReader(source io.Reader, name string, hint bool) *Reader {
 	in := bufio.NewReader(source)
 	head, _ := in.Peek(512) // a failure recurs on the first read
-	r := &Reader{source: in, line: 1}
+	r := &Reader{source: in, line: 1, legacy: NewLegacy(name)}
 	named, err := lookup(name)
 	switch order, wide := utf16Order(head); {
-	case bytes.HasPrefix(head, []byte("\uFEFF")), !wide && named == unicode.UTF8:
+	case bytes.HasPrefix(head, []byte("\uFEFF")), !wide && !hint && named == unicode.UTF8:
 		r.encoding = UTF8
 	case wide:
 		r.encoding, r.source = "UTF-16", unicode.UTF16(order, unicode.UseBOM).NewDecoder().Reader(in)
-	case err == nil:
+	case err == nil && !hint:
 		r.encoding, r.source = strings.ToLower(name), named.NewDecoder().Reader(in)
 	}
 	if r.More() && strings.HasPrefix(r.Data(), "\uFEFF") {
@@ -217,23 +219,21 @@ func unixLineEnds(chunk []byte) []byte {
 // in UTF-8 are left for the row that holds them to be rejected.
 func (r *Reader) decode(chunk []byte) ([]byte, error) {
 	if r.encoding == "" && !isASCII(View(chunk)) {
-		var err error
-		if r.encoding, err = guess(chunk); err != nil {
+		switch guessed, err := guess(chunk); {
+		case guessed == UTF8:
+			r.encoding = UTF8
+		case err != nil && r.legacy.name == Guessed:
 			return nil, err
+		default:
+			r.encoding, r.legacy.used = r.legacy.name, true
 		}
 	}
-	if r.encoding != Guessed {
+	if !r.legacy.used {
 		return chunk, nil
 	}
 	out := make([]byte, 0, len(chunk)+len(chunk)/8)
 	for line := range bytes.Lines(chunk) {
-		if utf8.Valid(line) { // ASCII, or appended from a UTF-8 file
-			out = append(out, line...)
-			continue
-		}
-		for _, b := range line {
-			out = utf8.AppendRune(out, charmap.Windows1252.DecodeByte(b))
-		}
+		out = append(out, r.legacy.Decode(line)...) // some may have been appended from a UTF-8 file
 	}
 	return out, nil
 }
