@@ -109,6 +109,11 @@ type Event struct {
 	// EndsWithMonth marks a spell whose end names only the month in which it started.
 	// It lasts to the end of that month, whatever End says.
 	EndsWithMonth bool
+
+	// Period marks a spell as a row of a periodic return, and is that period's first day.
+	// The row is a Hire if it states its start, and otherwise a Roster entry whose Date is
+	// Period, or End if that is earlier.
+	Period Day
 }
 
 // FullRevision returns the greater of Revision and LongRevision.
@@ -132,6 +137,11 @@ func (e *Event) Validate() error {
 		return idError("contract", e.Contract)
 	case e.Reported != 0 && !e.Reported.InRange():
 		return outOfRange("reported", e.Reported)
+	case e.Period != 0 && !e.Period.InRange():
+		return outOfRange("period", e.Period)
+	case e.Period != 0 && (!e.Spell || e.Type == Separation || e.Date == 0 || e.ID != ""):
+		return errors.New(
+			"period is set on a row that is no spell with a date, or that has an id: leave one of them out")
 	case e.Cancelled && e.ID != "" && !e.Unversioned:
 		return nil
 	case e.Firm == "":

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"sync"
 	"time"
 
@@ -115,6 +116,7 @@ func (d *Directory) copyJournal(
 	ctx context.Context, db *store.DB, edit *route.Edit, blocks []int64, observer Observer,
 ) (events int64, err error) {
 	var mutex sync.Mutex
+	var refiler route.Refiler
 	var done, total int64
 	for _, n := range d.head.Blocks {
 		total += n
@@ -130,6 +132,9 @@ func (d *Directory) copyJournal(
 					return err
 				}
 				for _, block := range kept {
+					if err := refiler.Add(block); err != nil {
+						return d.damaged(shard, offset, err)
+					}
 					batch, size = append(batch, block.Append(nil)), size+len(block.Records)
 				}
 				if size >= blockBytes || len(batch) >= batchBlocks || offset == end-1 {
@@ -149,8 +154,18 @@ func (d *Directory) copyJournal(
 			return nil
 		})
 	}
-	err = group.Wait()
-	return events, err
+	if err := group.Wait(); err != nil {
+		return 0, err
+	}
+	for batch := range slices.Chunk(refiler.Take(blockBytes), 1) {
+		for shard := range blocks {
+			if err := db.PutBlocks(shard, blocks[shard], batch); err != nil {
+				return 0, err
+			}
+			blocks[shard]++
+		}
+	}
+	return events, nil
 }
 
 // Rotation returns the amendment that lays a new key over the directory's. With no

@@ -23,6 +23,7 @@ const (
 	hasContract
 	isUnversioned
 	endsWithMonth
+	hasPeriod
 	unknownFlags
 )
 
@@ -39,7 +40,7 @@ func AppendFact(dst []byte, fact *history.Fact, since model.Day) []byte {
 		flag(hasEnd, fact.End != 0) | flag(hasRevision, fact.FullRevision() != 0) | flag(isCancelled, fact.Cancelled) |
 		flag(isSpell, fact.Spell) | flag(hasReported, fact.Reported != 0) | flag(hasReceived, fact.Received != 0) |
 		flag(hasContract, fact.Contract != 0) | flag(isUnversioned, fact.Unversioned) |
-		flag(endsWithMonth, fact.EndsWithMonth)
+		flag(endsWithMonth, fact.EndsWithMonth) | flag(hasPeriod, fact.Period != 0)
 	dst = binary.AppendVarint(binary.AppendUvarint(dst, head), int64(fact.Date-since))
 	if head&hasID != 0 {
 		dst = binary.BigEndian.AppendUint64(dst, fact.ID)
@@ -58,6 +59,9 @@ func AppendFact(dst []byte, fact *history.Fact, since model.Day) []byte {
 	}
 	if head&hasContract != 0 {
 		dst = binary.BigEndian.AppendUint64(dst, fact.Contract)
+	}
+	if head&hasPeriod != 0 {
+		dst = binary.AppendVarint(dst, int64(fact.Period-fact.Date))
 	}
 	return dst
 }
@@ -88,6 +92,9 @@ func ReadFact(r *codec.Reader, fact *history.Fact, since model.Day) {
 	}
 	if head&hasContract != 0 {
 		fact.Contract = r.Fixed64()
+	}
+	if head&hasPeriod != 0 {
+		fact.Period = inRange(r, int64(fact.Date)+r.Int())
 	}
 	dated := fact.Date.InRange() || fact.Spell && fact.Date == 0
 	if head >= unknownFlags || !fact.Cancelled && (fact.Type == 0 || fact.Reason > model.Death || !dated) {

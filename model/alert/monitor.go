@@ -10,6 +10,7 @@ import (
 	"github.com/laborflow/laborflow/model/ledger"
 	"github.com/laborflow/laborflow/model/quality"
 	"github.com/laborflow/laborflow/model/reorganisation"
+	"github.com/laborflow/laborflow/model/returns"
 )
 
 // The times and bounds of an alert's life. Days are those of the as-of day.
@@ -24,11 +25,12 @@ const (
 // Input is the market on one as-of day.
 type Input struct {
 	Ledger  *ledger.Ledger
-	Window  *ledger.Window   // on Ledger
-	Steady  []float64        // steady employment, by ledger.Firm
-	Index   *directory.Index // of Ledger's firms
-	Quality []quality.Day    // ascending; may be empty
-	Today   model.Day        // the calendar's date; zero if no as-of day counts as history
+	Window  *ledger.Window    // on Ledger
+	Steady  []float64         // steady employment, by ledger.Firm
+	Index   *directory.Index  // of Ledger's firms
+	Quality []quality.Day     // ascending; may be empty
+	Today   model.Day         // the calendar's date; zero if no as-of day counts as history
+	Absent  []returns.Absence // periodic returns that the count does without, the latest first
 }
 
 // Monitor raises and ends alerts. It caches sums, so it serves one ledger's
@@ -89,7 +91,8 @@ func (m *Monitor) Update(in Input, previous []Alert) []Alert {
 	for _, old := range previous {
 		if now, holds := s.findings[old.ID]; !holds {
 			alerts = append(alerts, s.lapse(old))
-		} else if old.Status == Firing && now.Since <= old.Seen+quietDays { // or else the clock has leapt to another episode
+		} else if old.Status == Firing && now.Since <= old.Seen+quietDays {
+			// Otherwise the clock has leapt to another episode.
 			s.findings[old.ID] = now.continuing(&old)
 		}
 	}
@@ -137,6 +140,7 @@ func (m *Monitor) survey(in Input, previous []Alert) *survey {
 	market := marketSeries(in.Ledger, asOf)
 	// While reports are missing, balance is judged up to the last day that had them.
 	s.spans = s.calendar.spans(s.checkFeed(market, asOf-model.Day(s.ReportingDelay)))
+	s.checkReturns()
 	s.checkSuccessors()
 	s.checkFirms()
 	s.checkMarket(market, m.groups)

@@ -5,6 +5,7 @@ import (
 
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/ledger"
+	"github.com/laborflow/laborflow/model/returns"
 )
 
 // Dated is an entry and its day. Its firms are positions in [History.Firms].
@@ -17,6 +18,9 @@ type Dated struct {
 // uses it at a time.
 type Counter struct {
 	Rules Rules
+	// Filed is the lists that firms have filed, and FiledBefore those from which Update
+	// starts. Only histories with rows of periodic returns need them.
+	Filed, FiledBefore *returns.Calendar
 
 	jobs    jobFinder
 	effects []Dated
@@ -30,9 +34,11 @@ type Counter struct {
 
 // Effects appends the effects of h to dst in the order of their days, future
 // ones included: the last is the expiry of a search that nothing has ended.
-func (c *Counter) Effects(h *History, dst []Dated) []Dated {
+func (c *Counter) Effects(h *History, dst []Dated) []Dated { return c.effectsUnder(c.Filed, h, dst) }
+
+func (c *Counter) effectsUnder(filed *returns.Calendar, h *History, dst []Dated) []Dated {
 	h.settle()
-	c.jobs.find(h, c.Rules)
+	c.jobs.find(h, c.Rules, filed)
 	c.effects, c.open, c.recent, c.search = dst, 0, c.recent[:0], nil
 	for marks := c.jobs.marks; len(marks) > 0; {
 		n := 1

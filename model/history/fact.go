@@ -23,6 +23,7 @@ type Fact struct {
 	Contract     uint64 // a hash of the contract's name; zero if it has none
 	RevisionHigh uint32 // the bits of the revision above those in Revision
 	Reported     model.Day
+	Period       model.Day
 	// Received is the day on which a fact with no Reported day arrived. It says when
 	// the fact was learnt, and never which version holds. It is zero for old history.
 	Received model.Day
@@ -34,7 +35,7 @@ func (f *Fact) FullRevision() uint64 { return uint64(f.RevisionHigh)<<32 | uint6
 // Events returns how many hires, separations or roster entries f reports: two for a
 // spell with both its dates, and otherwise one.
 func (f *Fact) Events() int {
-	if f.Spell && f.End != 0 {
+	if f.Spell && f.End != 0 && !f.listed() {
 		return 2
 	}
 	return 1
@@ -47,7 +48,7 @@ type filed struct {
 }
 
 // movable reports whether another version of f can have another date.
-func (f *Fact) movable() bool { return f.ID != 0 || f.Spell && f.Type == model.Roster }
+func (f *Fact) movable() bool { return f.ID != 0 || f.Spell && f.Type == model.Roster && !f.listed() }
 
 // compareIdentities is zero for versions of one identity.
 func (h *History) compareIdentities(a, b *filed) int {
@@ -60,7 +61,7 @@ func (h *History) compareIdentities(a, b *filed) int {
 	return cmp.Or(compareBools(a.movable(), b.movable()), h.compareSlots(a, b))
 }
 
-// compareSlots orders facts by day, firm, type, contract and id.
+// compareSlots orders facts by day, firm, type, contract, id and period.
 func (h *History) compareSlots(a, b *filed) int {
 	switch {
 	case a.Date != b.Date:
@@ -69,7 +70,7 @@ func (h *History) compareSlots(a, b *filed) int {
 		return strings.Compare(h.firms[a.firm], h.firms[b.firm])
 	}
 	return cmp.Or(cmp.Compare(a.Type, b.Type), cmp.Compare(a.Contract, b.Contract), cmp.Compare(a.ID, b.ID),
-		compareBools(a.Spell, b.Spell))
+		compareBools(a.Spell, b.Spell), cmp.Compare(a.Period, b.Period))
 }
 
 // compareVersions puts first the version that holds. It is zero for copies.

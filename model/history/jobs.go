@@ -9,6 +9,7 @@ import (
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/ledger"
 	"github.com/laborflow/laborflow/model/quality"
+	"github.com/laborflow/laborflow/model/returns"
 )
 
 // never is the end of what has none.
@@ -49,13 +50,15 @@ type jobFinder struct {
 	first, next []int32 // chains of each firm's facts, as positions plus one
 	facts       []*Fact // of the firm
 
+	lister    lister
 	contracts contracts // rules 2
 	holding   []*filed
 	terms     []span // rules 1
 }
 
 // find leaves in f.marks those of all firms, by day and then by the firms' ids.
-func (f *jobFinder) find(h *History, rules Rules) {
+func (f *jobFinder) find(h *History, rules Rules, calendar *returns.Calendar) {
+	f.lister.rules, f.lister.calendar = rules, calendar
 	f.rules, f.marks, f.death, f.signs = rules, f.marks[:0], never, f.signs[:0]
 	f.first = append(f.first[:0], make([]int32, len(h.firms))...)
 	f.next = slices.Grow(f.next[:0], len(h.facts))[:len(h.facts)]
@@ -68,6 +71,9 @@ func (f *jobFinder) find(h *History, rules Rules) {
 		f.firm, f.facts = ledger.Firm(firm), f.facts[:0]
 		for ; at != 0; at = f.next[at-1] {
 			f.facts = append(f.facts, &h.facts[at-1].Fact)
+		}
+		if slices.ContainsFunc(f.facts, (*Fact).listed) {
+			f.facts = f.lister.replace(h.firms[firm], f.facts)
 		}
 		if rules.joinsContracts() {
 			f.joinContracts(f.facts)

@@ -101,7 +101,10 @@ func admitEvents(h *History, report *Report) {
 		ID: f.ID, Date: f.Date, End: f.End, Type: f.Type, Reason: f.Reason, Cancelled: f.Cancelled,
 		Revision: f.Revision, RevisionHigh: f.RevisionHigh, Received: f.Received,
 	}
-	if !f.Spell {
+	if f.listed() {
+		opening.Spell, opening.Period = true, f.Period
+	}
+	if !f.Spell || f.listed() {
 		h.Add(report.Firm, opening)
 		return
 	}

@@ -97,7 +97,7 @@ func (f *jobFinder) noteRivals(h *History) {
 	for i := range h.older {
 		rival := &h.older[i]
 		at, found := slices.BinarySearchFunc(f.holding, rival, h.compareIdentities)
-		if !found || rival.Cancelled || f.holding[at].Cancelled {
+		if !found || rival.listed() || rival.Cancelled || f.holding[at].Cancelled {
 			continue
 		}
 		switch holder := f.holding[at]; {

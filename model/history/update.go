@@ -45,7 +45,8 @@ type Change struct {
 const MostEvents = 100_000
 
 // mostStamped bounds the versions in a history that has vintages, since each vintage
-// takes a count of its own. A longer history counts as always known.
+// takes a count of its own. A longer history counts as always known, and so does one from
+// periodic returns, whose effects depend on what others have filed.
 const mostStamped = 1024
 
 // updater is the scratch space of Update.
@@ -63,7 +64,7 @@ func (c *Counter) Update(h *History, reports []Report, shape *quality.Shape) *Ch
 	u := &c.update
 	u.before, u.after = u.before[:0], u.after[:0]
 	if len(h.facts) > 0 {
-		u.before = c.Effects(h, u.before)
+		u.before = c.effectsUnder(c.FiledBefore, h, u.before)
 		c.addShape(shape, h, -1)
 	}
 	u.earlier.copyKnown(h, math.MaxInt32)
@@ -93,7 +94,7 @@ func (h *History) events() (n int) {
 	return n
 }
 
-func (h *History) hasVintages() bool { return len(h.facts)+len(h.older) <= mostStamped }
+func (h *History) hasVintages() bool { return len(h.facts)+len(h.older) <= mostStamped && !h.listed() }
 
 // updateVintages replaces the vintages that facts with stamps from since on can alter.
 func (c *Counter) updateVintages(h *History, since Stamp) {

@@ -49,8 +49,8 @@ type Day struct {
 // dates counts as two events.
 func (c *Counts) Accept(event *model.Event, received model.Day) {
 	received = cmp.Or(event.Reported, received)
-	c.accept(event, event.Date, received)
-	if event.Spell && event.End != 0 {
+	c.accept(event, cmp.Or(event.Period, event.Date), received)
+	if event.Spell && event.End != 0 && event.Period == 0 {
 		c.accept(event, event.End, received)
 	}
 }

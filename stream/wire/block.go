@@ -9,6 +9,7 @@ import (
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/history"
 	"github.com/laborflow/laborflow/model/quality"
+	"github.com/laborflow/laborflow/model/returns"
 )
 
 // Worker is a worker's pseudonym: a 128-bit keyed hash of the id.
@@ -41,6 +42,8 @@ type Block struct {
 	Quality  quality.Counts
 	Records  []byte // built by Add, read by ReadRecord
 	Delivery string // the name of the load that all the records are of, if it has one
+	// Filings go to every shard, whichever has the rows of their lists.
+	Filings []returns.Filing
 }
 
 const blockLetter = 'B'
@@ -80,7 +83,7 @@ func (b *Block) Append(dst []byte) []byte {
 	start := len(dst)
 	dst = binary.AppendUvarint(append(dst, blockLetter, version), uint64(b.Received))
 	dst = codec.AppendText(appendQuality(dst, &b.Quality), b.Records)
-	return seal(codec.AppendText(dst, b.Delivery), start)
+	return seal(format.AppendFilings(codec.AppendText(dst, b.Delivery), b.Filings), start)
 }
 
 // DecodeBlock is the inverse of Append. The block shares the memory of data.
@@ -91,7 +94,7 @@ func DecodeBlock(data []byte) (*Block, error) {
 	}
 	block := &Block{Received: model.Day(r.Uint32()), Quality: readQuality(&r), Records: r.Bytes(r.Count())}
 	if data[1] >= 2 {
-		block.Delivery = r.Text()
+		block.Delivery, block.Filings = r.Text(), format.ReadFilings(&r)
 	}
 	if err := r.Finish(); err != nil {
 		return nil, fmt.Errorf("decode block: %w", err)

@@ -9,6 +9,7 @@ import (
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/ledger"
 	"github.com/laborflow/laborflow/model/quality"
+	"github.com/laborflow/laborflow/model/returns"
 )
 
 // NoOffset is the position of a shard before its first block.
@@ -29,6 +30,7 @@ type Tally struct {
 	Delivery string           // the block's
 	Shape    quality.Shape    // a difference, as Days is
 	Vintages []ledger.Vintage // when the facts behind Days were learnt, in order; firms are as in Days
+	Returns  *returns.Status  // only from shard 0, and only if the block has filings
 }
 
 const tallyLetter = 'T'
@@ -44,7 +46,7 @@ func (t *Tally) Append(dst []byte) []byte {
 	for _, n := range &t.Shape {
 		dst = binary.AppendVarint(dst, n)
 	}
-	return seal(format.AppendVintages(dst, t.Vintages), start)
+	return seal(format.AppendStatus(format.AppendVintages(dst, t.Vintages), t.Returns), start)
 }
 
 // DecodeTally is the inverse of Append. The tally shares the memory of data.
@@ -64,6 +66,7 @@ func DecodeTally(data []byte) (*Tally, error) {
 			tally.Shape[sign] = r.Int()
 		}
 		tally.Vintages = format.ReadVintages(&r, len(tally.Firms))
+		tally.Returns = format.ReadStatus(&r)
 	}
 	if err := r.Finish(); err != nil {
 		return nil, fmt.Errorf("decode tally: %w", err)

@@ -12,6 +12,7 @@ import (
 	"github.com/laborflow/laborflow/model/history"
 	"github.com/laborflow/laborflow/model/ledger"
 	"github.com/laborflow/laborflow/model/quality"
+	"github.com/laborflow/laborflow/model/returns"
 )
 
 // The contents of testdata/block.v1 and testdata/tally.v1. Released fixtures
@@ -94,7 +95,7 @@ func TestVersion2IsReadAndWritten(t *testing.T) {
 	records := append(slices.Clone(sampleRecords), Record{
 		Worker: Worker{5, 6}, Firm: "mill", EndID: 79, Fact: history.Fact{
 			ID: 78, Type: model.Hire, Date: 738900, End: 738900, Reason: model.Quit, Revision: 1, RevisionHigh: 1 << 31,
-			Spell: true, Unversioned: true, EndsWithMonth: true, Contract: 1 << 60, Reported: 738890,
+			Spell: true, Unversioned: true, EndsWithMonth: true, Contract: 1 << 60, Reported: 738890, Period: 738886,
 		},
 	}, Record{
 		Worker: Worker{5, 6}, Firm: "mill", Fact: history.Fact{Type: model.Roster, Spell: true, Received: 739000},
@@ -103,7 +104,15 @@ func TestVersion2IsReadAndWritten(t *testing.T) {
 	for i := range records {
 		block.Add(&records[i])
 	}
+	version := returns.Version{Revision: 1 << 40, Reported: 738990}
+	block.Filings = []returns.Filing{
+		{Firm: "mill", Period: 738946, Version: version, Staff: returns.Sample{0, 1<<32 - 1}},
+	}
 	tally := *sampleTally
+	tally.Returns = &returns.Status{
+		Settled: 738946, Next: 738977, Unfiled: 1, Tied: 2,
+		Absent: []returns.Absence{{Firm: "mill", Period: 738886, Until: 738917}},
+	}
 	tally.Delivery, tally.Shape[quality.Jobs], tally.Shape[quality.Gap(quality.LongestGap)] = "March", 7, -1
 	tally.Vintages = []ledger.Vintage{
 		{Known: 738990, Stated: true, Days: tally.Days[:1]}, {Known: 739000, Days: tally.Days[1:]},

@@ -41,7 +41,7 @@ func (in *input) checkFiles(ctx context.Context, env cli.Env, files []string, ou
 	if in.engine.Draft, in.engine.Solve.Forecast.Horizons = true, nil; !store.Exists(in.engine.Data) {
 		in.engine.Data = ""
 	}
-	_, failure := in.load(ctx, env, files,
+	result, failure := in.load(ctx, env, files,
 		engine.Loading{Thorough: true, Observer: engine.Observer{Read: c.read, Reject: c.reject}})
 	stored := in.stored
 	if in.stored = nil; stored != nil { // so that its draft is never kept
@@ -60,6 +60,7 @@ func (in *input) checkFiles(ctx context.Context, env cli.Env, files []string, ou
 	if failure != nil {
 		return fmt.Errorf("a run would fail and store nothing:\n%w", failure)
 	}
+	report.PrintContracts(env.Stdout, result)
 	if stored != nil {
 		in.printForeseen(env.Stdout, stored)
 	}

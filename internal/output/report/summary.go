@@ -68,7 +68,8 @@ type solverSummary struct {
 
 type qualitySummary struct {
 	quality.Counts
-	Files []source.Report `json:"files"`
+	Contracts cycle.Contracts `json:"contracts"`
+	Files     []source.Report `json:"files"`
 }
 
 func (r *Report) summary() summary {
@@ -91,7 +92,7 @@ func (r *Report) summary() summary {
 		Solver: solverSummary{
 			solution.Method, solution.Iterations, solution.Residual, solution.Warm, solution.Components,
 		},
-		Quality:         qualitySummary{r.Quality, r.Files},
+		Quality:         qualitySummary{r.Quality, r.Contracts, r.Files},
 		forecastSummary: r.forecastSummary(),
 		alertSummary:    r.alertSummary(),
 	}

@@ -3,6 +3,8 @@ package count
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
+	"slices"
 	"sync"
 
 	"github.com/laborflow/laborflow/internal/base/codec"
@@ -29,6 +31,8 @@ type merger struct {
 	quality *quality.Counts
 	shape   *quality.Shape
 	refused []wire.Origin
+	// refiled, unless nil, reports whether filings have changed what a firm's lists say.
+	refiled func(firm string) bool
 	*scratch
 }
 
@@ -52,7 +56,10 @@ func newMerger(tally *wire.Tally, rules history.Rules) *merger {
 	return m
 }
 
-func (m *merger) release() { scratches.Put(m.scratch) }
+func (m *merger) release() {
+	m.counter.Filed, m.counter.FiledBefore = nil, nil
+	scratches.Put(m.scratch)
+}
 
 // mergePage returns the page old with records, which are sorted, added to it.
 // It does not modify old, and returns old itself if nothing changed.
@@ -61,6 +68,9 @@ func (m *merger) mergePage(old []byte, records []*wire.Record) (merged []byte, c
 	for rest := old; len(rest) > 0 || len(records) > 0; {
 		if len(records) == 0 {
 			m.page = append(m.page, rest...)
+			if err := m.revisit(rest); err != nil {
+				return nil, false, err
+			}
 			break
 		}
 		worker, n := records[0].Worker, 1
@@ -71,7 +81,7 @@ func (m *merger) mergePage(old []byte, records []*wire.Record) (merged []byte, c
 		if earlier, stored, rest, err = findWorker(rest, worker); err != nil {
 			return nil, false, err
 		}
-		if err := m.mergeWorker(stored, records[:n]); err != nil {
+		if err := errors.Join(m.revisit(earlier), m.mergeWorker(stored, records[:n])); err != nil {
 			return nil, false, err
 		}
 		changed = changed || stored == nil || !bytes.Equal(stored, m.encoded)
@@ -84,6 +94,26 @@ func (m *merger) mergePage(old []byte, records []*wire.Record) (merged []byte, c
 	}
 	return bytes.Clone(m.page), true, nil
 }
+
+// revisit tallies what filings change for a run of workers who have no new records. That
+// is how a worker who is no longer listed leaves.
+func (m *merger) revisit(workers []byte) error {
+	r := codec.NewReader(workers)
+	for m.refiled != nil && r.More() {
+		r.Bytes(pseudonymBytes)
+		stored := r.Bytes(r.Count())
+		firms := codec.NewReader(stored)
+		if !slices.ContainsFunc(firms.Texts(m.history.Firms()[:0]), m.refiled) {
+			continue
+		}
+		if err := m.mergeWorker(stored, nil); err != nil {
+			return err
+		}
+	}
+	return r.Err()
+}
+
+const pseudonymBytes = 16
 
 // findWorker splits a page around a worker. stored is nil if it is not there.
 func findWorker(page []byte, worker wire.Worker) (earlier, stored, later []byte, err error) {

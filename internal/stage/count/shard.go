@@ -17,6 +17,7 @@ import (
 	"strings"
 
 	"github.com/laborflow/laborflow/model/history"
+	"github.com/laborflow/laborflow/model/returns"
 	"github.com/laborflow/laborflow/store"
 	"github.com/laborflow/laborflow/stream/wire"
 )
@@ -24,14 +25,15 @@ import (
 // Shard is the histories of one shard's workers: those in the store, behind a
 // write-back cache. It serves one goroutine; different shards may run at once.
 type Shard struct {
-	db     *store.DB
-	index  int
-	rules  history.Rules
-	last   int64
-	saved  int64
-	pages  [store.ShardPages][]byte // nil unless cached
-	dirty  [store.ShardPages]bool
-	memory int
+	db      *store.DB
+	index   int
+	rules   history.Rules
+	last    int64
+	saved   int64
+	pages   [allPages][]byte // nil unless cached
+	dirty   [allPages]bool
+	memory  int
+	filings *filings // nil unless their pages are cached
 }
 
 // Open returns a shard as its last checkpoint left it.
@@ -87,6 +89,7 @@ func (s *Shard) fill(tally *wire.Tally, encoded [][]byte) ([]wire.Origin, error)
 	}
 	m := newMerger(tally, s.rules)
 	defer m.release()
+	var filings []returns.Filing
 	for i, data := range encoded {
 		block, err := wire.DecodeBlock(data)
 		if err == nil && i > 0 && (block.Received != tally.Received || block.Delivery != tally.Delivery) {
@@ -98,13 +101,17 @@ func (s *Shard) fill(tally *wire.Tally, encoded [][]byte) ([]wire.Origin, error)
 		if err := m.pages.add(block); err != nil {
 			return nil, err
 		}
+		filings = append(filings, block.Filings...)
 		tally.Received, tally.Delivery = block.Received, strings.Clone(block.Delivery)
 		tally.Quality = tally.Quality.Plus(block.Quality)
+	}
+	if err := s.file(filings, tally, m); err != nil {
+		return nil, err
 	}
 	m.pages.split()
 	m.tally.expect(len(m.pages.places))
 	for page := range store.ShardPages {
-		if records := m.pages.records(page); len(records) > 0 {
+		if records := m.pages.records(page); len(records) > 0 || m.refiled != nil {
 			if err := s.update(page, m, records); err != nil {
 				return nil, err
 			}
@@ -115,20 +122,29 @@ func (s *Shard) fill(tally *wire.Tally, encoded [][]byte) ([]wire.Origin, error)
 }
 
 func (s *Shard) update(page int, m *merger, records []*wire.Record) error {
-	old := s.pages[page]
-	if old == nil && s.saved != wire.NoOffset {
-		var err error
-		if old, err = s.db.ShardPage(s.index, page); err != nil {
-			return err
-		}
+	old, err := s.page(page)
+	if err != nil {
+		return err
 	}
 	merged, changed, err := m.mergePage(old, records)
 	if err != nil {
 		return s.db.Damaged(fmt.Sprintf("page %d of shard %d", page, s.index), err)
 	}
-	s.memory += cap(merged) - cap(s.pages[page])
-	s.pages[page], s.dirty[page] = merged, s.dirty[page] || changed
+	s.cache(page, merged, changed)
 	return nil
+}
+
+// page returns a page from the cache or the store, or nil if it is empty.
+func (s *Shard) page(page int) ([]byte, error) {
+	if s.pages[page] != nil || s.saved == wire.NoOffset {
+		return s.pages[page], nil
+	}
+	return s.db.ShardPage(s.index, page)
+}
+
+func (s *Shard) cache(page int, contents []byte, changed bool) {
+	s.memory += cap(contents) - cap(s.pages[page])
+	s.pages[page], s.dirty[page] = contents, s.dirty[page] || changed
 }
 
 // Checkpoint stores the histories and Last in one atomic, durable write. Every
@@ -156,6 +172,9 @@ func (s *Shard) Evict() {
 	for page, dirty := range s.dirty {
 		if !dirty {
 			s.memory -= cap(s.pages[page])
+			if page >= store.ShardPages && s.pages[page] != nil {
+				s.filings = nil
+			}
 			s.pages[page] = nil
 		}
 	}

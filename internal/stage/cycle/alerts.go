@@ -184,7 +184,7 @@ func (w *watcher) detect(ctx context.Context, result, previous *Result) error {
 	result.Index = w.index
 	w.warn(result)
 	if previous != nil && !w.adopted && previous.Window == result.Window && previous.Index == result.Index &&
-		previous.Today == result.Today &&
+		previous.Today == result.Today && previous.Extent == result.Extent &&
 		previous.Quality.Events == result.Quality.Events && previous.Quality.Rejected == result.Quality.Rejected {
 		result.Alerts = previous.Alerts
 		return nil
@@ -192,6 +192,9 @@ func (w *watcher) detect(ctx context.Context, result, previous *Result) error {
 	in := alert.Input{
 		Ledger: result.Ledger, Window: result.Window, Steady: result.Steady.Employed,
 		Index: result.Index, Quality: result.QualityByDay, Today: result.Today,
+	}
+	if status := result.Extent.Returns; status != nil && result.Contracts.Rules > 1 {
+		in.Absent = status.Absent
 	}
 	// A look at an earlier day, or at an empty book, leaves the alerts' lives alone.
 	if w.settings.AsOf != 0 && result.AsOf < w.state.AsOf ||

@@ -8,6 +8,7 @@
 package cycle
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -50,6 +51,7 @@ type position struct {
 	Quality quality.Counts `json:"quality"`
 	Days    []quality.Day  `json:"days"`
 	Shape   quality.Shape  `json:"shape,omitzero"`
+	Extent  Extent         `json:"extent,omitzero"`
 
 	Deliveries Deliveries `json:"deliveries,omitempty"`
 }
@@ -125,6 +127,7 @@ func (b *Book) Apply(tally *wire.Tally) (Verdict, error) {
 	b.position.Shards[tally.Shard], b.unsaved = tally.Offset, true
 	b.position.count(tally.Received, tally.Quality)
 	b.position.Shape.Add(&tally.Shape)
+	b.position.Extent.Returns = cmp.Or(tally.Returns, b.position.Extent.Returns)
 	b.position.Deliveries.Add(tally)
 	return Applied, nil
 }
@@ -164,7 +167,7 @@ func (b *Book) SetResume(resume []byte) {
 func (b *Book) Checkpoint(today model.Day) error {
 	change := b.batch.Take()
 	b.ledger = b.ledger.Apply(change)
-	b.position.Clock = b.ledger.Clock(today)
+	b.position.Clock = b.position.Extent.limit(b.ledger.Clock(today), today, b.ledger, b.settings.Counting)
 	if b.unsaved {
 		if err := b.stored.Commit(change, positionDocument, &b.position); err != nil {
 			return err

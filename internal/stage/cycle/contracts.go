@@ -63,6 +63,7 @@ func suggestEndDate(shape *quality.Shape) string {
 	lastDay := shape[quality.MonthEnds] + shape[quality.Gap(1)]
 	firstDayOut := shape[quality.MonthStarts] + shape[quality.Gap(0)]
 	switch {
+	case 10*max(lastDay, firstDayOut) < shape[quality.Ends]: // as one layoff at the turn of a month could give
 	case outweighs(lastDay, firstDayOut):
 		return count.LastDay
 	case outweighs(firstDayOut, lastDay):

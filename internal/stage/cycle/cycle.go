@@ -28,7 +28,7 @@ func (b *Book) Cycle(ctx context.Context, today model.Day) (*Result, error) {
 		AsOf: cmp.Or(b.asOf(), today), Clock: b.position.Clock, Today: today, Settings: b.settings,
 		Offsets: maps.Clone(b.position.Shards), Quality: b.position.Quality,
 		QualityByDay: slices.Clone(b.position.Days), Deliveries: b.Deliveries(),
-		Contracts: describeContracts(&b.position.Shape, b.settings.Counting),
+		Extent: b.position.Extent, Contracts: describeContracts(&b.position.Shape, b.settings.Counting),
 	}
 	if err := b.moveWindow(result.AsOf); err != nil {
 		return nil, err

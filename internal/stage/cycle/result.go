@@ -36,6 +36,7 @@ type Result struct {
 	Quality      quality.Counts // of all deliveries
 	QualityByDay []quality.Day  // the latest days of receipt, ascending
 	Contracts    Contracts
+	Extent       Extent
 	Deliveries   Deliveries // from the earliest
 	Warnings     []string   // what a reader must know before acting on the numbers
 	Elapsed      time.Duration
@@ -114,9 +115,10 @@ func (r *Result) warn() {
 			days[0].Day, r.AsOf-days[0].Day+1, r.Window.Length)
 	}
 	if r.Clock != 0 && r.AsOf > r.Clock+staleDays {
-		add("The register's activity ends on %s. The %d days from then to %s count as days on which nothing happened.", r.Clock, r.AsOf-r.Clock, r.AsOf)
+		add("The register's activity ends on %s. The %d days from then to %s count as days on which "+
+			"nothing happened.", r.Clock, r.AsOf-r.Clock, r.AsOf)
 	}
-	if later, last := reportedAfter(days, r.AsOf); later > 0 && r.Settings.AsOf == 0 {
+	if later, last := reportedAfter(days, r.AsOf); later > 0 && r.Settings.AsOf == 0 && r.Extent.Edge == 0 {
 		add("Events dated after %s are not counted yet (%d, the last on %s): they are in the future, "+
 			"or too few to move the clock. Check for mistyped dates, or set --as-of.", r.AsOf, later, last)
 	}
@@ -130,7 +132,7 @@ func (r *Result) warn() {
 	if r.Settings.Advice != "" {
 		add("%s", r.Settings.Advice)
 	}
-	r.Warnings = slices.Concat(warnings, r.Contracts.Warnings, r.Warnings)
+	r.Warnings = slices.Concat(warnings, r.extentWarnings(), r.Contracts.Warnings, r.Warnings)
 }
 
 const (

@@ -15,7 +15,7 @@ const oldHistory = 365
 func (k *Key) record(event *model.Event, received model.Day) wire.Record {
 	record := wire.Record{Worker: k.pseudonym(event.Worker), Fact: history.Fact{
 		Revision: uint32(event.FullRevision()), RevisionHigh: uint32(event.FullRevision() >> 32),
-		Reported: event.Reported, Cancelled: event.Cancelled, Spell: event.Spell,
+		Reported: event.Reported, Cancelled: event.Cancelled, Spell: event.Spell, Period: event.Period,
 	}}
 	fact := &record.Fact
 	switch {

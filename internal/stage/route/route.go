@@ -13,7 +13,7 @@ import (
 	"github.com/laborflow/laborflow/stream/wire"
 )
 
-// Emit takes an encoded block, and may keep it.
+// Emit takes an encoded block. It may keep it, but not modify it.
 type Emit func(shard int, block []byte) error
 
 // Router fills one block for each shard. It serves one goroutine.
@@ -23,6 +23,7 @@ type Router struct {
 	emit       Emit
 	blocks     []wire.Block
 	delivery   string
+	filer      filer
 
 	accepted, suppressed int64 // events
 }
@@ -32,7 +33,7 @@ const frameBytes = 512 + model.MaxIDBytes
 
 // New returns a router whose blocks, of at most blockBytes, go to emit.
 func New(key *Key, shards, blockBytes int, emit Emit) *Router {
-	return &Router{key: key, blockBytes: blockBytes, emit: emit, blocks: make([]wire.Block, shards)}
+	return &Router{key: key, blockBytes: blockBytes, emit: emit, blocks: make([]wire.Block, shards), filer: filer{}}
 }
 
 // SetDelivery names the load that the events from now on are of, in at most
@@ -66,6 +67,10 @@ func (r *Router) Add(event *model.Event, origin wire.Origin, received model.Day)
 		block.Records = slices.Grow(block.Records, max(wire.MaxRecordBytes, min(3*used, r.blockBytes-used)))
 	}
 	block.Add(&record)
+	r.filer.add(&record, r.delivery, received)
+	if len(r.filer) >= mostLists {
+		return r.Flush()
+	}
 	if len(block.Records)+wire.MaxRecordBytes+frameBytes > r.blockBytes {
 		return r.flush(shard)
 	}
@@ -78,7 +83,7 @@ func accept(block *wire.Block, record *wire.Record) {
 	f := &record.Fact
 	block.Quality.Accept(&model.Event{
 		Date: f.Date, End: f.End, Reported: f.Reported, LongRevision: f.FullRevision(),
-		Cancelled: f.Cancelled, Spell: f.Spell,
+		Cancelled: f.Cancelled, Spell: f.Spell, Period: f.Period,
 	}, block.Received)
 }
 
@@ -100,6 +105,13 @@ func (r *Router) Flush() error {
 	for shard := range r.blocks {
 		if q := &r.blocks[shard].Quality; q.Events+q.Rejected > 0 {
 			if err := r.flush(shard); err != nil {
+				return err
+			}
+		}
+	}
+	for _, encoded := range r.filer.take(r.blockBytes) {
+		for shard := range r.blocks {
+			if err := r.emit(shard, encoded); err != nil {
 				return err
 			}
 		}

@@ -1198,6 +1198,27 @@ components:
         separations: {type: integer, format: int64, description: "Matched, in the window."}
         unmatched: {type: integer, format: int64, description: In the window.}
         last_activity: {type: string, format: date}
+        contracts:
+          type: object
+          description: How the register records its contracts, over all its days. Counting rules 1 count none.
+          required: [rules, bridge, end_date, contracts, jobs, merged, gaps, suggested_end_date]
+          properties:
+            rules: {type: integer, description: The version of the counting rules.}
+            bridge: {type: integer}
+            end_date: {type: string, enum: [first-day-out, last-day]}
+            contracts: {type: integer, format: int64}
+            jobs: {type: integer, format: int64}
+            merged: {type: integer, format: int64, description: Contracts that continue a job.}
+            gaps:
+              type: array
+              description: The commonest days from the end of a contract to the start of the next at that firm.
+              items:
+                type: object
+                required: [days, contracts]
+                properties:
+                  days: {type: integer}
+                  contracts: {type: integer, format: int64}
+            suggested_end_date: {type: string, description: Empty unless the dates speak clearly for one reading.}
     Reject:
       type: object
       required: [cause, rejected]

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/laborflow/laborflow/internal/stage/cycle"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/quality"
 )
@@ -23,15 +24,17 @@ func deliveriesOf(c *quality.Counts) deliveries {
 
 type qualityAnswer struct {
 	deliveries
-	WithheldWorkers int64     `json:"withheld_workers"`
-	Separations     int64     `json:"separations"`
-	Unmatched       int64     `json:"unmatched"`
-	LastActivity    model.Day `json:"last_activity,omitzero"`
+	WithheldWorkers int64           `json:"withheld_workers"`
+	Separations     int64           `json:"separations"`
+	Unmatched       int64           `json:"unmatched"`
+	LastActivity    model.Day       `json:"last_activity,omitzero"`
+	Contracts       cycle.Contracts `json:"contracts"`
 }
 
 func dataQuality(q *request) (any, error) {
 	return qualityAnswer{
 		deliveriesOf(&q.Quality), q.Quality.WithheldWorkers, q.Market.Separations, q.Market.Unmatched, q.Clock,
+		q.Contracts,
 	}, nil
 }
 

@@ -9,7 +9,7 @@ import { monthCard } from "../trends.js";
 const CAUSES = {
   format: "The row or message could not be read", worker: "Bad or missing worker id", firm: "Bad or missing firm id", type: "Unknown event type",
   date: "Bad or missing date", start: "Bad start date", end: "Bad end date", id: "Bad event id", revision: "Bad revision number",
-  cancelled: "Bad cancellation flag", reason: "Unknown reason for leaving",
+  cancelled: "Bad cancellation flag", reason: "Unknown reason for leaving", contract: "Bad contract id", reported: "Bad reporting day",
 };
 const DELAYS = {
   early: "Before the day", within_1_day: "Within a day", within_7_days: "2 to 7 days late", within_30_days: "8 to 30 days late",
@@ -39,6 +39,7 @@ export async function qualityPage({ get, set, params, status }) {
           rejected ? shares("Reason", rejects.data.map((row) => [CAUSES[row.cause] ?? row.cause, row.rejected]), "unemployed") : empty("Nothing has been rejected.")),
         card({ title: "How late reports arrive", about: "From the event’s date to its receipt. A load of history counts as late.", download: csv("quality/lateness") },
           events ? shares("Received", lateness.data.map((row) => [DELAYS[row.delay], row.events]), "employed") : empty("Nothing has arrived."))),
+      quality.contracts.contracts > 0 && contractsCards(quality.contracts),
       pair(unmatchedCard(months.data, history), alertsCard("Feed alerts", alerts, FEED, "No feed alert is on record.")),
       pair(deliveriesCard(days, set), runCard(status, quality, market.solver)),
     ],
@@ -54,6 +55,26 @@ function shares(title, rows, tone) {
     { title: "", text: true, minor: true, cell: ([, n]) => meter(ratio(n, total), tone) },
   ], rows);
 }
+
+const END_DATES = { "first-day-out": "the first day without the job", "last-day": "the last day worked" };
+
+const contractsCards = ({ contracts, jobs, merged, gaps, bridge, end_date: read, suggested_end_date: suggested }) =>
+  pair(
+    card({ title: "From contracts to jobs", about: "A worker’s contracts at one firm make one job if they overlap or follow each other" },
+      facts(
+        ["Contracts", count(contracts)],
+        ["Merged into a running job", count(merged)],
+        ["Jobs", count(jobs)],
+        ["Longest gap within a job", plural(bridge, "day")],
+        ["An end is read as", END_DATES[read]],
+        ["The dates suggest", END_DATES[suggested] ?? "neither reading"])),
+    card({ title: "Commonest gaps between contracts", about: "From one contract’s end to the start of the next at the same firm" },
+      gaps.length
+        ? table("Gaps", [
+          { title: "Gap", text: true, cell: (gap) => plural(gap.days, "day") },
+          { title: "Contracts", cell: (gap) => count(gap.contracts) },
+        ], gaps)
+        : empty("No contract follows another within five weeks.")));
 
 function unmatchedCard(months, history) {
   const head = { title: "Unmatched separations", about: "Jobs that ended with no hire or roster entry on record" };
