@@ -23,6 +23,7 @@ const (
 	feedStream
 	labelStream
 	openingStream
+	contractStream
 )
 
 func newRand(seed, stream uint64) *rand.Rand { return rand.New(rand.NewPCG(mix(seed), mix(stream))) }
@@ -69,7 +70,8 @@ func build(c Config) (_ *Economy, err error) {
 	if err := e.foundFirms(); err != nil {
 		return nil, err
 	}
-	e.feed = newFeed(c.Dirt, newRand(c.Seed, feedStream))
+	e.feed = newFeed(&c)
+	e.contractor = newContractor(c.Contracts, newRand(c.Seed, contractStream), e.feed.send)
 	e.bestAcceptance = floats.Max(e.params.Acceptance)
 	e.placeWorkers()
 	return e, nil

@@ -17,6 +17,7 @@ const (
 	DefaultSearch  = 60                // days
 	DefaultOpening = 0.8
 	DefaultDelay   = 30 // days
+	DefaultTerm    = 91 // days
 )
 
 // Config describes an economy. Only Workers, and Firms or Graph, are needed: the
@@ -59,7 +60,10 @@ type Config struct {
 	FirmTurnover float64
 
 	Shocks []Shock // more can be added on the way, with [Economy.Plant]
-	Dirt   Dirt
+
+	Contracts Contracts
+	Delays    Delays
+	Dirt      Dirt
 }
 
 func (c Config) withDefaults() Config {
@@ -68,6 +72,7 @@ func (c Config) withDefaults() Config {
 	c.Search = cmp.Or(c.Search, DefaultSearch)
 	c.Opening = cmp.Or(c.Opening, DefaultOpening)
 	c.Dirt.MaxDelay = cmp.Or(c.Dirt.MaxDelay, DefaultDelay)
+	c.Contracts.TermDays = cmp.Or(c.Contracts.TermDays, DefaultTerm)
 	if c.Graph != nil {
 		c.Firms = c.Graph.Firms()
 	}
@@ -91,6 +96,10 @@ func (c *Config) validate() error {
 		within("the seasonal amplitude", c.Season, 0, 1),
 		within("the share who retire", c.Retirement, 0, 1),
 		within("the firm turnover", c.FirmTurnover, 0, 1),
+		within("the share of jobs on fixed terms", c.Contracts.FixedTerm, 0, 1),
+		within("the share of jobs with a second contract", c.Contracts.Second, 0, 1),
+		within("the length of a term", float64(c.Contracts.TermDays), 1, century),
+		c.Delays.validate(),
 		within("the share of late events", c.Dirt.Late, 0, 1),
 		within("the share of repeated events", c.Dirt.Repeated, 0, 1),
 		within("the share of cancelled events", c.Dirt.Cancelled, 0, 1),

@@ -3,8 +3,8 @@
 //
 // The rules are the paper's: firms open at random, a searcher makes one
 // application a day to an open neighbour of the last employer, and is accepted
-// with probability h. Seasons, retirement, firm turnover, shocks and a dirty feed
-// are optional. One Config, and the same calls, give the same events.
+// with probability h. Seasons, retirement, firm turnover, shocks, contracts, reporting
+// delays and a dirty feed are optional. One Config, and the same calls, give the same events.
 //
 // The run begins in the steady state. As in a real register, the roster lists
 // only the employed: those searching on the first day are unseen until hired, so
@@ -27,8 +27,10 @@ type Economy struct {
 	model  *theory.Model
 	steady *theory.Steady
 	rng    *rand.Rand
-	feed   *feed
 	today  model.Day
+
+	contractor *contractor
+	feed       *feed
 
 	// One element for each node of the graph. The daily sweep reads only the first three.
 	staff  [][]uint64
@@ -84,6 +86,7 @@ func (e *Economy) Step(emit func(model.Event)) {
 	e.search()
 	e.searchers = append(e.searchers, e.leavers...)
 	e.leavers = e.leavers[:0]
+	e.contractor.finish(e.today)
 }
 
 // Run takes the given number of steps and returns their reports in order of arrival.
@@ -95,14 +98,14 @@ func (e *Economy) Run(days int) []model.Event {
 	return events
 }
 
-// Flush passes emit every report that a dirty feed still holds back. The facts
+// Flush passes emit every report that is still held back. The facts
 // reported are then exactly those of a clean feed.
 func (e *Economy) Flush(emit func(model.Event)) { e.feed.flush(emit) }
 
 func (e *Economy) report(kind model.Type, worker uint64, at int32, reason model.Reason) {
 	var text [24]byte
 	id := string(strconv.AppendUint(append(text[:0], 'w'), worker, 10))
-	e.feed.send(model.Event{Worker: id, Firm: e.sites[at].id, Date: e.today, Type: kind, Reason: reason})
+	e.contractor.report(model.Event{Worker: id, Firm: e.sites[at].id, Date: e.today, Type: kind, Reason: reason})
 }
 
 func (e *Economy) newWorker() uint64 {

@@ -21,16 +21,23 @@ type Dirt struct {
 
 // feed stands between what happens and what is reported.
 type feed struct {
-	dirt  Dirt
-	rng   *rand.Rand
-	today model.Day
-	emit  func(model.Event)
-	held  map[model.Day][]model.Event
-	ids   uint64
+	dirt   Dirt
+	delays Delays
+	seed   uint64
+	habits map[string]habit // by firm id
+	rng    *rand.Rand
+	today  model.Day
+	filed  model.Day // when the event in hand is first reported
+	emit   func(model.Event)
+	held   map[model.Day][]model.Event
+	ids    uint64
 }
 
-func newFeed(dirt Dirt, rng *rand.Rand) *feed {
-	return &feed{dirt: dirt, rng: rng, held: map[model.Day][]model.Event{}}
+func newFeed(c *Config) *feed {
+	return &feed{
+		dirt: c.Dirt, delays: c.Delays, seed: c.Seed, habits: map[string]habit{},
+		rng: newRand(c.Seed, feedStream), held: map[model.Day][]model.Event{},
+	}
 }
 
 // begin opens a day, and delivers what was held back for it.
@@ -53,8 +60,9 @@ func (f *feed) deliver(day model.Day, emit func(model.Event)) {
 }
 
 func (f *feed) send(event model.Event) {
+	f.filed = f.filingDay(&event)
 	if event.Type == model.Roster {
-		f.emit(event)
+		f.arrive(event, f.filed)
 		return
 	}
 	if f.chance(f.dirt.Cancelled) {
@@ -73,6 +81,29 @@ func (f *feed) send(event model.Event) {
 	if f.chance(f.dirt.Late) {
 		f.hold(event)
 	} else {
+		f.arrive(event, f.filed)
+	}
+}
+
+func (f *feed) filingDay(event *model.Event) model.Day {
+	if f.delays == "" || event.Type == model.Roster {
+		return f.today
+	}
+	own, known := f.habits[event.Firm]
+	if !known {
+		own = f.delays.habitOf(event.Firm, f.seed)
+		f.habits[event.Firm] = own
+	}
+	return f.delays.filingDay(event.Type, f.today, own, f.rng)
+}
+
+func (f *feed) arrive(event model.Event, day model.Day) {
+	if f.delays != "" {
+		event.Reported = min(day, model.MaxDay)
+	}
+	if day > f.today {
+		f.held[day] = append(f.held[day], event)
+	} else {
 		f.emit(event)
 	}
 }
@@ -82,7 +113,7 @@ func (f *feed) sendFalse(beside model.Event) {
 	if beside.Type == model.Hire {
 		event.Type = model.Separation
 	}
-	f.emit(event)
+	f.arrive(event, f.filed)
 	event.Revision, event.Cancelled = 1, true
 	f.hold(event)
 }
@@ -90,8 +121,7 @@ func (f *feed) sendFalse(beside model.Event) {
 func (f *feed) chance(share float64) bool { return share > 0 && f.rng.Float64() < share }
 
 func (f *feed) hold(event model.Event) {
-	due := f.today + model.Day(1+f.rng.IntN(f.dirt.MaxDelay))
-	f.held[due] = append(f.held[due], event)
+	f.arrive(event, f.filed+model.Day(1+f.rng.IntN(f.dirt.MaxDelay)))
 }
 
 func (f *feed) newID() string {

@@ -29,6 +29,13 @@ func simulationFlags(flags *pflag.FlagSet, o *simulation.Options) {
 	flags.Float64Var(&c.FirmTurnover, "firm-turnover", c.FirmTurnover,
 		"`share` of firms that close in a year, each replaced by a new one")
 	flags.StringArrayVar(&o.Shocks, "shock", o.Shocks, "plant a `shock`, as "+simulation.ShockForm+"; may be repeated")
+	flags.Float64Var(&c.Contracts.FixedTerm, "fixed-term", c.Contracts.FixedTerm,
+		"`share` of jobs written as a chain of fixed-term contracts")
+	flags.Float64Var(&c.Contracts.Second, "second-contract", c.Contracts.Second,
+		"`share` of jobs in which the worker takes a second contract with the same firm")
+	flags.IntVar(&c.Contracts.TermDays, "term-days", c.Contracts.TermDays, "`days` that a fixed term lasts")
+	flags.StringVar((*string)(&c.Delays), "delays", string(c.Delays),
+		"`kind` of reporting delay, written in a reported column: days, weeks or payroll (default: none)")
 	flags.Float64Var(&c.Dirt.Late, "late", c.Dirt.Late, "`share` of events that arrive late")
 	flags.Float64Var(&c.Dirt.Repeated, "repeated", c.Dirt.Repeated, "`share` of events that arrive twice")
 	flags.Float64Var(&c.Dirt.Cancelled, "cancelled", c.Dirt.Cancelled,

@@ -37,7 +37,7 @@ func DefaultOptions() Options {
 		Firms: 1000, Workers: 20_000, Start: sim.DefaultStart, Seed: 1,
 		Tenure: sim.DefaultTenure, Search: sim.DefaultSearch, Opening: sim.DefaultOpening,
 	}
-	o.Economy.Dirt.MaxDelay = sim.DefaultDelay
+	o.Economy.Dirt.MaxDelay, o.Economy.Contracts.TermDays = sim.DefaultDelay, sim.DefaultTerm
 	return o
 }
 
@@ -52,8 +52,8 @@ func (o *Options) Validate() error {
 		return fmt.Errorf("--days is %d: give 1 to %d", o.Days, left)
 	case !(o.LocalSearch >= 0 && o.LocalSearch <= 1):
 		return fmt.Errorf("--local-search is %v: give a share from 0 to 1", o.LocalSearch)
-	case c.Tenure == 0 || c.Search == 0 || c.Opening == 0 || c.Dirt.MaxDelay == 0:
-		return errors.New("--tenure-days, --search-days, --opening and --max-delay must be above 0")
+	case c.Tenure == 0 || c.Search == 0 || c.Opening == 0 || c.Dirt.MaxDelay == 0 || c.Contracts.TermDays == 0:
+		return errors.New("--tenure-days, --search-days, --opening, --term-days and --max-delay must be above 0")
 	case o.Format != "csv" && o.Format != "jsonl":
 		return fmt.Errorf("--event-format is %q: give csv or jsonl", o.Format)
 	case o.Rate != 0 && !(o.Rate >= 0.001) || math.IsInf(o.Rate, 0):

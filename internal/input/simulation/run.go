@@ -64,7 +64,7 @@ func Run(ctx context.Context, economy *sim.Economy, o Options, stdout, stderr io
 	return nil
 }
 
-// deliver runs the economy, ends with whatever a dirty feed still holds, and
+// deliver runs the economy, ends with the reports that are still held back, and
 // returns the number of events.
 func (o *Options) deliver(
 	ctx context.Context, economy *sim.Economy, to *sink, progress Progress,

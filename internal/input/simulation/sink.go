@@ -12,6 +12,7 @@ import (
 	"github.com/laborflow/laborflow/internal/output"
 	"github.com/laborflow/laborflow/internal/service/send"
 	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/model/sim"
 	"github.com/laborflow/laborflow/stream"
 )
 
@@ -47,7 +48,7 @@ func (o *Options) open(ctx context.Context, stderr io.Writer) (*sink, error) {
 		w, done, s.abandon = growing, growing.Close, func() { _ = growing.Close() }
 	}
 	if s.add, s.flush = jsonLines(w); o.Format == "csv" {
-		s.add, s.flush = table(w)
+		s.add, s.flush = table(w, &o.Economy)
 	}
 	s.finish = func() error {
 		if err := s.flush(); err != nil {
@@ -68,13 +69,20 @@ func jsonLines(w io.Writer) (add func(*model.Event) error, flush func() error) {
 	}, buffer.Flush
 }
 
-func table(w io.Writer) (add func(*model.Event) error, flush func() error) {
-	rows := output.NewCSV(w, "type", "worker", "firm", "date", "reason", "id", "revision", "cancelled")
-	var day model.Day
+// table has the columns of contracts and of delays only if the economy has those.
+func table(w io.Writer, c *sim.Config) (add func(*model.Event) error, flush func() error) {
+	columns := []string{"type", "worker", "firm", "date", "reason", "id", "revision", "cancelled"}
+	if c.Contracts.Used() {
+		columns = append(columns, "contract", "end")
+	}
+	if c.Delays != "" {
+		columns = append(columns, "reported")
+	}
+	rows := output.NewCSV(w, columns...)
+	var day, flushed model.Day
 	var date string
 	return func(e *model.Event) error {
-		changed := e.Date != day
-		if changed {
+		if e.Date != day {
 			day, date = e.Date, e.Date.String()
 		}
 		for _, text := range [...]string{e.Type.String(), e.Worker, e.Firm, date, e.Reason.String(), e.ID} {
@@ -86,7 +94,16 @@ func table(w io.Writer) (add func(*model.Event) error, flush func() error) {
 		} else {
 			rows.Text("")
 		}
-		if rows.EndRow(); changed {
+		if c.Contracts.Used() {
+			rows.Text(e.Contract)
+			rows.Text(e.End.String())
+		}
+		if c.Delays != "" {
+			rows.Text(e.Reported.String())
+		}
+		rows.EndRow()
+		if day > flushed {
+			flushed = day
 			return rows.Flush() // so that a full disk stops the run soon
 		}
 		return nil
