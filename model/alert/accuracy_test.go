@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/laborflow/laborflow/internal/testkit/eventtest"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/alert"
 	"github.com/laborflow/laborflow/model/ledger"
@@ -215,7 +216,7 @@ func checkFound(t *testing.T, r *register, end model.Day, layoffs, freezes map[s
 func TestPlantedShocksAreFound(t *testing.T) {
 	var events []model.Event
 	if *eventsFlag != "" {
-		events = readEvents(t, *eventsFlag, 0)
+		events = eventtest.Read(t, *eventsFlag, 0)
 	} else {
 		events = economy(t, sim.Config{Tenure: 600}).Run(3 * 365)
 	}
@@ -254,7 +255,7 @@ func TestBaseballsAutumnIsOrdinary(t *testing.T) {
 	if testing.Short() {
 		t.Skip("statistical")
 	}
-	r := newRegister(realEvents(t, "retrosheet", 0))
+	r := newRegister(eventtest.Real(t, "retrosheet", 0))
 	first := 2014
 	if *fullFlag {
 		first = 1996
@@ -274,7 +275,7 @@ func TestBaseballsAutumnIsOrdinary(t *testing.T) {
 }
 
 func TestHPBecomesHPE(t *testing.T) {
-	r := newRegister(realEvents(t, "stackalytics", date("2010-01-01")))
+	r := newRegister(eventtest.Real(t, "stackalytics", date("2010-01-01")))
 	r.watch(t, daysFrom(date("2014-01-01"), date("2015-10-30")))
 	for day := date("2015-10-31"); day < date("2016-04-27"); day++ {
 		r.cycle(day)

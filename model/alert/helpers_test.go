@@ -3,12 +3,9 @@ package alert_test
 import (
 	"fmt"
 	"hash/fnv"
-	"os"
-	"path/filepath"
 	"slices"
 	"testing"
 
-	"github.com/laborflow/laborflow/internal/input/source"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/alert"
 	"github.com/laborflow/laborflow/model/directory"
@@ -179,44 +176,4 @@ func listing(economy *sim.Economy) *directory.Directory {
 		entries = append(entries, directory.Entry{Firm: f.ID, Name: f.Name, Sector: f.Sector, Region: f.Region})
 	}
 	return directory.New(entries)
-}
-
-type eventList []model.Event
-
-func (l *eventList) Reject(line int64, reason string) error {
-	return fmt.Errorf("line %d: %s", line, reason)
-}
-
-func (l *eventList) Events(rows []source.Row) error {
-	for _, row := range rows {
-		row.Worker, row.Firm, row.ID = string([]byte(row.Worker)), string([]byte(row.Firm)), string([]byte(row.ID))
-		*l = append(*l, row.Event)
-	}
-	return nil
-}
-
-func readEvents(t *testing.T, path string, roster model.Day) []model.Event {
-	t.Helper()
-	var events eventList
-	var options source.Options
-	options.RosterDate = roster
-	if _, err := source.Read(t.Context(), path, nil, options, &events, nil); err != nil {
-		t.Fatal(err)
-	}
-	return events
-}
-
-// realEvents reads job histories that are not part of the repository, and skips
-// the test if they are absent.
-func realEvents(t *testing.T, name string, roster model.Day) []model.Event {
-	t.Helper()
-	root := os.Getenv("LABORFLOW_TEST_DATA")
-	if root == "" {
-		root = filepath.Join("..", "..", "..", "shared", "data")
-	}
-	path := filepath.Join(root, name, "spells.csv")
-	if _, err := os.Stat(path); err != nil {
-		t.Skipf("no real data: %v", err)
-	}
-	return readEvents(t, path, roster)
 }

@@ -122,16 +122,22 @@ func (l *Ledger) happened(v Vintages, today model.Day) (all, hires []activity) {
 func lastReal(days []activity) int {
 	first := max(0, len(days)-clockReach)
 	last, since := min(first+leastEvidence, len(days))-1, 0
-	var usual pace
+	var usual pace // zero until it is needed
 	for i := last + 1; i < len(days); i++ {
-		if last == i-1 {
-			usual, since = paceOf(days[first:i]), 0
-		}
 		since += days[i].reports
-		if float64(thinShare*since) >= usual.over(days[i].day-days[last].day) ||
-			since >= resumedLeast && usual.reachedTwice(days[max(last+1, i+1-resumedDays):i+1]) {
-			last = i
+		elapsed := days[i].day - days[last].day
+		// Most days pass at a glance, as a median is at most twice the mean.
+		recent := days[max(first, last+1-clockMemory) : last+1]
+		if thinShare*since*len(recent) < 2*sumAfter(recent, recent[0].day-1)*int(elapsed) {
+			if usual == (pace{}) {
+				usual = paceOf(recent)
+			}
+			resumed := since >= resumedLeast && usual.reachedTwice(days[max(last+1, i+1-resumedDays):i+1])
+			if !resumed && float64(thinShare*since) < usual.over(elapsed) {
+				continue
+			}
 		}
+		last, since, usual = i, 0, pace{}
 	}
 	return last
 }

@@ -1,0 +1,54 @@
+// Package eventtest reads files of events for tests.
+package eventtest
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/laborflow/laborflow/internal/input/source"
+	"github.com/laborflow/laborflow/model"
+)
+
+type list []model.Event
+
+func (l *list) Reject(line int64, reason string) error {
+	return fmt.Errorf("line %d: %s", line, reason)
+}
+
+func (l *list) Events(rows []source.Row) error {
+	for _, row := range rows {
+		for _, text := range []*string{&row.Worker, &row.Firm, &row.ID, &row.Contract} {
+			*text = strings.Clone(*text)
+		}
+		*l = append(*l, row.Event)
+	}
+	return nil
+}
+
+// Read returns the events of a file, in which a spell with no start begins on roster.
+func Read(t testing.TB, path string, roster model.Day) []model.Event {
+	t.Helper()
+	var events list
+	var options source.Options
+	options.RosterDate = roster
+	if _, err := source.Read(t.Context(), path, nil, options, &events, nil); err != nil {
+		t.Fatal(err)
+	}
+	return events
+}
+
+// Real reads job histories that are not part of the repository, for a test of a package
+// in model/. It skips the test if they are absent.
+func Real(t testing.TB, name string, roster model.Day) []model.Event {
+	t.Helper()
+	root := cmp.Or(os.Getenv("LABORFLOW_TEST_DATA"), filepath.Join("..", "..", "..", "shared", "data"))
+	path := filepath.Join(root, name, "spells.csv")
+	if _, err := os.Stat(path); err != nil {
+		t.Skipf("no real data: %v", err)
+	}
+	return Read(t, path, roster)
+}

@@ -1,0 +1,226 @@
+package nowcast
+
+import (
+	"math"
+	"slices"
+
+	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/model/directory"
+	"github.com/laborflow/laborflow/model/ledger"
+)
+
+// members is the sum of some firms.
+type members struct {
+	counted [figures]int64
+	pending [streams][parts]float64
+	doubt   [figures]float64 // the variance that comes of not knowing their rates and paces
+	surging [figures]revision
+}
+
+func (n *Nowcast) add(sum *members, firm ledger.Firm) {
+	totals, recent := &n.window.Totals[firm], &n.recent()[firm]
+	for f, count := range [figures]int32{totals.Employed, totals.Unemployed, recent.hires, recent.counts[closings]} {
+		sum.counted[f] += int64(count)
+	}
+	if !n.Learnt() {
+		return
+	}
+	var all, late [streams]revision
+	for s, own := range &n.firms.shares[firm] {
+		recent, earlier := float64(own.mean[recentPart]), float64(own.mean[earlierPart])
+		sum.pending[s][recentPart] += recent
+		sum.pending[s][earlierPart] += earlier
+		// A firm that is busier or slower than thought is mostly so in both directions.
+		all[s].variance = (recent + earlier) * (recent + earlier) * float64(own.doubt) / 2
+		late[s].variance = recent * recent * float64(own.doubt)
+	}
+	for f, r := range n.market.combine(&all, &late) {
+		sum.doubt[f] += r.variance
+	}
+	for _, surge := range n.firms.surges[firm] {
+		sum.addSurge(surge, surge.Day > n.window.AsOf-RecentDays)
+	}
+}
+
+func (m *members) addSurge(surge Surge, recent bool) {
+	signs := [figures]float64{employed: -1, unemployed: surge.searchShare}
+	if recent {
+		signs[separations] = 1
+	}
+	for f, sign := range signs {
+		m.surging[f].mean += sign * surge.Expected
+		m.surging[f].variance += math.Pow(sign*(surge.Expected-surge.AtLeast)/z90, 2)
+	}
+}
+
+// poisson returns the revisions of pending events that come independently.
+func (m *market) poisson(pending *[streams][parts]float64) [figures]revision {
+	var all, recent [streams]revision
+	for s, part := range pending {
+		recent[s] = revision{part[recentPart], math.Abs(part[recentPart])}
+		all[s] = revision{recent[s].mean + part[earlierPart], recent[s].variance + math.Abs(part[earlierPart])}
+	}
+	return m.combine(&all, &recent)
+}
+
+// revise returns the revisions of some firms. Whatever variance the market has beyond the
+// Poisson is common to all firms, and falls on these in proportion.
+func (n *Nowcast) revise(sum *members) (r [figures]revision) {
+	if !n.Learnt() {
+		return r
+	}
+	r = n.market.poisson(&sum.pending)
+	for f := range r {
+		if whole := n.poisson[f].variance; whole > 0 {
+			share, market := min(1, r[f].variance/whole), n.revised[f].variance
+			r[f].variance = share*min(whole, market) + share*share*max(0, market-whole) + (1-share)*sum.doubt[f]
+		}
+		r[f].mean, r[f].variance = r[f].mean+sum.surging[f].mean, r[f].variance+sum.surging[f].variance
+	}
+	return r
+}
+
+// Firm returns a firm's figures in whole workers. Most firms have nothing pending, so its
+// Mean is the median outcome, which stays at the count until a change is likelier than not.
+func (n *Nowcast) Firm(firm ledger.Firm) Figures {
+	var sum members
+	n.add(&sum, firm)
+	revised := n.revise(&sum)
+	// A stock's revision is the small difference of two guesses, and may be mostly their error.
+	for _, f := range []figure{employed, unemployed} {
+		if r := &revised[f]; r.mean != 0 {
+			r.mean *= r.mean * r.mean / (r.mean*r.mean + sum.doubt[f])
+		}
+	}
+	return estimates(sum.counted, revised, wholeWorkers)
+}
+
+// FirmRevision returns what is expected to be added to a firm's counts, unrounded.
+func (n *Nowcast) FirmRevision(firm ledger.Firm) Revision {
+	if !n.Learnt() {
+		return Revision{}
+	}
+	var sum members
+	n.add(&sum, firm)
+	return stocksOf(n.revise(&sum))
+}
+
+func (n *Nowcast) sumGroups(g *directory.Grouping) []members {
+	sums := make([]members, len(g.Names))
+	for firm, group := range g.Of {
+		n.add(&sums[group], ledger.Firm(firm))
+	}
+	return sums
+}
+
+// Groups returns the figures of each group, in the order of g.Names.
+func (n *Nowcast) Groups(g *directory.Grouping) []Figures {
+	if g.Dimension == directory.Market {
+		return []Figures{n.Market}
+	}
+	all := make([]Figures, len(g.Names))
+	for group, sum := range n.sumGroups(g) {
+		all[group] = estimates(sum.counted, n.revise(&sum), normal)
+	}
+	return all
+}
+
+// Unreported is the ordinary reports that some firms still owe. It has no part of a
+// [Surge]. The zero value is none.
+type Unreported struct {
+	n       *Nowcast
+	pending [streams][parts]float64
+}
+
+// FirmUnreported returns what a firm owes.
+func (n *Nowcast) FirmUnreported(firm ledger.Firm) (u Unreported) {
+	if u.n = n; n.Learnt() {
+		u.add(&n.firms.shares[firm])
+	}
+	return u
+}
+
+// GroupUnreported returns what each group owes, in the order of g.Names.
+func (n *Nowcast) GroupUnreported(g *directory.Grouping) []Unreported {
+	all := make([]Unreported, len(g.Names))
+	if n.Learnt() {
+		for firm, group := range g.Of {
+			all[group].n = n
+			all[group].add(&n.firms.shares[firm])
+		}
+	}
+	return all
+}
+
+// MarketUnreported returns what all firms owe.
+func (n *Nowcast) MarketUnreported() Unreported { return Unreported{n, n.pending} }
+
+func (u *Unreported) add(shares *[streams]share) {
+	for s, own := range shares {
+		for part, mean := range own.mean {
+			u.pending[s][part] += float64(mean)
+		}
+	}
+}
+
+// Over returns the hires and separations that are owed for the days (after, through].
+func (u *Unreported) Over(after, through model.Day) (hires, separations float64) {
+	if u.n == nil || !u.n.Learnt() {
+		return 0, 0
+	}
+	within := func(s stream) float64 { return u.of(s, u.n.fractions(s, after, through)) }
+	return u.n.market.hireShare * within(openings), within(closings)
+}
+
+func (u *Unreported) of(s stream, fractions [parts]float64) float64 {
+	return u.pending[s][recentPart]*fractions[recentPart] + u.pending[s][earlierPart]*fractions[earlierPart]
+}
+
+// fractions returns how much of each part of the market's backlog lies in (after, through].
+func (n *Nowcast) fractions(s stream, after, through model.Day) (fractions [parts]float64) {
+	edge := n.window.AsOf - RecentDays
+	for part, days := range [parts][2]model.Day{{max(after, edge), through}, {after, min(through, edge)}} {
+		if inside, _ := n.backlog[s].over(days[0], days[1]); n.pending[s][part] != 0 {
+			fractions[part] = min(1, max(0, inside/n.pending[s][part]))
+		}
+	}
+	return fractions
+}
+
+// Exposed returns totals whose job-days and search-days are only those that the reports
+// so far can speak for, so that rates made of them allow for the incomplete days. It
+// does not modify totals, which are the window's, but may return them.
+func (n *Nowcast) Exposed(totals []ledger.Totals) []ledger.Totals {
+	if !n.Learnt() {
+		return totals
+	}
+	exposed := slices.Clone(totals)
+	for s, opening := range map[stream]stream{closings: openings, searchEnds: searchStarts} {
+		var counted, missing float64 // days at risk
+		for firm := range totals {
+			days, _ := exposure(&totals[firm], s)
+			counted += days
+		}
+		for day := max(n.window.Start(), n.Known-longestLag); day < n.window.AsOf; day++ {
+			opened, _ := n.backlog[opening].over(0, day)
+			closed, _ := n.backlog[s].over(0, day)
+			missing += opened - closed
+		}
+		fractions := n.fractions(s, n.window.Start(), n.window.AsOf)
+		for firm, hazard := range hazards(totals, s) {
+			days, _ := exposure(&totals[firm], s)
+			owed := n.FirmUnreported(ledger.Firm(firm))
+			known := max(0.1, hazard*days)
+			if s == searchEnds {
+				known += float64(expiries(&totals[firm].Flows))
+			}
+			days *= max(0, 1+missing/max(1, counted)) * known / max(known/2, known+owed.of(s, fractions))
+			if s == closings {
+				exposed[firm].JobDays = int64(math.Round(days))
+			} else {
+				exposed[firm].SearchDays = int64(math.Round(days))
+			}
+		}
+	}
+	return exposed
+}
