@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -8,8 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
-	"slices"
-	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -50,7 +50,10 @@ func (d *Directory) Amend(
 	if err := d.db.Succeed(db); err != nil {
 		return err
 	}
-	if d.db = nil; a.Key != nil && d.newKeyFile != "" { // the directory's own key, if it had one, is of no more use
+	if err := d.db.Close(); err != nil {
+		return err
+	}
+	if a.Key != nil && d.newKeyFile != "" { // the directory's own key, if it had one, is of no more use
 		return removeOwnKey(d.dir)
 	}
 	return nil
@@ -73,10 +76,10 @@ func (d *Directory) fill(
 	if err := next.openStages(); err != nil {
 		return effect, err
 	}
-	if err := next.count(ctx, today, Observer{Progress: observer.Progress}); err != nil {
+	if err := next.count(ctx, today, Observer{Progress: observer.Progress}, true); err != nil {
 		return effect, err
 	}
-	if err := next.book.Succeed(d.book.Standing(), effect.Events > 0); err != nil {
+	if err := next.book.Succeed(d.book, effect.Events > 0, today); err != nil {
 		return effect, err
 	}
 	if !d.lastSettings { // the alerts wait for the next run, which has the right ones
@@ -84,22 +87,24 @@ func (d *Directory) fill(
 			return effect, err
 		}
 	}
-	before, err := d.look(ctx, today)
+	before, err := d.look(ctx, today, observer)
 	if err != nil {
 		return effect, err
 	}
-	after, err := next.look(ctx, today)
-	if err == nil {
-		effect.Change = cycle.Compare(before, after)
+	after, err := next.look(ctx, today, observer)
+	if err != nil {
+		return effect, err
 	}
-	return effect, err
+	effect.Change = cycle.Compare(before, after)
+	return effect, db.PutSolution(nil) // the next run then solves from where a clean one does, to the same bits
 }
 
 // look brings the counts and the alerts up to date. A market that cannot be solved
 // is no reason to refuse an undo, which may be the very remedy.
-func (e *Engine) look(ctx context.Context, today model.Day) (cycle.Standing, error) {
-	err := e.CatchUp(ctx, today, Observer{})
+func (e *Engine) look(ctx context.Context, today model.Day, observer Observer) (cycle.Standing, error) {
+	err := e.count(ctx, today, observer, true)
 	if err == nil {
+		observer.progress("Solving", 0, 0)
 		_, err = e.book.Cycle(ctx, today)
 	}
 	if errors.As(err, new(*steady.NotConvergedError)) {
@@ -108,64 +113,64 @@ func (e *Engine) look(ctx context.Context, today model.Day) (cycle.Standing, err
 	return e.book.Standing(), err
 }
 
-// batchBlocks is how many small blocks share one wait for the disk.
-const batchBlocks = 1024
-
 // copyJournal notes in blocks how many each shard has in db, and returns the events taken out.
 func (d *Directory) copyJournal(
 	ctx context.Context, db *store.DB, edit *route.Edit, blocks []int64, observer Observer,
-) (events int64, err error) {
-	var mutex sync.Mutex
-	var refiler route.Refiler
-	var done, total int64
-	for _, n := range d.head.Blocks {
-		total += n
-	}
+) (int64, error) {
+	writer := journalWriter{db, blocks, make([][][]byte, len(blocks)), make([]int, len(blocks))}
+	copier := route.Copier{Edit: edit, Emit: writer.add}
+	var events atomic.Int64
+	observer.progress("Copying the journal", 0, 0)
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for shard, end := range d.head.Blocks {
 		group.Go(func() error {
-			batch, size := [][]byte{}, 0
 			for offset := range end {
-				kept, removed, err := d.edited(edit, shard, offset)
-				if err != nil {
+				block, err := d.block(shard, offset)
+				if err == nil {
+					block, err = copier.Add(shard, block)
+				}
+				if err := cmp.Or(err, ctx.Err()); err != nil {
 					return err
 				}
-				for _, block := range kept {
-					if err := refiler.Add(block); err != nil {
-						return d.damaged(shard, offset, err)
-					}
-					batch, size = append(batch, block.Append(nil)), size+len(block.Records)
+				if block != nil {
+					events.Add(block.Quality.Events)
 				}
-				if size >= blockBytes || len(batch) >= batchBlocks || offset == end-1 {
-					if err := errors.Join(db.PutBlocks(shard, blocks[shard], batch), ctx.Err()); err != nil {
-						return err
-					}
-					blocks[shard] += int64(len(batch))
-					batch, size = batch[:0], 0
-				}
-				mutex.Lock()
-				if done++; removed != nil {
-					events += removed.Quality.Events
-				}
-				observer.progress("Copying the journal", done, total)
-				mutex.Unlock()
 			}
-			return nil
+			return writer.flush(shard)
 		})
 	}
-	if err := group.Wait(); err != nil {
-		return 0, err
+	err := group.Wait()
+	if err == nil {
+		err = copier.Finish(len(blocks), blockBytes)
 	}
-	for batch := range slices.Chunk(refiler.Take(blockBytes), 1) {
-		for shard := range blocks {
-			if err := db.PutBlocks(shard, blocks[shard], batch); err != nil {
-				return 0, err
-			}
-			blocks[shard]++
-		}
+	for shard := 0; err == nil && shard < len(blocks); shard++ {
+		err = writer.flush(shard)
 	}
-	return events, nil
+	return events.Load(), err
+}
+
+// journalWriter lets small blocks share a wait for the disk. Each shard serves one goroutine.
+type journalWriter struct {
+	db      *store.DB
+	written []int64
+	waiting [][][]byte
+	bytes   []int
+}
+
+func (w journalWriter) add(shard int, block []byte) error {
+	const mostBlocks = 1024
+	w.waiting[shard], w.bytes[shard] = append(w.waiting[shard], block), w.bytes[shard]+len(block)
+	if len(w.waiting[shard]) < mostBlocks && w.bytes[shard] < blockBytes {
+		return nil
+	}
+	return w.flush(shard)
+}
+
+func (w journalWriter) flush(shard int) error {
+	blocks, first := w.waiting[shard], w.written[shard]
+	w.waiting[shard], w.bytes[shard], w.written[shard] = nil, 0, first+int64(len(blocks))
+	return w.db.PutBlocks(shard, first, blocks)
 }
 
 // Rotation returns the amendment that lays a new key over the directory's. With no

@@ -98,6 +98,34 @@ func TestAnyMixOfLoadsAndAmendmentsEqualsACleanRunOnWhatRemains(t *testing.T) {
 	}
 }
 
+func TestPooledDeliveriesCountAsSeparateOnesAndKeepWhatWasKnownOfThem(t *testing.T) {
+	events, options := counttest.Register(rand.New(rand.NewPCG(2, 16)), 100, 6), testOptions(t.TempDir())
+	parts := slices.Collect(slices.Chunk(events, len(events)/(mostApart+2)+1))
+	e := open(t, options)
+	must(t, e.Deliver("alone"))
+	alone := load(t, e, parts[0], parts[0]).Deliveries[0]
+	for i, part := range parts[1:] {
+		must(t, e.Deliver(fmt.Sprint(i)))
+		for j := range part {
+			must(t, e.Add(&part[j], wire.Origin{}, today+model.Day(i+1)))
+		}
+	}
+	before := load(t, e, nil, events)
+	must(t, e.Close())
+	for i, d := range before.Deliveries {
+		if day := before.QualityByDay[i]; d.Pooled != (i > 0) || d.Events == 0 || d.Events != day.Events {
+			t.Errorf("delivery %+v came on %+v", d, day)
+		}
+	}
+	rotate(t, options)
+	e = open(t, options)
+	after := load(t, e, nil, events)
+	must(t, e.Close())
+	if alone.Opened == 0 || after.Deliveries[0] != alone || !slices.Equal(after.Deliveries, before.Deliveries) {
+		t.Errorf("the deliveries went from %+v to %+v", before.Deliveries, after.Deliveries)
+	}
+}
+
 // hashes returns the bytes of every pseudonym and hashed event id in a journal.
 func hashes(t *testing.T, options Options) map[string]bool {
 	t.Helper()

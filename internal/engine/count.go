@@ -27,6 +27,7 @@ type counting struct {
 	*Engine
 	today    model.Day
 	observer Observer
+	pooled   bool // see pool
 
 	mutex       sync.Mutex // guards the book, the observer and what follows
 	done, total int64      // blocks
@@ -34,8 +35,8 @@ type counting struct {
 
 // count takes as many shards at a time as there are cores. Each may cache its
 // equal share of the memory while it waits, and a core's share while it counts.
-func (e *Engine) count(ctx context.Context, today model.Day, observer Observer) error {
-	c := &counting{Engine: e, today: today, observer: observer}
+func (e *Engine) count(ctx context.Context, today model.Day, observer Observer, pooled bool) error {
+	c := &counting{Engine: e, today: today, observer: observer, pooled: pooled}
 	for index, shard := range e.shards {
 		c.total += e.head.Blocks[index] - 1 - shard.Last()
 	}
@@ -89,18 +90,29 @@ func (c *counting) countRun(ctx context.Context, index, bytes int) error {
 		}
 		blocks, bytes = append(blocks, block), bytes-len(block)
 	}
-	tally, refused, err := shard.ApplyRun(blocks)
+	apply := shard.ApplyRun
+	var others []wire.Tally
+	if c.pooled {
+		joined, rest, err := pool(blocks)
+		if err != nil {
+			return err
+		}
+		others, apply = rest, func(blocks [][]byte) (*wire.Tally, []wire.Origin, error) {
+			return shard.Apply(shard.Last()+int64(len(blocks)), joined)
+		}
+	}
+	tally, refused, err := apply(blocks)
 	if err != nil {
 		return err
 	}
 	c.journal.release(index, tally.Previous, tally.Offset)
-	return c.deliver(tally, refused)
+	return c.deliver(tally, others, refused)
 }
 
-func (c *counting) deliver(tally *wire.Tally, refused []wire.Origin) error {
+func (c *counting) deliver(tally *wire.Tally, others []wire.Tally, refused []wire.Origin) error {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	verdict, err := c.book.Apply(tally)
+	verdict, err := c.book.ApplyPooled(tally, others)
 	if err != nil {
 		return err
 	}
@@ -108,7 +120,8 @@ func (c *counting) deliver(tally *wire.Tally, refused []wire.Origin) error {
 		return c.db.Damaged("the ledger",
 			fmt.Errorf("it lacks tallies of shard %d before offset %d", tally.Shard, tally.Offset))
 	}
-	for _, origin := range refused {
+	for i := 0; c.observer.Reject != nil && i < len(refused); i++ {
+		origin := refused[i]
 		c.observer.reject(c.head.Sources[origin.Source], origin.Position, count.RefusalReason)
 	}
 	c.done += tally.Offset - tally.Previous

@@ -22,7 +22,6 @@ import (
 // nothing except through [Directory.Amend].
 type Directory struct {
 	*Engine
-	opened       *store.DB
 	lastSettings bool // the options are those of the last run
 
 	newKeyFile string // of a rotation
@@ -38,7 +37,7 @@ func OpenDirectory(options Options) (*Directory, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Directory{Engine: &Engine{options: options, dir: options.Data, db: db}, opened: db}
+	d := &Directory{Engine: &Engine{options: options, dir: options.Data, db: db}}
 	if err := d.open(); err != nil {
 		return nil, errors.Join(err, d.Close())
 	}
@@ -46,7 +45,7 @@ func OpenDirectory(options Options) (*Directory, error) {
 }
 
 // Close releases the directory.
-func (d *Directory) Close() error { return d.opened.Close() }
+func (d *Directory) Close() error { return d.db.Close() }
 
 func (d *Directory) open() error {
 	if err := d.db.BeginDraft(); err != nil {
@@ -102,19 +101,17 @@ func (e *Engine) Log() (entries []audit.Entry, err error) {
 	return entries, err
 }
 
-// Deliveries returns those in the journal, in the order in which they were loaded. The
-// first few, as many as uncounted says, are from before deliveries had names, and have
-// only their events counted.
-func (d *Directory) Deliveries(ctx context.Context, today model.Day) (list cycle.Deliveries, uncounted int, err error) {
+// Deliveries returns those in the journal, in the order in which they were loaded.
+func (d *Directory) Deliveries(ctx context.Context, today model.Day) (list cycle.Deliveries, err error) {
 	if list, err = d.unnamed(ctx); err != nil {
-		return nil, 0, err
+		return nil, err
 	}
 	if err := d.CatchUp(ctx, today, Observer{}); err != nil {
-		return nil, 0, err
+		return nil, err
 	}
 	log, err := d.Log()
 	if err != nil {
-		return nil, 0, err
+		return nil, err
 	}
 	loaded := map[string]int{}
 	for i, entry := range log {
@@ -128,7 +125,7 @@ func (d *Directory) Deliveries(ctx context.Context, today model.Day) (list cycle
 		return delivery.Name == audit.Name("", delivery.Received) && loaded[delivery.Name] == 0
 	})
 	slices.SortStableFunc(named, func(a, b cycle.Delivery) int { return loaded[a.Name] - loaded[b.Name] })
-	return append(list, named...), len(list), nil
+	return append(list, named...), nil
 }
 
 // unnamed sorts the blocks that have no delivery by file and day. They precede all others.
@@ -149,7 +146,7 @@ func (d *Directory) unnamed(ctx context.Context) (list cycle.Deliveries, err err
 			}
 			for _, part := range parts {
 				if part.Delivery != "" {
-					list.Add(&wire.Tally{Delivery: part.Delivery, Received: part.Received, Quality: part.Quality})
+					list.AddPooled(&wire.Tally{Delivery: part.Delivery, Received: part.Received, Quality: part.Quality})
 				}
 			}
 		}
@@ -164,15 +161,6 @@ func (d *Directory) block(shard int, offset int64) (*wire.Block, error) {
 	}
 	block, err := wire.DecodeBlock(encoded)
 	return block, d.damaged(shard, offset, err)
-}
-
-func (d *Directory) edited(edit *route.Edit, shard int, offset int64) ([]*wire.Block, *wire.Block, error) {
-	block, err := d.block(shard, offset)
-	if err != nil {
-		return nil, nil, err
-	}
-	kept, removed, err := edit.Apply(block)
-	return kept, removed, d.damaged(shard, offset, err)
 }
 
 func (d *Directory) damaged(shard int, offset int64, err error) error {

@@ -8,6 +8,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -99,17 +100,19 @@ func (e *Engine) Abandon() (err error) {
 		return err
 	}
 	if e.head.Blocks == nil {
-		e.head.Blocks = make([]int64, shards)
+		e.head.Blocks = make([]int64, cmp.Or(e.options.shards, shards))
 	}
 	e.journal, e.staged = &journal{db: e.db, held: map[place][]byte{}}, nil
 	if e.temporary() {
 		e.journal.room = e.options.Count.MemoryMiB << 20 * 3 / 4
 	}
-	e.router = route.New(e.key, len(e.head.Blocks), blockBytes, func(shard int, block []byte) error {
-		e.head.Blocks[shard]++
-		return e.journal.put(shard, e.head.Blocks[shard]-1, block)
-	})
+	e.router = route.New(e.key, len(e.head.Blocks), blockBytes, e.stageBlock)
 	return nil
+}
+
+func (e *Engine) stageBlock(shard int, block []byte) error {
+	e.head.Blocks[shard]++
+	return e.journal.put(shard, e.head.Blocks[shard]-1, block)
 }
 
 var errClosed = errors.New("the register is closed")
@@ -189,7 +192,7 @@ func (e *Engine) Commit(ctx context.Context, today model.Day, observer Observer)
 	if err := e.commitHead(); err != nil {
 		return err
 	}
-	return e.count(ctx, today, observer)
+	return e.count(ctx, today, observer, len(e.loaded) > mostApart)
 }
 
 // CatchUp counts what a crash or a recount left uncounted, if anything. Nothing may be staged.

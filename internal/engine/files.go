@@ -27,6 +27,9 @@ type Loading struct {
 func (e *Engine) Load(ctx context.Context, paths []string, today model.Day, how Loading) error {
 	var failures error
 	names := audit.Names{Given: how.Delivery}
+	if e.temporary() { // nothing can be undone, and one delivery is counted soonest
+		names.Given = "files"
+	}
 	for _, path := range paths {
 		err := e.Deliver(names.Next(path))
 		if err == nil {

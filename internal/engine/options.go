@@ -23,6 +23,8 @@ type Options struct {
 	Draft bool
 	Count count.Settings
 	Solve cycle.Settings
+
+	shards int // of a new journal, if not the usual number
 }
 
 // DefaultOptions returns the options that apply unless others are given.

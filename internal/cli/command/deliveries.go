@@ -15,20 +15,21 @@ import (
 func deliveriesCommand() cli.Command {
 	return cli.Command{
 		Name:    "laborflow deliveries",
-		Args:    "--data DIR [flags]",
+		Args:    "(--data DIR | --brokers HOST:PORT) [flags]",
 		Summary: "List the loads that a register holds, with what each changed.",
 		Help: `Jobs opened and closed are what a delivery added to those before it, on any date. They are negative if it
-took back more than it added. 'laborflow undo' takes the names.`,
+took back more than it added, and "?" if it was counted together with others: in a load of over three files, or
+by an earlier release. 'laborflow undo' takes the names, and shows what each would change.`,
 		Examples: []string{"laborflow deliveries --data state"},
 		Setup: listing(func(ctx context.Context, register storedRegister, w io.Writer, asJSON bool) error {
-			list, uncounted, err := register.deliveries(ctx)
+			list, err := register.deliveries(ctx)
 			if err != nil {
 				return err
 			}
 			if asJSON {
 				return printLines(w, list)
 			}
-			report.PrintDeliveries(w, list, uncounted)
+			report.PrintDeliveries(w, list)
 			return nil
 		}),
 	}
@@ -37,7 +38,7 @@ took back more than it added. 'laborflow undo' takes the names.`,
 func logCommand() cli.Command {
 	return cli.Command{
 		Name:     "laborflow log",
-		Args:     "--data DIR [flags]",
+		Args:     "(--data DIR | --brokers HOST:PORT) [flags]",
 		Summary:  "Print the record of what was loaded, undone, erased, changed and published.",
 		Help:     "Entries are only ever added, and name no worker. Times are in UTC.",
 		Examples: []string{"laborflow log --data state"},

@@ -23,13 +23,14 @@ import (
 func eraseCommand() cli.Command {
 	return cli.Command{
 		Name:    "laborflow erase",
-		Args:    "FILE --data DIR [flags]",
+		Args:    "FILE (--data DIR | --brokers HOST:PORT) [flags]",
 		Summary: "Remove workers for good, and drop their later events too.",
 		Help: `FILE has one worker id on each line, as the register writes it; "-" is standard input. The results become
 those of a register that never held them. It shows what would change, and asks first. It cannot be undone.`,
 		Examples: []string{
 			"laborflow erase workers.txt --data state",
 			"laborflow erase workers.txt --lift --data state",
+			"laborflow erase workers.txt --brokers localhost:9092 --key-file worker.key",
 		},
 		Setup: func(flags *pflag.FlagSet) cli.Action {
 			var e erasing

@@ -15,12 +15,13 @@ import (
 	"github.com/laborflow/laborflow/internal/output"
 	"github.com/laborflow/laborflow/internal/stage/cycle"
 	"github.com/laborflow/laborflow/internal/stage/route"
+	"github.com/laborflow/laborflow/stream"
 )
 
 // storedRegister is a register that can be looked into and amended: a data directory,
 // or a deployment's topics.
 type storedRegister interface {
-	deliveries(ctx context.Context) (list cycle.Deliveries, uncounted int, err error)
+	deliveries(ctx context.Context) (cycle.Deliveries, error)
 	log(ctx context.Context) ([]audit.Entry, error)
 	key(ctx context.Context) (*route.Key, error)
 	rotation(ctx context.Context, newKeyFile string) (route.Amendment, error)
@@ -31,8 +32,9 @@ type storedRegister interface {
 
 // target is the flags that name a stored register.
 type target struct {
-	engine engine.Options
-	yes    bool
+	engine      engine.Options
+	kafka       stream.Settings
+	amends, yes bool
 }
 
 func (t *target) flags(flags *pflag.FlagSet) {
@@ -40,11 +42,14 @@ func (t *target) flags(flags *pflag.FlagSet) {
 	flags.StringVar(&t.engine.Data, "data", "", "data `directory` of 'laborflow run'")
 	flags.StringVar(&t.engine.KeyFile, "key-file", "",
 		"`file` with the register's key, which only erase and rotate-key need (default: the one in --data)")
+	t.kafka = stream.DefaultSettings()
+	kafkaFlags(flags, &t.kafka)
 }
 
 // amendFlags adds the flags of a command that changes the register.
 func (t *target) amendFlags(flags *pflag.FlagSet) {
 	t.flags(flags)
+	t.amends = true
 	flags.BoolVar(&t.yes, "yes", false, "go ahead without asking")
 	flags.IntVar(&t.engine.Count.MemoryMiB, "memory", t.engine.Count.MemoryMiB,
 		"`MiB` of worker histories to keep in memory; the rest are read from disk")
@@ -62,9 +67,15 @@ func (t *target) use(ctx context.Context, env cli.Env, work func(storedRegister)
 	return errors.Join(work(register), register.Close())
 }
 
-func (t *target) open(_ context.Context, env cli.Env) (storedRegister, error) {
-	if t.engine.Data == "" {
-		return nil, cli.Usagef("name the register with --data")
+func (t *target) open(ctx context.Context, env cli.Env) (storedRegister, error) {
+	switch onKafka := len(t.kafka.Brokers) > 0; {
+	case onKafka && t.engine.Data != "":
+		return nil, cli.Usagef(`--data and --brokers name two registers: give one, and if the other comes from the ` +
+			`environment or --config, give it as ""`)
+	case onKafka:
+		return t.openTopics(ctx, env)
+	case t.engine.Data == "":
+		return nil, cli.Usagef("name the register with --data, or with --brokers if it is on Kafka")
 	}
 	opened, err := engine.OpenDirectory(t.engine)
 	return directoryRegister{opened, t.engine.Data, env}, err
@@ -98,7 +109,7 @@ type directoryRegister struct {
 	env  cli.Env
 }
 
-func (d directoryRegister) deliveries(ctx context.Context) (cycle.Deliveries, int, error) {
+func (d directoryRegister) deliveries(ctx context.Context) (cycle.Deliveries, error) {
 	return d.Deliveries(ctx, cli.Today())
 }
 

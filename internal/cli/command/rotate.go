@@ -13,7 +13,7 @@ import (
 func rotateCommand() cli.Command {
 	return cli.Command{
 		Name:    "laborflow rotate-key",
-		Args:    "--data DIR [flags]",
+		Args:    "(--data DIR | --brokers HOST:PORT) [flags]",
 		Summary: "Replace the key that hides worker ids, and keep all history.",
 		Help: `It lays the new key over the stored pseudonyms, so it needs no source file and changes no result. The old
 key then finds nobody in the register. It still does in every copy or backup that was made before.`,

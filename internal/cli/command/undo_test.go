@@ -179,6 +179,5 @@ func TestADirectoryOfFormat1IsAmended(t *testing.T) {
 	file := tempFile(t, "odd.csv", odd)
 	expectTable(t, filepath.Join(runOK(t, append(stored, file)...), "firms.csv"), "testdata/rules.firms.csv")
 	expectCommand(t, "", []string{"undo", name, "--data", data, "--yes"}, 0)
-	expectTable(t, filepath.Join(runOK(t, stored...), "firms.csv"),
-		filepath.Join(runOK(t, file, "--rules", "1", "--as-of", "2024-12-31"), "firms.csv"))
+	expectSameResults(t, runOK(t, stored...), runOK(t, file, "--rules", "1", "--as-of", "2024-12-31"))
 }

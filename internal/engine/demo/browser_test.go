@@ -182,7 +182,7 @@ func TestBrowserFollowsAClosure(t *testing.T) {
 	for page, title := range map[string]string{
 		"": "The labour market", "alerts": "Alerts", "firms": "Firms", "firm?id=F0001": "", "groups": "Sectors",
 		"what-if?sector=Retail&play=1":      "What if",
-		"group?dimension=region&name=North": "North", "quality": "Data quality", "guide": "Guide",
+		"group?dimension=region&name=North": "North", "quality": "Data quality", "deliveries": "Deliveries", "guide": "Guide",
 	} {
 		b.until(`(document.querySelector("main").replaceChildren(), location.hash = %q)`, "#/"+page)
 		b.see("main:has(.card) h1", title)

@@ -11,28 +11,26 @@ import (
 	"github.com/laborflow/laborflow/internal/stage/cycle"
 )
 
-// PrintDeliveries writes a table of deliveries. Of the first few, as many as uncounted
-// says, only the events are known.
-func PrintDeliveries(w io.Writer, list cycle.Deliveries, uncounted int) {
+// PrintDeliveries writes a table of deliveries.
+func PrintDeliveries(w io.Writer, list cycle.Deliveries) {
 	if len(list) == 0 {
 		fmt.Fprintln(w, "The register holds no delivery.")
 		return
 	}
 	rows := [][]string{{"Delivery", "received", "events", "repeats", "rejected", "jobs opened", "jobs closed"}}
-	for i, d := range list {
-		row := []string{output.Plain(d.Name), d.Received.String(), output.Count(d.Events)}
-		for _, n := range []int64{d.Repeats, d.Rejected, d.Opened, d.Closed} {
-			if row = append(row, output.Count(n)); i < uncounted {
-				row[len(row)-1] = "?"
+	for _, d := range list {
+		known := func(n int64) string {
+			if d.Pooled {
+				return "?"
 			}
+			return output.Count(n)
 		}
-		rows = append(rows, row)
+		rows = append(rows, []string{
+			output.Plain(d.Name), d.Received.String(), output.Count(d.Events), known(d.Repeats),
+			output.Count(d.Rejected), known(d.Opened), known(d.Closed),
+		})
 	}
 	output.Table(w, rows)
-	if uncounted > 0 {
-		fmt.Fprintln(w,
-			"An earlier release did not record what each load changed. 'laborflow undo' shows it, and asks.")
-	}
 }
 
 // PrintLog writes a line for each entry.

@@ -12,15 +12,15 @@ import (
 
 // Standing is a book's counts and alerts at one moment, to compare with those of another.
 type Standing struct {
-	day        model.Day
-	ledger     *ledger.Ledger
-	alertState alertState
+	day    model.Day
+	ledger *ledger.Ledger
+	alerts []alert.Alert
 }
 
 // Standing returns the book as its last checkpoint and its last cycle left it.
 func (b *Book) Standing() Standing {
 	// An earlier --as-of must not hide what a load does to the present.
-	return Standing{max(b.asOf(), b.position.Clock, b.ledger.Floor()), b.ledger, b.watcher.state}
+	return Standing{max(b.asOf(), b.position.Clock, b.ledger.Floor()), b.ledger, b.watcher.state.Alerts}
 }
 
 // Change is the difference that a load, an undo or an erasure makes.
@@ -53,8 +53,8 @@ func Compare(before, after Standing) Change {
 	c := Change{
 		Before: sumStocks(before.day, staff[0]), After: sumStocks(after.day, staff[1]),
 		Firms:  mostAffected(before.ledger.Names(), after.ledger.Names(), staff[0], staff[1]),
-		Raised: firingOnlyIn(after.alertState.Alerts, before.alertState.Alerts),
-		Ended:  firingOnlyIn(before.alertState.Alerts, after.alertState.Alerts),
+		Raised: firingOnlyIn(after.alerts, before.alerts),
+		Ended:  firingOnlyIn(before.alerts, after.alerts),
 	}
 	opened, closed := daily{}, daily{}
 	for sign, l := range map[int64]*ledger.Ledger{-1: before.ledger, 1: after.ledger} {

@@ -23,6 +23,8 @@ type Delivery struct {
 	// Opened and Closed are jobs, on any date. They are negative if more were taken back than added.
 	Opened int64 `json:"opened"`
 	Closed int64 `json:"closed"`
+	// Pooled is set if it was counted together with others. Its repeats and jobs are then unknown, and zero.
+	Pooled bool `json:"pooled"`
 }
 
 // Deliveries is a list of them, in no order.
@@ -36,8 +38,10 @@ func (list *Deliveries) Add(tally *wire.Tally) {
 	d := list.entry(audit.Name(tally.Delivery, tally.Received), tally.Received)
 	d.Received = min(d.Received, tally.Received)
 	d.Events += tally.Quality.Events
+	if d.Rejected += tally.Quality.Rejected; d.Pooled {
+		return
+	}
 	d.Repeats += tally.Quality.Repeats
-	d.Rejected += tally.Quality.Rejected
 	for _, day := range tally.Days {
 		for _, entry := range day.Entries {
 			switch entry.Effect.Kind() {
@@ -47,6 +51,27 @@ func (list *Deliveries) Add(tally *wire.Tally) {
 				d.Closed += int64(entry.Count)
 			default:
 			}
+		}
+	}
+}
+
+// AddPooled is Add for a tally whose entries may be of any delivery.
+func (list *Deliveries) AddPooled(tally *wire.Tally) {
+	d := list.entry(audit.Name(tally.Delivery, tally.Received), tally.Received)
+	d.Pooled, d.Repeats, d.Opened, d.Closed = true, 0, 0, 0
+	list.Add(tally)
+}
+
+// inherit takes what each delivery changed from the list of an earlier count.
+func (list Deliveries) inherit(earlier Deliveries) {
+	known := map[string]Delivery{}
+	for _, d := range earlier {
+		known[d.Name] = d
+	}
+	for i := range list {
+		if old, found := known[list[i].Name]; found {
+			list[i].Repeats, list[i].Opened, list[i].Closed, list[i].Pooled = old.Repeats, old.Opened,
+				old.Closed, old.Pooled
 		}
 	}
 }
@@ -92,6 +117,21 @@ func (list Deliveries) Resolve(given string) (string, error) {
 	}
 	return "", fmt.Errorf("there is no delivery %q: 'laborflow deliveries' lists them, "+
 		"and 'laborflow log' says if it was undone", given)
+}
+
+// ApplyPooled is Apply for the tally of several blocks, which has the day, the delivery and
+// the quality of only one. others has the same of the rest.
+func (b *Book) ApplyPooled(tally *wire.Tally, others []wire.Tally) (Verdict, error) {
+	verdict, err := b.Apply(tally)
+	if verdict != Applied || err != nil || len(others) == 0 {
+		return verdict, err
+	}
+	for i := range others {
+		b.position.count(others[i].Received, others[i].Quality)
+		b.position.Deliveries.AddPooled(&others[i])
+	}
+	b.position.Deliveries.AddPooled(&wire.Tally{Received: tally.Received, Delivery: tally.Delivery})
+	return Applied, nil
 }
 
 // Deliveries returns those that the book has counted, from the earliest.

@@ -1,6 +1,7 @@
 package cycle
 
 import (
+	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/alert"
 )
 
@@ -9,12 +10,16 @@ import (
 // caused, where it would otherwise wait to see them pass.
 func (b *Book) Reconsider() { b.watcher.state.Reconsider, b.watcher.adopted = true, true }
 
-// Succeed makes b, a new count of another book's journal, go on from that book's
-// alerts. shortened says whether reports were taken out.
-func (b *Book) Succeed(before Standing, shortened bool) error {
-	b.watcher.state = before.alertState
+// Succeed makes b, a new count of another book's journal, go on from that book's alerts,
+// and keep what it knew of each delivery. shortened says whether reports were taken out.
+func (b *Book) Succeed(before *Book, shortened bool, today model.Day) error {
+	b.position.Deliveries.inherit(before.position.Deliveries)
+	b.watcher.state, b.unsaved = before.watcher.state, true
 	if shortened {
 		b.Reconsider()
+	}
+	if err := b.Checkpoint(today); err != nil {
+		return err
 	}
 	return b.db.PutDocumentJSON(alertsDocument, b.watcher.state)
 }

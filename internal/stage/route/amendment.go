@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 	"sync/atomic"
+	"time"
 
 	"github.com/laborflow/laborflow/internal/format/audit"
 	"github.com/laborflow/laborflow/stream/wire"
@@ -15,6 +16,8 @@ type Amendment struct {
 	Edit  Edit
 	Key   *Key        // for the events that come after; nil if it stays as it is
 	Entry audit.Entry // for the log
+
+	Since, Until time.Time // from which an undo's offsets were found, if they were
 }
 
 // Undoing returns the amendment that takes out a selection, which the log calls name.
@@ -36,7 +39,7 @@ func (k *Key) Erasure(workers []string) Amendment {
 		k.cover(&record)
 		next.suppressed[k.listing(worker)], erased[record.Worker] = true, &erasure{position: position}
 	}
-	return Amendment{Edit{erased: erased}, next, audit.Entry{Kind: audit.Erase, Workers: len(erased)}}
+	return Amendment{Edit: Edit{erased: erased}, Key: next, Entry: audit.Entry{Kind: audit.Erase, Workers: len(erased)}}
 }
 
 // Unseen returns, in order, the positions in an erasure's list of the workers of
@@ -68,5 +71,6 @@ func (k *Key) Rotation(secret *Key) (Amendment, error) {
 	}
 	next := k.clone()
 	next.later, next.fingerprint, next.sealing = append(next.later, secret.first), secret.fingerprint, secret.sealing
-	return Amendment{Edit{layer: &secret.first}, next, audit.Entry{Kind: audit.Rotate, Key: secret.fingerprint}}, nil
+	entry := audit.Entry{Kind: audit.Rotate, Key: secret.fingerprint}
+	return Amendment{Edit: Edit{layer: &secret.first}, Key: next, Entry: entry}, nil
 }

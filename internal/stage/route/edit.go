@@ -47,7 +47,7 @@ func (e *Edit) Apply(block *wire.Block) (kept []*wire.Block, removed *wire.Block
 	name := audit.Name(block.Delivery, block.Received)
 	unsorted := block.Delivery == "" && e.Files != nil && len(block.Records) > 0
 	switch {
-	case len(block.Filings) > 0: // a Refiler makes them again
+	case len(block.Filings) > 0: // a Copier makes them again
 		return nil, nil, nil
 	case !unsorted && e.Undo.Offsets == nil && e.Undo.Delivery == name:
 		return nil, block, nil

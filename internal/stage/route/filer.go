@@ -5,7 +5,6 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/laborflow/laborflow/internal/format"
 	"github.com/laborflow/laborflow/model"
@@ -69,30 +68,3 @@ func compareLists(a, b list) int {
 		strings.Compare(a.firm, b.firm),
 		cmp.Compare(a.period, b.period), cmp.Compare(a.Revision, b.Revision), cmp.Compare(a.Reported, b.Reported))
 }
-
-// Refiler makes the filings of a journal that is being copied through an [Edit], which drops
-// the old ones because they describe records that may be gone. Any goroutine may add blocks.
-type Refiler struct {
-	mutex sync.Mutex
-	filer filer
-}
-
-// Add takes a block that the edit has kept.
-func (r *Refiler) Add(block *wire.Block) (err error) {
-	r.mutex.Lock()
-	defer r.mutex.Unlock()
-	if r.filer == nil {
-		r.filer = filer{}
-	}
-	var record wire.Record
-	for at := 0; at < len(block.Records); {
-		if at, err = block.ReadRecord(&record, at); err != nil {
-			return err
-		}
-		r.filer.add(&record, block.Delivery, block.Received)
-	}
-	return nil
-}
-
-// Take returns the encoded blocks, of at most so many bytes, that must follow the copy in every shard.
-func (r *Refiler) Take(blockBytes int) [][]byte { return r.filer.take(blockBytes) }

@@ -702,6 +702,29 @@ paths:
                   data: {type: array, items: {$ref: "#/components/schemas/Delivery"}}
             text/csv: {schema: {type: string}}
         default: {$ref: "#/components/responses/Error"}
+  /v1/deliveries:
+    get:
+      operationId: listLoads
+      summary: The named loads that the register holds, from the latest, with what each changed.
+      parameters:
+        - $ref: "#/components/parameters/run"
+        - $ref: "#/components/parameters/offset"
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/format"
+      responses:
+        "200":
+          description: A page of the list.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [run, page, data]
+                properties:
+                  run: {$ref: "#/components/schemas/Run"}
+                  page: {$ref: "#/components/schemas/Page"}
+                  data: {type: array, items: {$ref: "#/components/schemas/Load"}}
+            text/csv: {schema: {type: string}}
+        default: {$ref: "#/components/responses/Error"}
   /v1/what-if:
     post:
       operationId: playWhatIf
@@ -1241,6 +1264,18 @@ components:
         repeats: {type: integer, format: int64, description: "Copies, and further versions of a known event."}
         corrections: {type: integer, format: int64}
         cancellations: {type: integer, format: int64}
+    Load:
+      type: object
+      required: [name, received, events, repeats, rejected, opened, closed, pooled]
+      properties:
+        name: {type: string, description: As laborflow undo takes it.}
+        received: {type: string, format: date}
+        events: {type: integer, format: int64}
+        repeats: {type: integer, format: int64, description: "Copies, and further versions of a known event."}
+        rejected: {type: integer, format: int64}
+        opened: {type: integer, format: int64, description: "Jobs on any date, less those taken back."}
+        closed: {type: integer, format: int64, description: "Jobs on any date, less those reopened."}
+        pooled: {type: boolean, description: "It was counted with others, so its repeats and jobs are unknown, and zero."}
     Scenario:
       type: object
       required: [shocks]

@@ -62,6 +62,7 @@ func (c *Console) routes() []route {
 		list("GET /v1/quality/rejects", rejects),
 		list("GET /v1/quality/lateness", lateness),
 		list("GET /v1/quality/days", qualityDays),
+		list("GET /v1/deliveries", deliveryList),
 		api("POST /v1/what-if", c.whatIf, "format", "table"),
 		public("/", c.noRoute),
 	)

@@ -8,6 +8,7 @@ import { ask, href } from "./api.js";
 import { h, show } from "./dom.js";
 import { ago, capital, count, date, dayOf, roughly } from "./format.js";
 import { alertPage, alertsPage } from "./pages/alerts.js";
+import { deliveriesPage } from "./pages/deliveries.js";
 import { firmPage } from "./pages/firm.js";
 import { firmsPage } from "./pages/firms.js";
 import { flowsPage } from "./pages/flows.js";
@@ -34,6 +35,7 @@ const PAGES = new Map([
   ["indicators", { draw: quartersPage, tab: "Indicators" }],
   ["what-if", { draw: whatIfPage, tab: "What if" }],
   ["quality", { draw: qualityPage, tab: "Data quality" }],
+  ["deliveries", { draw: deliveriesPage, under: "quality" }],
   ["published", { draw: releasesPage, tab: "Published", public: true }],
   ["guide", { draw: guidePage, tab: "Guide", public: true }],
 ]);

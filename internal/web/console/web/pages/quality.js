@@ -1,9 +1,9 @@
 import { FEW_ALERTS, alertsCard } from "../alerts.js";
-import { csv } from "../api.js";
+import { csv, href } from "../api.js";
 import { h } from "../dom.js";
 import { NONE, count, date, percent, plural, ratio, span } from "../format.js";
 import { facts } from "../indicators.js";
-import { card, caution, empty, heading, meter, note, pager, pair, table, tiles } from "../parts.js";
+import { button, card, caution, empty, heading, meter, note, pager, pair, table, tiles } from "../parts.js";
 import { monthCard } from "../trends.js";
 
 const CAUSES = {
@@ -27,7 +27,7 @@ export async function qualityPage({ get, set, params, status }) {
   return {
     title: "Data quality",
     body: [
-      heading("Data quality", "Every figure in the console is only as good as the reports behind it."),
+      heading("Data quality", "Every figure in the console is only as good as the reports behind it.", button("Deliveries", href("deliveries"))),
       h("div", { class: "stack" }, status.warnings.map((warning) => caution(warning))),
       tiles(
         ["Events accepted", count(events), `${plural(quality.repeats, "repeat")} among them`],
@@ -84,7 +84,7 @@ function unmatchedCard(months, history) {
 }
 
 function deliveriesCard({ data, page }, set) {
-  const title = "Deliveries by day";
+  const title = "Reports by day";
   return card({ title, download: csv("quality/days") },
     data.length ? table(title, [
       { title: "Received", text: true, cell: (day) => date(day.received) },
