@@ -11,6 +11,7 @@ import (
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/alert"
 	"github.com/laborflow/laborflow/model/directory"
+	"github.com/laborflow/laborflow/model/reorganisation"
 	"github.com/laborflow/laborflow/store"
 )
 
@@ -31,8 +32,8 @@ func (s *AlertSettings) validate() error {
 	return nil
 }
 
-// history returns how many days before the as-of day alerting needs.
-func (*AlertSettings) history(int) int { return alert.History }
+// history returns how many days before the as-of day alerts and reorganisations need.
+func (*AlertSettings) history(window int) int { return max(alert.History, window+reorganisation.History) }
 
 // Watch is the directory's and the alerts' part of a Result.
 type Watch struct {

@@ -9,15 +9,13 @@ import (
 	"time"
 
 	"github.com/laborflow/laborflow/model"
-	"github.com/laborflow/laborflow/model/rates"
-	"github.com/laborflow/laborflow/model/steady"
 )
 
 // Cycle makes a checkpoint and returns the results for all tallies so far. today
 // is the calendar's date. If the counts and the as-of day are as in the last
 // result, the new one has the very same Window, Rates, Network and Steady.
 //
-// After a [*steady.NotConvergedError], or the context's error, the book is still
+// After a *steady.NotConvergedError, or the context's error, the book is still
 // usable and a later cycle may succeed.
 func (b *Book) Cycle(ctx context.Context, today model.Day) (*Result, error) {
 	began := time.Now()
@@ -79,10 +77,10 @@ func (b *Book) moveWindow(asOf model.Day) (err error) {
 func (b *Book) solve(r *Result) (err error) {
 	if last := b.last; last != nil && last.Window == r.Window {
 		r.Rates, r.Network, r.Steady, r.Market = last.Rates, last.Network, last.Steady, last.Market
+		r.Paperwork = last.Paperwork
 		return nil
 	}
-	r.Rates = rates.Estimate(r.Window.Totals, b.settings.Estimator)
-	if r.Network, err = steady.NewNetwork(r.Window.Totals, r.Window.Links, b.settings.Steady); err != nil {
+	if err := r.estimate(); err != nil {
 		return err
 	}
 	if r.Steady, err = b.solver.Solve(r.Network, r.Rates, b.flow); err != nil {

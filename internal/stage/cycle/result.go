@@ -30,6 +30,7 @@ type Result struct {
 	Network *steady.Network
 	Steady  *steady.Solution
 	Market  Market
+	Paperwork
 	Outlook
 	Watch
 
@@ -132,7 +133,7 @@ func (r *Result) warn() {
 	if r.Settings.Advice != "" {
 		add("%s", r.Settings.Advice)
 	}
-	r.Warnings = slices.Concat(warnings, r.extentWarnings(), r.Contracts.Warnings, r.Warnings)
+	r.Warnings = slices.Concat(warnings, r.extentWarnings(), r.Contracts.Warnings, r.renumberingWarnings(), r.Warnings)
 }
 
 const (
