@@ -55,6 +55,7 @@ func solverFlags(flags *pflag.FlagSet, o *solver.Options) {
 	flags.Float64Var(&o.Change, "publish-change", o.Change,
 		"relative change in an estimate at which a firm is published again; any change in a count is")
 	cycleFlags(flags, &o.Solve)
+	formFlags(flags, &o.Solve.Alerts.DirectoryHints.Form)
 	alertmanagerFlags(flags, &o.Delivery)
 	cli.Assign(flags, cli.Common, "interval")
 }

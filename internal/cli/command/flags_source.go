@@ -7,6 +7,7 @@ import (
 	"github.com/laborflow/laborflow/internal/input/dates"
 	"github.com/laborflow/laborflow/internal/input/layout"
 	"github.com/laborflow/laborflow/internal/input/message"
+	"github.com/laborflow/laborflow/internal/input/scan"
 	"github.com/laborflow/laborflow/internal/input/source"
 )
 
@@ -17,13 +18,19 @@ func sourceFlags(flags *pflag.FlagSet, o *source.Options) {
 	cli.DayVar(flags, &o.Reported, "reported", "day on which the register learnt of the rows that state none")
 	flags.StringSliceVar(&o.ColumnNames, "column-names", nil,
 		"`names` of the columns, for a file that has no header row")
+	formFlags(flags, &o.Form)
+	flags.Var(&o.MaxRejected, "max-rejected",
+		"fail if more of a file's rows are rejected (default 5%, or two rows if that is more)")
+}
+
+// formFlags declares the settings that the firm directory shares with the register's files.
+func formFlags(flags *pflag.FlagSet, o *scan.Form) {
+	defer cli.For(flags, cli.Reading)()
 	flags.StringVar(&o.Encoding, "encoding", "",
 		"`name` of the files' text encoding, such as windows-1250 (default: detected)")
 	flags.StringVar(&o.Separator, "separator", "", "`character` between the cells of a row, or tab (default: detected)")
 	flags.StringArrayVar(&o.Sheets, "sheet", nil,
 		"`name` of a workbook's sheet to read; repeat for several (default: the one with a table)")
-	flags.Var(&o.MaxRejected, "max-rejected",
-		"fail if more of a file's rows are rejected (default 5%, or two rows if that is more)")
 }
 
 // messageFlags declares the settings of a service that decodes messages.

@@ -44,7 +44,8 @@ func deliveryFlag(flags *pflag.FlagSet, name *string) {
 		"`name` by which 'laborflow undo' can take these files back (default: each file's name and the time)")
 }
 
-// validate returns a usage error unless the flags and files can be used.
+// validate returns a usage error unless the flags and files can be used. It also
+// lends the flags for files to the firm directory.
 func (in *input) validate(files []string) error {
 	if len(files) == 0 && in.engine.Data == "" {
 		return cli.Usagef("name at least one file of events or spells, or stored state with --data")
@@ -52,6 +53,9 @@ func (in *input) validate(files []string) error {
 	if err := errors.Join(in.engine.Validate(), in.source.Validate(), audit.CheckName(in.delivery)); err != nil {
 		return cli.Usage(err)
 	}
+	alerts := &in.engine.Solve.Alerts
+	alerts.DirectoryHints.Form, alerts.DirectoryHints.Columns = in.source.Form, in.source.Columns
+	in.source.SharedSheets = alerts.DirectoryFile != ""
 	if _, err := os.Stat(in.engine.Data); len(files) == 0 && errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("data directory %s does not exist: check its name, or name a file to start it with",
 			in.engine.Data)

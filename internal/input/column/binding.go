@@ -40,6 +40,8 @@ type Matcher struct {
 	Columns [Count][]string
 	// HasType and HasRosterDate say that the settings supply the type of events, and the start of spells.
 	HasType, HasRosterDate bool
+	// PlainPanels says that a row with a period can have no dates or versions, as under counting rules 1.
+	PlainPanels bool
 	// Within is the path of a list's element that stands for the row, such as "staff.0.jobs.0.", if there is one. Its
 	// members, and those of the elements around it, go by their own names, and the innermost wins.
 	Within string
@@ -172,12 +174,19 @@ func (m *Matcher) Settle(b *Binding) {
 	case b.Has(Date) && !b.Has(Start):
 		b.Layout = Events
 		b.Drop(Period, Quarter, Month)
-	case period && !spell:
+	case period && !spell && m.PlainPanels:
 		b.Layout = Panel
 		b.Drop(ID, Revision, Reason, Contract, Reported)
+	case period && !m.PlainPanels && (!spell || b.namesPeriod()):
+		b.Layout = Panel
+		b.Drop(ID, Date)
 	default:
 		b.Layout = Spells
-		b.Drop(Date, Period, Quarter, Month)
+		b.Drop(Date)
+		// A year or a month beside a start stays, for only the whole file shows whether it is a period.
+		if m.PlainPanels || b.tied[Period] || b.tied[Quarter] || b.tied[Month] {
+			b.Drop(Period, Quarter, Month)
+		}
 	}
 	b.Fields = nil
 	for f := range Count {
@@ -193,6 +202,12 @@ func (m *Matcher) Settle(b *Binding) {
 				b.Name(f), text.Trim(b.Names[b.rival[f]]), f, f)
 		}
 	}
+}
+
+// namesPeriod reports whether a column is called the period, or was named as a part of it.
+func (b *Binding) namesPeriod() bool {
+	return b.Has(Period) && b.Rank[Period] <= Canonical || b.Has(Quarter) && b.Rank[Quarter] == Mapped ||
+		b.Has(Month) && b.Rank[Month] == Mapped
 }
 
 // Complete returns an error unless a table with these columns can give events.

@@ -253,7 +253,7 @@ func monthNumber(word string) int {
 func (p *Parser) Period(s string) (model.Day, error) {
 	s = strings.TrimSuffix(text.Trim(s), ".0")
 	year, quarter := s, "1"
-	if len(s) > 4 {
+	if len(s) > 4 && strings.ContainsFunc(s, unicode.IsLetter) {
 		switch f := text.Fold(s); {
 		case len(f) != 6:
 		case strings.Contains("qtk", f[4:5]):
@@ -268,7 +268,10 @@ func (p *Parser) Period(s string) (model.Day, error) {
 		year, quarter = s[:4], s[4:]
 	}
 	if len(year) != 4 || !text.IsNumber(year) {
-		return p.Parse(s)
+		seen := p.seen
+		day, err := p.Parse(s)
+		p.seen = p.seen&^monthForm | seen // a period has no day to lack
+		return day, err
 	}
 	day := on(atoi(year), 3*atoi(quarter)-2, 1)
 	if !day.InRange() {

@@ -72,6 +72,8 @@ func (r *Rules) readSpell(e *model.Event, rec *Record) (err error) {
 		}
 	}
 	switch {
+	case e.Date == 0 && e.Period != 0:
+		e.Type, e.Date = model.Roster, min(e.Period, cmp.Or(e.End, e.Period))
 	case e.Date == 0:
 		return r.supplyStart(e, rec)
 	case e.End != 0 && e.End <= e.Date && !r.firstRules:

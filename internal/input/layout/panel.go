@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/binary"
-	"errors"
 	"maps"
 	"slices"
 
@@ -15,7 +14,8 @@ import (
 
 const panelRunBytes = 32 << 20
 
-// Panel collects rows that each place a worker at a firm in one period. The zero value is empty.
+// Panel collects rows that each place a worker at a firm in one period, and makes events of them, as
+// counting rules 1 need. The zero value is empty.
 type Panel struct {
 	// Absent counts the rows that showed a worker out of work.
 	Absent int64
@@ -38,7 +38,7 @@ func (p *Panel) Add(r *Rules, rec *Record, line int64) (err error) {
 		return err
 	}
 	if e.Date == 0 {
-		return errors.New("period is empty: give a year such as 2019, or a quarter such as 2019Q3")
+		return errNoPeriod
 	}
 	absent := e.Worker != "" && e.Firm == "" || e.Cancelled
 	if err = e.Validate(); err != nil && !absent {

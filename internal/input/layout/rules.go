@@ -30,6 +30,8 @@ type Rules struct {
 	UnknownReasons, NoStart int64
 	// ContractTypes and BadReported count the values that were passed over in columns chosen by their names.
 	ContractTypes, BadReported int64
+	// Undated counts the rows of returns that had only their period for a date.
+	Undated int64
 
 	types, reasons, flags, contractTypes codebook
 	reported                             model.Day
@@ -55,7 +57,7 @@ var (
 		"or say what it means with --code cancelled=VALUE or not_cancelled=VALUE")
 )
 
-// Read fills e from an event or spell record. It reports false if the record rightly gives nothing.
+// Read fills e from a record. It reports false if the record rightly gives nothing.
 func (r *Rules) Read(e *model.Event, rec *Record) (ok bool, err error) {
 	*e = model.Event{}
 	if err = r.readIdentity(e, rec); err == nil {
@@ -80,8 +82,11 @@ func (r *Rules) Read(e *model.Event, rec *Record) (ok bool, err error) {
 }
 
 func (r *Rules) readContent(e *model.Event, rec *Record) error {
-	if rec.Layout == column.Spells {
+	switch rec.Layout {
+	case column.Spells:
 		return r.readSpell(e, rec)
+	case column.Panel:
+		return r.readReturn(e, rec)
 	}
 	return r.readEvent(e, rec)
 }
@@ -93,7 +98,7 @@ func (r *Rules) readWithdrawal(e *model.Event, rec *Record) error {
 	switch {
 	case e.Worker == "" || e.Worker == "0" && (e.Firm == "" || e.Firm == "0"):
 		return errDeleteWithoutWorker
-	case e.ID == "":
+	case e.ID == "" || rec.Layout == column.Panel:
 		return r.readContent(e, rec)
 	case rec.Layout == column.Spells:
 		e.Type, e.Spell = model.Roster, true

@@ -7,6 +7,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/laborflow/laborflow/internal/input/layout"
+	"github.com/laborflow/laborflow/internal/input/scan"
+	"github.com/laborflow/laborflow/internal/testkit/inputtest"
 	"github.com/laborflow/laborflow/model/directory"
 )
 
@@ -16,7 +19,8 @@ func read(t *testing.T, contents string, columns Columns) ([]directory.Entry, st
 	if err := os.WriteFile(path, []byte(contents), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	return Read(t.Context(), path, columns)
+	entries, warnings, err := Read(t.Context(), path, columns, Hints{})
+	return entries, strings.Join(warnings, " "), err
 }
 
 func TestReadTakesFilesAsPeopleWriteThem(t *testing.T) {
@@ -40,7 +44,7 @@ func TestReadTakesFilesAsPeopleWriteThem(t *testing.T) {
 			Columns{"firm": "OrgNr", "sector": "bransch"},
 		},
 	} {
-		if got, warning, err := read(t, c.contents, c.columns); err != nil || warning != "" ||
+		if got, warning, err := read(t, c.contents, c.columns); err != nil || (warning != "") != (name == "Latin-1") ||
 			!slices.Equal(got, want) {
 			t.Errorf("%s: got %v, %q, %v", name, got, warning, err)
 		}
@@ -98,6 +102,23 @@ func TestDecode(t *testing.T) {
 		if c.fault == "" && (err != nil || got != c.want) ||
 			c.fault != "" && (err == nil || !strings.Contains(err.Error(), c.fault)) {
 			t.Errorf("%q, %s: got %+v, %v; want %+v, %q", c.key, c.value, got, err, c.want, c.fault)
+		}
+	}
+}
+
+func TestTheRegistersSettingsApplyAsFarAsTheyFit(t *testing.T) {
+	hints := Hints{
+		Form:    scan.Form{Encoding: "windows-1250", Separator: ";", Sheets: []string{"Jobs"}},
+		Columns: layout.Pairs{{Key: "firm", Value: "zaklad"}},
+	}
+	for _, contents := range []string{
+		"id;zaklad;region\n1;007;\xa3\xf3d\x9f\n", "firm,region\n007,Łódź\n", "cnpj,uf\n=\"007\",Łódź\n",
+	} {
+		path := filepath.Join(t.TempDir(), "firms")
+		inputtest.Must(t, os.WriteFile(path, []byte(contents), 0o600))
+		got, warnings, err := Read(t.Context(), path, nil, hints)
+		if err != nil || warnings != nil || !slices.Equal(got, []directory.Entry{{Firm: "007", Region: "Łódź"}}) {
+			t.Errorf("%q gave %v, %q, %v", contents, got, warnings, err)
 		}
 	}
 }

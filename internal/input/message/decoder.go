@@ -112,9 +112,6 @@ func (d *Decoder) appendEvent(dst []model.Event, row *Row) ([]model.Event, error
 		return dst, nil
 	case row.Err != nil:
 		return dst, row.Err
-	case row.Layout == column.Panel:
-		return dst, errors.New(
-			"the message is a panel row, which means nothing alone: give the whole panel to 'laborflow send'")
 	}
 	dst = append(dst, model.Event{})
 	ok, err := d.objects.rules.Read(&dst[len(dst)-1], &row.Record)

@@ -155,7 +155,11 @@ func TestMessages(t *testing.T) {
 		},
 		{
 			name: "panel row", value: `{"worker":"1","firm":"A","year":2019}`,
-			want: "reject the message is a panel row",
+			want: "spell roster 1 A 2019-01-01 in 2019-01-01",
+		},
+		{
+			name: "period of pay", value: `{"worker":"1","firm":"A","start":"2024-01-31","period":"monthly"}`,
+			want: "spell 1 A 2024-01-31",
 		},
 		{
 			name: "Avro without registry", value: "\x00\x00\x00\x00\x01\x02",
@@ -180,6 +184,11 @@ func TestOwnMessagesDecodeToThemselvesWithoutAllocating(t *testing.T) {
 		},
 		{Type: model.Roster, Worker: "1", Firm: "NA", Date: day, Cancelled: true},
 		{Worker: "1", ID: "x", Cancelled: true},
+		{
+			Type: model.Roster, Worker: "1", Firm: "A", Date: day, End: day, Reason: model.Quit, Spell: true,
+			Period: day + 9,
+		},
+		{Type: model.Hire, Worker: "1", Firm: "A", Date: day, Revision: 1, Reported: day, Spell: true, Period: day},
 		{
 			Type: model.Hire, Worker: "1", Firm: "A", Date: day, Contract: "permanent", Reported: day,
 			LongRevision: 1<<64 - 1,

@@ -32,19 +32,16 @@ func markOf(name string) layout.Marks {
 // default: one JSON object, without the fields that are empty.
 func AppendJSON(dst []byte, e *model.Event) []byte {
 	dst = append(dst, '{')
-	if e.Type != 0 {
+	if e.Period != 0 {
+		dst = append(appendDay(append(dst, `"period":`...), e.Period), ',')
+	} else if e.Type != 0 {
 		dst = append(flat.AppendString(append(dst, `"type":`...), e.Type.String()), ',')
 	}
 	dst = flat.AppendString(append(dst, `"worker":`...), e.Worker)
 	if e.Firm != "" {
 		dst = flat.AppendString(append(dst, `,"firm":`...), e.Firm)
 	}
-	if e.Date != 0 {
-		dst = appendDay(append(dst, `,"date":`...), e.Date)
-	}
-	if e.End != 0 {
-		dst = appendDay(append(dst, `,"end":`...), e.End)
-	}
+	dst = appendDates(dst, e)
 	if e.Reason != model.NoReason {
 		dst = flat.AppendString(append(dst, `,"reason":`...), e.Reason.String())
 	}
@@ -60,15 +57,32 @@ func AppendJSON(dst []byte, e *model.Event) []byte {
 	if e.Reported != 0 {
 		dst = appendDay(append(dst, `,"reported":`...), e.Reported)
 	}
-	for i, set := range [len(spellFlags)]bool{e.Spell, e.Unversioned, e.EndsWithMonth} {
-		if set {
-			dst = append(append(append(dst, `,"`...), spellFlags[i].name...), `":true`...)
-		}
-	}
 	if e.Cancelled {
 		dst = append(dst, `,"cancelled":true`...)
 	}
 	return append(dst, '}')
+}
+
+// appendDates writes a row of a return as its table had it, and anything else as an event.
+func appendDates(dst []byte, e *model.Event) []byte {
+	switch {
+	case e.Period == 0 && e.Date != 0:
+		dst = appendDay(append(dst, `,"date":`...), e.Date)
+	case e.Period != 0 && e.Type == model.Hire:
+		dst = appendDay(append(dst, `,"start":`...), e.Date)
+	}
+	switch {
+	case e.Period != 0 && e.EndsWithMonth:
+		dst = append(e.End.Time().AppendFormat(append(dst, `,"end":"`...), "2006-01"), '"')
+	case e.End != 0:
+		dst = appendDay(append(dst, `,"end":`...), e.End)
+	}
+	for i, set := range [len(spellFlags)]bool{e.Spell, e.Unversioned, e.EndsWithMonth} {
+		if set && e.Period == 0 {
+			dst = append(append(append(dst, `,"`...), spellFlags[i].name...), `":true`...)
+		}
+	}
+	return dst
 }
 
 func appendDay(dst []byte, day model.Day) []byte {

@@ -129,18 +129,22 @@ func isUnder(name, path string) bool {
 // the form that AppendJSON writes has been mapped already, perhaps under the
 // same config, so what was moved to its required fields must not move again.
 func forNames(r *layout.Rules, names []string) *column.Matcher {
+	has := func(f column.Field) bool { return slices.Contains(names, f.String()) }
+	isReturn := has(column.Period) && !has(column.Type)
 	foreign := func(name string) bool {
 		f, ok := column.ParseField(name)
-		return !ok && name != contractID && markOf(name) == 0 || f == column.Start || f >= column.Period
+		return !ok && name != contractID && markOf(name) == 0 || f > column.Period ||
+			!isReturn && (f == column.Start || f == column.Period)
 	}
-	has := func(f column.Field) bool { return slices.Contains(names, f.String()) }
-	complete := has(column.Worker) && (has(column.Firm) && has(column.Type) &&
-		(has(column.Date) || slices.Contains(names, spellFlags[0].name)) ||
-		has(column.ID) && has(column.Cancelled))
+	isEvent := has(column.Type) && (has(column.Date) || slices.Contains(names, spellFlags[0].name))
+	complete := has(column.Worker) &&
+		(has(column.Firm) && (isEvent || isReturn) || has(column.ID) && has(column.Cancelled))
 	if r.InFile || !complete || slices.ContainsFunc(names, foreign) {
 		return &r.Matcher
 	}
 	own := &column.Matcher{HasType: r.HasType}
-	copy(own.Columns[column.End:column.Contract], r.Columns[column.End:])
+	if !isReturn {
+		copy(own.Columns[column.End:column.Contract], r.Columns[column.End:])
+	}
 	return own
 }

@@ -38,6 +38,7 @@ type Profile struct {
 	seen       int64
 	holders    int64 // of those contracts, roughly
 	lastHolder uint64
+	listed     int64
 	terms      int64 // hires and roster entries with a fixed term
 
 	nullWorkers, nullFirms, floatIDs, damagedIDs, reusedIDs, paddedIDs Occurrences
@@ -46,8 +47,9 @@ type Profile struct {
 	dayLines [model.MaxDay - model.MinDay + 1]uint32 // the first line with each date
 	workers  [1 << 17]uint32                         // a count-min sketch of one row
 	firms    [1 << 19]firmSlot
-	numbers  [2][1 << 11][2]uint64 // the first workers and firms that are numbers: without leading zeros, and as written
-	versions [1 << 14][2]uint64    // recent identities, and their content
+	// numbers has the first workers and firms whose ids are numbers: without leading zeros, and as written.
+	numbers  [2][1 << 11][2]uint64
+	versions [1 << 14][2]uint64 // recent identities, and their content
 }
 
 type firmSlot struct{ tag, hires uint32 }
@@ -78,22 +80,12 @@ func (p *Profile) Add(rows []layout.Row) {
 			p.kinds[0]++
 			continue
 		}
-		p.addDay(row.Type, row.Date, row.Line)
-		events := uint32(1)
-		if row.Spell && row.End != 0 {
-			p.addDay(model.Separation, row.End, row.Line)
-			events++
-		}
 		worker, firm := p.hashes[i][0], p.hashes[i][1]
-		cell := &p.workers[worker%uint64(len(p.workers))]
-		for range events {
-			if *cell++; *cell > watch {
-				p.watchWorker(worker, row.Line)
-			}
-		}
-		p.addToFirm(firm, row)
-		if row.ID != "" && !row.Unversioned {
-			p.checkVersion(worker, firm, row)
+		if row.Period != 0 { // a return repeats its rows by design
+			p.listed++
+			p.noteDay(row.Period, row.Line)
+		} else {
+			p.addEvents(row, worker, firm, watch)
 		}
 		if row.Contract != "" && len(p.contracts) <= fewContracts {
 			p.addContract(worker, row.Contract)
@@ -107,14 +99,37 @@ func (p *Profile) Add(rows []layout.Row) {
 	}
 }
 
+// addEvents takes an event, or the start and the end of a spell.
+func (p *Profile) addEvents(row *layout.Row, worker, firm uint64, watch uint32) {
+	p.addDay(row.Type, row.Date, row.Line)
+	events := 1
+	if row.Spell && row.End != 0 {
+		p.addDay(model.Separation, row.End, row.Line)
+		events++
+	}
+	cell := &p.workers[worker%uint64(len(p.workers))]
+	for range events {
+		if *cell++; *cell > watch {
+			p.watchWorker(worker, row.Line)
+		}
+	}
+	p.addToFirm(firm, row)
+	if row.ID != "" && !row.Unversioned {
+		p.checkVersion(worker, firm, row)
+	}
+}
+
+func (p *Profile) noteDay(date model.Day, line int64) {
+	if first := &p.dayLines[date-model.MinDay]; *first == 0 {
+		*first = uint32(line)
+	}
+}
+
 func (p *Profile) addDay(kind model.Type, date model.Day, line int64) {
 	p.kinds[kind]++
-	day := date - model.MinDay
-	if p.dayLines[day] == 0 {
-		p.dayLines[day] = uint32(line)
-	}
+	p.noteDay(date, line)
 	if kind != model.Roster {
-		p.days[day]++
+		p.days[date-model.MinDay]++
 	}
 }
 

@@ -27,8 +27,10 @@ const (
 // Summary is what a file's events come to.
 type Summary struct {
 	Hires, Separations, RosterEntries, Cancellations int64
-	First, Last                                      model.Day
-	Warnings                                         []string
+	// Listed counts the rows of periodic returns, which are none of the above.
+	Listed      int64
+	First, Last model.Day
+	Warnings    []string
 }
 
 func (s *Summary) warn(format string, args ...any) {
@@ -37,7 +39,7 @@ func (s *Summary) warn(format string, args ...any) {
 
 // Summarise says what was added. In a panel, events pile up on a few days by design.
 func (p *Profile) Summarise(panel bool) *Summary {
-	s := new(Summary)
+	s := &Summary{Listed: p.listed}
 	s.Cancellations, s.Hires, s.Separations, s.RosterEntries = p.kinds[0], p.kinds[model.Hire],
 		p.kinds[model.Separation], p.kinds[model.Roster]
 	var days []int // that occur, as offsets from MinDay

@@ -42,7 +42,8 @@ func (p *Table) Read(ctx context.Context, path string) error {
 	return nil
 }
 
-var errNoNames = errors.New("no row near the top names a known column: check the header")
+// ErrNoNames is the error for a Table that has no header.
+var ErrNoNames = errors.New("no row near the top names a known column: check the header")
 
 // plain is the Consumer of a Table.
 type plain struct{ *Table }
@@ -64,7 +65,7 @@ func (p plain) Header(t *table.Grid) Header {
 		}
 	}
 	if at < 0 {
-		return Header{Err: errNoNames}
+		return Header{Err: ErrNoNames}
 	}
 	names := tidy(t.Head[at].Cells)
 	t.Width, t.Head = len(names), t.Head[at+1:]

@@ -72,6 +72,11 @@ func (r *reading) conclude() {
 		report.warn("no column holds the end, so every job stays open: if an ignored one does, " +
 			"name it with --column end=NAME")
 	}
+	if r.rules.Undated > 0 {
+		report.warn("this is a panel without dates, so every change is dated to the start of a period and no search " +
+			"shorter than one is seen: unemployment and search rates from it mean little; give a --window of " +
+			"several periods")
+	}
 	if n := r.rules.NoStart; n > 0 {
 		report.warn("no start in %s, whose jobs are never counted as open: "+
 			"give --roster-date to count them as employed from that day", text.Counted(n, "spell"))
@@ -100,7 +105,9 @@ func (r *reading) conclude() {
 	found := r.profile.Summarise(strings.Contains(report.Layout, column.Panel.String()))
 	report.Hires, report.Separations, report.RosterEntries = found.Hires, found.Separations, found.RosterEntries
 	report.Cancellations, report.First, report.Last = found.Cancellations, found.First, found.Last
-	report.Events = found.Hires + found.Separations + found.RosterEntries + found.Cancellations
+	report.Events = found.Hires + found.Separations + found.RosterEntries + found.Cancellations +
+		found.Listed
+	report.Listed = found.Listed
 	for _, warning := range found.Warnings {
 		report.warn("%s", warning)
 	}

@@ -86,6 +86,10 @@ func (r *reading) misleading(t *grid) (fields []column.Field) {
 		t.Share(t.Column[column.Type], r.rules.IsType) < 0.5 {
 		fields = append(fields, column.Type)
 	}
+	if guessed(column.Period) && t.Has(column.Start) && len(t.Head) > 0 &&
+		t.Share(t.Column[column.Period], layout.IsPeriod) < 0.5 {
+		fields = append(fields, column.Period)
+	}
 	if guessed(column.Reported) && t.Share(t.Column[column.Reported], r.rules.IsFlag) > 0.5 {
 		fields = append(fields, column.Reported)
 	}

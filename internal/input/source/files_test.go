@@ -326,30 +326,6 @@ func TestDatesAreSettledForTheWholeFile(t *testing.T) {
 	})
 }
 
-func TestPanels(t *testing.T) {
-	annual := "worker,firm,year\n2,B,2019\n1,B,2020\n1,A,2018\n1,A,2019\n1,A,2019\n3,A,2018\n3,,2019\n3,A,2020\n"
-	quarters := "roster 1 A 2019-10-01; separation 1 A 2020-01-01; hire 1 B 2020-01-01"
-	check(t, []example{
-		{name: "annual", file: annual, printed: "unemployment and search rates from it mean little",
-			events: "roster 1 A 2018-01-01; separation 1 A 2020-01-01; hire 1 B 2020-01-01; hire 2 B 2019-01-01; " +
-				"separation 2 B 2020-01-01; roster 3 A 2018-01-01; separation 3 A 2019-01-01; hire 3 A 2020-01-01"},
-		{name: "quarters", file: "worker,firm,period\n1,A,2019Q4\n1,B,Q1 2020\n", events: quarters},
-		{name: "quarter apart", file: "worker,firm,year,quarter\n1,A,2019,4\n1,B,2020,Q1\n", events: quarters},
-		{
-			name: "dates", file: "worker,firm,date\n1,A,2019-10-01\n1,B,2020-01-01\n", args: "--column period=date",
-			events: quarters,
-		},
-		{
-			name: "missing year", file: "worker,firm,year\n1,A,2017\n1,A,2018\n1,A,2020\n",
-			events: "roster 1 A 2017-01-01", printed: "no rows between its periods 2018-01-01 and 2020-01-01",
-		},
-		{
-			name: "bad period", file: "worker,firm,period\n1,A,2019Q5\n",
-			also: "reject 2: period is not a year or a quarter",
-		},
-	})
-}
-
 func TestShareOfRejects(t *testing.T) {
 	for _, c := range []struct {
 		good, bad int

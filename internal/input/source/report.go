@@ -37,14 +37,16 @@ type Report struct {
 	Events   int64 `json:"events"`
 	Rejected int64 `json:"rejected"`
 	// Skipped counts titles, totals and comments, and rows that rightly give no event.
-	Skipped       int64     `json:"skipped"`
-	Hires         int64     `json:"hires"`
-	Separations   int64     `json:"separations"`
-	RosterEntries int64     `json:"roster_entries"`
-	Cancellations int64     `json:"cancellations"`
-	First         model.Day `json:"first_date,omitempty"`
-	Last          model.Day `json:"last_date,omitempty"`
-	Warnings      []string  `json:"warnings,omitempty"`
+	Skipped       int64 `json:"skipped"`
+	Hires         int64 `json:"hires"`
+	Separations   int64 `json:"separations"`
+	RosterEntries int64 `json:"roster_entries"`
+	Cancellations int64 `json:"cancellations"`
+	// Listed counts the rows of periodic returns, which are none of the above.
+	Listed   int64     `json:"listed,omitempty"`
+	First    model.Day `json:"first_date,omitempty"`
+	Last     model.Day `json:"last_date,omitempty"`
+	Warnings []string  `json:"warnings,omitempty"`
 
 	maxRejected Share
 	reasons     []reason
@@ -138,9 +140,14 @@ func (r *Report) Print(w io.Writer) {
 	}
 	line("rows", fmt.Sprintf("%s read, %s rejected, %s skipped",
 		humanize.Comma(r.Rows), humanize.Comma(r.Rejected), humanize.Comma(r.Skipped)))
-	line("events", fmt.Sprintf("%s: %s, %s, %s on a roster, %s", humanize.Comma(r.Events),
-		text.Counted(r.Hires, "hire"), text.Counted(r.Separations, "separation"), humanize.Comma(r.RosterEntries),
-		text.Counted(r.Cancellations, "cancellation")))
+	if r.Listed > 0 {
+		line("listed", text.Counted(r.Listed, "job")+", counting each once for each of its periods")
+	}
+	if r.Listed == 0 || r.Events > r.Listed {
+		line("events", fmt.Sprintf("%s: %s, %s, %s on a roster, %s", humanize.Comma(r.Events-r.Listed),
+			text.Counted(r.Hires, "hire"), text.Counted(r.Separations, "separation"), humanize.Comma(r.RosterEntries),
+			text.Counted(r.Cancellations, "cancellation")))
+	}
 	for _, why := range r.reasons[:min(len(r.reasons), 5)] {
 		line("rejected", fmt.Sprintf("%s: %s", why.Occurrences, why.text))
 	}

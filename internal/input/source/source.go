@@ -27,7 +27,7 @@ type Row = layout.Row
 // Sink receives what a file holds, one call at a time but not all from the caller's
 // goroutine. An error from it ends the reading.
 type Sink interface {
-	// Events takes valid events in file order, or for a panel worker by worker.
+	// Events takes valid events in file order, but for those that had to be sorted.
 	// The rows and their strings are overwritten once it returns.
 	Events(rows []Row) error
 	// Reject takes a row that gave no event. The reason holds no worker id.
@@ -48,7 +48,7 @@ func Read(
 	if err != nil {
 		return Report{File: path}, err
 	}
-	rules.InFile = true
+	rules.InFile, rules.PlainPanels = true, opts.FirstRules
 	r := &reading{ctx: ctx, opts: &opts, rules: rules, sink: sink, progress: progress, profile: profile.New()}
 	r.report = Report{File: path, Columns: map[string]string{}, maxRejected: opts.MaxRejected}
 	defer r.close()
@@ -107,6 +107,9 @@ func (r *reading) add(rec *layout.Record, line int64) error {
 			return err
 		}
 	}
+	if rec.Layout == column.Spells && rec.HasPeriod() {
+		r.backlog.open, r.backlog.mayBeReturns = true, true
+	}
 	if !r.backlog.open {
 		err := r.convert(rec, line)
 		if err == nil {
@@ -143,7 +146,7 @@ func (r *reading) count() error {
 
 // convert adds a record's events to the batch, or returns the reason not to.
 func (r *reading) convert(rec *layout.Record, line int64) error {
-	if rec.Layout == column.Panel {
+	if rec.Layout == column.Panel && r.rules.PlainPanels {
 		return r.panel.Add(r.rules, rec, line)
 	}
 	e := r.relay.filling.next()
@@ -154,7 +157,7 @@ func (r *reading) convert(rec *layout.Record, line int64) error {
 		}
 		return err
 	case !ok:
-		if rec.Layout == column.Events && rec.Marks&layout.Earlier == 0 {
+		if rec.Layout != column.Spells && rec.Marks&layout.Earlier == 0 {
 			r.report.Skipped++
 		}
 		return nil

@@ -20,11 +20,15 @@ type AlertSettings struct {
 	alert.Settings
 	DirectoryFile    string // empty for none
 	DirectoryColumns listing.Columns
+	DirectoryHints   listing.Hints
 }
 
 func (s *AlertSettings) validate() error {
 	if err := s.Validate(); err != nil {
 		return fmt.Errorf("--%w", err)
+	}
+	if err := s.DirectoryHints.Form.Validate(); err != nil {
+		return err
 	}
 	if err := s.DirectoryColumns.Validate(); err != nil {
 		return fmt.Errorf("--directory-column: %w", err)
@@ -114,7 +118,8 @@ type watcher struct {
 	adopted  bool // state has changed since the last cycle, and is not stored
 
 	file         os.FileInfo // as it was when last read
-	fileWarning  string
+	fileWarnings []string
+	audit        listing.Audit
 	filed, topic *directory.Directory
 	pending      []directory.Entry // from the topic
 	directory    *directory.Directory
@@ -153,14 +158,15 @@ func (w *watcher) readFile(ctx context.Context) error {
 		return nil
 	}
 	w.file = file
-	entries, warning, err := listing.Read(ctx, path, w.settings.Alerts.DirectoryColumns)
+	entries, warnings, err := listing.Read(ctx, path, w.settings.Alerts.DirectoryColumns,
+		w.settings.Alerts.DirectoryHints)
 	if err != nil {
 		if ctx.Err() != nil {
 			w.file = nil
 		}
 		return err
 	}
-	w.filed, w.fileWarning = directory.New(entries), warning
+	w.filed, w.fileWarnings = directory.New(entries), warnings
 	w.merge()
 	return nil
 }
@@ -175,7 +181,7 @@ func (w *watcher) merge() {
 // previous is the last result, or nil.
 func (w *watcher) detect(ctx context.Context, result, previous *Result) error {
 	if err := w.readFile(ctx); err != nil {
-		w.fileWarning = fmt.Sprintf("The firm directory is as it was last read: %v.", err)
+		w.fileWarnings = []string{fmt.Sprintf("The firm directory is as it was last read: %v.", err)}
 	}
 	if topic := w.topic.With(w.pending); topic != w.topic {
 		w.topic = topic
@@ -233,20 +239,13 @@ func (w *watcher) save(result *Result) error {
 
 // warn says what is wrong with the directory.
 func (w *watcher) warn(result *Result) {
-	if w.fileWarning != "" {
-		result.Warnings = append(result.Warnings, w.fileWarning)
-	}
+	result.Warnings = slices.Concat(result.Warnings, w.fileWarnings, w.audit.Warnings(w.index, result.Ledger.Names()))
 	for _, g := range w.index.Groupings() {
 		if len(g.Names) > alert.MostGroups {
 			result.Warnings = append(result.Warnings, fmt.Sprintf(
 				"The directory has %d values of %s, too many to raise alerts for. Use a coarser column, "+
 					"with under %d.", len(g.Names)-1, g.Dimension, alert.MostGroups))
 		}
-	}
-	if firms := result.Ledger.Names().Len(); w.directory.Len() > 0 && 2*w.index.Listed < min(firms, w.directory.Len()) {
-		result.Warnings = append(result.Warnings, fmt.Sprintf(
-			"Only %d of the register's %d firms are among the %d in the directory. Check that both write ids alike, "+
-				"leading zeros included.", w.index.Listed, firms, w.directory.Len()))
 	}
 }
 

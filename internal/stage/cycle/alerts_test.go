@@ -87,7 +87,7 @@ func TestTheDirectoryFollowsItsFileAndItsTopic(t *testing.T) {
 		{func() { write("firm,sector\n,x\n") }, "Textiles", "as it was last read"},
 		{func() { book.List([]directory.Entry{{Firm: "mill", Sector: "Wool"}}) }, "Wool", "as it was last read"},
 		{func() { book.List([]directory.Entry{{Firm: "mill"}}) }, "Textiles", "as it was last read"},
-		{func() { write("firm,sector\nMILL,Cloth\n") }, directory.Unknown, "write ids alike"},
+		{func() { write("firm,sector\nMILL,Cloth\n") }, directory.Unknown, "only by letter case"},
 	} {
 		step.change()
 		result := cycle()

@@ -40,6 +40,9 @@ func Brief(e *model.Event) string {
 	if e.Reported != 0 {
 		s += " reported " + e.Reported.String()
 	}
+	if e.Period != 0 {
+		s += " in " + e.Period.String()
+	}
 	if e.Unversioned {
 		s += " unversioned"
 	}
