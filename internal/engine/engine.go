@@ -21,6 +21,7 @@ import (
 	"github.com/laborflow/laborflow/internal/stage/cycle"
 	"github.com/laborflow/laborflow/internal/stage/route"
 	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/model/history"
 	"github.com/laborflow/laborflow/store"
 	"github.com/laborflow/laborflow/stream/wire"
 )
@@ -152,6 +153,11 @@ func (e *Engine) Source(name string) uint32 {
 
 // Add stages a valid event, received on the given day.
 func (e *Engine) Add(event *model.Event, origin wire.Origin, received model.Day) error {
+	// What is not kept need not be counted, so that even the counts of rows leave it out.
+	if s := &e.options.Solve; s.KnownAt != 0 && event.Reported > s.KnownAt && e.temporary() &&
+		s.Counting.Version > history.RulesVersion {
+		return nil
+	}
 	return e.router.Add(event, origin, received)
 }
 

@@ -140,11 +140,9 @@ func MergeVintages(a, b []Vintage) []Vintage {
 // their numbers, so those that were learnt of later are there, with no entries.
 func (l *Ledger) KnownOn(v Vintages, day model.Day) (*Ledger, Vintages, error) {
 	switch {
-	case len(v.all) == 0:
-		return nil, v, fmt.Errorf("the register has no reporting days, so what it knew on %s cannot be told", day)
-	case day < v.all[0].Known:
-		return nil, v, fmt.Errorf("the register's first reporting day is %s, so it knew nothing on %s",
-			v.all[0].Known, day)
+	case len(v.all) == 0 || day < v.all[0].Known:
+		return nil, v, fmt.Errorf("nothing is known to have been reported or loaded by %s: give a later day, "+
+			"or rows that have a reported day under counting rules 2", day)
 	case day < v.floor:
 		return nil, v, fmt.Errorf("what the register knew before %s is no longer in memory", v.floor)
 	}

@@ -168,10 +168,10 @@ func (v *view) complete(s stream, day model.Day) float64 {
 	return max(0, share)
 }
 
-// settledLag returns the lag from which on every stream is within a margin of complete.
+// settledLag returns the lag from which on hires and separations are within a margin of complete.
 func (d *delays) settledLag(margin float64) int {
 	for lag := longestLag; lag >= 0; lag-- {
-		if slices.ContainsFunc(d.base[longestLead+lag][:], func(f float64) bool { return math.Abs(1-f) > margin }) {
+		if f := &d.base[longestLead+lag]; max(math.Abs(1-f[openings]), math.Abs(1-f[closings])) > margin {
 			return lag + 1
 		}
 	}

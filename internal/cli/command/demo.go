@@ -90,8 +90,8 @@ func (d *demonstration) validate(files []string, simulated bool) error {
 	switch settings := &d.input.engine.Solve; {
 	case !simulated:
 		return d.input.validate(files)
-	case settings.AsOf != 0 || settings.Alerts.DirectoryFile != "":
-		return cli.Usagef("--as-of and --directory describe your own data: name its file, " +
+	case settings.AsOf != 0 || settings.KnownAt != 0 || settings.Alerts.DirectoryFile != "":
+		return cli.Usagef("--as-of, --known-at and --directory describe your own data: name its file, " +
 			"or leave them out for the simulated economy")
 	case d.interval <= 0:
 		return cli.Usagef("--interval is %s: give a positive time, such as 2s", d.interval)

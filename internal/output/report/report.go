@@ -38,7 +38,7 @@ func (r *Report) tables() []tabular.Table {
 		Name: "moves", Fill: r.moveRows,
 		Columns: r.named(output.Columns{}.Of(output.Text, "from", "to").Of(output.Int, "count"),
 			"from_name", "to_name"),
-	}}, r.forecastTables(), r.alertTables())
+	}}, r.forecastTables(), r.alertTables(), r.nowcastTables())
 	if r.Monthly {
 		tables = append(tables, r.monthTable())
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/laborflow/laborflow/internal/output/tabular"
 	"github.com/laborflow/laborflow/internal/stage/cycle"
 	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/model/nowcast"
 	"github.com/laborflow/laborflow/model/quality"
 	"github.com/laborflow/laborflow/model/rates"
 	"github.com/laborflow/laborflow/model/steady"
@@ -22,15 +23,17 @@ const (
 
 // summary is summary.json.
 type summary struct {
-	SchemaVersion int             `json:"schema_version"`
-	Version       string          `json:"laborflow_version"`
-	AsOf          model.Day       `json:"as_of"`
-	Warnings      []string        `json:"warnings"`
-	Settings      settingsSummary `json:"settings"`
-	Totals        cycle.Market    `json:"totals"`
-	Rates         ratesSummary    `json:"rates"`
-	Solver        solverSummary   `json:"solver"`
-	Quality       qualitySummary  `json:"data_quality"`
+	SchemaVersion int              `json:"schema_version"`
+	Version       string           `json:"laborflow_version"`
+	AsOf          model.Day        `json:"as_of"`
+	KnownAt       model.Day        `json:"known_at,omitzero"`
+	Warnings      []string         `json:"warnings"`
+	Settings      settingsSummary  `json:"settings"`
+	Totals        cycle.Market     `json:"totals"`
+	Nowcast       *nowcast.Nowcast `json:"nowcast"`
+	Rates         ratesSummary     `json:"rates"`
+	Solver        solverSummary    `json:"solver"`
+	Quality       qualitySummary   `json:"data_quality"`
 	forecastSummary
 	alertSummary
 }
@@ -87,8 +90,8 @@ func (r *Report) summary() summary {
 			settings.Window, settings.Steady.Market, settings.Estimator, r.Rules.SearchLimit, r.Rules.Overlap,
 			settings.Steady.LinkPrior, settings.Steady.GlobalPrior, settings.Steady.Tolerance,
 		},
-		Totals: r.Market,
-		Rates:  ratesSummary{rate(r.Rates.Lambda), rate(r.Rates.Xi), rate(r.Rates.SearchShare)},
+		KnownAt: settings.KnownAt, Totals: r.Market, Nowcast: r.Nowcast,
+		Rates: ratesSummary{rate(r.Rates.Lambda), rate(r.Rates.Xi), rate(r.Rates.SearchShare)},
 		Solver: solverSummary{
 			solution.Method, solution.Iterations, solution.Residual, solution.Warm, solution.Components,
 		},

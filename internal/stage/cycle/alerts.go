@@ -37,7 +37,9 @@ func (s *AlertSettings) validate() error {
 }
 
 // history returns how many days before the as-of day alerts and reorganisations need.
-func (*AlertSettings) history(window int) int { return max(alert.History, window+reorganisation.History) }
+func (*AlertSettings) history(window int) int {
+	return max(alert.History, window+reorganisation.History)
+}
 
 // Watch is the directory's and the alerts' part of a Result.
 type Watch struct {
@@ -145,7 +147,7 @@ func openWatcher(db *store.DB, settings *Settings) (w *watcher, err error) {
 // readFile reads the directory file if it has changed since the last attempt.
 func (w *watcher) readFile(ctx context.Context) error {
 	path := w.settings.Alerts.DirectoryFile
-	if path == "" || w.file != nil && !w.file.Mode().IsRegular() { // a pipe can be read only once
+	if path == "" || w.db == nil || w.file != nil && !w.file.Mode().IsRegular() { // a pipe can be read only once
 		return nil
 	}
 	file, err := os.Stat(path)
@@ -177,9 +179,8 @@ func (w *watcher) merge() {
 	}
 }
 
-// detect fills the directory and the alerts, before the forecasts are made.
-// previous is the last result, or nil.
-func (w *watcher) detect(ctx context.Context, result, previous *Result) error {
+// list fills the result's directory.
+func (w *watcher) list(ctx context.Context, result *Result) error {
 	if err := w.readFile(ctx); err != nil {
 		w.fileWarnings = []string{fmt.Sprintf("The firm directory is as it was last read: %v.", err)}
 	}
@@ -190,21 +191,32 @@ func (w *watcher) detect(ctx context.Context, result, previous *Result) error {
 	w.pending, w.index = nil, w.directory.Index(result.Ledger.Names(), w.index)
 	result.Index = w.index
 	w.warn(result)
-	if previous != nil && !w.adopted && previous.Window == result.Window && previous.Index == result.Index &&
+	return nil
+}
+
+// AlertInput returns the result as a monitor takes it.
+func (r *Result) AlertInput() alert.Input {
+	in := alert.Input{
+		Ledger: r.Ledger, Window: r.Window, Steady: r.Steady.Employed,
+		Index: r.Index, Quality: r.QualityByDay, Today: r.Today,
+	}
+	if status := r.Extent.Returns; status != nil && r.Contracts.Rules > 1 {
+		in.Absent = status.Absent
+	}
+	return in
+}
+
+// detect fills the alerts, before the forecasts are made. previous is the last result, or nil.
+func (w *watcher) detect(result, previous *Result) error {
+	if previous != nil && !w.adopted && previous.Nowcast == result.Nowcast && previous.Index == result.Index &&
 		previous.Today == result.Today && previous.Extent == result.Extent &&
 		previous.Quality.Events == result.Quality.Events && previous.Quality.Rejected == result.Quality.Rejected {
 		result.Alerts = previous.Alerts
 		return nil
 	}
-	in := alert.Input{
-		Ledger: result.Ledger, Window: result.Window, Steady: result.Steady.Employed,
-		Index: result.Index, Quality: result.QualityByDay, Today: result.Today,
-	}
-	if status := result.Extent.Returns; status != nil && result.Contracts.Rules > 1 {
-		in.Absent = status.Absent
-	}
+	in := result.AlertInput()
 	// A look at an earlier day, or at an empty book, leaves the alerts' lives alone.
-	if w.settings.AsOf != 0 && result.AsOf < w.state.AsOf ||
+	if w.db == nil || w.settings.AsOf != 0 && result.AsOf < w.state.AsOf ||
 		result.Ledger.Names().Len() == 0 && len(w.state.Alerts) > 0 && !w.state.Reconsider {
 		result.Alerts = w.monitor.Update(in, nil)
 		return nil

@@ -27,12 +27,14 @@ type Book struct {
 	settings Settings
 	stored   *store.Ledger
 	ledger   *ledger.Ledger
+	vintages ledger.Vintages
 	batch    *ledger.Batch
 	position position
 	unsaved  bool
 
 	window      *ledger.Window      // the last one built, while updating it is worth while
 	changed     []ledger.DayEntries // since then
+	relearnt    bool                // the vintages have changed since the last result
 	last        *Result
 	solver      steady.Solver
 	flow        []float64 // the last solution
@@ -70,7 +72,7 @@ func Open(db *store.DB, settings Settings) (*Book, error) {
 	if err != nil {
 		return nil, err
 	}
-	if b.stored, b.ledger, err = db.OpenLedger(settings.floor(b.asOf())); err != nil {
+	if err := b.read(b.asOf()); err != nil {
 		return nil, err
 	}
 	b.batch = ledger.NewBatch(b.ledger.Names())
@@ -84,6 +86,15 @@ func Open(db *store.DB, settings Settings) (*Book, error) {
 		return nil, err
 	}
 	return b, nil
+}
+
+// read takes from the store what a cycle as of the given day needs.
+func (b *Book) read(asOf model.Day) (err error) {
+	if b.stored, b.ledger, err = b.db.OpenLedger(b.settings.floor(asOf)); err != nil {
+		return err
+	}
+	b.vintages, err = b.stored.Vintages(b.settings.vintageFloor(asOf))
+	return err
 }
 
 // asOf returns the day to report on, or zero before any activity.
@@ -121,7 +132,7 @@ func (b *Book) Apply(tally *wire.Tally) (Verdict, error) {
 	case tally.Previous != last:
 		return Early, nil
 	}
-	if err := b.batch.Add(tally.Firms, tally.Days); err != nil {
+	if err := b.batch.AddLearnt(tally.Firms, tally.Days, tally.Vintages); err != nil {
 		return 0, fmt.Errorf("apply tally %d of shard %d: %w", tally.Offset, tally.Shard, err)
 	}
 	b.position.Shards[tally.Shard], b.unsaved = tally.Offset, true
@@ -166,8 +177,9 @@ func (b *Book) SetResume(resume []byte) {
 // no longer needs. today is the calendar's date, which the clock never passes.
 func (b *Book) Checkpoint(today model.Day) error {
 	change := b.batch.Take()
-	b.ledger = b.ledger.Apply(change)
-	b.position.Clock = b.position.Extent.limit(b.ledger.Clock(today), today, b.ledger, b.settings.Counting)
+	b.ledger, b.vintages = b.ledger.Apply(change), b.vintages.Apply(change.Vintages)
+	b.relearnt = b.relearnt || len(change.Vintages) > 0
+	b.findClock(today)
 	if b.unsaved {
 		if err := b.stored.Commit(change, positionDocument, &b.position); err != nil {
 			return err
@@ -175,6 +187,7 @@ func (b *Book) Checkpoint(today model.Day) error {
 		b.unsaved = false
 	}
 	b.ledger = b.ledger.Forget(b.settings.floor(b.asOf()))
+	b.vintages = b.vintages.Forget(b.settings.vintageFloor(b.asOf()))
 	b.noteChanged(change.Days)
 	return nil
 }

@@ -22,28 +22,12 @@ func (b *Book) Cycle(ctx context.Context, today model.Day) (*Result, error) {
 	if err := b.Checkpoint(today); err != nil {
 		return nil, err
 	}
-	result := &Result{
-		AsOf: cmp.Or(b.asOf(), today), Clock: b.position.Clock, Today: today, Settings: b.settings,
-		Offsets: maps.Clone(b.position.Shards), Quality: b.position.Quality,
-		QualityByDay: slices.Clone(b.position.Days), Deliveries: b.Deliveries(),
-		Extent: b.position.Extent, Contracts: describeContracts(&b.position.Shape, b.settings.Counting),
+	if b.settings.KnownAt != 0 {
+		return b.cycleAsKnown(ctx, today)
 	}
-	if err := b.moveWindow(result.AsOf); err != nil {
+	result := b.newResult(today)
+	if err := b.evaluate(ctx, result); err != nil {
 		return nil, err
-	}
-	result.Ledger, result.Window = b.ledger, b.window
-	for _, step := range []func() error{
-		func() error { return b.solve(result) },
-		func() error { return b.watcher.detect(ctx, result, b.last) },
-		func() error { return b.forecaster.run(ctx, result, b.last) },
-		func() error { return b.watcher.rollUp(result, b.last) },
-	} {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		if err := step(); err != nil {
-			return nil, err
-		}
 	}
 	// The stored solution is only a starting point, so a day-old one will do. That of
 	// a new day waits for the next cycle, which has less to do.
@@ -53,14 +37,49 @@ func (b *Book) Cycle(ctx context.Context, today model.Day) (*Result, error) {
 		}
 		b.flowAsOf = result.AsOf
 	}
-	result.warn()
-	result.Elapsed, b.last = time.Since(began), result
+	result.Elapsed, b.last, b.relearnt = time.Since(began), result, false
 	return result, nil
 }
 
+// newResult returns a result with what the book holds, and nothing worked out.
+func (b *Book) newResult(today model.Day) *Result {
+	return &Result{
+		AsOf: cmp.Or(b.asOf(), today), Clock: b.position.Clock, Today: today, Settings: b.settings,
+		Offsets: maps.Clone(b.position.Shards), Ledger: b.ledger, Vintages: b.vintages, Quality: b.position.Quality,
+		QualityByDay: slices.Clone(b.position.Days), Deliveries: b.Deliveries(),
+		Extent: b.position.Extent, Contracts: describeContracts(&b.position.Shape, b.settings.Counting),
+	}
+}
+
+// evaluate fills in a new result. A book with no store saves nothing of it.
+func (b *Book) evaluate(ctx context.Context, result *Result) error {
+	if err := b.moveWindow(result.AsOf); err != nil {
+		return err
+	}
+	result.Ledger, result.Vintages, result.Window = b.ledger, b.vintages, b.window
+	for _, step := range []func() error{
+		func() error { return b.watcher.list(ctx, result) },
+		func() error { return b.nowcast(result) },
+		func() error { return b.solve(result) },
+		func() error { return b.watcher.detect(result, b.last) },
+		func() error { return b.forecaster.run(ctx, result, b.last) },
+		func() error { return b.watcher.rollUp(result, b.last) },
+	} {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	result.warn()
+	return nil
+}
+
 func (b *Book) moveWindow(asOf model.Day) (err error) {
-	if floor := b.settings.floor(asOf); floor < b.ledger.Floor() { // the clock went back
-		if b.stored, b.ledger, err = b.db.OpenLedger(floor); err != nil {
+	wentBack := b.settings.floor(asOf) < b.ledger.Floor() || b.settings.vintageFloor(asOf) < b.vintages.Floor()
+	if wentBack && b.db != nil {
+		if err := b.read(asOf); err != nil {
 			return err
 		}
 	}
@@ -75,7 +94,7 @@ func (b *Book) moveWindow(asOf model.Day) (err error) {
 
 // solve fills the result's rates, network, steady state and market totals.
 func (b *Book) solve(r *Result) (err error) {
-	if last := b.last; last != nil && last.Window == r.Window {
+	if last := b.last; last != nil && last.Nowcast == r.Nowcast {
 		r.Rates, r.Network, r.Steady, r.Market = last.Rates, last.Network, last.Steady, last.Market
 		r.Paperwork = last.Paperwork
 		return nil

@@ -131,7 +131,7 @@ func (f *forecaster) forecast(ctx context.Context, result *Result) error {
 	}
 	var renamed []forecast.Renaming
 	if len(options.Horizons) > 0 {
-		if calibration != f.calibration {
+		if calibration != f.calibration && f.db != nil {
 			if err := f.db.PutDocumentJSON(calibrationDocument, calibration); err != nil {
 				return err
 			}

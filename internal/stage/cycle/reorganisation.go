@@ -15,7 +15,7 @@ type Paperwork struct {
 }
 
 // estimate fills the paperwork, rates and network of a result that has its ledger,
-// window and settings. The network's totals are those that the rates rest on.
+// window, nowcast and settings. The network's totals are those that the rates rest on.
 func (r *Result) estimate() error {
 	r.Paperwork = Paperwork{
 		Transfers:    reorganisation.Find(r.Ledger, r.Window, r.Window.Start()),
@@ -25,7 +25,7 @@ func (r *Result) estimate() error {
 	if err != nil {
 		return err
 	}
-	r.Rates = rates.Estimate(totals, r.Settings.Estimator)
+	r.Rates = rates.Estimate(r.Nowcast.Exposed(totals), r.Settings.Estimator)
 	r.Network, err = steady.NewNetwork(totals, links, r.Settings.Steady)
 	return err
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/ledger"
+	"github.com/laborflow/laborflow/model/nowcast"
 	"github.com/laborflow/laborflow/model/quality"
 	"github.com/laborflow/laborflow/model/rates"
 	"github.com/laborflow/laborflow/model/steady"
@@ -24,12 +25,14 @@ type Result struct {
 	Settings Settings
 	Offsets  map[int]int64 // the last tally of each shard
 
-	Ledger  *ledger.Ledger
-	Window  *ledger.Window
-	Rates   *rates.Rates
-	Network *steady.Network
-	Steady  *steady.Solution
-	Market  Market
+	Ledger   *ledger.Ledger
+	Vintages ledger.Vintages
+	Window   *ledger.Window
+	Nowcast  *nowcast.Nowcast // never nil
+	Rates    *rates.Rates
+	Network  *steady.Network
+	Steady   *steady.Solution
+	Market   Market
 	Paperwork
 	Outlook
 	Watch
@@ -103,7 +106,7 @@ func sumMarket(r *Result) Market {
 func (r *Result) warn() {
 	var warnings []string
 	add := func(format string, args ...any) { warnings = append(warnings, fmt.Sprintf(format, args...)) }
-	days := r.Ledger.Market()
+	days, start := r.Ledger.Market(), r.Ledger.Start()
 	switch {
 	case r.Market.Firms == 0:
 		add("No firm has any worker or event in the %d days up to %s, so there is nothing to report.",
@@ -111,9 +114,9 @@ func (r *Result) warn() {
 	case len(r.Rates.Assumed()) > 0:
 		add("The window holds no evidence for %s, so the steady state rests on stated rates, not on your data.",
 			strings.Join(r.Rates.Assumed(), ", "))
-	case days[0].Day > r.Window.Start():
+	case start > r.Window.Start():
 		add("The history starts on %s and fills %d of the window's %d days.",
-			days[0].Day, r.AsOf-days[0].Day+1, r.Window.Length)
+			start, max(0, r.AsOf-start+1), r.Window.Length)
 	}
 	if r.Clock != 0 && r.AsOf > r.Clock+staleDays {
 		add("The register's activity ends on %s. The %d days from then to %s count as days on which "+

@@ -8,6 +8,7 @@ import (
 	"github.com/laborflow/laborflow/model/alert"
 	"github.com/laborflow/laborflow/model/forecast"
 	"github.com/laborflow/laborflow/model/history"
+	"github.com/laborflow/laborflow/model/nowcast"
 	"github.com/laborflow/laborflow/model/rates"
 	"github.com/laborflow/laborflow/model/steady"
 )
@@ -16,6 +17,7 @@ import (
 // start to the next: nothing stored depends on them.
 type Settings struct {
 	AsOf      model.Day // zero follows the register's own clock
+	KnownAt   model.Day // leaves out what was learnt after it; zero for nothing
 	Window    int       // days
 	Estimator rates.Estimator
 	Steady    steady.Options
@@ -56,13 +58,21 @@ func (s *Settings) Validate() error {
 }
 
 // floor returns the last day that a cycle as of the given day can do without.
-// It moves in steps, a little behind, so that forgetting is rare and the window
-// can always be moved on rather than rebuilt.
 func (s *Settings) floor(asOf model.Day) model.Day {
+	return s.floorBefore(asOf, max(s.Window, s.Forecast.history(s.Window), s.Alerts.history(s.Window)))
+}
+
+// vintageFloor is floor for the days on which things were learnt.
+func (s *Settings) vintageFloor(asOf model.Day) model.Day {
+	return s.floorBefore(asOf, nowcast.History)
+}
+
+// floorBefore moves in steps, a little behind, so that forgetting is rare and the
+// window can always be moved on rather than rebuilt.
+func (s *Settings) floorBefore(asOf model.Day, needed int) model.Day {
 	const step = 32
-	if s.WholeHistory || asOf == 0 {
+	if s.WholeHistory || s.KnownAt != 0 || asOf == 0 {
 		return 0
 	}
-	needed := max(s.Window, s.Forecast.history(s.Window), s.Alerts.history(s.Window))
 	return max(0, (asOf-model.Day(needed))/step*step-step)
 }
