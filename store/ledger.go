@@ -61,7 +61,8 @@ func (db *DB) OpenLedger(floor model.Day) (*Ledger, *ledger.Ledger, error) {
 		if keyNumber(k, 0) != uint64(len(names)) {
 			r.Fail("earlier firms are missing")
 		}
-		if names = r.Texts(names); r.Finish() != nil {
+		names = r.Texts(names)
+		if r.Finish() != nil {
 			return db.Damaged("the firms' ids", r.Err())
 		}
 		return nil

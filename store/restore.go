@@ -126,7 +126,8 @@ func load(ctx context.Context, r io.Reader, dir string) (info BackupInfo, err er
 	var batch []write
 	var size int
 	info, err = readBackup(ctx, r, func(key, value []byte) error {
-		if batch, size = append(batch, write{key, value}), size+len(value); size < batchBytes &&
+		batch, size = append(batch, write{key, value}), size+len(value)
+		if size < batchBytes &&
 			len(batch) < batchEntries {
 			return nil
 		}

@@ -48,7 +48,8 @@ func (s *segments[T]) read(take func([]T)) error {
 	err := s.db.scan(key(s.prefix), func(k, value []byte) error {
 		period := keyNumber(k, 0)
 		s.periods[period] = append(s.periods[period], segment{keyNumber(k, 1), len(value)})
-		if group, size = append(group, value), size+len(value); size >= groupBytes {
+		group, size = append(group, value), size+len(value)
+		if size >= groupBytes {
 			return flush()
 		}
 		return nil

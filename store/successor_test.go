@@ -38,7 +38,8 @@ func TestADraftShowsItsWritesAndKeepsThemOnlyIfAsked(t *testing.T) {
 				w.value = fmt.Append(nil, step)
 			}
 			for _, db := range []*DB{plain, drafted} {
-				if check(t, db.commit(w)); step == 80 {
+				check(t, db.commit(w))
+				if step == 80 {
 					check(t, db.DropCounts())
 				}
 			}
@@ -50,7 +51,8 @@ func TestADraftShowsItsWritesAndKeepsThemOnlyIfAsked(t *testing.T) {
 			got, err := drafted.get(probe)
 			check(t, err)
 			want, err := plain.get(probe)
-			if check(t, err); !bytes.Equal(got, want) || !slices.Equal(everything(t, drafted), everything(t, plain)) {
+			check(t, err)
+			if !bytes.Equal(got, want) || !slices.Equal(everything(t, drafted), everything(t, plain)) {
 				t.Fatalf("step %d: the draft shows %q, want %q", step, everything(t, drafted), everything(t, plain))
 			}
 		}

@@ -131,7 +131,8 @@ func (o *outage) endure(ctx context.Context, err error) error {
 	if o.began.IsZero() {
 		o.began, o.backoff = time.Now(), firstBackoff
 	}
-	switch err = o.resolve(c.classify(err)); {
+	err = o.resolve(c.classify(err))
+	switch {
 	case ctx.Err() != nil:
 		return ctx.Err()
 	case errors.As(err, new(finalError)):

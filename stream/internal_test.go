@@ -150,7 +150,8 @@ func FuzzResponses(f *testing.F) {
 		shares, _ := parseFetch(&cursor{rest: data})
 		for _, s := range shares {
 			var chunk Chunk
-			if _ = chunk.fill(s.records, s.aborted); chunk.Next < 0 {
+			_ = chunk.fill(s.records, s.aborted)
+			if chunk.Next < 0 {
 				t.Errorf("went back to offset %d", chunk.Next)
 			}
 		}

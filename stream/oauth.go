@@ -143,7 +143,8 @@ func (b bearer) Start(context.Context) (sasl.StateMachine, []byte, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	if token = strings.TrimSpace(token); !bearerToken.MatchString(token) {
+	token = strings.TrimSpace(token)
+	if !bearerToken.MatchString(token) {
 		return nil, nil, fmt.Errorf("%w (the token has a character that none may have)", kafka.SASLAuthenticationFailed)
 	}
 	fields := slices.Concat([]string{"n,,", "auth=Bearer " + token}, b.extensions, []string{"", ""})

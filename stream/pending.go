@@ -75,7 +75,8 @@ func (p *pending) pack() {
 	p.loose = loose[:0]
 	if len(p.data) == recordsAt {
 		p.data = appendSnappyBlock(append(p.data, snappyHeader...), loose)
-		if p.compressed = len(p.data)-recordsAt < len(loose)*3/4; !p.compressed {
+		p.compressed = len(p.data)-recordsAt < len(loose)*3/4
+		if !p.compressed {
 			p.data = append(p.data[:recordsAt], loose...)
 		}
 	} else if p.compressed {
@@ -95,7 +96,8 @@ func appendSnappyBlock(dst, records []byte) []byte {
 
 // attempt returns the batch, to be sent. The first call finishes it.
 func (p *pending) attempt(now time.Time) []byte {
-	if p.attempts++; p.attempts > 1 {
+	p.attempts++
+	if p.attempts > 1 {
 		return p.data
 	}
 	if len(p.loose) > 0 {

@@ -78,7 +78,8 @@ func TestNoBatchOvertakesAFailedOne(t *testing.T) {
 		if acks := request.(*kmsg.ProduceRequest).Acks; acks != -1 {
 			t.Errorf("acks is %d", acks)
 		}
-		switch requests++; requests {
+		requests++
+		switch requests {
 		case 1:
 			return nil, fmt.Errorf("drop the connection"), true
 		case 3:

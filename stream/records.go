@@ -179,7 +179,8 @@ func (c Chunk) Each(scratch *bytes.Buffer, visit func(Message) error) error {
 			if !ok {
 				return c.unreadable(batch, errMalformed)
 			}
-			if m.Offset += first; m.Offset < c.from {
+			m.Offset += first
+			if m.Offset < c.from {
 				continue
 			}
 			m.Time = batch.time(m.Time)

@@ -47,7 +47,8 @@ func (c *Client) negotiate(ctx context.Context) error {
 			lacking = append(lacking, fmt.Sprintf("%s %d", key, version))
 		}
 	}
-	if slices.Sort(lacking); len(lacking) > 0 {
+	slices.Sort(lacking)
+	if len(lacking) > 0 {
 		return finalf("broker %s is too old, for it lacks the requests %q: upgrade it to Apache Kafka 2.4 or later",
 			broker, lacking)
 	}

@@ -81,7 +81,8 @@ func TestTLSAndSASL(t *testing.T) {
 	wantError(t, connect("plain", "secret", "--kafka-tls"), "check --kafka-ca-file")
 	for mechanism, password := range map[string]string{"plain": "hunter2", "scram-sha-256": "hunter2\x07"} {
 		err := connect(mechanism, password, trust+" --broker-timeout 100ms") // the fake just hangs up
-		if wantError(t, err, "--kafka-"); err != nil && strings.Contains(err.Error(), "hunter2") {
+		wantError(t, err, "--kafka-")
+		if err != nil && strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("the password is in %q", err)
 		}
 	}

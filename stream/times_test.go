@@ -31,12 +31,14 @@ func TestRecordsHaveTheirTimesUntilTheirTopicIsDeleted(t *testing.T) {
 		got = append(got, m.Time)
 		return nil
 	})
-	if must(t, err); !slices.Equal(got, want) {
+	must(t, err)
+	if !slices.Equal(got, want) {
 		t.Errorf("the times are %v, want %v", got, want)
 	}
 	for seconds, first := range map[time.Duration]int64{-1: 0, 5: 1, 6: 2, 10: 3} {
 		offsets, err := client.OffsetsAt(ctx, topic, start.Add(seconds*time.Second))
-		if must(t, err); !slices.Equal(offsets, []int64{first, 0}) {
+		must(t, err)
+		if !slices.Equal(offsets, []int64{first, 0}) {
 			t.Errorf("the offsets at second %d are %v, want %d and 0", seconds, offsets, first)
 		}
 	}

@@ -89,7 +89,8 @@ func readRows(path string, most int, columns ...string) (rows [][]string, err er
 	}
 	places := make([]int, len(columns))
 	for i, column := range columns {
-		if places[i] = slices.Index(header, column); places[i] < 0 {
+		places[i] = slices.Index(header, column)
+		if places[i] < 0 {
 			return nil, fmt.Errorf("%s has no column %s", path, column)
 		}
 	}

@@ -24,8 +24,8 @@ func (b *bench) python(ctx context.Context) (string, error) {
 		return "", err
 	}
 	venv := filepath.Join(b.tools, "venv")
-	python, stamp := filepath.Join(venv, "bin", "python"), filepath.Join(venv,
-		fmt.Sprintf("installed-%x", sha256.Sum256(pins)))
+	python := filepath.Join(venv, "bin", "python")
+	stamp := filepath.Join(venv, fmt.Sprintf("installed-%x", sha256.Sum256(pins)))
 	if _, err := os.Stat(stamp); err == nil {
 		return python, nil
 	}

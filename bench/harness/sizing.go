@@ -34,8 +34,9 @@ func (b *bench) sizing(_ context.Context, r *result) error {
 	workers := float64(large.Workers)
 	// Each is for one worker.
 	events := 1 + float64(large.Events-large.Workers)/workers/float64(large.Days)*365*years
-	loadSeconds, cycleSeconds, memoryGiB := events/kafka.Basis.EventsPerSecond, cycle.Basis.CycleSeconds/workers,
-		cycle.Basis.SolverMiB/1024/workers
+	loadSeconds := events / kafka.Basis.EventsPerSecond
+	cycleSeconds := cycle.Basis.CycleSeconds / workers
+	memoryGiB := cycle.Basis.SolverMiB / 1024 / workers
 
 	r.Sizing = [][]string{{
 		"Workers", "Firms", "Events in ten years", "First load (min)", "Journal and tallies, one replica (GiB)",

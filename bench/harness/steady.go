@@ -220,8 +220,8 @@ func (s *solved) export(dir string) error {
 	for firm, weight := range n.Weight {
 		row := n.Links.Row(ledger.Firm(firm))
 		for k, peer := range row.Peers {
-			columns, values = append(columns, int32(peer)), append(values,
-				(float64(row.In[k])+n.Options.LinkPrior)/n.Weight[peer])
+			columns = append(columns, int32(peer))
+			values = append(values, (float64(row.In[k])+n.Options.LinkPrior)/n.Weight[peer])
 		}
 		if n.Stay[firm] > 0 {
 			columns, values = append(columns, int32(firm)), append(values, n.Stay[firm]/weight)

@@ -181,7 +181,8 @@ func (d *Directory) Rotation(newKeyFile string) (route.Amendment, error) {
 		return route.Amendment{}, err
 	}
 	var secret *route.Key
-	switch d.newKeyFile = newKeyFile; {
+	d.newKeyFile = newKeyFile
+	switch {
 	case newKeyFile != "":
 		secret, err = route.ReadKey(newKeyFile)
 	case d.options.KeyFile != "":

@@ -191,7 +191,8 @@ func TestNoFileHoldsAnErasedWorkerOrAPseudonymOfTheOldKey(t *testing.T) {
 	}
 	amend(t, options, func(_ *Directory, key *route.Key) route.Amendment { return key.Erasure([]string{"target"}) })
 	commit(target)
-	if own["target"] = true; countInFiles(t, options.Data, own) > 0 {
+	own["target"] = true
+	if countInFiles(t, options.Data, own) > 0 {
 		t.Error("the erased worker is still in the files")
 	}
 	others := hashes(t, options)

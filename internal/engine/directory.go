@@ -74,8 +74,9 @@ func (d *Directory) recallSettings() error {
 		return err
 	}
 	settings := cycle.DefaultSettings()
-	if d.lastSettings = json.Unmarshal([]byte(stored), &settings) == nil &&
-		settings.Validate() == nil; !d.lastSettings {
+	d.lastSettings = json.Unmarshal([]byte(stored), &settings) == nil &&
+		settings.Validate() == nil
+	if !d.lastSettings {
 		settings = cycle.DefaultSettings()
 	}
 	if path := settings.Alerts.DirectoryFile; path != "" {

@@ -80,7 +80,8 @@ func TestAnyOrderRepetitionAndBatchingGivesTheSameTotals(t *testing.T) {
 			for done := 0; done < len(events); {
 				next := min(len(events), done+1+random.IntN(300))
 				load(t, e, events[done:next], events[:next])
-				if done = next; random.IntN(4) == 0 {
+				done = next
+				if random.IntN(4) == 0 {
 					must(t, e.Close())
 					e = open(t, options)
 				}
@@ -111,8 +112,9 @@ func TestTheClockCanGoBackToForgottenDays(t *testing.T) {
 	events := counttest.Register(rand.New(rand.NewPCG(1, 12)), 50, 10)
 	later := slices.Clone(events)
 	for i := range later {
-		later[i].Worker, later[i].Date, later[i].End = "later-"+later[i].Worker, max(later[i].Date,
-			counttest.FirstDay)+8000, 0
+		later[i].Worker = "later-" + later[i].Worker
+		later[i].Date = max(later[i].Date, counttest.FirstDay) + 8000
+		later[i].End = 0
 	}
 	options := testOptions("")
 	options.Solve.AsOf = 0
@@ -208,10 +210,12 @@ func TestATemporaryJournalSpillsWhatItCannotHold(t *testing.T) {
 	const room = 10_000
 	e.journal.room = room
 	stage(t, e, events)
-	if must(t, e.router.Flush()); len(e.journal.held) == 0 || len(e.journal.held) == shards {
+	must(t, e.router.Flush())
+	if len(e.journal.held) == 0 || len(e.journal.held) == shards {
 		t.Fatalf("%d of %d blocks are held", len(e.journal.held), shards)
 	}
-	if load(t, e, nil, events); len(e.journal.held) > 0 || e.journal.room != room {
+	load(t, e, nil, events)
+	if len(e.journal.held) > 0 || e.journal.room != room {
 		t.Errorf("%d blocks are still held, and there is room for %d bytes", len(e.journal.held), e.journal.room)
 	}
 	must(t, e.Close())

@@ -35,7 +35,8 @@ func (e *Engine) Load(ctx context.Context, paths []string, today model.Day, how 
 		if err == nil {
 			err = e.stageFile(ctx, path, today, how)
 		}
-		if failures = errors.Join(failures, err); err != nil && (!how.Thorough || ctx.Err() != nil) {
+		failures = errors.Join(failures, err)
+		if err != nil && (!how.Thorough || ctx.Err() != nil) {
 			break
 		}
 	}

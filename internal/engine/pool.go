@@ -33,7 +33,8 @@ func pool(encoded [][]byte) (joined []byte, others []wire.Tally, err error) {
 			carrier = i
 		}
 	}
-	all.Received, all.Delivery, all.Quality = others[carrier].Received, others[carrier].Delivery,
-		others[carrier].Quality
+	all.Received = others[carrier].Received
+	all.Delivery = others[carrier].Delivery
+	all.Quality = others[carrier].Quality
 	return all.Append(make([]byte, 0, size)), slices.Delete(others, carrier, carrier+1), nil
 }

@@ -162,7 +162,8 @@ func TestAFirmThatListsNobody(t *testing.T) {
 			alerted = append(alerted, a.Subject)
 		}
 	}
-	if slices.Sort(alerted); !slices.Equal(alerted, []string{"large", "late", "missing"}) || r.AsOf >= period(periods) {
+	slices.Sort(alerted)
+	if !slices.Equal(alerted, []string{"large", "late", "missing"}) || r.AsOf >= period(periods) {
 		t.Errorf("as of %s, feed alerts fire for %v", r.AsOf, alerted)
 	}
 	for _, want := range []string{"Most firms have not filed", "keep their staff (1)", "were merged (1)"} {

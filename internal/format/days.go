@@ -57,7 +57,8 @@ func ReadDays(r *codec.Reader, firms int) []ledger.DayEntries {
 	var day int64
 	for range r.Count() {
 		step := int64(r.Uint32())
-		if day += step; step == 0 || day < int64(model.MinDay) || day > int64(latestEntry) {
+		day += step
+		if step == 0 || day < int64(model.MinDay) || day > int64(latestEntry) {
 			r.Fail("day is out of order or range")
 			return nil
 		}

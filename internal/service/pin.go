@@ -108,7 +108,8 @@ func (b *Base) StoredPin() (pin Pin, err error) {
 // Fits returns the directory's pin, and an error unless it is empty, has the given
 // pin, or has one that the given pin follows.
 func (b *Base) Fits(pin Pin) (stored Pin, err error) {
-	switch stored, err = b.StoredPin(); {
+	stored, err = b.StoredPin()
+	switch {
 	case err != nil || stored.Generation == 0 || stored.Same(pin) || pin.Follows(stored):
 		return stored, err
 	case stored.Follows(pin):

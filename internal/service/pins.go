@@ -75,7 +75,8 @@ func decode(m stream.Message, value any, format *int, newest int) error {
 
 // Propose sets a pin's format, writes it, and reads on. Another may have come first.
 func (p *Pins) Propose(ctx context.Context, pin Pin) error {
-	if pin.Format = Format; pin.Revision > 0 {
+	pin.Format = Format
+	if pin.Revision > 0 {
 		pin.Format = revisedFormat
 	}
 	encoded, err := json.Marshal(pin)
@@ -105,7 +106,8 @@ func (p *Pins) Revise(ctx context.Context, pin Pin, replay bool) error {
 		if err != nil || !p.Latest.Same(before) {
 			return err
 		}
-		if pin.Tallies = tallies.ID; !used && tallies.Partitions >= pin.Shards {
+		pin.Tallies = tallies.ID
+		if !used && tallies.Partitions >= pin.Shards {
 			break
 		}
 	}

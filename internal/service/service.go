@@ -166,7 +166,8 @@ func (b *Base) Indicate(name, help string, holds func() bool) {
 
 // Close releases the connection and the directory.
 func (b *Base) Close() error {
-	if b.Client.Close(); b.DB == nil {
+	b.Client.Close()
+	if b.DB == nil {
 		return nil
 	}
 	return b.DB.Close()

@@ -50,7 +50,8 @@ func (r *register) watch(t *testing.T, days []model.Day) watch {
 				if old, known := find(before, a.Kind, a.Subject); known && day-old.Ended < 7 {
 					t.Errorf("%s: raised again after ending on %s: %s", day, old.Ended, a.Message)
 				}
-				if w.raised[a.Kind]++; *showFlag {
+				w.raised[a.Kind]++
+				if *showFlag {
 					t.Log(day, a.Severity, a.Message)
 				}
 			}
@@ -83,7 +84,8 @@ func dateByMonth(events []model.Event, lastDay bool) []model.Event {
 	for i, e := range events {
 		year, month, _ := e.Date.Time().Date()
 		first := time.Date(year, month, 1, 0, 0, 0, 0, time.UTC)
-		if events[i].Date = model.DayOf(first); lastDay && e.Type == model.Separation {
+		events[i].Date = model.DayOf(first)
+		if lastDay && e.Type == model.Separation {
 			events[i].Date = model.DayOf(first.AddDate(0, 1, -1))
 		}
 	}
@@ -93,7 +95,8 @@ func dateByMonth(events []model.Event, lastDay bool) []model.Event {
 func dateByWeek(events []model.Event) []model.Event {
 	events = slices.Clone(events)
 	for i, e := range events {
-		if events[i].Date -= model.Day(e.Date.Time().Weekday() - time.Monday); e.Type == model.Separation {
+		events[i].Date -= model.Day(e.Date.Time().Weekday() - time.Monday)
+		if e.Type == model.Separation {
 			events[i].Date += 4
 		}
 	}
@@ -156,7 +159,8 @@ func plant(events []model.Event, layoffs, freezes map[string]model.Day, rng *ran
 		if working[e.Firm] == nil {
 			working[e.Firm] = map[string]bool{}
 		}
-		if working[e.Firm][e.Worker] = true; e.Type == model.Separation {
+		working[e.Firm][e.Worker] = true
+		if e.Type == model.Separation {
 			delete(working[e.Firm], e.Worker)
 		}
 		planted = append(planted, e)
@@ -197,7 +201,8 @@ func checkFound(t *testing.T, r *register, end model.Day, layoffs, freezes map[s
 				all++
 			}
 		}
-		if t.Logf("%s: found %d of %d", what, found, all); all == 0 || found*100 < all*95 {
+		t.Logf("%s: found %d of %d", what, found, all)
+		if all == 0 || found*100 < all*95 {
 			t.Error("want 95% or more")
 		}
 	}
@@ -285,7 +290,8 @@ func TestHPBecomesHPE(t *testing.T) {
 				about = append(about, a)
 			}
 		}
-		if expect(t, day.String(), about, "firing successor HP"); len(about) != 1 ||
+		expect(t, day.String(), about, "firing successor HP")
+		if len(about) != 1 ||
 			about[0].Destinations[0].Firm != "HPE" {
 			t.Fatalf("%s: %+v", day, about)
 		}

@@ -111,7 +111,8 @@ func (c calendar) dispersion(s *series, through model.Day, prior float64) float6
 	var plain, yearly spread
 	block := span{after: through}
 	for range 12 * seasonYears {
-		if block = c.months(block.after, 1); block.after < c.origin {
+		block = c.months(block.after, 1)
+		if block.after < c.origin {
 			break
 		}
 		t := s.over(block)

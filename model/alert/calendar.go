@@ -114,7 +114,8 @@ func (c calendar) months(day model.Day, months int) span { return span{c.back(da
 func (c calendar) whole(day model.Day, months int) span {
 	s := c.months(day, months)
 	for s.after < c.origin && s.days() > 0 {
-		if months--; c.monthly {
+		months--
+		if c.monthly {
 			s = c.months(day, months)
 		} else {
 			s.after += 7

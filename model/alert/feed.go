@@ -134,7 +134,8 @@ func (c calendar) before(s span) span {
 func (s *survey) droughtAlert(market *series, st stream, d drought) finding {
 	const criticalShare = 0.1
 	a := newAlert(Feed, FeedScope, st.subject)
-	if a.Severity = Warning; d.share() < criticalShare {
+	a.Severity = Warning
+	if d.share() < criticalShare {
 		a.Severity = Critical
 	}
 	// It began where the shortfall against a rate halfway to the usual is greatest.
@@ -163,7 +164,8 @@ const surgeHold = 0.7
 
 func surgeAlert(subject string, count, all, usualShare float64) Alert {
 	a := newAlert(Feed, FeedScope, subject)
-	if a.Severity = Warning; 2*count >= all {
+	a.Severity = Warning
+	if 2*count >= all {
 		a.Severity = Critical
 	}
 	a.Evidence.Count, a.Evidence.Expected = int64(count), usualShare*all

@@ -139,7 +139,8 @@ func (s *survey) examine(firm ledger.Firm, history *series, crowds [2]*crowd) fi
 		a := s.firmAlert(Imbalance, firm)
 		a = best.imbalance(a, history, s.Index.Directory.Label(a.Subject), s.Steady[firm])
 		// A mass separation has already asked for attention.
-		if a.Severity = Info; best.loss(history) >= seriousLoss && report.mass == nil &&
+		a.Severity = Info
+		if best.loss(history) >= seriousLoss && report.mass == nil &&
 			!s.metMassRule(history, span{a.Since - 1, best.through}) {
 			a.Severity = Warning
 		}

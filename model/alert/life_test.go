@@ -160,7 +160,8 @@ func TestSeverityOnlyRises(t *testing.T) {
 	var severities []alert.Severity
 	for day := shock; day < shock+60; day++ {
 		for _, a := range only(r.cycle(day), alert.MassSeparation) {
-			if severities = append(severities, a.Severity); a.Since != shock || a.Raised != shock {
+			severities = append(severities, a.Severity)
+			if a.Since != shock || a.Raised != shock {
 				t.Errorf("day %d: since %s and raised %s, want %s", day-shock, a.Since, a.Raised, shock)
 			}
 		}
@@ -335,7 +336,8 @@ func TestHistoryIsBounded(t *testing.T) {
 		day  model.Day
 		want int
 	}{{shock, 1500}, {shock + 1, 1000}, {shock + 401, 0}} {
-		if r.cycle(step.day); len(r.alerts) != step.want {
+		r.cycle(step.day)
+		if len(r.alerts) != step.want {
 			t.Errorf("day %d: %d alerts kept, want %d", step.day-shock, len(r.alerts), step.want)
 		}
 	}

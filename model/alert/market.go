@@ -154,7 +154,8 @@ func (s *survey) checkMarket(market *series, cache map[directory.Dimension]*grou
 		}
 		for group, name := range g.Names[:len(g.Names)-1] { // the last is Unknown
 			a := newAlert(MarketImbalance, Scope(g.Dimension), name)
-			if a.Sector = name; g.Dimension == directory.Region {
+			a.Sector = name
+			if g.Dimension == directory.Region {
 				a.Sector, a.Region = "", name
 			}
 			check(a, fmt.Sprintf("The %s %s", g.Dimension, name), &histories[group], steady[group])

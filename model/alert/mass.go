@@ -171,7 +171,8 @@ func (s *survey) massSeparation(firm ledger.Firm, history *series) *finding {
 		return nil
 	}
 	a := s.firmAlert(MassSeparation, firm)
-	if a.Severity = Warning; l.lost >= criticalWorkers || l.share() >= criticalShare {
+	a.Severity = Warning
+	if l.lost >= criticalWorkers || l.share() >= criticalShare {
 		a.Severity = Critical
 	}
 	a.Since = history.onset(l.span, func(t tally) float64 { return -t.net() })
@@ -196,8 +197,8 @@ func (s *survey) usualFall(history *series, now span) float64 {
 }
 
 func (s *survey) massMessage(a *Alert, l loss) string {
-	label, period := s.Index.Directory.Label(a.Subject), fmt.Sprintf("in the %s to %s",
-		counted(l.days(), "day"), l.through)
+	label := s.Index.Directory.Label(a.Subject)
+	period := fmt.Sprintf("in the %s to %s", counted(l.days(), "day"), l.through)
 	text := fmt.Sprintf("%s lost %d of its %d workers (%.0f%%) %s.", label, l.lost, l.staff, 100*l.share(), period)
 	if s.MassRule != ShareRule {
 		text = fmt.Sprintf("%s, with %s, had %s %s; the threshold of %s is %d. This is screening, not a legal finding.",
@@ -233,7 +234,8 @@ func (s *survey) destinations(firm ledger.Firm, leavers int32) []Destination {
 			continue
 		}
 		weight := float64(row.Out[k]) + linkPrior
-		if all += weight; len(places) == most && weight < places[most-1].Share {
+		all += weight
+		if len(places) == most && weight < places[most-1].Share {
 			continue
 		}
 		place := Destination{Firm: s.Ledger.Names().ID(peer), Share: weight}

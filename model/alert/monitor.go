@@ -101,7 +101,8 @@ func (m *Monitor) Update(in Input, previous []Alert) []Alert {
 	suspect := slices.ContainsFunc(alerts, func(a Alert) bool { return a.Kind == Feed && a.Status == Firing })
 	for i := held; i < len(alerts); i++ {
 		a := &alerts[i]
-		if a.FeedSuspect = suspect && a.Kind != Feed; a.FeedSuspect {
+		a.FeedSuspect = suspect && a.Kind != Feed
+		if a.FeedSuspect {
 			a.Message += " A feed alert is firing, so the data behind this may be wrong."
 		}
 	}

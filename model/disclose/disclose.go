@@ -158,7 +158,8 @@ func newProblem(groupings []*directory.Grouping, values []int64, rules Rules) *p
 			cell.sum = cell.plus(class.sum)
 		}
 	}
-	if p.total.status = rules.judge(p.total.sum); p.total.status == Published && p.total.total == 0 {
+	p.total.status = rules.judge(p.total.sum)
+	if p.total.status == Published && p.total.total == 0 {
 		return p // what holds for every firm singles none out
 	}
 	for _, cell := range slices.Concat(p.cells...) {

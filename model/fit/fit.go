@@ -187,7 +187,8 @@ type study struct {
 
 // window sums as many of the given days as are on record, which may be none.
 func (s *study) window(through model.Day, days int) *ledger.Window {
-	if days = min(days, int(through-s.origin)); days < 1 {
+	days = min(days, int(through-s.origin))
+	if days < 1 {
 		return &ledger.Window{AsOf: through}
 	}
 	w, err := s.ledger.Window(through, days)

@@ -209,7 +209,8 @@ func TestRANSACIgnoresOutliers(t *testing.T) {
 	points := make([][2]float64, 500)
 	for i := range points {
 		x := 2 * rng.Float64()
-		if points[i] = [2]float64{x, 0.3 + 0.7*x + 0.02*rng.NormFloat64()}; i%4 == 0 {
+		points[i] = [2]float64{x, 0.3 + 0.7*x + 0.02*rng.NormFloat64()}
+		if i%4 == 0 {
 			points[i][1] = 9 - 2*x
 		}
 	}

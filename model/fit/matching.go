@@ -112,7 +112,8 @@ func (m *matcher) searchLocally(seeker int32, rng *rand.Rand) {
 		nearby := m.near(seeker) // never empty: the real move is there
 		var firm *hiring
 		for range min(patience, len(nearby)) {
-			if firm = &m.state[nearby[below(len(nearby), rng)]]; m.take(firm, seeker) {
+			firm = &m.state[nearby[below(len(nearby), rng)]]
+			if m.take(firm, seeker) {
 				return
 			}
 		}

@@ -44,8 +44,8 @@ func TestMatchingKeepsEveryFirmsHiresAndLeavers(t *testing.T) {
 	for seed := range uint64(200) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		firms, skew := 2+rng.IntN(80), float64(seed%3)/2
-		before, after := randomPeriod(rng, firms, 1+rng.IntN(200), skew), randomPeriod(rng, firms,
-			1+rng.IntN(200), skew)
+		before := randomPeriod(rng, firms, 1+rng.IntN(200), skew)
+		after := randomPeriod(rng, firms, 1+rng.IntN(200), skew)
 		known := linksOf(slices.Concat(before.from, after.from), slices.Concat(before.to, after.to))
 		c := compare(before, after)
 		if both := len(linksOf(before.from, before.to)) + len(linksOf(after.from, after.to)) - len(

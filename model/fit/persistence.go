@@ -122,7 +122,8 @@ func (s *study) chooseSweeps(comparisons []*comparison) (swept int) {
 	moves := 0
 	for _, c := range slices.Backward(comparisons) {
 		moves += len(c.markets[0].seekers) + len(c.markets[1].seekers)
-		if c.Swept = swept < max(1, s.Sweeps) || s.Sweeps == 0 && moves <= sweptMoves; c.Swept {
+		c.Swept = swept < max(1, s.Sweeps) || s.Sweeps == 0 && moves <= sweptMoves
+		if c.Swept {
 			swept++
 		}
 	}

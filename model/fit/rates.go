@@ -62,8 +62,8 @@ func distributions(spell string, censored, completed rates.Rate, ended func(firm
 		return d
 	}
 	d.Censored, d.Completed = &Distribution{Spread: spreadOf(values[0])}, &Distribution{Spread: spreadOf(values[1])}
-	low, high := math.Log10(min(values[0][0], values[1][0])),
-		math.Log10(max(values[0][d.Firms-1], values[1][d.Firms-1]))
+	low := math.Log10(min(values[0][0], values[1][0]))
+	high := math.Log10(max(values[0][d.Firms-1], values[1][d.Firms-1]))
 	bins := binsOver(low, high, max(0.02, (high-low)/min(40, 2.5*math.Sqrt(float64(d.Firms)))))
 	for _, sample := range values {
 		for i, rate := range sample {

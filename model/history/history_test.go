@@ -87,7 +87,8 @@ func TestVintagesGiveTheCountAsKnownOnAnyDayInAnyOrder(t *testing.T) {
 			change := counter.Update(&h, batch, &shape)
 			sum = append(sum, change.Effects...)
 			for _, learnt := range change.Vintages {
-				if learnt.Count = -learnt.Count; learnt.Stamp.Day() > knownAt {
+				learnt.Count = -learnt.Count
+				if learnt.Stamp.Day() > knownAt {
 					sum = append(sum, learnt.Dated)
 				}
 			}
@@ -100,7 +101,8 @@ func TestVintagesGiveTheCountAsKnownOnAnyDayInAnyOrder(t *testing.T) {
 		if err != nil {
 			t.Fatalf("seed %d, known at %s: %v", seed, knownAt, err)
 		}
-		if counter.Update(new(history.History), reports, &atOnce); shape != atOnce {
+		counter.Update(new(history.History), reports, &atOnce)
+		if shape != atOnce {
 			t.Fatalf("seed %d: the shape is %v in batches and %v at once", seed, shape, atOnce)
 		}
 	}

@@ -99,7 +99,8 @@ func (l *Ledger) happened(v Vintages, today model.Day) (all, hires []activity) {
 				announced += day.Reported()
 			}
 		}
-		if learnt += vintage.Reports() - vintage.listed; announced > before {
+		learnt += vintage.Reports() - vintage.listed
+		if announced > before {
 			days++
 		}
 	}
@@ -150,7 +151,8 @@ func paceOf(days []activity) pace {
 	days = days[max(0, len(days)-clockMemory):]
 	var reports, gaps [clockMemory]int
 	for i, day := range days {
-		if reports[i] = day.reports; i > 0 {
+		reports[i] = day.reports
+		if i > 0 {
 			gaps[i] = int(day.day - days[i-1].day)
 		}
 	}

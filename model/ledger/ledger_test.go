@@ -152,8 +152,8 @@ func TestClock(t *testing.T) {
 			}
 		}
 		unreported := []Entry{{0, Closing{Term: true}.Effect(Separation), 999}, {0, NewEffect(Expiry, 365), 999}}
-		change.Firms, change.Days = []string{"f"}, MergeDays(change.Days,
-			[]DayEntries{{firstDay + model.Day(c.want+1), unreported}})
+		change.Firms = []string{"f"}
+		change.Days = MergeDays(change.Days, []DayEntries{{firstDay + model.Day(c.want+1), unreported}})
 		if got := int(new(Ledger).Apply(change).Clock(firstDay+5000) - firstDay); got != c.want {
 			t.Errorf("%s: the clock is at day %d, want %d", name, got, c.want)
 		}

@@ -234,7 +234,8 @@ func (b *linkBlock) with(first Firm, ends []linkEnd) *linkBlock {
 			next.sums[i].In += in
 			next.sums[i].Out += out
 			at, found := slices.BinarySearch(b.row(i).Peers, peer)
-			if at += int(b.start[i]); at > copied {
+			at += int(b.start[i])
+			if at > copied {
 				copyUpTo(at)
 			}
 			if found {

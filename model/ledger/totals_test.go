@@ -16,7 +16,8 @@ func TestAddAllIsAddForEachEntry(t *testing.T) {
 			entries[i] = Entry{Firm(random.IntN(128)), effect, random.Int32N(7) - 3}
 			want.Add(entries[i])
 		}
-		if got.addAll(entries); got != want {
+		got.addAll(entries)
+		if got != want {
 			t.Fatalf("got %+v, want %+v", got, want)
 		}
 	}

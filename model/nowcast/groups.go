@@ -134,7 +134,8 @@ type Unreported struct {
 
 // FirmUnreported returns what a firm owes.
 func (n *Nowcast) FirmUnreported(firm ledger.Firm) (u Unreported) {
-	if u.n = n; n.Learnt() {
+	u.n = n
+	if n.Learnt() {
 		u.add(&n.firms.shares[firm])
 	}
 	return u

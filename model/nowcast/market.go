@@ -82,7 +82,8 @@ func (m *market) count(days []ledger.MarketDay) {
 			net := days[0].Net()
 			stock.Employed, stock.Unemployed = stock.Employed+net.Employed, stock.Unemployed+net.Unemployed
 		}
-		if m.stocks[i] = stock; len(days) == 0 || days[0].Day > today {
+		m.stocks[i] = stock
+		if len(days) == 0 || days[0].Day > today {
 			continue
 		}
 		n := countsOf(&days[0].Flows)

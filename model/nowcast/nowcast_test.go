@@ -185,8 +185,9 @@ func TestRatesAllowForIncompleteDays(t *testing.T) {
 		estimate := rates.Estimate(totals, rates.Censored)
 		return [2]float64{estimate.Lambda.Pooled, estimate.Xi.Pooled}
 	}
-	counted, got, want := pooled(w.Totals), pooled(n.Exposed(w.Totals)),
-		pooled(must(r.ledger.Window(today, window)).Totals)
+	counted := pooled(w.Totals)
+	got := pooled(n.Exposed(w.Totals))
+	want := pooled(must(r.ledger.Window(today, window)).Totals)
 	for i, name := range []string{"lambda", "xi"} {
 		if !(counted[i] < 0.9*want[i] && math.Abs(got[i]/want[i]-1) < 0.05) {
 			t.Errorf("%s is %.5f as counted, %.5f allowing for delays, and finally %.5f",

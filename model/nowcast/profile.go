@@ -51,7 +51,8 @@ func calendarEffects(c calendar, first model.Day, counted, expected []float64) [
 	var ratios variation
 	classes := make([]int, len(counted))
 	for i := range counted {
-		if classes[i] = c.of(first + model.Day(i)); expected[i] > 0 {
+		classes[i] = c.of(first + model.Day(i))
+		if expected[i] > 0 {
 			ratios.add(classes[i], counted[i]/expected[i]-1, expected[i])
 		}
 	}

@@ -54,7 +54,8 @@ func (m *market) replay(r *replay, now *backlog) {
 	for day := max(m.triangle.first, r.day-longestLag); day <= r.day; day++ {
 		for s := range streams {
 			arrived := float64(m.at(day, m.known)[s] - m.at(day, r.known)[s])
-			if all[s].mean += arrived; day > r.day-RecentDays {
+			all[s].mean += arrived
+			if day > r.day-RecentDays {
 				recent[s].mean += arrived
 			}
 		}
@@ -82,7 +83,8 @@ func (m *market) widening(replays []replay, f figure) float64 {
 	}
 	var squares, products float64
 	for i, score := range scores {
-		if squares += score * score; i > 0 {
+		squares += score * score
+		if i > 0 {
 			products += score * scores[i-1]
 		}
 	}

@@ -62,7 +62,8 @@ func newTriangle(v ledger.Vintages) *triangle {
 	if t.known == 0 {
 		return nil
 	}
-	if t.first = max(v.All()[0].Known, t.known-learningDays) + 1; t.days() < leastDays {
+	t.first = max(v.All()[0].Known, t.known-learningDays) + 1
+	if t.days() < leastDays {
 		return nil
 	}
 	vintages := withoutBackfills(v.After(v.All()[0].Known), t.first-longestLead)
@@ -71,7 +72,8 @@ func newTriangle(v ledger.Vintages) *triangle {
 	var reports, stated int
 	for i := range vintages {
 		n := t.add(&vintages[i])
-		if reports += n; vintages[i].Stated {
+		reports += n
+		if vintages[i].Stated {
 			stated += n
 		}
 	}

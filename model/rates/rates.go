@@ -104,8 +104,9 @@ func Estimate(totals []ledger.Totals, estimator Estimator) *Rates {
 	parallel.Chunks(len(totals), chunk, func(lo, hi int) {
 		for firm := lo; firm < hi; firm++ {
 			jobs, searches, leavers := estimator.evidence(&totals[firm])
-			r.Lambda.Of[firm], r.Xi.Of[firm], r.SearchShare.Of[firm] = lambda.of(jobs), xi.of(searches),
-				share.of(leavers)
+			r.Lambda.Of[firm] = lambda.of(jobs)
+			r.Xi.Of[firm] = xi.of(searches)
+			r.SearchShare.Of[firm] = share.of(leavers)
 		}
 	})
 	return r

@@ -20,8 +20,8 @@ func TestCensoredRecoversThePriorAndBeatsRawRatios(t *testing.T) {
 		totals[i].JobDays = 1 + int64(distuv.LogNormal{Mu: 8, Sigma: 1, Src: source}.Rand())
 		left := distuv.Poisson{Lambda: truth[i] * float64(totals[i].JobDays), Src: source}.Rand()
 		share := distuv.Beta{Alpha: 0.6 * kappa, Beta: 0.4 * kappa, Src: source}.Rand()
-		totals[i].Separations, totals[i].SearchStarts = int32(left),
-			int32(distuv.Binomial{N: left, P: share, Src: source}.Rand())
+		totals[i].Separations = int32(left)
+		totals[i].SearchStarts = int32(distuv.Binomial{N: left, P: share, Src: source}.Rand())
 	}
 	r := Estimate(totals, Censored)
 	// Sampling error is about 2% for the gamma's shape and 3% for the beta's.

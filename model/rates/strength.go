@@ -46,7 +46,8 @@ type spells struct {
 const binBits = 6 // of the mantissa
 
 func (s *spells) add(own evidence) {
-	if s.all = s.all.plus(own); own.chances > 0 {
+	s.all = s.all.plus(own)
+	if own.chances > 0 {
 		bin := &s.bins[(math.Float64bits(float64(own.chances))-math.Float64bits(1))>>(52-binBits)]
 		bin.firms, bin.events, bin.days = bin.firms+1, bin.events+own.events, bin.days+own.chances
 		s.counts.add(own.events, 1)

@@ -68,8 +68,8 @@ func TestLongRunAgreesWithTheory(t *testing.T) {
 			for range 30_000 {
 				economy.Step(func(model.Event) {})
 				for i, firm := range economy.Firms() {
-					employed[i], unemployed[i] = append(employed[i], float64(firm.Employed)), append(unemployed[i],
-						float64(firm.Unemployed))
+					employed[i] = append(employed[i], float64(firm.Employed))
+					unemployed[i] = append(unemployed[i], float64(firm.Unemployed))
 				}
 			}
 			for i := range employed {

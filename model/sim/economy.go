@@ -212,7 +212,8 @@ func (e *Economy) apply(from int32) int32 {
 	chosen, open := int32(-1), 0
 	for _, j := range neighbours {
 		if e.isOpen(j, visit) {
-			if open++; e.rng.IntN(open) == 0 {
+			open++
+			if e.rng.IntN(open) == 0 {
 				chosen = j
 			}
 		}

@@ -104,7 +104,8 @@ func facts(events []model.Event) map[model.Event]bool {
 	}
 	held := map[model.Event]bool{}
 	for _, e := range latest {
-		if e.ID, e.Revision = "", 0; !e.Cancelled {
+		e.ID, e.Revision = "", 0
+		if !e.Cancelled {
 			held[e] = true
 		}
 	}

@@ -37,7 +37,8 @@ func (s *system) eliminate(z []float64) bool {
 		if chain[next.firm] == nil || len(chain[next.firm]) != next.links {
 			continue
 		}
-		if budget -= next.links * next.links; budget < 0 {
+		budget -= next.links * next.links
+		if budget < 0 {
 			return false
 		}
 		gone := remove(chain, next.firm)

@@ -32,7 +32,8 @@ func (s *system) iterate(z []float64) (iterations int, residual float64, converg
 		margin = smallMargin
 	}
 	target := max(s.Options.Tolerance/float64(margin), exactResidual)
-	if iterations, residual, converged = s.relax(z, target); converged {
+	iterations, residual, converged = s.relax(z, target)
+	if converged {
 		return iterations, residual, true
 	}
 	k := &krylov{
@@ -85,7 +86,8 @@ func (k *krylov) run() {
 		}
 		next := dot(k.shadow, k.r)
 		beta := next / rho * alpha / omega
-		if rho = next; !usable(beta) {
+		rho = next
+		if !usable(beta) {
 			return
 		}
 		size = parallel.Sum(len(k.p), chunk, func(lo, hi int) float64 {

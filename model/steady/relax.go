@@ -135,7 +135,8 @@ func (r *relaxation) takeStep() float64 {
 	parallel.Chunks(len(r.z), chunk, func(lo, hi int) {
 		r.Links.Gather32(r.gathered, r.step, r.Options.LinkPrior, lo, hi)
 		for j := lo; j < hi; j++ {
-			if r.lack[j] = r.leftOver(j); r.perWeight[j] > 0 {
+			r.lack[j] = r.leftOver(j)
+			if r.perWeight[j] > 0 {
 				r.z[j] += float64(r.step[j]) / r.perWeight[j]
 			}
 		}

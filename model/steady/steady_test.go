@@ -223,8 +223,9 @@ func TestColdWarmAndEliminationAgreeWithADenseSolve(t *testing.T) {
 				p.check(t, name+", warm", warm, want)
 				previous[market] = warm.Flow
 
-				system, exact, z := newSystem(p.network(t, market), new(workspace)), &Solution{Method: Elimination},
-					make([]float64, n)
+				system := newSystem(p.network(t, market), new(workspace))
+				exact := &Solution{Method: Elimination}
+				z := make([]float64, n)
 				if !system.eliminate(z) || !exact.fill(system, z, &p.rates) {
 					t.Fatalf("%s: elimination failed", name)
 				}
@@ -247,7 +248,8 @@ func TestApplyIsTheProductWithP(t *testing.T) {
 		var want mat.VecDense
 		transition, _ := p.denseP(market)
 		want.MulVec(transition, mat.NewVecDense(300, x))
-		if p.network(t, market).Apply(got, x, make([]float64, 300)); !floats.EqualApprox(got,
+		p.network(t, market).Apply(got, x, make([]float64, 300))
+		if !floats.EqualApprox(got,
 			want.RawVector().Data, 1e-12) {
 			t.Errorf("%s: got %v, want %v", market, got[:5], want.RawVector().Data[:5])
 		}

@@ -113,7 +113,8 @@ func (s *system) guess(previous []float64) (z []float64, warm bool) {
 		}
 	}
 	scale := 1.0
-	if warm = positive(known); warm {
+	warm = positive(known)
+	if warm {
 		scale = known / estimated
 	} else {
 		clear(z)
@@ -155,7 +156,8 @@ func (s *system) sweep(dst, z []float64, f form, stages int) float64 {
 		floats.MulTo(s.scaled[lo:hi], z[lo:hi], s.perWeight[lo:hi])
 		return floats.Dot(s.scaled[lo:hi], s.Away[lo:hi])
 	})
-	if s.sumGroups(z); f == excess {
+	s.sumGroups(z)
+	if f == excess {
 		floats.Sub(s.sums, s.mass)
 	}
 	return parallel.Stages(len(z), stages, stageChunk, func(lo, hi int) float64 {

@@ -20,15 +20,16 @@ func nullVector(x []float64, apply func(dst, x []float64)) (residual float64, co
 	kept, scale := max(fewestKept, basisNumbers/len(x)), floats.Norm(x, 1)
 	for iterations := 0; ; {
 		apply(r, x)
-		if residual = floats.Norm(r, 1) / scale; !(residual > targetResidual) || iterations >= mostIterations {
+		residual = floats.Norm(r, 1) / scale
+		if !(residual > targetResidual) || iterations >= mostIterations {
 			return residual, residual <= targetResidual
 		}
 		for k := 0; k < min(kept, len(x)) && iterations < mostIterations &&
 			floats.Norm(r, 1) > scale*targetResidual/10; k++ {
 			iterations++
 			if k == len(images) {
-				directions, images = append(directions, make([]float64, len(x))), append(images,
-					make([]float64, len(x)))
+				directions = append(directions, make([]float64, len(x)))
+				images = append(images, make([]float64, len(x)))
 			}
 			direction, image := directions[k], images[k]
 			copy(direction, r)

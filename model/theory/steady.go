@@ -27,7 +27,8 @@ func (m *Model) Markets() (of []int, count int) { return m.market, m.markets }
 
 func (m *Model) findMarkets() {
 	g := m.p.Graph
-	if m.market, m.markets = g.Components(); m.p.GlobalSearch == 0 {
+	m.market, m.markets = g.Components()
+	if m.p.GlobalSearch == 0 {
 		return
 	}
 	m.markets = 0
@@ -116,7 +117,8 @@ func (m *Model) guess() []float64 {
 // searchers sets dst to the unemployed U = X/ξ who sustain the flows X, and returns it.
 func (m *Model) searchers(dst, flow []float64) []float64 {
 	for i, xi := range m.finding {
-		if dst[i] = 0; xi > 0 {
+		dst[i] = 0
+		if xi > 0 {
 			dst[i] = flow[i] / xi
 		}
 	}
@@ -137,7 +139,8 @@ func (m *Model) marketSums(values ...[]float64) []float64 {
 func (s *Steady) fill(flow []float64) {
 	m := s.model
 	for i, xi := range m.finding {
-		if s.Unemployed[i] = 1; xi > 0 {
+		s.Unemployed[i] = 1
+		if xi > 0 {
 			s.Employed[i], s.Unemployed[i] = max(0, flow[i])/m.p.Separation[i], max(0, flow[i])/xi
 		}
 	}

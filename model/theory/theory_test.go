@@ -361,8 +361,8 @@ func TestLambdaTildeRecoversTheStocksFromFlows(t *testing.T) {
 	totals[0].Employed = workers
 	var moves []ledger.Move
 	for i := range firms {
-		estimates.Xi.Of, estimates.SearchShare.Of = append(estimates.Xi.Of, model.Finding(i)),
-			append(estimates.SearchShare.Of, 1)
+		estimates.Xi.Of = append(estimates.Xi.Of, model.Finding(i))
+		estimates.SearchShare.Of = append(estimates.SearchShare.Of, 1)
 		for _, j := range p.Graph.Neighbours(i) {
 			moves = append(moves, ledger.Move{
 				From: ledger.Firm(i), To: ledger.Firm(j), Count: int32(math.Round(days * want.Flow(i, int(j)))),

@@ -95,7 +95,8 @@ func (p *path) enforce(day int) {
 		}
 	}
 	for firm, pull := range p.Network.Pull {
-		if p.pull[firm] = pull; p.blocked[firm] {
+		p.pull[firm] = pull
+		if p.blocked[firm] {
 			p.pull[firm] = 0
 		}
 	}
@@ -122,7 +123,8 @@ func (p *path) redirect(firm int, entry bool) {
 	n := p.Network
 	var weight, known, open float64
 	reach := func(peer ledger.Firm, w float64) {
-		if known++; !p.blocked[peer] {
+		known++
+		if !p.blocked[peer] {
 			weight, open = weight+w, open+1
 		}
 	}
@@ -224,7 +226,8 @@ func (p *path) flow() {
 	parallel.Chunks(len(p.steps), chunk, func(lo, hi int) {
 		n.Links.Gather(p.arriving, p.scratch, n.Options.LinkPrior, lo, hi)
 		for j := lo; j < hi; j++ {
-			if p.arriving[j] += n.Stay[j]*p.scratch[j] + outside*p.pull[j]; p.blocked[j] {
+			p.arriving[j] += n.Stay[j]*p.scratch[j] + outside*p.pull[j]
+			if p.blocked[j] {
 				p.arriving[j] = 0
 			}
 		}

@@ -152,7 +152,8 @@ func TestLongStepsKeepEveryWorkerAndStayClose(t *testing.T) {
 					t.Fatalf("%s market, %s: %v workers on day %d, want %v", kind, shock.Kind, all, p.Day, workforce)
 				}
 			}
-			if t.Logf("%s market, %s: error %.3f%% of the peak", kind, shock.Kind, 100*worst); !(worst < 0.001) {
+			t.Logf("%s market, %s: error %.3f%% of the peak", kind, shock.Kind, 100*worst)
+			if !(worst < 0.001) {
 				t.Errorf("%s market, %s: monthly steps are off by %v of the peak", kind, shock.Kind, worst)
 			}
 		}
@@ -206,7 +207,8 @@ func TestShocksAgreeWithAgents(t *testing.T) {
 			bias, deviation := stat.MeanStdDev(errs[[2]int{s, d}], nil)
 			line := fmt.Sprintf("%s, day %d: what-if %.1f, agents %.1f, standard error %.1f",
 				shock.Kind, day, truth+bias, truth, deviation/math.Sqrt(economies))
-			if t.Log(line); !near(bias, 0, 3*deviation/math.Sqrt(economies)) {
+			t.Log(line)
+			if !near(bias, 0, 3*deviation/math.Sqrt(economies)) {
 				t.Error(line)
 			}
 		}
@@ -235,7 +237,8 @@ func TestAnExcessThatChangesSignIsAbsorbed(t *testing.T) {
 		o.Path = append(o.Path,
 			Point{Day: 10 * i, Baseline: Stocks{Unemployed: 50}, Shocked: Stocks{Unemployed: 50 + excess}})
 	}
-	if o.summarise(); o.Peak != 100 || o.HalfDay != 23 || o.AbsorbedDay != 32 {
+	o.summarise()
+	if o.Peak != 100 || o.HalfDay != 23 || o.AbsorbedDay != 32 {
 		t.Errorf("peak %v, half on day %d, absorbed on %d; want 100, 23 and 32", o.Peak, o.HalfDay, o.AbsorbedDay)
 	}
 }

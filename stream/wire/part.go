@@ -89,7 +89,8 @@ func (a *Assembler) Add(p Part, position int64) (tally []byte, whole bool) {
 		a.open[name] = &assembly{began: position, parts: map[int][]byte{}}
 	}
 	parts := a.open[name].parts
-	if parts[p.Index] = bytes.Clone(p.Data); len(parts) < p.Count {
+	parts[p.Index] = bytes.Clone(p.Data)
+	if len(parts) < p.Count {
 		return nil, false
 	}
 	delete(a.open, name)

@@ -64,8 +64,9 @@ func TestEachRuleHasATestAndASectionInTheRunbook(t *testing.T) {
 
 func TestRulesAndDashboardReadWhatTheServicesOffer(t *testing.T) {
 	t.Parallel()
-	p, sample, tokenFile := newPipeline(t, kafkatest.New(t)), repo(t, "examples/clients/events.jsonl"),
-		tempFile(t, token)
+	p := newPipeline(t, kafkatest.New(t))
+	sample := repo(t, "examples/clients/events.jsonl")
+	tokenFile := tempFile(t, token)
 	p.start("--token-file", tokenFile)
 	succeed(t, p.sending(sample))
 	p.agrees(sample)

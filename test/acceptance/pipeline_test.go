@@ -93,7 +93,8 @@ func (p *pipeline) agrees(args ...string) {
 		ctx, cancel := context.WithTimeout(p.t.Context(), 200*time.Millisecond)
 		defer cancel()
 		for record := range client.PollFetches(ctx).RecordsAll() {
-			if delete(got, string(record.Key)); record.Value != nil {
+			delete(got, string(record.Key))
+			if record.Value != nil {
 				var firm map[string]json.RawMessage
 				must(p.t, json.Unmarshal(record.Value, &firm))
 				texts := map[string]string{}

@@ -19,7 +19,8 @@ import (
 func TestMain(m *testing.M) { rig.Main(m) }
 
 func must(t *testing.T, err error) {
-	if t.Helper(); err != nil {
+	t.Helper()
+	if err != nil {
 		t.Fatal(err)
 	}
 }
@@ -79,7 +80,8 @@ func start(t *testing.T, cmd *exec.Cmd) *process {
 	cmd.WaitDelay = time.Second // a script's own children may keep its output open
 	p := &process{rig.Launch(t, cmd), t}
 	t.Cleanup(func() {
-		if p.Signal(syscall.SIGKILL); p.wait() != 0 && t.Failed() {
+		p.Signal(syscall.SIGKILL)
+		if p.wait() != 0 && t.Failed() {
 			log := p.Log()
 			t.Logf("%.200q printed:\n%s", cmd.Args[1:], log[max(0, len(log)-4000):])
 		}

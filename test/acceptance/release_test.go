@@ -86,7 +86,8 @@ func TestTheProgramsTypeCheckOnOtherSystems(t *testing.T) {
 		env := append(os.Environ(), "GOOS="+system, "CGO_ENABLED=0")
 		programs, err := packages.Load(
 			&packages.Config{Mode: packages.LoadTypes | packages.NeedDeps, Dir: repo(t, "."), Env: env}, "./cmd/...")
-		if must(t, err); len(programs) != 3 || packages.PrintErrors(programs) > 0 {
+		must(t, err)
+		if len(programs) != 3 || packages.PrintErrors(programs) > 0 {
 			t.Errorf("%s: %d programs, with the errors above", system, len(programs))
 		}
 	}

@@ -81,8 +81,8 @@ func startSecuredBroker(t *testing.T) *securedBroker {
 	succeed(t, exec.Command(script, args...))
 
 	b.Cluster = kafkatest.At(t, []string{openListener})
-	b.Settings.TopicPrefix, b.Settings.InputTopic = stream.DefaultSettings().TopicPrefix,
-		stream.DefaultSettings().InputTopic
+	b.Settings.TopicPrefix = stream.DefaultSettings().TopicPrefix
+	b.Settings.InputTopic = stream.DefaultSettings().InputTopic
 	b.addSCRAMUsers(1, sha256.New)
 	b.addSCRAMUsers(2, sha512.New)
 	b.grantDocumentedRights(script)
@@ -177,8 +177,8 @@ func (b *securedBroker) testWaysIn(t *testing.T) {
 			files = append(files, tempFile(t, "type,worker,firm,date\nhire,"+worker+",mill,2024-11-11\n"))
 		}
 		flags := []string{"--log-level", "debug", "--generation", fmt.Sprint(1 + i/2)}
-		p.ingest, p.solver = p.service("ingest", append(as("ingest"), flags...)...), p.service("solver",
-			append(as("solver"), flags...)...)
+		p.ingest = p.service("ingest", append(as("ingest"), flags...)...)
+		p.solver = p.service("solver", append(as("solver"), flags...)...)
 		awaitReady(t, p.ingest)
 		b.Produce(b.Settings.InputTopic, 0, `{"type":"hire","worker":"`+worker+`","firm":"mill","date":"soon"}`)
 		sent := succeed(t, rig.Program(t, "laborflow", append([]string{"send", files[i]}, as("register")...)...))

@@ -25,7 +25,8 @@ var (
 func TestMain(m *testing.M) { rig.Main(m) }
 
 func must(t *testing.T, err error) {
-	if t.Helper(); err != nil {
+	t.Helper()
+	if err != nil {
 		t.Fatal(err)
 	}
 }

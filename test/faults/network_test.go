@@ -136,7 +136,8 @@ func boundedMemory(s *stage) {
 	s.recovers("A frozen `solver` resumes behind 3 million events")
 	for name, service := range map[string]*rig.Process{"ingest": s.ingest, "solver": s.solver} {
 		resident := service.Metric(memory)
-		if s.t.Logf("after the backlog, %s holds %.0f MiB", name, resident/(1<<20)); resident > mostMemory {
+		s.t.Logf("after the backlog, %s holds %.0f MiB", name, resident/(1<<20))
+		if resident > mostMemory {
 			s.t.Errorf("that is over %d MiB", mostMemory>>20)
 		}
 	}

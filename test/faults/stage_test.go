@@ -94,7 +94,8 @@ func (s *stage) startFeed() {
 			key = []byte(event.Firm)
 		}
 		value := message.AppendJSON(nil, &event)
-		if produce(key, value); random.IntN(200) == 0 {
+		produce(key, value)
+		if random.IntN(200) == 0 {
 			s.bad = append(s.bad, produce(key, value[:random.IntN(len(value))]))
 		}
 	}
@@ -108,7 +109,8 @@ func (s *stage) startFeed() {
 	})
 	s.stopFeed = sync.OnceFunc(func() {
 		cancel()
-		if feed.Wait(); s.economy.Today() >= firstDay+maxDays-1 {
+		feed.Wait()
+		if s.economy.Today() >= firstDay+maxDays-1 {
 			s.t.Error("the feed ran dry before the faults were over")
 		}
 		must(s.t, producer.Flush(s.Context()))

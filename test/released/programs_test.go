@@ -125,7 +125,8 @@ func startConsole(t *testing.T, laborflow string) (url string) {
 	must(t, demo.Start())
 	t.Cleanup(func() { _ = demo.Wait() }) // the end of the context kills it
 	for lines := bufio.NewScanner(stdout); lines.Scan(); {
-		if url = regexp.MustCompile(`http://[\d.:]+`).FindString(lines.Text()); url != "" {
+		url = regexp.MustCompile(`http://[\d.:]+`).FindString(lines.Text())
+		if url != "" {
 			return url
 		}
 	}

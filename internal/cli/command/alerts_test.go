@@ -37,12 +37,13 @@ func TestRunKeepsAnAlertAndRetractsIt(t *testing.T) {
 		!strings.HasPrefix(first["message"], "'=Mill (007) lost 31 of its 100") {
 		t.Fatalf("got %v", alerts)
 	}
-	if alerts, _ = run(state, "2024-02-01", rows("roster", 1, "2024-01-10", false)); len(alerts) != 0 {
+	alerts, _ = run(state, "2024-02-01", rows("roster", 1, "2024-01-10", false))
+	if len(alerts) != 0 {
 		t.Errorf("on an earlier day: %v", alerts)
 	}
 	// 28% would raise no alert, but keeps one firing.
-	if alerts, _ = run(state, "2024-03-21",
-		rows("separation", 3, "2024-03-12", true)); alerts["mass_separation"]["id"] != first["id"] {
+	alerts, _ = run(state, "2024-03-21", rows("separation", 3, "2024-03-12", true))
+	if alerts["mass_separation"]["id"] != first["id"] {
 		t.Errorf("after a small correction: %v", alerts)
 	}
 	alerts, summary := run(state, "2024-03-22", rows("separation", 31, "2024-03-12", true))

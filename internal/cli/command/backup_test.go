@@ -46,8 +46,9 @@ func TestARestoredDirectoryCarriesOnLikeTheOriginal(t *testing.T) {
 
 func TestABackupWithoutTheKeyAsksForIt(t *testing.T) {
 	dir := t.TempDir()
-	state, restored, file := filepath.Join(dir, "state"), filepath.Join(dir, "restored"), filepath.Join(dir,
-		"state.backup")
+	state := filepath.Join(dir, "state")
+	restored := filepath.Join(dir, "restored")
+	file := filepath.Join(dir, "state.backup")
 	runOK(t, tempFile(t, "events.csv", "type,worker,firm,date\nhire,ann,A,2024-01-01\n"), "--data", state)
 	expectPrinted(t, 0, "Wrote and checked", "backup", file, "--data", state, "--without-key")
 	expectPrinted(t, 0, "Made", "restore", file, "--data", restored)

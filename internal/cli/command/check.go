@@ -38,13 +38,15 @@ func (in *input) checkFiles(ctx context.Context, env cli.Env, files []string, ou
 		}
 		defer c.rejects.Discard()
 	}
-	if in.engine.Draft, in.engine.Solve.Forecast.Horizons = true, nil; !store.Exists(in.engine.Data) {
+	in.engine.Draft, in.engine.Solve.Forecast.Horizons = true, nil
+	if !store.Exists(in.engine.Data) {
 		in.engine.Data = ""
 	}
 	result, failure := in.load(ctx, env, files,
 		engine.Loading{Thorough: true, Observer: engine.Observer{Read: c.read, Reject: c.reject}})
 	stored := in.stored
-	if in.stored = nil; stored != nil { // so that its draft is never kept
+	in.stored = nil
+	if stored != nil { // so that its draft is never kept
 		defer func() { err = errors.Join(err, stored.Close()) }()
 	}
 	if ctx.Err() != nil {

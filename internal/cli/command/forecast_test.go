@@ -55,8 +55,8 @@ func findings(t *testing.T, args ...string) map[string]map[string]string {
 
 func TestBacktestScoresTheForecastsThatRunWrites(t *testing.T) {
 	events, _ := simulatedFiles(t, "--firm-turnover", "0.05")
-	then, later := runOK(t, events, "--as-of", "2022-06-30", "--horizons", "90"), runOK(t, events, "--as-of",
-		"2022-09-28")
+	then := runOK(t, events, "--as-of", "2022-06-30", "--horizons", "90")
+	later := runOK(t, events, "--as-of", "2022-09-28")
 	today, outcome := map[string]map[string]string{}, map[string]float64{}
 	for _, row := range readTable(t, then, "firms.csv") {
 		today[row["firm"]] = row
@@ -75,7 +75,8 @@ func TestBacktestScoresTheForecastsThatRunWrites(t *testing.T) {
 		squares += loss(numberIn(t, row, "employed"))
 		steady += loss(numberIn(t, firm, "steady_employed"))
 		noChange += loss(staff)
-		if firms++; truth >= numberIn(t, row, "employed_lo") && truth <= numberIn(t, row, "employed_hi") {
+		firms++
+		if truth >= numberIn(t, row, "employed_lo") && truth <= numberIn(t, row, "employed_hi") {
 			covered++
 		}
 	}

@@ -152,7 +152,8 @@ func (s *sendSink) Events(rows []source.Row) error {
 
 func (s *sendSink) Reject(line int64, reason string) error {
 	const named = 10
-	if s.rejected++; s.rejected <= named {
+	s.rejected++
+	if s.rejected <= named {
 		fmt.Fprintf(s.warn, "%s:%d is not sent: %s\n", output.Plain(s.path), line, output.Plain(reason))
 	} else if s.rejected == named+1 {
 		fmt.Fprintln(s.warn, "More rows are bad: 'laborflow run --check --out DIR' lists them all.")

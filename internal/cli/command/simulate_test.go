@@ -107,7 +107,8 @@ func TestSimulateSendsOnlyWhenAsked(t *testing.T) {
 		reader.PollFetches(ctx).EachRecord(func(record *kgo.Record) { got = append(got, string(record.Value)) })
 	}
 	slices.Sort(got)
-	if slices.Sort(want); !slices.Equal(got, want) {
+	slices.Sort(want)
+	if !slices.Equal(got, want) {
 		t.Errorf("the topic's %d events are not the file's %d", len(got), len(want))
 	}
 }

@@ -48,7 +48,8 @@ func (t *topicRegister) awaitIngest(ctx context.Context) error {
 		return nil
 	}
 	missing, err := t.AwaitIngest(ctx)
-	if t.awaited = true; missing > 0 && err == nil {
+	t.awaited = true
+	if missing > 0 && err == nil {
 		fmt.Fprintf(t.env.Stderr, "Warning: ingest has yet to read %s, which the figures leave out. "+
 			"Check that it is running.\n", output.Counted(missing, "message"))
 	}

@@ -39,7 +39,8 @@ func staffFile(t *testing.T, name, kind, firm, date string, workers int) string 
 
 // twoFirms returns a data directory with 100 workers at a mill and 60 at a mine, and the files loaded.
 func twoFirms(t *testing.T) (data string, files []string) {
-	data, files = filepath.Join(t.TempDir(), "state"), []string{
+	data = filepath.Join(t.TempDir(), "state")
+	files = []string{
 		staffFile(t, "mill.csv", "roster", "mill", "2024-01-01", 100),
 		staffFile(t, "mine.csv", "roster", "mine", "2024-01-01", 60),
 	}
@@ -100,8 +101,8 @@ func TestAnOrdinaryLoadIsNotCalledImplausible(t *testing.T) {
 func TestErasedWorkersStayOutAcrossARotationUntilLifted(t *testing.T) {
 	t.Parallel()
 	data, files := twoFirms(t)
-	without, with := runOK(t, files[1], staffFile(t, "rest.csv", "roster", "mill", "2024-01-01", 98)),
-		runOK(t, files...)
+	without := runOK(t, files[1], staffFile(t, "rest.csv", "roster", "mill", "2024-01-01", 98))
+	with := runOK(t, files...)
 	const ids = "\uFEFFmill-98\r\n\r\n mill-99\r\nmill-099\r\n"
 	expectCommand(t, ids, []string{"erase", "-", "--data", data}, 2, "add --yes")
 	printed := expectCommand(t, ids, []string{"erase", "-", "--data", data, "--yes"}, 0,

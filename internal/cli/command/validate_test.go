@@ -27,8 +27,8 @@ func validateOK(t testing.TB, args ...string) (result fit.Result, page, printed 
 }
 
 func TestValidateGivesOneAnswerFromFilesAndFromState(t *testing.T) {
-	dir, state := simulateOK(t, "--firms", "200", "--workers", "4000", "--days", "1100"),
-		filepath.Join(t.TempDir(), "state")
+	dir := simulateOK(t, "--firms", "200", "--workers", "4000", "--days", "1100")
+	state := filepath.Join(t.TempDir(), "state")
 	events := filepath.Join(dir, "R&D's events.csv")
 	if err := os.Rename(filepath.Join(dir, "events.csv"), events); err != nil {
 		t.Fatal(err)

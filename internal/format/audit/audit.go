@@ -139,7 +139,9 @@ func flatten(flat map[string]string, name string, value json.RawMessage) {
 		for field, inner := range fields {
 			flatten(flat, strings.TrimPrefix(name+"."+hyphenate(field), "."), inner)
 		}
-	} else if flat[name] = strings.Trim(string(value), `"`); flat[name] == "" || flat[name] == "null" {
+	} else if text := strings.Trim(string(value), `"`); text != "" && text != "null" {
+		flat[name] = text
+	} else {
 		flat[name] = "none"
 	}
 }

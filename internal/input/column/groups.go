@@ -22,7 +22,8 @@ func (m *Matcher) Join(groups, columns []string) []string {
 			names[i], group = above, ""
 			continue
 		}
-		if group = cmp.Or(above, group); group == "" {
+		group = cmp.Or(above, group)
+		if group == "" {
 			continue
 		}
 		// Under a group that means nothing here a column keeps its own meaning, but an id is that group's.

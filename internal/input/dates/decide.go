@@ -26,13 +26,15 @@ func (p *Parser) Observe(s string, line int64) {
 		p.vote(r)
 		return
 	}
-	if v.ordered++; v.ordered == 1 {
+	v.ordered++
+	if v.ordered == 1 {
 		v.first = line
 	}
 	v.short = v.short || r.form&shortYearForm != 0
 	for o := dayFirst; o < orderCount; o++ {
 		if r.days[o] == 0 {
-			if v.against[o]++; v.against[o] == 1 {
+			v.against[o]++
+			if v.against[o] == 1 {
 				v.firstOut[o] = line
 			}
 		}

@@ -69,7 +69,8 @@ func (f *Format) Set(text string) error {
 		"epoch-micros": epochMicros, "sas-days": sasDays, "stata-days": sasDays, "sas": sasDays, "stata": sasDays,
 		"sas-seconds": sasSeconds, "stata-millis": stataMillis,
 	}
-	if f.unit, f.utc = units[name], name == "utc"; f.unit != anyUnit || f.utc || name == "" || name == "auto" {
+	f.unit, f.utc = units[name], name == "utc"
+	if f.unit != anyUnit || f.utc || name == "" || name == "auto" {
 		return nil
 	}
 	f.shortYear = strings.Contains(text, "%y") || strings.Contains(name, "yy") && !strings.Contains(name, "yyyy")
@@ -82,9 +83,10 @@ func (f *Format) Set(text string) error {
 			parts = append(parts, c)
 		}
 	}
-	if f.order = map[string]order{
+	f.order = map[string]order{
 		"dmy": dayFirst, "mdy": monthFirst, "ymd": yearFirst, "ym": yearFirst, "my": monthFirst,
-	}[string(parts)]; f.order == noOrder {
+	}[string(parts)]
+	if f.order == noOrder {
 		return fmt.Errorf("%q is not a date format: give a pattern such as DD/MM/YYYY, MM/DD/YYYY or YYMMDD, "+
 			"or one of %s", text, Keywords)
 	}

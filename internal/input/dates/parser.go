@@ -209,7 +209,8 @@ func (p *Parser) resolve(s string) (model.Day, error) {
 	case day == 0 && r.form != 0 && p.format.order == noOrder:
 		return 0, ErrOrder
 	case day == 0 && r.form != 0:
-		if day = r.days[p.format.order]; day == 0 {
+		day = r.days[p.format.order]
+		if day == 0 {
 			return 0, errOtherWay
 		}
 	}
@@ -219,7 +220,8 @@ func (p *Parser) resolve(s string) (model.Day, error) {
 }
 
 func (p *Parser) read(s string) reading {
-	if s = text.Trim(s); text.IsNull(s) {
+	s = text.Trim(s)
+	if text.IsNull(s) {
 		return reading{}
 	}
 	if len(s) > maxBytes {

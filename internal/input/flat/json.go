@@ -86,7 +86,8 @@ func (r *Record) AddJSONAt(path, input string) error {
 	if r.byteAt(at) != '{' {
 		return errNotObject
 	}
-	switch at = r.object(at+1, path, 1, true); {
+	at = r.object(at+1, path, 1, true)
+	switch {
 	case at == tooDeep:
 		return errTooDeep
 	case at == tooWide:
@@ -115,24 +116,29 @@ func (r *Record) space(at int) int {
 }
 
 func (r *Record) object(at int, path string, depth int, listed bool) int {
-	if at = r.space(at); r.byteAt(at) == '}' {
+	at = r.space(at)
+	if r.byteAt(at) == '}' {
 		return at + 1
 	}
 	for r.byteAt(at) == '"' {
 		var name string
-		if name, at = r.quoted(at + 1); at < 0 {
+		name, at = r.quoted(at + 1)
+		if at < 0 {
 			return at
 		}
-		if at = r.space(at); r.byteAt(at) != ':' {
+		at = r.space(at)
+		if r.byteAt(at) != ':' {
 			break
 		}
 		if (depth > 1 || path != "") && listed {
 			name = r.join(path, name)
 		}
-		if at = r.value(r.space(at+1), name, depth, listed && len(name) <= maxPathBytes); at < 0 {
+		at = r.value(r.space(at+1), name, depth, listed && len(name) <= maxPathBytes)
+		if at < 0 {
 			return at
 		}
-		switch at = r.space(at); r.byteAt(at) {
+		at = r.space(at)
+		switch r.byteAt(at) {
 		case '}':
 			return at + 1
 		case ',':
@@ -145,18 +151,22 @@ func (r *Record) object(at int, path string, depth int, listed bool) int {
 }
 
 func (r *Record) array(at int, path string, depth int, listed bool) int {
-	if at = r.space(at); r.byteAt(at) == ']' {
+	at = r.space(at)
+	if r.byteAt(at) == ']' {
 		return at + 1
 	}
 	for index := 0; ; index++ {
 		var name string
-		if listed = listed && index < maxElements; listed {
+		listed = listed && index < maxElements
+		if listed {
 			name = r.join(path, strconv.Itoa(index))
 		}
-		if at = r.value(at, name, depth, listed); at < 0 {
+		at = r.value(at, name, depth, listed)
+		if at < 0 {
 			return at
 		}
-		switch at = r.space(at); r.byteAt(at) {
+		at = r.space(at)
+		switch r.byteAt(at) {
 		case ']':
 			return at + 1
 		case ',':
@@ -233,7 +243,8 @@ func (r *Record) literal(at int) (string, Kind, int) {
 		valid, end = valid && digits > 0, end+1+digits
 	}
 	if r.byteAt(at+end)|0x20 == 'e' {
-		if end++; r.byteAt(at+end) == '+' || r.byteAt(at+end) == '-' {
+		end++
+		if r.byteAt(at+end) == '+' || r.byteAt(at+end) == '-' {
 			end++
 		}
 		digits = text.Digits(s[end:])
@@ -300,7 +311,8 @@ func (r *Record) codeUnit(at int) rune {
 func (r *Record) appendCodePoint(at int) int {
 	c := r.codeUnit(at)
 	if utf16.IsSurrogate(c) {
-		if c = utf16.DecodeRune(c, r.codeUnit(at+6)); c == utf8.RuneError {
+		c = utf16.DecodeRune(c, r.codeUnit(at+6))
+		if c == utf8.RuneError {
 			r.arena = append(r.arena, 0xff)
 			return at + 6
 		}

@@ -102,7 +102,8 @@ func (s *Splitter) nextValue() (string, int64, error) {
 		case s.wrapped && !s.inArray:
 			return "", line, s.finishWrapper()
 		case isComment(rest):
-			if size = strings.IndexByte(rest, '\n'); size > 0 {
+			size = strings.IndexByte(rest, '\n')
+			if size > 0 {
 				s.in.Skip(size)
 				continue
 			}
@@ -135,7 +136,8 @@ func (s *Splitter) finishWrapper() error {
 			return fmt.Errorf("line %d: another array follows the array of records: give one array in each file",
 				s.in.Number())
 		}
-		if s.in.Skip(len(s.in.Data())); !s.in.More() {
+		s.in.Skip(len(s.in.Data()))
+		if !s.in.More() {
 			return s.in.Err()
 		}
 	}
@@ -153,13 +155,15 @@ func valueLength(s string) int {
 			quoted = !quoted
 		case quoted:
 		case c == '{' || c == '[':
-			if depth++; depth > MaxDepth {
+			depth++
+			if depth > MaxDepth {
 				return tooDeep
 			}
 		case depth == 0 && (c == ',' || c == '\n' || c == ']' || c == '}'):
 			return max(i, 1)
 		case c == '}' || c == ']':
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				return i + 1
 			}
 		}

@@ -83,7 +83,8 @@ func New(m Mapping) (*Rules, error) {
 			return nil, err
 		}
 	}
-	if r.eventType, _ = model.ParseType(m.EventType); r.eventType == 0 && m.EventType != "" {
+	r.eventType, _ = model.ParseType(m.EventType)
+	if r.eventType == 0 && m.EventType != "" {
 		return nil, fmt.Errorf("--event-type %q: give hire, separation or roster", m.EventType)
 	}
 	r.HasType, r.HasRosterDate = r.eventType != 0, r.rosterDate != 0

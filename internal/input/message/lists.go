@@ -25,7 +25,8 @@ func (s *Shape) findList(matcher column.Matcher) {
 		if !isFirst || !s.Nested[at] || laterElement.MatchString(list) {
 			continue
 		}
-		if looked++; looked > maxLists {
+		looked++
+		if looked > maxLists {
 			break
 		}
 		// Of lists within one another, the outermost that is not yet open is opened first.

@@ -104,7 +104,8 @@ func (o *Objects) finish(err error) []Row {
 
 // record returns an empty record that lasts as long as the rows.
 func (o *Objects) record() *flat.Record {
-	if o.used++; o.used > len(o.records) {
+	o.used++
+	if o.used > len(o.records) {
 		o.records = append(o.records, new(flat.Record))
 	}
 	o.records[o.used-1].Reset()
@@ -112,7 +113,8 @@ func (o *Objects) record() *flat.Record {
 }
 
 func (o *Objects) read(m *flat.Record, in scope) error {
-	if o.members += len(m.Names) + 1; o.members > maxMembers {
+	o.members += len(m.Names) + 1
+	if o.members > maxMembers {
 		return errTooLarge
 	}
 	s := o.shape(m, in.within)

@@ -11,7 +11,8 @@ type Occurrences struct{ Count, FirstLine int64 }
 
 // Note counts a row.
 func (o *Occurrences) Note(line int64) {
-	if o.Count++; o.Count == 1 {
+	o.Count++
+	if o.Count == 1 {
 		o.FirstLine = line
 	}
 }

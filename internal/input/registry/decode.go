@@ -68,7 +68,8 @@ func Framed(message []byte) bool { return len(message) >= headerBytes && message
 func (c *Client) Decode(ctx context.Context, id ID, value []byte) (string, error) {
 	s := c.known[id]
 	if s == nil || s.err != nil && time.Since(s.fetched) > refusalLife {
-		if s = c.load(ctx, id); ctx.Err() != nil {
+		s = c.load(ctx, id)
+		if ctx.Err() != nil {
 			return "", ctx.Err()
 		}
 		if len(c.known) >= maxSchemas {
@@ -118,7 +119,8 @@ func (c *Client) parse(
 		if seen[path] {
 			continue
 		}
-		if seen[path] = true; len(seen) > maxReferences {
+		seen[path] = true
+		if len(seen) > maxReferences {
 			return nil, fmt.Errorf("it refers to more than %d others: send a simpler record", maxReferences)
 		}
 		referred, err := c.fetch(ctx, path)

@@ -66,7 +66,8 @@ func (s *Scanner) chooseSeparator(data string) byte {
 	for _, separator := range []byte(candidates) {
 		known, count, lines := 0, strings.Count(data, string(rune(separator))), 0
 		for line := range strings.Lines(data) {
-			if lines++; lines > table.HeadRows {
+			lines++
+			if lines > table.HeadRows {
 				break
 			}
 			if cells := strings.Split(line, string(rune(separator))); len(cells) > 1 {
@@ -95,7 +96,8 @@ func nameUndelimited(data string, separator byte) error {
 	var lines, padded, split int
 	lengths := map[int]int{}
 	for line := range strings.Lines(data) {
-		if line = strings.TrimSuffix(line, "\n"); text.Trim(line) == "" {
+		line = strings.TrimSuffix(line, "\n")
+		if text.Trim(line) == "" {
 			continue
 		}
 		lines++

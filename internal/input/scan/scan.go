@@ -73,8 +73,10 @@ func (s *Scanner) Read(ctx context.Context, path string, stdin io.Reader) error 
 		}
 	}()
 	return container.Open(ctx, path, stdin, func(content container.Content) error {
-		s.Traits.Compression, s.Position, s.part, s.partition = content.Compression, content.Position, content.Part,
-			content.Partition
+		s.Traits.Compression = content.Compression
+		s.Position = content.Position
+		s.part = content.Part
+		s.partition = content.Partition
 		if content.Part != "" {
 			s.Traits.Files, s.Place = s.Traits.Files+1, " ("+content.Part+")"
 		} else if content.Format != container.Parquet {
@@ -122,7 +124,8 @@ func (s *Scanner) findHeader(rows *table.Grid) Header {
 
 // readTyped reads a table whose reader measures its own progress.
 func (s *Scanner) readTyped(rows *table.Grid, progress func() (done, total int64)) error {
-	if rows.Place = s.Place; s.part == "" {
+	rows.Place = s.Place
+	if s.part == "" {
 		s.Position = progress
 	}
 	header, err := s.header(rows)

@@ -46,7 +46,8 @@ func (s *Scanner) readWorkbook(archive *zip.Reader) error {
 			s.warn("sheet %q has no header, and was read as continuing the table before it: "+
 				"if it does not, name the sheets to read with --sheet", next.Name)
 		}
-		if s.Traits.Sheets = append(s.Traits.Sheets, next.Name); len(chosen) > 1 {
+		s.Traits.Sheets = append(s.Traits.Sheets, next.Name)
+		if len(chosen) > 1 {
 			previous.rows.Place += fmt.Sprintf(" (sheet %q)", next.Name)
 		}
 		if err := previous.Read(); err != nil {

@@ -86,7 +86,8 @@ func parseShock(text string) (shock sim.Shock, err error) {
 		return shock, errors.New("write it as " + ShockForm)
 	}
 	shock.Kind = sim.ShockKind(parts[0])
-	takesSize, takesDays := shock.Kind == sim.Layoff || shock.Kind == sim.Scale, shock.Kind == sim.Freeze ||
+	takesSize := shock.Kind == sim.Layoff || shock.Kind == sim.Scale
+	takesDays := shock.Kind == sim.Freeze ||
 		shock.Kind == sim.Scale
 	lacksSize := takesSize
 	for _, part := range parts[1:] {

@@ -76,21 +76,24 @@ func (o *Options) deliver(
 		if err == nil && o.Rate > 0 {
 			err = waitUntil(ctx, began.Add(time.Duration(float64(events)/o.Rate*float64(time.Second))), to)
 		}
-		if current = event; err == nil {
+		current = event
+		if err == nil {
 			err = to.add(&current)
 			events++
 		}
 	}
 	for day := range o.Days {
 		progress.Show("Simulating", int64(day), int64(o.Days))
-		if economy.Step(emit); err == nil {
+		economy.Step(emit)
+		if err == nil {
 			err = ctx.Err()
 		}
 		if err != nil {
 			return events, err
 		}
 	}
-	if economy.Flush(emit); err != nil {
+	economy.Flush(emit)
+	if err != nil {
 		return events, err
 	}
 	return events, to.finish()

@@ -47,7 +47,8 @@ func (o *Options) open(ctx context.Context, stderr io.Writer) (*sink, error) {
 		}
 		w, done, s.abandon = growing, growing.Close, func() { _ = growing.Close() }
 	}
-	if s.add, s.flush = jsonLines(w); o.Format == "csv" {
+	s.add, s.flush = jsonLines(w)
+	if o.Format == "csv" {
 		s.add, s.flush = table(w, &o.Economy)
 	}
 	s.finish = func() error {

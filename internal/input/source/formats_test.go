@@ -146,8 +146,8 @@ func TestLongFilesAgreeAcrossFormats(t *testing.T) {
 	var want []string
 	for i, e := range inputtest.Register(12000) {
 		e.Firm += strings.Repeat("é\"", i%23)
-		rows, want = append(rows, row{e.Type.String(), e.Worker, e.Firm, e.Date.String()}), append(want,
-			inputtest.Brief(&e))
+		rows = append(rows, row{e.Type.String(), e.Worker, e.Firm, e.Date.String()})
+		want = append(want, inputtest.Brief(&e))
 		csv = fmt.Appendf(csv, "%s,%s,\"%s\",%s,\"a\r\nb\"\r\n", e.Type, e.Worker,
 			strings.ReplaceAll(e.Firm, `"`, `""`), e.Date.Time().Format("2/1/2006"))
 		array = message.AppendJSON(append(array, ','), &e)

@@ -50,7 +50,8 @@ func (r *reading) Object(object string, line int64) error {
 func (r *reading) releaseObjects() error {
 	o := &r.objects
 	head := o.head
-	if o.head, o.examined = nil, true; len(head) == 0 {
+	o.head, o.examined = nil, true
+	if len(head) == 0 {
 		return nil
 	}
 	for _, f := range r.misleading(o.tabulate(head)) {

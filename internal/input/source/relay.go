@@ -69,7 +69,8 @@ func newRelay(deliver func([]Row) error) *relay {
 // pass hands over the batch being filled. An error is that of an earlier one.
 func (r *relay) pass() error {
 	r.full <- r.filling
-	if r.underWay++; r.underWay == batchesAhead {
+	r.underWay++
+	if r.underWay == batchesAhead {
 		r.takeBack()
 	}
 	if last := len(r.idle) - 1; last >= 0 {

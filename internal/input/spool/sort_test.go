@@ -26,7 +26,8 @@ func TestSorterMergesRunsAndLeavesNoFile(t *testing.T) {
 		}
 		err := sorter.Each(func(record []byte) error { got = append(got, string(record)); return nil })
 		sorter.Close()
-		if slices.Sort(want); err != nil || !slices.Equal(got, want) {
+		slices.Sort(want)
+		if err != nil || !slices.Equal(got, want) {
 			t.Errorf("runs of %d bytes gave %v, %v", runBytes, got, err)
 		}
 	}

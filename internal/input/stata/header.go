@@ -107,11 +107,13 @@ func (r *Reader) readLabelNames(in *cursor) {
 // readTagged reads a file of format 117 or later, whose sections a map finds. It returns where the observations start.
 func (r *Reader) readTagged(in *cursor) (start int64, labels labelSets, err error) {
 	in.expect("<header><release>")
-	if r.release, _ = strconv.Atoi(string(in.take(3))); r.release < 117 || r.release > 121 {
+	r.release, _ = strconv.Atoi(string(in.take(3)))
+	if r.release < 117 || r.release > 121 {
 		return 0, nil, cmp.Or(in.err, r.unknownRelease())
 	}
 	in.expect("</release><byteorder>")
-	if r.order = binary.ByteOrder(binary.LittleEndian); string(in.take(3)) == "MSF" {
+	r.order = binary.ByteOrder(binary.LittleEndian)
+	if string(in.take(3)) == "MSF" {
 		r.order = binary.BigEndian
 	}
 	in.expect("</byteorder><K>")
@@ -158,10 +160,12 @@ func (r *Reader) isWide() bool { return r.release == 119 || r.release == 121 }
 // readOld is readTagged for the earlier formats, whose sections follow one another.
 func (r *Reader) readOld(in *cursor) (start int64, labels labelSets, err error) {
 	head := in.take(4)
-	if r.release = int(head[0]); r.release < 110 || r.release > 115 {
+	r.release = int(head[0])
+	if r.release < 110 || r.release > 115 {
 		return 0, nil, r.unknownRelease()
 	}
-	if r.order = binary.ByteOrder(binary.LittleEndian); head[1] == 1 {
+	r.order = binary.ByteOrder(binary.LittleEndian)
+	if head[1] == 1 {
 		r.order = binary.BigEndian
 	}
 	count := r.unsigned(in, 2)

@@ -69,7 +69,8 @@ func (r *Reader) indexStrings(in *cursor) {
 			key = variable<<(64-variableBits) | observation
 		}
 		r.strings[key] = span{in.at, int32(min(size, maxTextBytes)), kind == binaryType}
-		if in.at += size; len(r.strings) > maxLongStrings {
+		in.at += size
+		if len(r.strings) > maxLongStrings {
 			in.err = fmt.Errorf("the file has more than %d long strings (strL): drop them, or make them str with "+
 				"Stata's compress or recast", maxLongStrings)
 		}

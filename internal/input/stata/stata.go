@@ -120,7 +120,8 @@ func (r *Reader) Progress() (done, total int64) { return min(r.line, r.rows), r.
 
 // Next implements [table.Reader]. A missing value is empty, and a value with a label is its number.
 func (r *Reader) Next() (cells []string, line int64, err error) {
-	switch r.line++; {
+	r.line++
+	switch {
 	case r.line > r.rows:
 		return nil, r.line, io.EOF
 	case r.line == 0:
@@ -163,7 +164,8 @@ func (r *Reader) value(v *variable, b []byte) (string, error) {
 
 // text returns the text before the first zero byte. It may share b's memory.
 func (r *Reader) text(b []byte) string {
-	if b, _, _ = bytes.Cut(b, []byte{0}); r.release < 118 {
+	b, _, _ = bytes.Cut(b, []byte{0})
+	if r.release < 118 {
 		b = r.legacy.Decode(b)
 	}
 	return text.View(b)

@@ -102,7 +102,8 @@ func (c *CSV) split(data string) (size int, open bool) {
 	c.cells, c.arena = c.cells[:0], c.arena[:0]
 	for at := 0; ; at++ {
 		start := at
-		if at = skipSpaces(data, at); at < len(data) && data[at] == '"' {
+		at = skipSpaces(data, at)
+		if at < len(data) && data[at] == '"' {
 			cell, n := c.unquote(data[at+1:])
 			if n == 0 {
 				return 0, true

@@ -39,7 +39,8 @@ func FuzzCSV(f *testing.F) {
 			return
 		}
 		empty := func(row []string) bool { return len(row) == 1 && row[0] == "" }
-		if got, want = slices.DeleteFunc(got, empty), slices.DeleteFunc(want, empty); len(got)+len(want) > 0 &&
+		got, want = slices.DeleteFunc(got, empty), slices.DeleteFunc(want, empty)
+		if len(got)+len(want) > 0 &&
 			!reflect.DeepEqual(got, want) {
 			t.Fatalf("got %q, want %q", got, want)
 		}

@@ -137,7 +137,8 @@ func (g *Grid) Share(column int, match func(cell string) bool) float64 {
 	var matched, filled float64
 	for _, row := range g.Head {
 		if cell := Cell(row.Cells, column); !text.IsNull(cell) {
-			if filled++; match(cell) {
+			filled++
+			if match(cell) {
 				matched++
 			}
 		}

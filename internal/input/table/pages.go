@@ -30,7 +30,8 @@ func checkPages(file io.ReaderAt, metadata *format.FileMetaData) error {
 			}
 			for end := at + chunk.TotalCompressedSize; at < end; {
 				size, err := checkPage(file, at, chunk.Codec)
-				if at += size; err != nil {
+				at += size
+				if err != nil {
 					return err
 				}
 			}

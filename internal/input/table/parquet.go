@@ -88,7 +88,8 @@ func (p *Parquet) Progress() (done, total int64) { return min(p.line, p.rows), p
 // Next implements Reader.
 func (p *Parquet) Next() (cells []string, line int64, err error) {
 	defer survive(&err)
-	if p.line++; p.line > p.rows || len(p.columns) == 0 {
+	p.line++
+	if p.line > p.rows || len(p.columns) == 0 {
 		return nil, p.line, io.EOF
 	}
 	for i, column := range p.columns {
@@ -109,7 +110,8 @@ func (c *parquetColumn) next() (string, error) {
 		}
 	}
 	value := c.values[0]
-	if c.values = c.values[1:]; value.IsNull() {
+	c.values = c.values[1:]
+	if value.IsNull() {
 		return "", nil
 	}
 	return c.write(value), nil
@@ -127,7 +129,8 @@ func (c *parquetColumn) fill() (err error) {
 		c.reader = c.page.Values()
 	}
 	n, err := c.reader.ReadValues(c.buffer[:])
-	if c.values = c.buffer[:n]; errors.Is(err, io.EOF) || n == 0 && err == nil {
+	c.values = c.buffer[:n]
+	if errors.Is(err, io.EOF) || n == 0 && err == nil {
 		c.reader = nil
 		return nil
 	}

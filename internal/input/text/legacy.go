@@ -30,7 +30,8 @@ func (l *Legacy) Decode(b []byte) []byte {
 		return b
 	}
 	decoded, err := l.decoder.Bytes(b)
-	if l.used = true; err != nil {
+	l.used = true
+	if err != nil {
 		return b // for its row to be rejected
 	}
 	return decoded

@@ -257,7 +257,8 @@ func guess(chunk []byte) (string, error) {
 			continue
 		}
 		high++
-		if run++; run >= 4 || strings.ContainsRune("\uFFFD¹³¿¥¾¤¢‚†‡", charmap.Windows1252.DecodeByte(b)) {
+		run++
+		if run >= 4 || strings.ContainsRune("\uFFFD¹³¿¥¾¤¢‚†‡", charmap.Windows1252.DecodeByte(b)) {
 			odd++
 		}
 	}

@@ -54,7 +54,8 @@ func (r *sheetReader) readCell(e xml.StartElement) (err error) {
 		return errXMLSize
 	}
 	column := columnOf(attribute(e, "r"), r.next)
-	if r.next = column + 1; column >= table.MaxColumns {
+	r.next = column + 1
+	if column >= table.MaxColumns {
 		return errDamaged
 	}
 	value, err := r.book.cell(e, text.View(r.buffer[start:]), found)

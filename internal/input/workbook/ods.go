@@ -122,7 +122,8 @@ func (r *tableReader) readCell(e xml.StartElement) error {
 	}
 	value, times := valueOf(e, shown, hasText), count(e, "number-columns-repeated")
 	end := min(r.next+times, table.MaxColumns+1)
-	if r.size += len(value) * min(times, table.MaxColumns); r.size > text.MaxLineBytes {
+	r.size += len(value) * min(times, table.MaxColumns)
+	if r.size > text.MaxLineBytes {
 		return errXMLSize
 	}
 	if value != "" && end > table.MaxColumns {
@@ -172,7 +173,8 @@ func (p *part) paragraphs() (shown string, found bool, err error) {
 		case xml.StartElement:
 			switch name := t.Name.Local; {
 			case p.depth == depth+1:
-				if inParagraph = name == "p"; inParagraph && found {
+				inParagraph = name == "p"
+				if inParagraph && found {
 					b.WriteByte('\n')
 				}
 				found = found || inParagraph

@@ -71,7 +71,8 @@ func Open(archive *zip.Reader) (*Workbook, error) {
 	var total uint64
 	for _, f := range archive.File {
 		size := min(f.UncompressedSize64, maxWorkbookBytes+1)
-		if total += size; total > maxWorkbookBytes ||
+		total += size
+		if total > maxWorkbookBytes ||
 			size > maxSettingsBytes && size/maxInflation > f.CompressedSize64 {
 			return nil, fmt.Errorf("the workbook unpacks to more than the limit of %d MiB, or of %d times its size: "+
 				"save the sheet as CSV", maxWorkbookBytes>>20, maxInflation)

@@ -57,7 +57,8 @@ func (w *Workbook) open(name string, limit uint64) (*part, error) {
 func (p *part) Read(b []byte) (int, error) { return p.source.Read(b) }
 
 func (p *part) ReadByte() (byte, error) {
-	if p.budget--; p.budget < 0 {
+	p.budget--
+	if p.budget < 0 {
 		return 0, errXMLSize
 	}
 	return p.source.ReadByte()

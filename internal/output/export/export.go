@@ -125,7 +125,8 @@ func protect(result *cycle.Result, rules disclose.Rules) []table {
 	values := make([]int64, len(totals))
 	for _, m := range measures() {
 		for firm := range totals {
-			if values[firm] = disclose.Absent; totals[firm].TakesPart() {
+			values[firm] = disclose.Absent
+			if totals[firm].TakesPart() {
 				values[firm] = int64(m.of(&totals[firm]))
 			}
 		}

@@ -20,8 +20,9 @@ type forecastSummary struct {
 }
 
 func (r *Report) forecastSummary() (s forecastSummary) {
-	s.Forecasts.Years, s.Forecasts.Horizons, s.Forecasts.Record = r.Settings.Forecast.Years, r.Forecast.Horizons,
-		r.Forecast.Record
+	s.Forecasts.Years = r.Settings.Forecast.Years
+	s.Forecasts.Horizons = r.Forecast.Horizons
+	s.Forecasts.Record = r.Forecast.Record
 	return s
 }
 

@@ -22,7 +22,8 @@ func (n *rowCount) EndRow()     { *n++ }
 func writeWorkbook(w io.Writer, tables []Table) (err error) {
 	for _, t := range tables {
 		var rows rowCount
-		if t.Fill(&rows); rows >= excelize.TotalRows {
+		t.Fill(&rows)
+		if rows >= excelize.TotalRows {
 			return fmt.Errorf("the table %s has %s rows, and a sheet holds at most %s under its heading: "+
 				"use --out-format parquet or csv", t.Name, output.Count(rows), output.Count(excelize.TotalRows-1))
 		}

@@ -87,8 +87,8 @@ func sweepFigure(
 		drawn := of(null)
 		low, high = min(low, show(drawn.Low)), max(high, show(drawn.High))
 		means = append(means, [2]float64{null.Q, show(drawn.Mean)})
-		lows, highs = append(lows, [2]float64{null.Q, show(drawn.Low)}), append(highs,
-			[2]float64{null.Q, show(drawn.High)})
+		lows = append(lows, [2]float64{null.Q, show(drawn.Low)})
+		highs = append(highs, [2]float64{null.Q, show(drawn.High)})
 	}
 	margin := (high - low) * (headroom - 1)
 	c := plot.New(plot.Linear("Share of local search, q", -0.03, 1.03), plot.Linear(yTitle, low-margin, high+margin))

@@ -93,7 +93,8 @@ func (p *pager) expect(t *testing.T, want ...string) {
 		if len(p.pages) < len(want) {
 			return false
 		}
-		if slices.Sort(p.pages); !slices.Equal(p.pages, want) {
+		slices.Sort(p.pages)
+		if !slices.Equal(p.pages, want) {
 			t.Errorf("paged %q, want %q", p.pages, want)
 		}
 		p.pages = nil

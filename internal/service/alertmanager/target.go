@@ -133,7 +133,8 @@ func (t *target) post(ctx context.Context, batch []posted, now time.Time) error 
 		return err
 	}
 	for _, p := range batch {
-		if p.at = now; p.EndsAt.After(now) {
+		p.at = now
+		if p.EndsAt.After(now) {
 			t.firing[p.Labels[idLabel]] = p
 		} else {
 			delete(t.firing, p.Labels[idLabel])
@@ -156,7 +157,8 @@ func (t *target) call(
 	if err != nil {
 		return 0, err
 	}
-	if request.Header.Set("Content-Type", "application/json"); token != "" {
+	request.Header.Set("Content-Type", "application/json")
+	if token != "" {
 		request.Header.Set("Authorization", "Bearer "+token)
 	}
 	response, err := t.client.Do(request)

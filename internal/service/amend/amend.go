@@ -102,7 +102,8 @@ func (r *Register) copy(
 	}
 	outbox := r.base.Client.Outbox(journal)
 	add := func(shard int, block []byte) error {
-		if outbox.Add(shard, nil, block); outbox.Size() < flushBytes {
+		outbox.Add(shard, nil, block)
+		if outbox.Size() < flushBytes {
 			return nil
 		}
 		return outbox.Flush(ctx)

@@ -118,7 +118,8 @@ func (r *Register) progress(ctx context.Context) (p progress, err error) {
 	copy(p.next, r.Pin.Input)
 	for partition := range p.next {
 		if beat, found := beats.Of(p.input.Name, partition); found && beat.Revision >= r.Pin.Replay {
-			if p.next[partition] = beat.Next; !p.input.HasID(beat.TopicID) {
+			p.next[partition] = beat.Next
+			if !p.input.HasID(beat.TopicID) {
 				return p, fmt.Errorf("topic %s is not the one that ingest last read: start ingest first", p.input.Name)
 			}
 		}
@@ -140,7 +141,8 @@ func (r *Register) AwaitIngest(ctx context.Context) (missing int64, err error) {
 		var now progress
 		before := goal.lag()
 		now, err = r.progress(ctx)
-		if copy(goal.next, now.next); goal.lag() < before {
+		copy(goal.next, now.next)
+		if goal.lag() < before {
 			deadline = time.Now().Add(patience)
 		}
 	}

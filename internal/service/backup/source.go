@@ -176,7 +176,8 @@ func (s *Source) client() (*http.Client, error) {
 		if err != nil {
 			return nil, fmt.Errorf("read --ca-file: %w", err)
 		}
-		if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM(pem) {
+		config.RootCAs = x509.NewCertPool()
+		if !config.RootCAs.AppendCertsFromPEM(pem) {
 			return nil, fmt.Errorf("read --ca-file: %s holds no certificate: give a PEM file", s.CAFile)
 		}
 	}

@@ -15,8 +15,10 @@ import (
 // Its key is its origin, by which a consumer can tell a repeat.
 func (s *Service) reject(outbox *stream.Outbox, origin wire.Origin, reason string, m stream.Message) error {
 	r := record.NewReject(reason, m.Key, m.Value)
-	r.Topic, r.Partition, r.Offset, r.Time = s.input.Name, int(origin.Source), origin.Position,
-		time.Now().UTC().Truncate(time.Millisecond)
+	r.Topic = s.input.Name
+	r.Partition = int(origin.Source)
+	r.Offset = origin.Position
+	r.Time = time.Now().UTC().Truncate(time.Millisecond)
 	encoded, err := json.Marshal(r)
 	if err != nil {
 		return fmt.Errorf("encode a reject: %w", err)

@@ -296,7 +296,8 @@ type committer struct {
 }
 
 func (c *committer) note(partition int, commit stream.Commit) {
-	if c.pending[partition] = commit; c.due == nil {
+	c.pending[partition] = commit
+	if c.due == nil {
 		c.due = time.After(commitInterval)
 	}
 }

@@ -22,7 +22,8 @@ func (a *alerts) read(ctx context.Context) error {
 	return a.catchUp(ctx, func(m stream.Message) error {
 		var r record.Alert
 		ours, err := decode(m, &r, &r.Schema)
-		if delete(a.byID, string(m.Key)); ours && r.ID == string(m.Key) {
+		delete(a.byID, string(m.Key))
+		if ours && r.ID == string(m.Key) {
 			a.byID[r.ID], a.lastRun = r.Alert, max(a.lastRun, r.Run)
 		}
 		return err
@@ -36,7 +37,8 @@ func (a *alerts) news(latest []alert.Alert, asOf model.Day) (news []alert.Alert,
 	for _, now := range latest {
 		published, known := a.byID[now.ID]
 		followed := known && (published.Status == alert.Firing || published.Raised == now.Raised)
-		if listed[now.ID] = true; (now.Status == alert.Firing || followed) && now.Differs(&published) {
+		listed[now.ID] = true
+		if (now.Status == alert.Firing || followed) && now.Differs(&published) {
 			news = append(news, now)
 		}
 	}

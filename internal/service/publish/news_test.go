@@ -47,7 +47,8 @@ func TestWhatIsNews(t *testing.T) {
 		"the number of horizons":  {func(r *record.Forecast) { r.Forecasts = nil }, true},
 	} {
 		changed := firm()
-		if c.change(changed); f.news(f.digest(firm(), nil), f.digest(changed, nil)) != c.news {
+		c.change(changed)
+		if f.news(f.digest(firm(), nil), f.digest(changed, nil)) != c.news {
 			t.Errorf("%s: want news to be %v", name, c.news)
 		}
 	}

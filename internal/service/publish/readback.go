@@ -55,7 +55,8 @@ func (r *readback) skim(data []byte) bool {
 	for rest, nested := string(data), false; rest != ""; {
 		var name, value string
 		name, rest = cutQuoted(rest)
-		switch rest = strings.TrimPrefix(rest, ":"); {
+		rest = strings.TrimPrefix(rest, ":")
+		switch {
 		case strings.HasPrefix(rest, "["):
 			nested = !strings.HasPrefix(rest, "[]")
 			continue
@@ -66,7 +67,10 @@ func (r *readback) skim(data []byte) bool {
 		}
 		if !nested {
 			set(r.outer[name], value)
-		} else if set(r.nested[name], value); strings.HasPrefix(rest, "}") {
+			continue
+		}
+		set(r.nested[name], value)
+		if strings.HasPrefix(rest, "}") {
 			r.record.Forecasts, nested = append(r.record.Forecasts, r.horizon), !strings.HasPrefix(rest, "}]")
 		}
 	}
@@ -96,7 +100,8 @@ func set(field any, value string) {
 	case *bool:
 		*field = value == "true"
 	case *float64:
-		if *field, _ = strconv.ParseFloat(value, 64); !(*field >= 0 && *field < 1e15) {
+		*field, _ = strconv.ParseFloat(value, 64)
+		if !(*field >= 0 && *field < 1e15) {
 			*field = 0 // as AppendJSON needs
 		}
 	case *model.Day:

@@ -16,9 +16,13 @@ func (s *Service) readDirectory(ctx context.Context) (entries []directory.Entry,
 	const logged = 10
 	rejected := 0
 	s.firmsNext, err = s.firms.CatchUp(ctx, s.firmsNext, func(partition int, m stream.Message) error {
-		if entry, err := listing.Decode(bytes.Clone(m.Key), bytes.Clone(m.Value)); err == nil {
+		entry, err := listing.Decode(bytes.Clone(m.Key), bytes.Clone(m.Value))
+		if err == nil {
 			entries = append(entries, entry)
-		} else if rejected++; rejected <= logged {
+			return nil
+		}
+		rejected++
+		if rejected <= logged {
 			s.base.Log.Warn("passing over a record of the firm directory", zap.Int("partition", partition),
 				zap.Int64("offset", m.Offset), zap.Error(err))
 		}

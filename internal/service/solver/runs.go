@@ -35,7 +35,8 @@ func (s *Service) makeRun(ctx context.Context, leader *takeover) error {
 	if err != nil {
 		return err
 	}
-	if run.Result, err = s.cycle(ctx, leader, run); run.Result == nil || leader == nil {
+	run.Result, err = s.cycle(ctx, leader, run)
+	if run.Result == nil || leader == nil {
 		return err
 	}
 	select {

@@ -124,7 +124,8 @@ func findWorker(page []byte, worker wire.Worker) (earlier, stored, later []byte,
 		if order > 0 {
 			return page[:start], nil, page[start:], r.Err()
 		}
-		if stored = r.Bytes(r.Count()); order == 0 {
+		stored = r.Bytes(r.Count())
+		if order == 0 {
 			return page[:start], stored, page[r.Offset():], r.Err()
 		}
 	}

@@ -95,7 +95,8 @@ func (s *Shard) fill(tally *wire.Tally, encoded [][]byte) ([]wire.Origin, error)
 		if err == nil && i > 0 && (block.Received != tally.Received || block.Delivery != tally.Delivery) {
 			break
 		}
-		if tally.Offset = first + int64(i); err != nil {
+		tally.Offset = first + int64(i)
+		if err != nil {
 			return nil, err
 		}
 		if err := m.pages.add(block); err != nil {

@@ -38,7 +38,8 @@ func (list *Deliveries) Add(tally *wire.Tally) {
 	d := list.entry(audit.Name(tally.Delivery, tally.Received), tally.Received)
 	d.Received = min(d.Received, tally.Received)
 	d.Events += tally.Quality.Events
-	if d.Rejected += tally.Quality.Rejected; d.Pooled {
+	d.Rejected += tally.Quality.Rejected
+	if d.Pooled {
 		return
 	}
 	d.Repeats += tally.Quality.Repeats
@@ -70,8 +71,10 @@ func (list Deliveries) inherit(earlier Deliveries) {
 	}
 	for i := range list {
 		if old, found := known[list[i].Name]; found {
-			list[i].Repeats, list[i].Opened, list[i].Closed, list[i].Pooled = old.Repeats, old.Opened,
-				old.Closed, old.Pooled
+			list[i].Repeats = old.Repeats
+			list[i].Opened = old.Opened
+			list[i].Closed = old.Closed
+			list[i].Pooled = old.Pooled
 		}
 	}
 }

@@ -21,7 +21,8 @@ type Extent struct {
 // limit finds the edge, and returns the clock as the extent moves it. known is the last
 // day of which the register can know. Rules 1 keep the clock as it is.
 func (e *Extent) limit(clock, known model.Day, l *ledger.Ledger, rules history.Rules) model.Day {
-	if e.Edge = 0; rules.Version < history.ContractsVersion || clock == 0 {
+	e.Edge = 0
+	if rules.Version < history.ContractsVersion || clock == 0 {
 		return clock
 	}
 	if r := e.Returns; r != nil {
@@ -45,7 +46,8 @@ func findEdge(days []ledger.MarketDay) model.Day {
 	var running, atLastOpening int32
 	for _, day := range days {
 		opened := day.Hires + day.Listed
-		if running += opened; opened > 0 {
+		running += opened
+		if opened > 0 {
 			edge, atLastOpening = 0, running
 		}
 		most := 2*day.Separations > running && day.Separations >= max(leastJobs, atLastOpening/10)

@@ -31,7 +31,8 @@ func (r *Result) FillRecord(out *record.Forecast, firm ledger.Firm) {
 	for i := range out.Forecasts {
 		h, stocks := &out.Forecasts[i], r.Forecast.Firm(firm, i)
 		h.Employed, h.EmployedLo, h.EmployedHi = stocks.Employed.Mean, stocks.Employed.Lo, stocks.Employed.Hi
-		h.Unemployed, h.UnemployedLo, h.UnemployedHi = stocks.Unemployed.Mean, stocks.Unemployed.Lo,
-			stocks.Unemployed.Hi
+		h.Unemployed = stocks.Unemployed.Mean
+		h.UnemployedLo = stocks.Unemployed.Lo
+		h.UnemployedHi = stocks.Unemployed.Hi
 	}
 }

@@ -53,7 +53,8 @@ func Find(alerts []alert.Alert, l *ledger.Ledger, index *directory.Index) []Inci
 			}
 		}
 		if at < 0 {
-			at, all = len(all), append(all, Incident{
+			at = len(all)
+			all = append(all, Incident{
 				ID: idOf(&a), Title: title(&a), Severity: a.Severity, Since: a.Since, Raised: a.Raised, Ended: a.Ended,
 			})
 		}

@@ -48,8 +48,8 @@ func (f filer) take(blockBytes int) (encoded [][]byte) {
 	for _, l := range slices.SortedFunc(maps.Keys(f), compareLists) {
 		size := format.FilingBytes(l.firm, f[l])
 		if room < size || l.delivery != last.delivery || l.received != last.received {
-			blocks, room = append(blocks, &wire.Block{Delivery: l.delivery, Received: l.received}),
-				blockBytes-frameBytes
+			blocks = append(blocks, &wire.Block{Delivery: l.delivery, Received: l.received})
+			room = blockBytes - frameBytes
 		}
 		block := blocks[len(blocks)-1]
 		block.Filings = append(block.Filings,

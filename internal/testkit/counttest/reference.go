@@ -85,7 +85,8 @@ func (w *worker) at(firm string) *Totals {
 }
 
 func (w *worker) move(from string, to *job) {
-	if to.target = true; w.counting {
+	to.target = true
+	if w.counting {
 		w.moves[[2]string{from, to.firm}]++
 	}
 }
@@ -121,7 +122,8 @@ func (w *worker) live() {
 	}
 	closed := map[string]*job{}
 	for firm := range separations {
-		if closed[firm] = w.jobs[firm]; closed[firm] == nil {
+		closed[firm] = w.jobs[firm]
+		if closed[firm] == nil {
 			w.at(firm).Unmatched++
 			continue
 		}
@@ -159,7 +161,8 @@ func (w *worker) reports() (openings map[string]bool, ends map[string][]model.Da
 
 func (w *worker) open(firm string, hire bool) {
 	opened := &job{firm: firm, start: w.day, hired: hire || w.search != nil}
-	if w.jobs[firm] = opened; opened.hired {
+	w.jobs[firm] = opened
+	if opened.hired {
 		w.at(firm).Hires++
 	}
 	if w.search != nil {

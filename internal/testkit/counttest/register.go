@@ -83,7 +83,8 @@ func addContract(random *rand.Rand, e *model.Event, day func() model.Day) {
 	if random.IntN(20) == 0 {
 		e.LongRevision = random.Uint64N(3) << 40
 	}
-	if e.Spell = random.IntN(3) == 0; !e.Spell {
+	e.Spell = random.IntN(3) == 0
+	if !e.Spell {
 		return
 	}
 	e.Unversioned = e.Reported == 0 && e.FullRevision() == 0 && random.IntN(2) == 0

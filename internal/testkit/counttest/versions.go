@@ -66,7 +66,8 @@ func read(e model.Event, rules history.Rules) []model.Event {
 
 // split returns the events of a row under rules 1.
 func split(e model.Event) (events []model.Event) {
-	if e.Contract, e.Reported = "", 0; !e.Spell {
+	e.Contract, e.Reported = "", 0
+	if !e.Spell {
 		return []model.Event{e}
 	}
 	e.Spell = false
@@ -81,7 +82,8 @@ func split(e model.Event) (events []model.Event) {
 			half.ID += suffix
 		}
 		withdraws := half.Date == 0 && half.ID != "" && (half.FullRevision() > 0 || half.Cancelled)
-		if half.Cancelled = half.Cancelled || withdraws; half.Date != 0 || withdraws {
+		half.Cancelled = half.Cancelled || withdraws
+		if half.Date != 0 || withdraws {
 			events = append(events, half)
 		}
 	}

@@ -46,7 +46,8 @@ func (r *Rig) process(role string, args []string) *Process {
 		if p.Child == nil {
 			return
 		}
-		if p.Kill(); r.t.Failed() {
+		p.Kill()
+		if r.t.Failed() {
 			log := p.Log()
 			r.t.Logf("the log of %s ends:\n%s", role, log[max(0, len(log)-3000):])
 		}

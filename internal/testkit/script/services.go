@@ -58,8 +58,8 @@ func Services(t *testing.T) {
 		}
 		d.tallyTopic = cluster.Settings.Tallies(1, shards).Name
 		d.tallies, d.rejects = cluster.Tail(d.tallyTopic), cluster.Tail(cluster.Settings.Rejects().Name)
-		d.runs, d.forecasts = cluster.Tail(cluster.Settings.Runs().Name),
-			cluster.Tail(cluster.Settings.Forecasts().Name)
+		d.runs = cluster.Tail(cluster.Settings.Runs().Name)
+		d.forecasts = cluster.Tail(cluster.Settings.Forecasts().Name)
 		d.heartbeats = cluster.Tail(cluster.Settings.Heartbeats().Name)
 		defer func() {
 			for name := range d.running {

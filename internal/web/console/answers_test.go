@@ -72,8 +72,8 @@ func TestSearchFollowsNewFirms(t *testing.T) {
 	c.Publish(s.first, "1")
 	before := fetch[any](t, c, "/v1/firms?q=muller", "").Page.Total
 	c.Publish(s.second, "2")
-	after, pinned := fetch[any](t, c, "/v1/firms?q=muller", "").Page.Total, fetch[any](t, c,
-		"/v1/firms?q=muller&run=1", "").Page.Total
+	after := fetch[any](t, c, "/v1/firms?q=muller", "").Page.Total
+	pinned := fetch[any](t, c, "/v1/firms?q=muller&run=1", "").Page.Total
 	if before != 0 || after != 1 || pinned != 0 {
 		t.Errorf("found %d before the firm's first hire, %d after, and %d in the earlier run again",
 			before, after, pinned)
@@ -177,8 +177,8 @@ func TestRatesAreTheBlendThatTheyClaim(t *testing.T) {
 
 func TestMovesAddUp(t *testing.T) {
 	s, c := newSample(t)
-	firm, moves := fetch[moveRow](t, c, "/v1/firms/"+s.closed, "").Data, fetchAll[moveRow](t, c,
-		"/v1/moves?limit=2&sort=-moves_out&firm="+s.closed)
+	firm := fetch[moveRow](t, c, "/v1/firms/"+s.closed, "").Data
+	moves := fetchAll[moveRow](t, c, "/v1/moves?limit=2&sort=-moves_out&firm="+s.closed)
 	var in, out int32
 	for _, move := range moves {
 		in, out = in+move.In, out+move.Out

@@ -43,7 +43,8 @@ func TestOpenAPIListsTheRoutesAndTheirParameters(t *testing.T) {
 					params = append(params, p.Value.Name)
 				}
 			}
-			if slices.Sort(params); strings.HasPrefix(path, "/v1/") {
+			slices.Sort(params)
+			if strings.HasPrefix(path, "/v1/") {
 				described = append(described, fmt.Sprint(method+" "+path, params))
 			}
 		}

@@ -45,7 +45,8 @@ func (r *ranking) add(key float64, firm ledger.Firm) {
 	if r.bar != nil && (key > r.bar.key || r.compare(item, *r.bar) > 0) {
 		return
 	}
-	if r.best = append(r.best, item); len(r.best)/2 > r.end {
+	r.best = append(r.best, item)
+	if len(r.best)/2 > r.end {
 		r.split(r.best, r.end)
 		r.bar, r.best = new(r.best[r.end]), r.best[:r.end]
 	}

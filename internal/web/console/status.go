@@ -80,8 +80,10 @@ func (c *Console) serveStatus(w http.ResponseWriter, r *http.Request) {
 	}
 	latest, _ := c.take("") // which keeps the run for the requests that will name it
 	feed := c.freshness()
-	s.State, s.Detail, s.LagMessages, s.IntervalSeconds = feed.State, feed.Detail, feed.Lag,
-		c.options.Interval.Seconds()
+	s.State = feed.State
+	s.Detail = feed.Detail
+	s.LagMessages = feed.Lag
+	s.IntervalSeconds = c.options.Interval.Seconds()
 	if latest != nil {
 		s.Run, s.AgeSeconds = c.describe(latest), c.now().Sub(latest.published).Round(time.Millisecond).Seconds()
 		s.Today, s.WindowDays, s.AlertsFiring = latest.Today, latest.Window.Length, len(latest.Firing())
