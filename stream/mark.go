@@ -40,6 +40,15 @@ func (m Marks) Of(partition int) Mark {
 	return m[partition]
 }
 
+// WithoutSums returns marks that can be verified without the right to read.
+func (m Marks) WithoutSums() Marks {
+	m = slices.Clone(m)
+	for i := range m {
+		m[i].Sum = 0
+	}
+	return m
+}
+
 // Set replaces one partition's mark, and makes room for it if need be.
 func (m *Marks) Set(partition int, mark Mark) {
 	*m = append(*m, make(Marks, max(0, partition+1-len(*m)))...)
@@ -68,6 +77,7 @@ type LossError struct {
 	// again. It is known to be as it was only below Intact.
 	Truncated bool
 	Intact    int64
+	Elected   bool // the change of leader accounts for it, as it does not for a restore
 }
 
 func (e *LossError) Error() string {
@@ -139,8 +149,8 @@ func (c *Client) holds(ctx context.Context, l layout, partition int, mark, end M
 		if err != nil {
 			return err
 		}
-		if last >= 0 && last < mark.Next {
-			loss.Intact = last
+		if last >= 0 && last < mark.Next || end.Next < mark.Next {
+			loss.Intact, loss.Elected = min(max(last, 0), end.Next), true
 			return finalError{loss}
 		}
 	}

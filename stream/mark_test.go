@@ -37,7 +37,8 @@ func (b *bench) markAt(next int64) stream.Mark {
 func wantTruncation(t *testing.T, err error, offset, intact int64) {
 	t.Helper()
 	var loss *stream.LossError
-	if !errors.As(err, &loss) || !loss.Truncated || loss.Offset != offset || loss.Intact != intact {
+	if !errors.As(err, &loss) || !loss.Truncated || loss.Offset != offset || loss.Intact != intact ||
+		loss.Elected != (intact > 0) {
 		t.Errorf("got %v (%+v), want a truncation below %d that leaves %d intact", err, loss, offset, intact)
 	}
 }
@@ -49,7 +50,8 @@ func TestALogThatIsTruncatedAndGrowsPastTheReader(t *testing.T) {
 	b.Produce(b.topic.Name, 0, "0", "1")
 	backup := broker.Backup()
 	b.Produce(b.topic.Name, 0, "2", "3")
-	fetcher, witness := b.client.Fetch(b.Context(), b.topic, map[int]int64{0: 0}), b.client.Witness(b.topic, stream.Sightings{})
+	fetcher, witness := b.client.Fetch(b.Context(), b.topic, map[int]int64{0: 0}), b.client.Witness(b.topic,
+		stream.Sightings{})
 	mark := b.readTo(fetcher, 4)
 	_, err := witness.Ends(b.Context())
 	must(t, err)

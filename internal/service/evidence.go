@@ -17,9 +17,6 @@ import (
 // Evidence is what a data directory has seen of the logs from which it was filled.
 // It is saved before each checkpoint, so no stored count is ahead of it. While the
 // logs still hold all of it, the directory agrees with them.
-//
-// The heartbeats stand for the cluster as a whole: when they go back too, nothing
-// in Kafka can say what was lost.
 type Evidence struct {
 	Pin                          Pin
 	Journal, Tallies, Heartbeats *stream.Witness
@@ -105,7 +102,7 @@ func (e *Evidence) Save() error {
 	return nil
 }
 
-// Losses holds the first that was found in each log, or nil.
+// Losses holds one that was found in each log, or nil.
 type Losses struct{ Journal, Tallies, Heartbeats *stream.LossError }
 
 // Counts returns the loss that makes the stored counts wrong or incomplete, if there is one.
@@ -115,6 +112,10 @@ func (l Losses) Counts() error {
 	}
 	return nil
 }
+
+// Restored reports whether the whole cluster may have gone back, input and all, so
+// that nothing in Kafka can say what was lost.
+func (l Losses) Restored() bool { return l.Heartbeats != nil || l.Journal != nil && !l.Journal.Elected }
 
 // Audit holds each log against the evidence and the latest heartbeats, and adds
 // what it finds to the losses that are known. Nothing else may use e meanwhile.
@@ -146,7 +147,7 @@ func (e *Evidence) note(err error) bool {
 	}
 	switch loss.Topic {
 	case e.Journal.Topic.Name, e.Tallies.Topic.Name, e.Heartbeats.Topic.Name:
-		e.lost[loss.Topic] = cmp.Or(e.lost[loss.Topic], loss)
+		e.lost[loss.Topic] = loss
 	}
 	return true
 }

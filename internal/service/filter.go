@@ -80,7 +80,27 @@ func (b *Base) ReadFilter(ctx context.Context, pin Pin) (filter Filter, err erro
 	if pin.Edition == 0 {
 		return filter, nil
 	}
-	name, pieces := pin.FilterSpec(b.Kafka).Name, map[int][]byte{}
+	name := pin.FilterSpec(b.Kafka).Name
+	encoded, err := b.readPieces(ctx, name)
+	if err != nil {
+		return filter, err
+	}
+	if checksum(encoded) != pin.Filter {
+		return filter, fmt.Errorf("topic %s lacks the journal's keyring and suppression list: %w", name,
+			&stream.LossError{Topic: name, Recreated: true})
+	}
+	err = decode(stream.Message{Value: encoded}, &filter, &filter.Format, Format)
+	return filter, err
+}
+
+// FilterChecksum returns what a pin that is lost said of its edition's filter.
+func (b *Base) FilterChecksum(ctx context.Context, pin Pin) (string, error) {
+	encoded, err := b.readPieces(ctx, pin.FilterSpec(b.Kafka).Name)
+	return checksum(encoded), err
+}
+
+func (b *Base) readPieces(ctx context.Context, name string) (encoded []byte, err error) {
+	pieces := map[int][]byte{}
 	topic, err := b.Client.Describe(ctx, name)
 	if err == nil {
 		_, err = b.Client.CatchUp(ctx, topic, nil, func(_ int, m stream.Message) error {
@@ -91,16 +111,10 @@ func (b *Base) ReadFilter(ctx context.Context, pin Pin) (filter Filter, err erro
 		})
 	}
 	if err != nil && !errors.Is(err, stream.ErrNoTopic) {
-		return filter, err
+		return nil, err
 	}
-	var encoded []byte
 	for _, position := range slices.Sorted(maps.Keys(pieces)) {
 		encoded = append(encoded, pieces[position]...)
 	}
-	if checksum(encoded) != pin.Filter {
-		return filter, fmt.Errorf("topic %s lacks the journal's keyring and suppression list: %w", name,
-			&stream.LossError{Topic: name, Recreated: true})
-	}
-	err = decode(stream.Message{Value: encoded}, &filter, &filter.Format, Format)
-	return filter, err
+	return encoded, nil
 }

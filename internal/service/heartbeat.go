@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -105,6 +106,9 @@ func (h *Heartbeats) Of(topic string, partition int) (Heartbeat, bool) {
 	beat, found := h.latest[heartbeatKey(topic, partition)]
 	return beat, found
 }
+
+// All returns the latest heartbeat of every partition, in no order.
+func (h *Heartbeats) All() []Heartbeat { return slices.Collect(maps.Values(h.latest)) }
 
 // InputMarks returns how far the latest heartbeats of a revision say that a topic has been read.
 func (h *Heartbeats) InputMarks(input stream.Topic, revision int) (marks stream.Marks) {

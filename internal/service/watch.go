@@ -24,7 +24,7 @@ func (b *Base) Watch(ctx context.Context, pins *Pins, e *Evidence) error {
 		}
 		journal, err := b.Client.Inspect(ctx, e.Journal.Topic.Name)
 		if err == nil { // one that has gone is reported below
-			risk := b.JournalRisk(journal)
+			risk := b.ReplicaRisk(journal)
 			if b.unsafe.Store(risk != nil); risk != nil && time.Since(warned) > time.Hour {
 				warned = time.Now()
 				b.Log.Warn("the only full copy of the register is unsafe", zap.Error(risk))
@@ -46,8 +46,8 @@ func (b *Base) Watch(ctx context.Context, pins *Pins, e *Evidence) error {
 	return Every(ctx, 5*time.Second, check)
 }
 
-// JournalRisk says how the loss of one broker could take acknowledged records from a topic, if it could.
-func (b *Base) JournalRisk(topic stream.Condition) error {
+// ReplicaRisk says how the loss of one broker could take acknowledged records from a topic, if it could.
+func (b *Base) ReplicaRisk(topic stream.Condition) error {
 	const minInSync = "min.insync.replicas"
 	least, err := strconv.Atoi(topic.Settings[minInSync])
 	switch {

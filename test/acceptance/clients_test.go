@@ -3,6 +3,7 @@
 package acceptance
 
 import (
+	"bytes"
 	"maps"
 	"math"
 	"os"
@@ -12,6 +13,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/laborflow/laborflow/internal/testkit/kafkatest"
 	"github.com/laborflow/laborflow/internal/testkit/rig"
@@ -84,7 +87,28 @@ func TestOutsideClients(t *testing.T) {
 			rig.Until(t, "the table shows the correction", func() bool {
 				return shows(t, table.Log(), after)
 			}, table.Child)
+			if name == "python" {
+				checksTheTable(t, p, client)
+			}
 		})
+	}
+}
+
+// checksTheTable has a client accept the table, and refuse it under another checksum.
+func checksTheTable(t *testing.T, p *pipeline, client func(...string) *exec.Cmd) {
+	p.stop()
+	if printed := succeed(t, client("verify")); !strings.Contains(printed, "firms are as run") {
+		t.Errorf("got %q", printed)
+	}
+	runs := p.cluster.Tail(p.cluster.Settings.Runs().Name).All()
+	last := runs[len(runs)-1]
+	forged := &kgo.Record{
+		Topic: last.Topic, Key: last.Key,
+		Value: bytes.Replace(last.Value, []byte(`"checksum":`), []byte(`"checksum":1`), 1),
+	}
+	must(t, p.cluster.Outsider().ProduceSync(p.cluster.Context(), forged).FirstErr())
+	if printed, err := client("verify").CombinedOutput(); err == nil || !bytes.Contains(printed, []byte("differs")) {
+		t.Errorf("got %q, %v", printed, err)
 	}
 }
 

@@ -35,15 +35,20 @@ type deployment struct {
 
 func newDeployment(t *testing.T) *deployment {
 	t.Parallel()
+	return deployOn(t, kafkatest.New(t))
+}
+
+func deployOn(t *testing.T, cluster *kafkatest.Cluster) *deployment {
 	economy, err := sim.New(sim.Config{Seed: 1, Firms: 20, Workers: 2000})
 	must(t, err)
-	r := rig.New(t, kafkatest.New(t))
+	r := rig.New(t, cluster)
 	return &deployment{r, economy, r.Ingest(), r.Solver()}
 }
 
 // running returns a deployment that has published a first run.
-func running(t *testing.T) *deployment {
-	d := newDeployment(t)
+func running(t *testing.T) *deployment { return newDeployment(t).run() }
+
+func (d *deployment) run() *deployment {
 	d.advance(100)
 	d.ingest.Start()
 	d.solver.Start()

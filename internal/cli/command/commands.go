@@ -14,7 +14,7 @@ func family() []cli.Command {
 		demoCommand(), runCommand(), backtestCommand(), whatifCommand(), validateCommand(), exportCommand(),
 		simulateCommand(), sendCommand(), backupCommand(), restoreCommand(),
 		deliveriesCommand(), undoCommand(), eraseCommand(), rotateCommand(), logCommand(),
-		ingestCommand(), solverCommand(),
+		doctorCommand(), adoptCommand(), ingestCommand(), solverCommand(),
 	}
 }
 

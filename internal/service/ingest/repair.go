@@ -26,7 +26,7 @@ func (s *Service) repair(ctx context.Context) error {
 	}
 	pin := s.pin
 	if losses.Journal != nil {
-		if losses.Heartbeats != nil {
+		if losses.Restored() {
 			return fmt.Errorf("%w: %w", losses.Counts(), service.ErrWentBack)
 		}
 		pin.Input, err = s.replayFrom(ctx, losses.Journal)

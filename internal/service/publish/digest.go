@@ -30,6 +30,7 @@ type digest struct {
 type mark struct {
 	facts uint64 // a hash, which also covers the list of horizons
 	stock ledger.Stock
+	sum   uint32 // the CRC-32 of the record as it was written
 }
 
 // judge tells what is news.
@@ -40,7 +41,7 @@ type judge struct {
 
 func (j *judge) digest(r *record.Forecast, room []float32) digest {
 	d := digest{
-		mark{j.hash(&r.Facts), ledger.Stock{Employed: r.Employed, Unemployed: r.Unemployed}},
+		mark{facts: j.hash(&r.Facts), stock: ledger.Stock{Employed: r.Employed, Unemployed: r.Unemployed}},
 		slices.Grow(room[:0], width(len(r.Forecasts))),
 	}
 	d.estimates = append(d.estimates, float32(r.Lambda), float32(r.Xi), float32(r.SearchShare),

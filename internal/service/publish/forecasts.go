@@ -2,7 +2,9 @@ package publish
 
 import (
 	"context"
+	"hash/crc32"
 	"runtime"
+	"slices"
 
 	"golang.org/x/sync/errgroup"
 
@@ -59,6 +61,7 @@ func (f *forecasts) read(ctx context.Context) error {
 			if d.facts = foreignFacts; ours {
 				d, f.lastRun = f.digest(r, nil), max(f.lastRun, r.Run)
 			}
+			d.sum = crc32.ChecksumIEEE(m.Value)
 		}
 		f.byID[string(m.Key)] = d
 		return nil
@@ -91,6 +94,29 @@ func (f *forecasts) publish(
 	}
 	written, err := f.publishShares(ctx, result, run, send)
 	return total.plus(written), err
+}
+
+// contents lets a consumer check its copy of the table.
+type contents struct {
+	Firms    int64   `json:"firms"`
+	Checksum uint32  `json:"checksum"` // the sum of their records' CRC-32s
+	Offsets  []int64 `json:"offsets"`  // by partition, below which the topic holds just that
+}
+
+// contents describes the table after a run that wrote so many records.
+func (f *forecasts) contents(ctx context.Context, written Written) (contents, error) {
+	c := contents{Offsets: slices.Clone(f.next)}
+	for _, m := range f.byFirm.marks {
+		if m.facts != 0 {
+			c.Firms, c.Checksum = c.Firms+1, c.Checksum+m.sum
+		}
+	}
+	if written == (Written{}) {
+		return c, nil
+	}
+	ends, err := f.witness.Ends(ctx)
+	c.Offsets = ends.Offsets()
+	return c, err
 }
 
 // publishShares splits the firms among goroutines.
@@ -142,8 +168,9 @@ func (f *forecasts) publishFirms(
 			if now = f.digest(&r, now.estimates); !f.news(published, now) {
 				continue
 			}
-			f.byFirm.set(firm, now)
 			key, value = append(key[:0], r.Firm...), r.AppendJSON(value[:0])
+			now.sum = crc32.ChecksumIEEE(value)
+			f.byFirm.set(firm, now)
 			outbox.Add(outbox.PartitionOf(key), key, value)
 			written.Firms++
 		} else if published.facts != 0 {

@@ -145,6 +145,9 @@ func (p *Publisher) Publish(ctx context.Context, run Run, live func() bool) (num
 	if r.Published, err = p.forecasts.publish(ctx, run.Result, r.Run, send); err != nil {
 		return 0, written, err
 	}
+	if r.Table, err = p.forecasts.contents(ctx, r.Published); err != nil {
+		return 0, written, err
+	}
 	news, gone := p.alerts.news(run.Alerts, run.AsOf)
 	if r.Published.Alerts = int64(len(news) + len(gone)); r.Published == (Written{}) && r.repeats(&p.runs.last) {
 		return 0, written, nil

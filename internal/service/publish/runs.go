@@ -29,6 +29,7 @@ type runRecord struct {
 	CompleteThrough time.Time `json:"complete_through"`
 	InputOffsets    []int64   `json:"input_offsets"`
 	Published       Written   `json:"published"`
+	Table           contents  `json:"table"`
 	FiringAlerts    int       `json:"firing_alerts"`
 	Warnings        []string  `json:"warnings"`
 
@@ -97,7 +98,8 @@ func newRunRecord(run Run, number int64, change float64) runRecord {
 func (r *runRecord) repeats(last *runRecord) bool {
 	return r.Run == last.Run+1 && r.Status == last.Status && r.AsOf == last.AsOf && r.Settings == last.Settings &&
 		r.Generation == last.Generation && slices.Equal(r.Warnings, last.Warnings) &&
-		slices.Equal(r.InputOffsets, last.InputOffsets) && slices.Equal(r.Journal, last.Journal)
+		slices.Equal(r.InputOffsets, last.InputOffsets) && slices.Equal(r.Journal, last.Journal) &&
+		r.Table.Checksum == last.Table.Checksum && slices.Equal(r.Table.Offsets, last.Table.Offsets)
 }
 
 // runs follows the topic of run records.

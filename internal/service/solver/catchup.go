@@ -97,10 +97,7 @@ func (s *Service) reached(ctx context.Context, goal inputEnds) (bool, error) {
 	if len(read) == 0 || s.lag(goal) > 0 {
 		return false, nil
 	}
-	for partition := range read {
-		read[partition].Sum = 0 // the solver may not read the input
-	}
-	_, err := s.base.Client.Verify(ctx, goal.topic, read)
+	_, err := s.base.Client.Verify(ctx, goal.topic, read.WithoutSums())
 	if errors.As(err, new(*stream.LossError)) {
 		return false, nil
 	}

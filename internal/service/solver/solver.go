@@ -173,7 +173,7 @@ func (s *Service) audit(ctx context.Context) error {
 	}
 	s.base.Log.Error("Kafka has lost records; nothing is published until that is repaired", zap.Error(losses.Counts()))
 	deadline := time.Now().Add(s.options.StaleAfter + s.base.SessionTimeout)
-	for losses.Heartbeats == nil && time.Now().Before(deadline) {
+	for !losses.Restored() && time.Now().Before(deadline) {
 		if err := cmp.Or(service.Pause(ctx, 200*time.Millisecond), s.pins.Refresh(ctx)); err != nil {
 			return err
 		}

@@ -9,6 +9,7 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"fmt"
+	"hash/crc32"
 	"math"
 	"os"
 	"path/filepath"
@@ -44,14 +45,26 @@ type Rig struct {
 
 // New returns a deployment in which nothing runs yet.
 func New(t testing.TB, cluster *kafkatest.Cluster) *Rig {
-	s := cluster.Settings
-	r := &Rig{
-		Cluster: cluster, t: t,
-		Forecasts: cluster.Tail(s.Forecasts().Name), Runs: cluster.Tail(s.Runs().Name),
-		Alerts: cluster.Tail(s.Alerts().Name), Rejects: cluster.Tail(s.Rejects().Name),
-	}
+	r := &Rig{t: t}
+	r.Use(cluster)
 	r.KeyFile = r.File("key", []byte("the key of this deployment"))
 	return r
+}
+
+// Use points the deployment at a cluster, and reads its results anew.
+func (r *Rig) Use(cluster *kafkatest.Cluster) {
+	s := cluster.Settings
+	r.Cluster, r.Forecasts, r.Runs = cluster, cluster.Tail(s.Forecasts().Name), cluster.Tail(s.Runs().Name)
+	r.Alerts, r.Rejects = cluster.Tail(s.Alerts().Name), cluster.Tail(s.Rejects().Name)
+}
+
+// Says runs a command on the cluster, and expects a status and some words from it.
+func (r *Rig) Says(args []string, status int, words ...string) {
+	r.t.Helper()
+	got, printed := r.Laborflow(slices.Concat(args[:1], r.Args(), args[1:])...)
+	if got != status || slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(printed, word) }) {
+		r.t.Fatalf("laborflow %v: status %d, want %d and %q:\n%s", args, got, status, words, printed)
+	}
 }
 
 func (r *Rig) must(err error) {
@@ -113,6 +126,11 @@ type Run struct {
 	Generation   int
 	Published    publish.Written
 	Solver       struct{ Warm bool }
+	Table        struct {
+		Firms    int
+		Checksum uint32
+		Offsets  []int64
+	}
 }
 
 // LastRun returns the last run record, or zero.
@@ -142,7 +160,31 @@ func (r *Rig) Expect(flags ...string) Run {
 	r.t.Helper()
 	run := r.CatchUp()
 	r.must(r.Compare(r.Clean(flags...)))
+	r.must(r.CheckTable(run))
 	return run
+}
+
+// CheckTable holds the forecasts topic against the count and checksum of a run.
+func (r *Rig) CheckTable(run Run) error {
+	sums := map[string]uint32{}
+	for _, record := range r.Forecasts.All() {
+		switch {
+		case int(record.Partition) >= len(run.Table.Offsets) || record.Offset >= run.Table.Offsets[record.Partition]:
+		case record.Value == nil:
+			delete(sums, string(record.Key))
+		default:
+			sums[string(record.Key)] = crc32.ChecksumIEEE(record.Value)
+		}
+	}
+	var total uint32
+	for _, sum := range sums {
+		total += sum
+	}
+	if len(sums) != run.Table.Firms || total != run.Table.Checksum {
+		return fmt.Errorf("the table has %d firms and the checksum %d, and run %d says %+v",
+			len(sums), total, run.Run, run.Table)
+	}
+	return nil
 }
 
 // Answer is the rows of firms.csv, by firm and column.
