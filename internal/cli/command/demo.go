@@ -114,6 +114,9 @@ func (d *demonstration) show(ctx context.Context, env cli.Env, files []string, s
 			result.Warnings = append(result.Warnings, filepath.Base(report.File)+": "+warning)
 		}
 	}
+	if result, err = result.WithPastAlerts(ctx, result.AsOf-console.PastAlertDays); err != nil {
+		return err
+	}
 	if d.console.Notebook, err = incident.OpenNotebook(d.input.engine.Data); err != nil {
 		return err
 	}

@@ -4,20 +4,23 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/spf13/pflag"
 
 	"github.com/laborflow/laborflow/internal/base/atomicfile"
 	"github.com/laborflow/laborflow/internal/cli"
+	"github.com/laborflow/laborflow/internal/output/briefing"
 	"github.com/laborflow/laborflow/internal/output/report"
 	"github.com/laborflow/laborflow/internal/output/tabular"
+	"github.com/laborflow/laborflow/internal/stage/incident"
 )
 
 func runCommand() cli.Command {
 	return cli.Command{
 		Name:    "laborflow run",
 		Args:    "FILE... --out DIR [flags]",
-		Summary: "Turn files of hires and separations into each firm's steady state, forecasts and alerts.",
+		Summary: "Turn files of hires and separations into a briefing, firms' figures, forecasts and alerts.",
 		Help: `A file holds events (type, worker, firm, date) or spells (worker, firm, start, end); "-" is standard input.
 No broker is needed. The files are loaded together or not at all, and loading one twice changes no result.`,
 		Examples: []string{
@@ -33,6 +36,8 @@ No broker is needed. The files are loaded together or not at all, and loading on
 			flags.StringSliceVar(&r.formats, "out-format", []string{string(tabular.CSV)},
 				"`formats` of the tables, with commas between them: csv, parquet or xlsx")
 			flags.BoolVar(&r.monthly, "monthly", false, "also write firm_months, each firm's series over the window")
+			flags.StringVar((*string)(&r.period), "briefing", string(briefing.Week),
+				"`period` over which briefing.html looks back: week or month")
 			r.input.flags(flags)
 			flags.BoolVar(&r.exactIDs, "exact-ids", false,
 				"write ids exactly, even those that a spreadsheet would run as formulas")
@@ -48,6 +53,7 @@ type run struct {
 	exactIDs bool
 	formats  []string
 	monthly  bool
+	period   briefing.Period
 }
 
 func (r *run) run(ctx context.Context, env cli.Env, files []string) error {
@@ -58,6 +64,9 @@ func (r *run) run(ctx context.Context, env cli.Env, files []string) error {
 	if err != nil {
 		return cli.Usagef("--out-format %w", err)
 	}
+	if r.period != briefing.Week && r.period != briefing.Month {
+		return cli.Usagef("--briefing is %q: give week or month", r.period)
+	}
 	if r.check {
 		return r.input.checkFiles(ctx, env, files, r.out)
 	}
@@ -65,6 +74,10 @@ func (r *run) run(ctx context.Context, env cli.Env, files []string) error {
 		return cli.Usagef("--out is missing: name a directory for the results")
 	}
 	if err := atomicfile.MakeDir(r.out); err != nil {
+		return err
+	}
+	notebook, err := incident.OpenNotebook(r.input.engine.Data)
+	if err != nil {
 		return err
 	}
 	rejects, err := report.NewRejects(r.out)
@@ -83,6 +96,9 @@ func (r *run) run(ctx context.Context, env cli.Env, files []string) error {
 	results := report.Report{
 		Result: result, Rules: r.input.engine.Count.Rules, Files: reports, Rejected: rejects.Count,
 		ExactIDs: r.exactIDs, Formats: formats, Monthly: r.monthly,
+	}
+	if err := results.Brief(ctx, r.period, notebook, time.Now()); err != nil {
+		return err
 	}
 	if err := rejects.Publish(); err != nil {
 		return err

@@ -139,18 +139,22 @@ func TestBrowserFollowsAClosure(t *testing.T) {
 	defer b.do(chromedp.Navigate("about:blank"))
 
 	b.do(chromedp.Navigate(url))
-	b.see("h1", "The labour market")
-	b.until(`document.querySelectorAll("flow-chart .post").length > 0`)
+	b.see("h1", "Briefing")
+	b.until(`document.querySelectorAll("flow-chart .line").length > 0`)
 	b.until(`window.loadedOnce = true`)
 	day := b.text(".lead")
 	b.until(`window.loadedOnce && document.querySelector(".lead").textContent !== %q`, day)
 
-	b.see(".alerts a", "Mass separation")
+	b.see(".alerts a", "has lost all its staff")
 	b.press("header button", "Pause") // so that the list keeps its order under the keys
 	b.see(".state", "Paused")
-	b.press("main .alerts a", "Mass separation")
-	b.see("h2", "Where these workers are likely to go")
-	firm := strings.TrimPrefix(b.text("h1"), "Mass separation: ")
+	b.press("main .alerts a", "has lost all its staff")
+	b.see("h2", "Where they have gone")
+	firm := strings.TrimSuffix(b.text("h1"), " has lost all its staff")
+	b.until(`(document.querySelector("[name=text]").focus(), true)`)
+	b.do(chromedp.KeyEvent("<b>Rung."))
+	b.press("button", "Acknowledge")
+	b.see(".life", "acknowledged it: <b>Rung.")
 	b.press("a", "Open the firm")
 	b.see("h2", "Where workers come from and go")
 	if got := b.text("h1"); got != firm {
@@ -167,6 +171,7 @@ func TestBrowserFollowsAClosure(t *testing.T) {
 	b.until(`(e => (e.focus(), e.querySelector("polyline")))(document.querySelector("flow-chart"))`)
 	b.do(chromedp.KeyEvent(kb.Home + kb.ArrowRight))
 	b.see(".reading", "Difference+")
+	b.until(`location.hash.includes("day=")`)
 	b.do(chromedp.Reload()) // the address alone gives the answer again, and updates resume
 	b.see("#story", "If "+firm+" closes")
 
@@ -175,14 +180,31 @@ func TestBrowserFollowsAClosure(t *testing.T) {
 	b.do(chromedp.KeyEvent(firm))
 	b.until(`location.hash.includes("q=") && document.querySelectorAll("tbody tr").length < 3`)
 	b.see("tbody", firm)
-	b.until(`document.querySelector("#as-of").textContent !== %q`, b.text("#as-of"))
+	b.until(`window.typedOn = document.querySelector("#as-of input").value`)
+	b.until(`window.typedOn !== document.querySelector("#as-of input").value`)
 	b.until(`document.activeElement.value === %q`, firm) // a live update leaves the typing alone
+
+	// The address, opened elsewhere once the days have moved on, shows the same figures.
+	b.press("nav a", "Market")
+	b.see("h1", "The labour market")
+	b.until(`location.hash.includes("day=") && (window.sent = [location.hash, document.querySelector(".tiles").textContent])`)
+	b.until(`location.hash !== sent[0]`)
+	b.until(`(history.pushState(null, "", sent[0]), dispatchEvent(new Event("hashchange")))`)
+	b.see(".banner", "You are looking at")
+	b.until(`document.querySelector(".tiles").textContent === sent[1]`)
+	b.press("nav a", "Firms")
+	b.until(`document.querySelector("main a.download")?.href.includes("run=")`)
+	b.press(".banner a", "Go to the latest day")
+	b.see(".state", "Live")
 
 	b.do(chromedp.EmulateViewport(360, 740))
 	for page, title := range map[string]string{
-		"": "The labour market", "alerts": "Alerts", "firms": "Firms", "firm?id=F0001": "", "groups": "Sectors",
+		"": "Briefing", "market": "The labour market", "incidents": "Incidents", "flows": "Flows",
+		"indicators": "Quarterly",
+		"published":  "Published", "alerts": "Alerts", "firms": "Firms", "firm?id=F0001": "", "groups": "Sectors",
 		"what-if?sector=Retail&play=1":      "What if",
-		"group?dimension=region&name=North": "North", "quality": "Data quality", "deliveries": "Deliveries", "guide": "Guide",
+		"group?dimension=region&name=North": "North", "quality": "Data quality", "deliveries": "Deliveries",
+		"guide": "Guide",
 	} {
 		b.until(`(document.querySelector("main").replaceChildren(), location.hash = %q)`, "#/"+page)
 		b.see("main:has(.card) h1", title)
@@ -195,7 +217,7 @@ func TestBrowserSignsInAndKeepsTextAsText(t *testing.T) {
 	b := newBrowser(t, "status of 401", "status of 404", "ERR_CONNECTION_", "ERR_EMPTY_RESPONSE")
 	dir := t.TempDir()
 	for file, contents := range map[string]string{
-		"token": token,
+		"token": token, "people.yaml": "[{name: pia, role: published, token: " + token + "-pia}]",
 		"spells.csv": "worker,firm,start,end\n1," + id + ",2024-01-01,2024-02-01\n1,..,2024-02-05,\n2," + id +
 			",2024-01-01,\n",
 		"firms.csv": "firm,name,sector\n" + id + "," + name + "," + name + "\n",
@@ -205,7 +227,7 @@ func TestBrowserSignsInAndKeepsTextAsText(t *testing.T) {
 		}
 	}
 	url, stop := startDemo(t, filepath.Join(dir, "spells.csv"), "--directory", filepath.Join(dir, "firms.csv"),
-		"--token-file", filepath.Join(dir, "token"))
+		"--token-file", filepath.Join(dir, "token"), "--access-file", filepath.Join(dir, "people.yaml"))
 	signIn := func(typed string) {
 		b.until(`(document.querySelector("#token").focus(), true)`)
 		b.do(chromedp.KeyEvent(typed + kb.Enter))
@@ -224,9 +246,13 @@ func TestBrowserSignsInAndKeepsTextAsText(t *testing.T) {
 	b.until(`location.hash = "#/firm?id=nobody"`)
 	b.see("h1", "Not found")
 	b.press("button", "Sign out")
+	signIn(token + "-pia")
+	b.see("h1", "Published tables")
+	b.until(`document.querySelectorAll("nav a").length === 2`)
+	b.press("button", "Sign out")
 	signIn(token)
-	b.see("h1", "The labour market")
+	b.see("h1", "Briefing")
 	stop()
 	b.see(".banner", "The server does not answer")
-	b.see("h1", "The labour market")
+	b.see("h1", "Briefing")
 }

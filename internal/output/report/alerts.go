@@ -2,7 +2,6 @@ package report
 
 import (
 	"fmt"
-	"io"
 
 	"github.com/laborflow/laborflow/internal/output"
 	"github.com/laborflow/laborflow/internal/output/rollup"
@@ -163,21 +162,4 @@ func (r *Report) alertSummary() (s alertSummary) {
 		}
 	}
 	return s
-}
-
-func (r *Report) printAlerts(w io.Writer) {
-	const shown = 5
-	firing := r.Firing()
-	switch n := len(firing); {
-	case n == 0:
-		fmt.Fprintln(w, "No alert is firing.")
-	case n > shown:
-		fmt.Fprintf(w, "Alerts, the %d most urgent of %s:\n", shown, output.Count(n))
-	default:
-		fmt.Fprintln(w, "Alerts:")
-	}
-	for _, a := range firing[:min(shown, len(firing))] {
-		fmt.Fprintf(w, "  %s, %s: %s\n", a.Severity, a.Kind, output.Plain(a.Message))
-	}
-	fmt.Fprintln(w)
 }

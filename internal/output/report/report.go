@@ -9,8 +9,10 @@ import (
 	"github.com/laborflow/laborflow/internal/base/atomicfile"
 	"github.com/laborflow/laborflow/internal/input/source"
 	"github.com/laborflow/laborflow/internal/output"
+	"github.com/laborflow/laborflow/internal/output/briefing"
 	"github.com/laborflow/laborflow/internal/output/tabular"
 	"github.com/laborflow/laborflow/internal/stage/cycle"
+	"github.com/laborflow/laborflow/internal/stage/incident"
 	"github.com/laborflow/laborflow/model/history"
 	"github.com/laborflow/laborflow/model/ledger"
 )
@@ -24,6 +26,9 @@ type Report struct {
 	ExactIDs bool  // see output.CSV.Exact
 	Formats  []tabular.Format
 	Monthly  bool // whether to write each firm's months
+
+	briefing  *briefing.Briefing
+	incidents []incident.Incident
 }
 
 func (r *Report) tables() []tabular.Table {
@@ -70,6 +75,9 @@ func (r *Report) Write(dir string) error {
 		if err := format.Write(dir, r.tables(), r.ExactIDs); err != nil {
 			return err
 		}
+	}
+	if err := r.writeBriefing(dir); err != nil {
+		return err
 	}
 	return atomicfile.WriteJSON(filepath.Join(dir, summaryFile), r.summary())
 }

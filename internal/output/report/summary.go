@@ -101,14 +101,20 @@ func (r *Report) summary() summary {
 	}
 }
 
-// warnings returns the result's warnings and those about the files written.
-func (r *Report) warnings() []string {
+// cautions returns what a reader must know about the figures.
+func (r *Report) cautions() []string {
 	warnings := append([]string{}, r.Warnings...)
 	if r.Rejected > 0 {
 		warnings = slices.Insert(warnings, 0,
 			fmt.Sprintf("Rejected rows are not counted (%s). %s gives each line and reason.",
 				output.Count(r.Rejected), rejectsFile))
 	}
+	return warnings
+}
+
+// warnings adds those about the files written.
+func (r *Report) warnings() []string {
+	warnings := r.cautions()
 	escaped := !r.ExactIDs && slices.Contains(r.Formats, tabular.CSV)
 	for _, id := range r.Firms() {
 		if escaped && output.LooksLikeFormula(id) {

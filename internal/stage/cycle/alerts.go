@@ -1,6 +1,7 @@
 package cycle
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -48,6 +49,8 @@ type Watch struct {
 	// Alerts has each ID once: the firing alerts, the most urgent first, and then
 	// those that ended lately.
 	Alerts []alert.Alert
+	// FirstLook is set if no earlier as-of day was judged, so that the alerts have no past.
+	FirstLook bool
 
 	groups func() []Group
 }
@@ -107,6 +110,7 @@ const (
 type alertState struct {
 	Version int           `json:"version"`
 	AsOf    model.Day     `json:"as_of"`
+	First   model.Day     `json:"first,omitzero"` // the earliest as-of day judged
 	Alerts  []alert.Alert `json:"alerts"`
 	// Reconsider is set from an undo or an erasure until the alerts are next judged.
 	Reconsider bool `json:"reconsider,omitempty"`
@@ -211,14 +215,14 @@ func (w *watcher) detect(result, previous *Result) error {
 	if previous != nil && !w.adopted && previous.Nowcast == result.Nowcast && previous.Index == result.Index &&
 		previous.Today == result.Today && previous.Extent == result.Extent &&
 		previous.Quality.Events == result.Quality.Events && previous.Quality.Rejected == result.Quality.Rejected {
-		result.Alerts = previous.Alerts
+		result.Alerts, result.FirstLook = previous.Alerts, previous.FirstLook
 		return nil
 	}
 	in := result.AlertInput()
 	// A look at an earlier day, or at an empty book, leaves the alerts' lives alone.
 	if w.db == nil || w.settings.AsOf != 0 && result.AsOf < w.state.AsOf ||
 		result.Ledger.Names().Len() == 0 && len(w.state.Alerts) > 0 && !w.state.Reconsider {
-		result.Alerts = w.monitor.Update(in, nil)
+		result.Alerts, result.FirstLook = w.monitor.Update(in, nil), true
 		return nil
 	}
 	if w.state.Reconsider {
@@ -235,6 +239,8 @@ func (w *watcher) save(result *Result) error {
 	if result.Ledger.Names().Len() == 0 { // its as-of day is only the calendar's
 		state.AsOf = 0
 	}
+	state.First = cmp.Or(w.state.First, w.state.AsOf, state.AsOf)
+	result.FirstLook = state.First == result.AsOf
 	known := byID(w.state.Alerts)
 	changed := slices.ContainsFunc(state.Alerts, func(a alert.Alert) bool {
 		old := known[a.ID]

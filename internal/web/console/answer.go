@@ -50,7 +50,7 @@ func (c *Console) endpoint(params []string, answer func(*request) (any, error)) 
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		q, err := newRequest(r, params)
 		if err == nil {
-			q.run, err = c.take(q.query.Get("run"))
+			q.run, err = c.find(r.Context(), q.query.Get("run"))
 		}
 		if err != nil {
 			writeError(w, err)
@@ -68,7 +68,10 @@ func (c *Console) endpoint(params []string, answer func(*request) (any, error)) 
 			return
 		}
 		w.Header().Set("Laborflow-Run", q.id)
+		file, isFile := data.(document)
 		switch list, isList := data.(table); {
+		case isFile:
+			file.write(w)
 		case !isList:
 			writeJSON(w, envelope{Run: c.describe(q.run), Data: data})
 		case q.csv:

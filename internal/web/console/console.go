@@ -88,6 +88,7 @@ type Console struct {
 	mu         sync.Mutex // guards what follows, and each run's read
 	latest     *run
 	earlier    []*run
+	past       []*pastRun // from the last begun
 	feed       Feed
 	groupsRead time.Time
 }
@@ -98,6 +99,8 @@ type run struct {
 	id        string
 	published time.Time
 	read      time.Time
+	known     model.Day // the last day on which any of its reports was learnt, if that is recorded
+	past      bool      // it was worked out for a reader, not published
 
 	counts    func() indicator.Counts // of the market
 	flags     func() firmFlags
@@ -105,8 +108,28 @@ type run struct {
 	rollups
 }
 
+func (c *Console) newRun(result *cycle.Result, id string) *run {
+	var known model.Day
+	if all := result.Vintages.All(); len(all) > 0 {
+		known = all[len(all)-1].Known
+	}
+	return &run{
+		Result: result, id: id, published: c.now(), known: known, rollups: newRollups(result),
+		counts: sync.OnceValue(func() indicator.Counts { return indicator.Of(result.Window.Totals...) }),
+		flags:  sync.OnceValue(func() firmFlags { return flagFirms(result) }),
+		incidents: sync.OnceValue(func() []incident.Incident {
+			return incident.Find(result.Alerts, result.Ledger, result.Index)
+		}),
+	}
+}
+
 // notesThrough returns the last as-of day whose notes the run shows.
-func (r *run) notesThrough() model.Day { return model.MaxDay }
+func (r *run) notesThrough() model.Day {
+	if r.past {
+		return r.AsOf
+	}
+	return model.MaxDay
+}
 
 // New returns a console that has no run yet, and whose feed is Current.
 func New(options Options) *Console {
@@ -135,17 +158,10 @@ func (c *Console) Publish(result *cycle.Result, id string) {
 	if watched {
 		result.Groups()
 	}
-	next := &run{
-		Result: result, id: id, published: c.now(),
-		counts: sync.OnceValue(func() indicator.Counts { return indicator.Of(result.Window.Totals...) }),
-		flags:  sync.OnceValue(func() firmFlags { return flagFirms(result) }),
-		incidents: sync.OnceValue(func() []incident.Incident {
-			return incident.Find(result.Alerts, result.Ledger, result.Index)
-		}),
-		rollups: newRollups(result),
-	}
+	next := c.newRun(result, id)
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	c.forgetPast()
 	kept := slices.DeleteFunc(append(c.earlier, c.latest), func(r *run) bool {
 		return r == nil || r.id == id || next.published.Sub(r.read) > readLately
 	})

@@ -105,6 +105,8 @@ func (c *Console) addNote(q *request) (any, error) {
 		return nil, failf(http.StatusBadRequest, "%v", err)
 	case (silence || asked.Action == incident.Unsilence) && person.Role != httpserve.Operator:
 		return nil, failf(http.StatusForbidden, "only an operator may change who is paged: acknowledge it instead")
+	case q.past:
+		return nil, failf(http.StatusBadRequest, "a past day takes no notes: leave out run")
 	case silence && (asked.Days < 1 || asked.Days > longestSilence):
 		return nil, failf(http.StatusBadRequest, "days is %d: silence it for 1 to %d", asked.Days, longestSilence)
 	}

@@ -13,7 +13,8 @@ import (
 // logLook puts in the access log every firm that a request asks about or that its answer
 // shows. It searches the answer itself, so that no route can forget to report its firms.
 func (q *request) logLook(answer any) error {
-	err := httpserve.LogLook(q.http, q.csv, func() []string {
+	_, isFile := answer.(document)
+	err := httpserve.LogLook(q.http, q.csv || isFile, func() []string {
 		found := firmSet{q.query.Get("firm"): true}
 		if list, isList := answer.(table); isList {
 			for i := q.offset; i < min(list.total, q.offset+q.limit); i++ {

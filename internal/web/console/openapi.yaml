@@ -42,6 +42,8 @@ paths:
     get:
       operationId: getStatus
       summary: The latest run, and how fresh it is. It answers before the first run too.
+      parameters:
+        - $ref: "#/components/parameters/run"
       responses:
         "200": {description: The status., content: {application/json: {schema: {$ref: "#/components/schemas/Status"}}}}
         default: {$ref: "#/components/responses/Error"}
@@ -615,6 +617,83 @@ paths:
                   run: {$ref: "#/components/schemas/Run"}
                   data: {$ref: "#/components/schemas/Incident"}
         default: {$ref: "#/components/responses/Error"}
+  /v1/briefing:
+    get:
+      operationId: getBriefing
+      summary: "What has changed over a week or a month, in sentences."
+      parameters:
+        - name: period
+          in: query
+          description: How far back to look; a week by default.
+          schema: {type: string, enum: [week, month]}
+        - $ref: "#/components/parameters/run"
+      responses:
+        "200":
+          description: The answer.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [run, data]
+                properties:
+                  run: {$ref: "#/components/schemas/Run"}
+                  data: {$ref: "#/components/schemas/Briefing"}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/briefing.html:
+    get:
+      operationId: getBriefingPage
+      summary: The same as one printable page.
+      parameters:
+        - {name: period, in: query, schema: {type: string, enum: [week, month], default: week}}
+        - $ref: "#/components/parameters/run"
+      responses:
+        "200": {description: The page., content: {text/html: {schema: {type: string}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/nowcast:
+    get:
+      operationId: getNowcast
+      summary: The figures as they should stand once the late reports are in.
+      parameters:
+        - $ref: "#/components/parameters/firm"
+        - $ref: "#/components/parameters/sector"
+        - $ref: "#/components/parameters/region"
+        - $ref: "#/components/parameters/size_band"
+        - $ref: "#/components/parameters/run"
+      responses:
+        "200":
+          description: The answer.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [run, data]
+                properties:
+                  run: {$ref: "#/components/schemas/Run"}
+                  data: {$ref: "#/components/schemas/Nowcast"}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/revisions:
+    get:
+      operationId: listRevisions
+      summary: "Each month's counts as they were first known, later, and now."
+      parameters:
+        - $ref: "#/components/parameters/run"
+        - $ref: "#/components/parameters/offset"
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/format"
+      responses:
+        "200":
+          description: A page of the list.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [run, page, data]
+                properties:
+                  run: {$ref: "#/components/schemas/Run"}
+                  page: {$ref: "#/components/schemas/Page"}
+                  data: {type: array, items: {$ref: "#/components/schemas/Revision"}}
+            text/csv: {schema: {type: string}}
+        default: {$ref: "#/components/responses/Error"}
   /v1/quality:
     get:
       operationId: getQuality
@@ -782,7 +861,10 @@ components:
     run:
       name: run
       in: query
-      description: The id of the run to answer from; by default the latest. An earlier one is kept for a while if it is being read.
+      description: |
+        The id of the run to answer from; by default the latest. An earlier one is kept for a while if it is being read.
+        A date, such as 2024-06-30, asks for that day from all that is known now, and 2024-06-30@2024-07-02 from what
+        was known on the second day. The first request for such a day takes as long as a run.
       schema: {type: string}
     offset:
       name: offset
@@ -833,6 +915,8 @@ components:
       properties:
         id: {type: string}
         as_of: {type: string, format: date}
+        known_at: {type: string, format: date, description: "The last reporting day that it uses, if those are recorded."}
+        past: {type: boolean, description: It was worked out for a past day.}
         published_at: {type: string, format: date-time}
         state: {$ref: "#/components/schemas/State"}
     State:
@@ -859,6 +943,9 @@ components:
         interval_seconds: {type: number, format: double, description: "The time between runs, or 0 for a snapshot."}
         age_seconds: {type: number, format: double, description: Since the latest run was published.}
         today: {type: string, format: date, description: The calendar's date at the latest run.}
+        first_day: {type: string, format: date, description: The register's first day.}
+        last_day: {type: string, format: date, description: The as-of day of the latest run.}
+        last_known: {type: string, format: date, description: Its known_at.}
         window_days: {type: integer, format: int64}
         alerts_firing: {type: integer, format: int64}
         warnings: {type: array, items: {type: string}, description: What a reader must know before acting on the figures.}
@@ -1208,6 +1295,106 @@ components:
         action: {type: string, enum: [comment, acknowledge, reopen, silence, unsilence]}
         text: {type: string}
         until: {type: string, format: date-time}
+    Briefing:
+      type: object
+      required: [period, from, to, quiet, summary, employed, unemployed, sections]
+      properties:
+        period: {type: string, enum: [week, month]}
+        from: {type: string, format: date}
+        to: {type: string, format: date}
+        quiet: {type: boolean, description: Nothing unusual happened.}
+        summary: {type: string}
+        employed: {$ref: "#/components/schemas/Headline"}
+        unemployed: {$ref: "#/components/schemas/Headline"}
+        sections: {type: array, items: {$ref: "#/components/schemas/Section"}}
+    Headline:
+      type: object
+      required: [counted, mean, lo, hi, change, revision]
+      properties:
+        counted: {type: integer, format: int64}
+        mean: {type: number, format: double, description: The nowcast.}
+        lo: {type: number, format: double}
+        hi: {type: number, format: double}
+        change: {type: integer, format: int64, description: "Over the period, with both ends as estimated now."}
+        revision: {type: integer, format: int64, nullable: true, description: Of the figure for the day before the period.}
+    Section:
+      type: object
+      required: [id, title, text, items]
+      properties:
+        id: {type: string, enum: [market, incidents, movers, reporters, endings, outlook]}
+        title: {type: string}
+        text: {type: array, items: {type: string}}
+        items: {type: array, items: {$ref: "#/components/schemas/Item"}}
+    Item:
+      type: object
+      required: [title, text]
+      properties:
+        label: {type: string}
+        title: {type: string}
+        text: {type: string}
+        change: {type: integer, format: int64, description: "Jobs gained or lost beyond the season, or due to end."}
+        incident: {type: string}
+        severity: {type: string}
+        firm: {type: string}
+        dimension: {type: string, description: Set if the title names a sector or a region.}
+    Nowcast:
+      type: object
+      required: [basis, note, complete_through, recent_days, figures]
+      properties:
+        basis: {type: string, enum: [reported, received, none], description: "With none, the nowcast equals the count."}
+        note: {type: string}
+        known: {type: string, format: date, description: The last reporting day.}
+        complete_through: {type: string, format: date}
+        recent_days: {type: integer, format: int64, description: The days whose hires and separations are in figures.}
+        figures: {$ref: "#/components/schemas/Figures"}
+        days: {type: array, items: {$ref: "#/components/schemas/NowcastDay"}, description: For the market.}
+        replays: {type: array, items: {$ref: "#/components/schemas/Replay"}, description: For the market.}
+    Figures:
+      type: object
+      required: [employed, unemployed, hires, separations]
+      properties:
+        employed: {$ref: "#/components/schemas/Nowcasted"}
+        unemployed: {$ref: "#/components/schemas/Nowcasted"}
+        hires: {$ref: "#/components/schemas/Nowcasted"}
+        separations: {$ref: "#/components/schemas/Nowcasted"}
+    Nowcasted:
+      type: object
+      description: "A count, and its nowcast with a 90% interval."
+      required: [counted, mean, lo, hi]
+      properties:
+        counted: {type: integer, format: int64}
+        mean: {type: number, format: double}
+        lo: {type: number, format: double}
+        hi: {type: number, format: double}
+    NowcastDay:
+      type: object
+      required: [date, complete, employed, unemployed, hires, separations]
+      properties:
+        date: {type: string, format: date}
+        complete: {type: number, format: double, description: The share of its reports that should be in.}
+        employed: {$ref: "#/components/schemas/Nowcasted"}
+        unemployed: {$ref: "#/components/schemas/Nowcasted"}
+        hires: {$ref: "#/components/schemas/Nowcasted"}
+        separations: {$ref: "#/components/schemas/Nowcasted"}
+    Replay:
+      type: object
+      description: "The nowcast for a past day, from the counts as they were known on it."
+      required: [date, employed, unemployed]
+      properties:
+        date: {type: string, format: date}
+        employed: {$ref: "#/components/schemas/Nowcasted"}
+        unemployed: {$ref: "#/components/schemas/Nowcasted"}
+    Revision:
+      type: object
+      required: [month, edition, known, employed, unemployed, hires, separations]
+      properties:
+        month: {type: string}
+        edition: {type: string, enum: [first, after_30, after_90, latest]}
+        known: {type: string, format: date}
+        employed: {type: integer, format: int64}
+        unemployed: {type: integer, format: int64}
+        hires: {type: integer, format: int64}
+        separations: {type: integer, format: int64}
     Quality:
       type: object
       required: [events, rejected, repeats, corrections, cancellations, withheld_workers, separations, unmatched]

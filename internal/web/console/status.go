@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"fmt"
 	"net/http"
 	"time"
@@ -16,6 +17,8 @@ type runInfo struct {
 	AsOf        model.Day `json:"as_of"`
 	PublishedAt time.Time `json:"published_at"`
 	State       State     `json:"state"`
+	KnownAt     model.Day `json:"known_at,omitzero"`
+	Past        bool      `json:"past"`
 }
 
 type status struct {
@@ -26,6 +29,9 @@ type status struct {
 	IntervalSeconds  float64          `json:"interval_seconds"`
 	AgeSeconds       float64          `json:"age_seconds"`
 	Today            model.Day        `json:"today,omitzero"`
+	FirstDay         model.Day        `json:"first_day,omitzero"`
+	LastDay          model.Day        `json:"last_day,omitzero"`
+	LastKnown        model.Day        `json:"last_known,omitzero"`
 	WindowDays       int              `json:"window_days,omitzero"`
 	AlertsFiring     int              `json:"alerts_firing"`
 	IncidentsWaiting int              `json:"incidents_waiting"`
@@ -66,7 +72,11 @@ func (c *Console) freshness() Feed {
 }
 
 func (c *Console) describe(r *run) *runInfo {
-	return &runInfo{r.id, r.AsOf, r.published.UTC().Truncate(time.Millisecond), c.freshness().State}
+	state := snapshot
+	if !r.past {
+		state = c.freshness().State
+	}
+	return &runInfo{r.id, r.AsOf, r.published.UTC().Truncate(time.Millisecond), state, r.known, r.past}
 }
 
 func (c *Console) serveStatus(w http.ResponseWriter, r *http.Request) {
@@ -85,10 +95,16 @@ func (c *Console) serveStatus(w http.ResponseWriter, r *http.Request) {
 	s.LagMessages = feed.Lag
 	s.IntervalSeconds = c.options.Interval.Seconds()
 	if latest != nil {
-		s.Run, s.AgeSeconds = c.describe(latest), c.now().Sub(latest.published).Round(time.Millisecond).Seconds()
-		s.Today, s.WindowDays, s.AlertsFiring = latest.Today, latest.Window.Length, len(latest.Firing())
-		s.IncidentsWaiting, s.Notes = c.waiting(latest), c.options.Notebook.Len()
-		s.Warnings = append(s.Warnings, latest.Warnings...)
+		shown, err := c.find(r.Context(), cmp.Or(r.URL.Query().Get("run"), latest.id))
+		if err != nil {
+			writeError(w, err)
+			return
+		}
+		s.Run, s.AgeSeconds = c.describe(shown), c.now().Sub(latest.published).Round(time.Millisecond).Seconds()
+		s.FirstDay, s.LastDay, s.LastKnown = latest.Ledger.Start(), latest.AsOf, latest.known
+		s.Today, s.WindowDays, s.AlertsFiring = latest.Today, shown.Window.Length, len(shown.Firing())
+		s.IncidentsWaiting, s.Notes = c.waiting(shown), c.options.Notebook.Len()
+		s.Warnings = append(s.Warnings, shown.Warnings...)
 	}
 	writeJSON(w, s)
 }

@@ -16,11 +16,19 @@ export function address(path, params = {}) {
   return query ? `${path}?${query}` : path;
 }
 
+let pinned = {}; // the past day that the reader has chosen, which links and downloads keep
+export const pin = (day) => (pinned = day);
+
+/** pastRun returns the id of the pinned day's run, or nothing. */
+export const pastRun = () => [pinned.day, pinned.known].filter(Boolean).join("@");
+
 /** href returns the link to a page of the console. */
-export const href = (page, params) => address(`#/${page}`, params);
+export const href = (page, params) => address(`#/${page}`, { ...params, ...pinned });
+
+export const download = (path, params) => address(`v1/${path}`, { ...params, run: pastRun() });
 
 /** csv returns the link that downloads a whole list. */
-export const csv = (path, params) => address(`v1/${path}`, { ...params, format: "csv" });
+export const csv = (path, params) => download(path, { ...params, format: "csv" });
 
 /** send returns the response to a GET, or with a body to a POST, or throws an ApiError. */
 export async function send(path, params, body) {

@@ -1,9 +1,10 @@
 // <flow-chart> draws counts over time, at its own width. Its spec has:
 //
 //   label    what it shows, for those who cannot see it
-//   lines    [{ points: [[day, value]], tone, dashed, dots }]
+//   lines    [{ points: [[day, value]], tone, dashed, thin, dots }]
 //   bands    [{ points: [[day, lo, hi]], tone, posts }]; with posts, the range holds only at its points
 //   bars     [{ from, to, values, tones, faint }], side by side within each period
+//   shade    [from, to], days to tint because their reports are incomplete
 //   marks    [{ day, text }], upright rules
 //   readings [{ day, title, rows: [[name, text]] }], shown under the pointer or the arrow keys
 //   zero     whether the axis must include zero
@@ -70,6 +71,7 @@ function axes({ x, y, ticks, first, last, left, right }) {
 function figures(spec, { x, y, right }) {
   const outline = (points) => points.map(([day, value]) => `${x(day).toFixed(1)},${y(value).toFixed(1)}`).join(" ");
   return [
+    spec.shade && svg("rect", { class: "shade", x: x(spec.shade[0]), width: x(spec.shade[1]) - x(spec.shade[0]), y: TOP, height: HEIGHT - BOTTOM - TOP }),
     spec.bands.map(({ points, tone, posts }) => [
       svg("polygon", { class: `band ${tone}`, points: outline([...points, ...points.map(([day, , hi]) => [day, hi]).reverse()]) }),
       posts && points.map(([day, lo, hi]) => svg("rect", { class: `post ${tone}`, x: x(day) - 3.5, width: 7, rx: 2, y: y(hi), height: y(lo) - y(hi) })),
@@ -87,8 +89,8 @@ function figures(spec, { x, y, right }) {
         ? svg("text", { x: x(day) - 5, y: TOP - 6, "text-anchor": "end" }, text)
         : svg("text", { x: x(day) + 5, y: TOP - 6 }, text),
     ]),
-    spec.lines.map(({ points, tone, dashed, dots }) => [
-      svg("polyline", { class: `line ${tone}${dashed ? " dashed" : ""}`, points: outline(points) }),
+    spec.lines.map(({ points, tone, dashed, thin, dots }) => [
+      svg("polyline", { class: `line ${tone}${dashed ? " dashed" : ""}${thin ? " thin" : ""}`, points: outline(points) }),
       (dots || points.length === 1) && points.map(([day, value]) => svg("circle", { class: `dot ${tone}`, cx: x(day), cy: y(value), r: 2.5 })),
     ]),
   ];
@@ -130,7 +132,7 @@ customElements.define("flow-chart", class extends HTMLElement {
     if (this.clientWidth < LEAST_WIDTH) return; // it is hidden, or the window is being laid out
     this.ariaLabel = `${this.#spec.label} Use the arrow keys to read its values.`;
     this.#scales = scales(this.#spec, this.clientWidth);
-    this.#picture.replaceChildren(svg("svg", { height: HEIGHT }, axes(this.#scales), figures(this.#spec, this.#scales)));
+    this.#picture.replaceChildren(svg("svg", { height: HEIGHT, viewBox: `0 0 ${this.clientWidth} ${HEIGHT}` }, axes(this.#scales), figures(this.#spec, this.#scales)));
     this.#point(this.#day);
   }
 

@@ -1,15 +1,21 @@
 // The standard figures of the market, a group or a firm.
 
 import { h } from "./dom.js";
-import { count, percent, plural, signed, span } from "./format.js";
-import { card, note, tiles } from "./parts.js";
+import { count, percent, plural, range, ratio, signed, span } from "./format.js";
+import { card, note, small, tiles } from "./parts.js";
+
+/** nowcastTile gives a stock as it should stand once the reports are in. */
+export const nowcastTile = (name, e, remark) =>
+  [name, count(e.mean), [remark, (e.lo < e.hi || e.mean !== e.counted) && small(`Likely ${range(e)}; ${count(e.counted)} counted`)]];
 
 /** headline shows the stocks, and the flows over the window. */
-export const headline = ({ counts, rates }, days, unemployed) => tiles(
-  ["Employed", count(counts.employed), `${signed(counts.employed - counts.start_employed)} in ${span(days)}`],
-  ["Unemployed", count(counts.unemployed), unemployed ?? `${percent(rates.unemployment_rate)} of the workforce`],
+export const headline = ({ counts, rates }, { figures }, days, unemployed) => tiles(
+  nowcastTile("Employed", figures.employed, `${signed(figures.employed.mean - counts.start_employed)} in ${span(days)}`),
+  nowcastTile("Unemployed", figures.unemployed, unemployed ?? unemploymentShare(figures)),
   [`Hires in ${span(days)}`, count(counts.hires), `${percent(rates.hire_rate)} of jobs a year`],
   [`Separations in ${span(days)}`, count(counts.separations), `${percent(rates.separation_rate)} of jobs a year`]);
+
+export const unemploymentShare = ({ employed, unemployed }) => `${percent(ratio(unemployed.mean, employed.mean + unemployed.mean))} of the workforce`;
 
 export const facts = (...rows) =>
   h("dl", { class: "facts" }, rows.filter(Boolean).map(([name, value]) => h("div", null, h("dt", null, name), h("dd", null, value))));

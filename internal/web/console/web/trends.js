@@ -21,13 +21,14 @@ export const rangeSwitcher = ({ params, set }) =>
 /** loadTrends reads a subject, which is {} for the market, or has a firm, sector or region. */
 export async function loadTrends({ get, params }, subject) {
   const { days, step } = RANGES.get(years(params));
-  const [stocks, flows, forecasts, record] = await Promise.all([
+  const [stocks, flows, forecasts, record, nowcast] = await Promise.all([
     get("history", { ...subject, days, step, limit: 1000 }),
     get("history", { ...subject, days, limit: 1000 }),
     get("forecasts", subject),
     get("track-record", { limit: 1000 }),
+    get("nowcast", subject),
   ]);
-  return { subject, days, step, stocks: stocks.data, flows: flows.data, forecasts: forecasts.data, record: record.data };
+  return { subject, days, step, stocks: stocks.data, flows: flows.data, forecasts: forecasts.data, record: record.data, nowcast: nowcast.data };
 }
 
 /** stockCards shows both stocks with their fans. size names the track record that applies, if any. */
@@ -36,10 +37,11 @@ export const stockCards = (trends, { size, unemployed, marks } = {}) => pair(
   stockCard(trends, "unemployed", "Unemployed", unemployed ?? "People out of registered work", size, marks));
 
 function stockCard(trends, stock, title, about, size, marks = []) {
-  const { subject, days, step, stocks, forecasts } = trends;
+  const { subject, days, step, stocks, forecasts, nowcast } = trends;
   if (!stocks.length) return card({ title, about }, empty("There is no history up to this day."));
   const past = stocks.map((period) => [dayOf(period.to), period[stock]]);
-  const [today, now] = past.at(-1);
+  const [today] = past.at(-1), latest = nowcast.figures[stock], now = latest.mean;
+  const shade = incomplete(nowcast, past[0][0], today);
   const ahead = forecasts.map((forecast) => ({ day: dayOf(forecast.date), ...forecast[stock] }));
   const lowest = Math.min(...past.map(([, value]) => value));
   const shown = marks.filter(({ day }) => day > past[0][0] && day <= today);
@@ -47,18 +49,48 @@ function stockCard(trends, stock, title, about, size, marks = []) {
     chart({
       label: `${title}, from ${date(past[0][0])}: now ${count(now)}.`,
       zero: lowest < NEAR_ZERO || lowest < now / 2,
-      bands: [{ tone: stock, posts: true, points: [[today, now, now], ...ahead.map(({ day, lo, hi }) => [day, lo, hi])] }],
+      shade,
+      bands: [{ tone: stock, posts: true, points: [[today, latest.lo, latest.hi], ...ahead.map(({ day, lo, hi }) => [day, lo, hi])] }],
       lines: [{ tone: stock, points: past }, { tone: stock, dashed: true, dots: true, points: [[today, now], ...ahead.map(({ day, mean }) => [day, mean])] }],
       marks: shown.length || !ahead.length ? shown : [{ day: today, text: "Forecast" }],
       readings: [
-        ...past.map(([day, value]) => ({ day, title: date(day), rows: [[title, count(value)]] })),
+        ...past.map(([day, value]) => ({ day, title: date(day), rows: [["Counted", count(value)], ...(shade && day === today ? nowcastRows(latest) : [])] })),
         ...ahead.map((f) => ({ day: f.day, title: `Forecast for ${date(f.day)}`, rows: [["Expected", expected(f)], ["Likely range", range(f)]] })),
       ],
     }),
     ahead.length > 0 && [
-      legend([`line ${stock}`, "Counted"], [`line dashed ${stock}`, "Expected"], [`post ${stock}`, "Likely range on that date (9 in 10)"]),
+      legend([`line ${stock}`, "Counted"], [`line dashed ${stock}`, "Expected"], [`post ${stock}`, "Likely range (9 in 10)"], shade && INCOMPLETE),
       outlookNote(trends, stock, size),
     ]);
+}
+
+const INCOMPLETE = ["shade", "Reports still arriving"];
+const incomplete = ({ complete_through: last }, first, today) => dayOf(last) < today && [Math.max(first, dayOf(last)), today];
+const nowcastRows = (e) => [["Nowcast", count(e.mean)], ["Likely range", range(e)]];
+
+/** recentCard shows the market's latest days, and how the nowcasts of those days have held up. */
+export function recentCard(nowcast, stock, marks) {
+  const days = nowcast.days.map((day) => ({ day: dayOf(day.date), ...day[stock] })), title = capital(stock);
+  const then = new Map(nowcast.replays?.map((replay) => [dayOf(replay.date), replay[stock].mean]));
+  const shade = incomplete(nowcast, days[0].day, days.at(-1).day);
+  return card({ title, about: stock === "employed" ? "Jobs filled, day by day" : "People out of registered work, day by day" },
+    chart({
+      label: `${title}: now ${count(days.at(-1).mean)}.`,
+      zero: days.some(({ mean }) => mean < NEAR_ZERO),
+      shade,
+      marks: marks.filter(({ day }) => day >= days[0].day),
+      bands: [{ tone: stock, points: days.map(({ day, lo, hi }) => [day, lo, hi]) }],
+      lines: [
+        { tone: "plain", thin: true, points: days.map(({ day, counted }) => [day, counted]) },
+        { tone: stock, points: days.map(({ day, mean }) => [day, mean]) },
+        ...[...then].map((point) => ({ tone: "plain", points: [point] })),
+      ],
+      readings: days.map((d) => ({
+        day: d.day, title: date(d.day),
+        rows: [["Counted", count(d.counted)], ...(d.lo < d.hi ? nowcastRows(d) : []), ...(then.has(d.day) ? [["Nowcast on the day", count(then.get(d.day))]] : [])],
+      })),
+    }),
+    nowcast.basis !== "none" && legend([`line ${stock}`, "Nowcast"], ["line thin plain", "Counted"], then.size > 0 && ["dot plain", "Nowcast on the day"], shade && INCOMPLETE));
 }
 
 function outlookNote({ forecasts, record }, stock, size) {
@@ -72,10 +104,11 @@ function outlookNote({ forecasts, record }, stock, size) {
   return note(h("strong", null, `In ${span(forecast.horizon_days)}: about ${expected(forecast[stock])}`), `, likely ${range(forecast[stock])}. `, trust);
 }
 
-export function flowCard({ subject, days, flows }) {
+export function flowCard({ subject, days, flows, nowcast }) {
   const title = "Hires against separations", about = "Jobs begun and ended each month";
   if (!flows.some((month) => month.hires || month.separations)) return card({ title, about }, empty("No job began or ended in this time."));
-  return monthCard({ title, about, download: csv("history", { ...subject, days }) }, flows,
+  return monthCard({ title, about, download: csv("history", { ...subject, days }) },
+    flows.map((month) => ({ ...month, incomplete: month.to > nowcast.complete_through })),
     [["hires", "Hires", "employed"], ["separations", "Separations", "unemployed"]],
     (month) => [["Net", signed(month.hires - month.separations)]]);
 }
@@ -92,13 +125,13 @@ export function monthCard(head, months, series, moreRows = () => []) {
       label: `${head.title}.`,
       zero: true,
       bars: periods.map(({ month, from, to }) => ({
-        from, to, faint: month.partial, values: series.map(([field]) => month[field]), tones: series.map(([, , tone]) => tone),
+        from, to, faint: month.partial || month.incomplete, values: series.map(([field]) => month[field]), tones: series.map(([, , tone]) => tone),
       })),
       readings: periods.map(({ month, from, to, title }) => ({
         day: (from + to + 1) / 2, title, rows: [...series.map(([field, name]) => [name, count(month[field])]), ...moreRows(month)],
       })),
     }),
-    legend(...series.map(([, name, tone]) => [`bar ${tone}`, name]), months.some((month) => month.partial) && ["bar faint plain", "Part of a month"]));
+    legend(...series.map(([, name, tone]) => [`bar ${tone}`, name]), months.some((month) => month.partial || month.incomplete) && ["bar faint plain", "Incomplete month"]));
 }
 
 export const estimateCell = (estimate) => (estimate ? [expected(estimate), small(range(estimate))] : NONE);

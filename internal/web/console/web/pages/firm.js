@@ -31,7 +31,7 @@ export async function firmPage(view) {
       heading(h("bdi", null, title), lead.filter(Boolean).flatMap((part, i) => [i > 0 && " · ", part]),
         rangeSwitcher(view), firm.counts.employed > 0 && button("What if…", href("what-if", { firm: firm.firm }))),
       h("div", { class: "stack" }, warning && caution(warning)),
-      headline(firm, days, "former staff not yet back in work"),
+      headline(firm, trends.nowcast, days, "former staff not yet back in work"),
       stockCards(trends, { size: sizeClass(trends.record, firm), unemployed: "Former staff not yet back in registered work" }),
       pair(flowCard(trends), alertsCard("Alerts", alerts, subject, "No alert is on record for this firm.")),
       movesCard(firm, sources.data, destinations.data, days),

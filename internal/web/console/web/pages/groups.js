@@ -60,7 +60,7 @@ export async function groupPage(view) {
     title: name,
     body: [
       heading(h("bdi", null, name), `A ${dimension} of ${plural(group.counts.firms, "firm")}`, rangeSwitcher(view), button("What if…", href("what-if", subject))),
-      headline(group, days),
+      headline(group, trends.nowcast, days),
       stockCards(trends, { unemployed: "People out of registered work whose last job was here" }),
       pair(flowCard(trends), alertsCard("Alerts", alerts, subject, `No alert is on record for this ${dimension} or its firms.`)),
       card({ title: "Largest firms", download: csv("firms", subject) }, firmTable(firms.data),

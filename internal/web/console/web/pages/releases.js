@@ -1,6 +1,6 @@
 // The only page for those who may see published tables alone. It reads no run.
 
-import { ask, csv } from "../api.js";
+import { address, ask } from "../api.js";
 import { h } from "../dom.js";
 import { capital, count, date } from "../format.js";
 import { card, empty, field, heading, menu, note, table } from "../parts.js";
@@ -33,5 +33,5 @@ async function tableCard(path, title) {
     name, title: capital(name.replaceAll("_", " ")), text: i < keys,
     cell: (row) => (i < keys ? h("bdi", null, row[i]) : row[i] === "" ? h("span", { class: "withheld" }, "withheld") : count(Number(row[i]))),
   }));
-  return card({ title, download: csv(path) }, table(title, shown.filter(({ name }) => !/^(from|as_of)$|_flag$/.test(name)), rows));
+  return card({ title, download: address(`v1/${path}`, { format: "csv" }) }, table(title, shown.filter(({ name }) => !/^(from|as_of)$|_flag$/.test(name)), rows));
 }

@@ -1,4 +1,4 @@
-import { ask, send } from "../api.js";
+import { ask, pastRun, send } from "../api.js";
 import { chart } from "../chart.js";
 import { h, show } from "../dom.js";
 import { capital, count, date, dayOf, roughly, signed, span } from "../format.js";
@@ -15,11 +15,12 @@ let last = {};
 export async function whatIfPage(view) {
   const { data: market } = await view.get("market");
   const asked = { target: ["sector", "region"].find((key) => view.params[key]) ?? "firm", ...DEFAULTS, ...view.params };
-  const question = view.params.play && asked[asked.target] ? JSON.stringify(asked) : null;
+  const question = view.params.play && asked[asked.target] ? JSON.stringify([asked, pastRun()]) : null;
   if (question !== last.question) last = { question, answer: question && play(view, asked) };
   const answer = await last.answer;
   return {
     title: "What if",
+    seen: answer?.run,
     body: [
       heading("What if…", "See how a shock would spread through the firms that workers move between."),
       form(view, market, asked),
@@ -53,7 +54,7 @@ async function play(view, asked) {
       close: "closes", layoff: `lays off ${asked.share}% of its staff`, freeze: `freezes hiring for ${span(shock.days)}`,
       scale: `loses staff at ${asked.times} times its usual rate for ${span(shock.days)}`,
     }[kind];
-    return { ...(await ask("what-if", {}, scenario)), scenario, story: `If ${who} ${what}` };
+    return { ...(await ask("what-if", { run: pastRun() }, scenario)), scenario, story: `If ${who} ${what}` };
   } catch (error) {
     return { error };
   }

@@ -1,18 +1,13 @@
-import { FEW_ALERTS, alertsCard } from "../alerts.js";
 import { csv, href } from "../api.js";
 import { h } from "../dom.js";
 import { NONE, capital, count, date, percent, plural, signed, span } from "../format.js";
-import { steadyCard, turnoverCard } from "../indicators.js";
+import { nowcastTile, steadyCard, turnoverCard, unemploymentShare } from "../indicators.js";
 import { card, caution, empty, heading, note, pair, small, switcher, table, tiles } from "../parts.js";
 import { flowCard, forecastCard, loadTrends, rangeSwitcher, stockCards } from "../trends.js";
 
-const FIRING = { status: "firing" };
-
-export async function overviewPage(view) {
+export async function marketPage(view) {
   const { get, status } = view;
-  const [{ data: market }, trends, alerts, recent] = await Promise.all([
-    get("market"), loadTrends(view, {}), get("alerts", { ...FIRING, limit: FEW_ALERTS }), get("history", { step: "day", days: 30 }),
-  ]);
+  const [{ data: market }, trends, revisions] = await Promise.all([get("market"), loadTrends(view, {}), get("revisions", { limit: 1000 })]);
   const title = "The labour market", warnings = status.warnings.map((warning) => caution(warning));
   if (!market.counts.firms) {
     return { title, body: [heading(title), warnings, empty("Figures appear once there are hires, separations or a roster to count. ", h("a", { href: href("quality") }, "See what has arrived"), ".")] };
@@ -22,22 +17,35 @@ export async function overviewPage(view) {
     body: [
       heading(title, `${plural(market.counts.firms, "firm")} on ${date(status.run.as_of)}`, rangeSwitcher(view)),
       h("div", { class: "stack" }, warnings),
-      headline(market, recent.data),
+      headline(market, trends.nowcast),
       stockCards(trends, { size: "market" }),
-      pair(flowCard(trends), alertsCard("Needs attention", alerts, FIRING, "No alert is firing.")),
+      pair(flowCard(trends), revisionsCard(revisions.data, trends.nowcast)),
       pair(forecastCard(trends), recordCard(view, trends.record)),
       pair(steadyCard(market, status.window_days), turnoverCard(market, status.window_days)),
     ],
   };
 }
 
-function headline({ counts, rates, employed_year_ago: before, alerts_firing: firing }, days) {
-  const sum = (field) => days.reduce((total, day) => total + day[field], 0);
+function headline({ employed_year_ago: before }, { figures, recent_days: days }) {
   return tiles(
-    ["Employed", count(counts.employed), before === null ? "jobs filled" : `${signed(counts.employed - before)} on a year ago`],
-    ["Unemployed", count(counts.unemployed), `${percent(rates.unemployment_rate)} of the workforce`],
-    ["Net hiring, last 30 days", signed(sum("hires") - sum("separations")), `${plural(sum("hires"), "hire")}, ${plural(sum("separations"), "separation")}`],
-    ["Alerts firing", count(firing), h("a", { href: href("alerts") }, "See the alerts")]);
+    nowcastTile("Employed", figures.employed, before === null ? "jobs filled" : `${signed(figures.employed.mean - before)} on a year ago`),
+    nowcastTile("Unemployed", figures.unemployed, unemploymentShare(figures)),
+    nowcastTile("Hires", figures.hires, `in the last ${span(days)}`),
+    nowcastTile("Separations", figures.separations, `in the last ${span(days)}`));
+}
+
+const EDITIONS = [["first", "First"], ["after_30", "After 30 days"], ["after_90", "After 90 days"], ["latest", "Now"]];
+const REVISED_MONTHS = 5;
+
+function revisionsCard(revisions, nowcast) {
+  const title = "How the counts were revised";
+  const months = [...new Set(revisions.map(({ month }) => month))].slice(-REVISED_MONTHS).reverse();
+  return card({ title, about: months.length > 0 && "Employed at the end of each month", download: months.length > 0 && csv("revisions") },
+    months.length > 0 && table(title, [
+      { title: "Month", text: true, cell: (month) => date(`${month}-01`).slice(2) },
+      ...EDITIONS.map(([edition, name]) => ({ title: name, cell: (month) => count(revisions.find((r) => r.month === month && r.edition === edition)?.employed) })),
+    ], months),
+    note(nowcast.note));
 }
 
 function verdict(score) {
