@@ -157,8 +157,9 @@ func (r *router) take(ctx context.Context, chunk stream.Chunk) error {
 				return err
 			}
 		}
+		received := receivedOn(m.Time, today)
 		for i := range r.events {
-			if err := r.blocks.Add(&r.events[i], origin, today); err != nil {
+			if err := r.blocks.Add(&r.events[i], origin, received); err != nil {
 				return err
 			}
 		}

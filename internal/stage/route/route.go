@@ -59,7 +59,7 @@ func (r *Router) Add(event *model.Event, origin wire.Origin, received model.Day)
 	shard := int(record.Worker.Low % uint64(len(r.blocks)))
 	r.key.cover(&record) // only now, so that a rotation moves nobody to another shard
 	block := &r.blocks[shard]
-	block.Received = received
+	block.Received = max(block.Received, received)
 	accept(block, &record)
 	r.accepted += int64(record.Fact.Events())
 	if used := len(block.Records); cap(block.Records)-used < wire.MaxRecordBytes {
@@ -96,7 +96,7 @@ func (r *Router) TakeCounts() (accepted, suppressed int64) {
 
 // Reject counts input that gave no event, so that the solver learns of it.
 func (r *Router) Reject(reason string, received model.Day) {
-	r.blocks[0].Received = received
+	r.blocks[0].Received = max(r.blocks[0].Received, received)
 	r.blocks[0].Quality.Reject(reason)
 }
 
