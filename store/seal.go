@@ -30,8 +30,8 @@ type seal struct {
 // readSeal returns zero unless the directory has a whole seal.
 func readSeal(dir string) (s seal) {
 	data, _ := os.ReadFile(filepath.Join(dir, sealName))
-	if end := binary.Size(s); len(data) == end+4 &&
-		crc32.ChecksumIEEE(data[:end]) == binary.BigEndian.Uint32(data[end:]) {
+	end := binary.Size(s)
+	if len(data) == end+4 && crc32.ChecksumIEEE(data[:end]) == binary.BigEndian.Uint32(data[end:]) {
 		_, _ = binary.Decode(data, binary.BigEndian, &s) // the size is right
 	}
 	return s

@@ -87,8 +87,8 @@ func (s Settings) Validate() error {
 		return errors.New("--brokers is missing: give HOST:PORT of a Kafka broker")
 	}
 	for _, broker := range s.Brokers {
-		if host, port, err := net.SplitHostPort(strings.TrimSpace(broker)); err != nil || host == "" || port == "" ||
-			strings.Contains(broker, "/") {
+		host, port, err := net.SplitHostPort(strings.TrimSpace(broker))
+		if err != nil || host == "" || port == "" || strings.Contains(broker, "/") {
 			return fmt.Errorf("--brokers: %q is not HOST:PORT, such as localhost:9092", broker)
 		}
 	}

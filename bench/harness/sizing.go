@@ -26,8 +26,8 @@ func (b *bench) sizing(_ context.Context, r *result) error {
 	const years, intervalSeconds, daySeconds, gib = 10, 10, 86_400, 1 << 30
 	var kafka, cycle result
 	machine, err := thisMachine()
-	if err = errors.Join(err, readJSON(b.resultFile("kafka"), &kafka),
-		readJSON(b.resultFile("cycle"), &cycle)); err != nil {
+	err = errors.Join(err, readJSON(b.resultFile("kafka"), &kafka), readJSON(b.resultFile("cycle"), &cycle))
+	if err != nil {
 		return fmt.Errorf("run the items kafka and cycle first: %w", err)
 	}
 	large := cycle.Sizes[0]

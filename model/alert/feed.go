@@ -141,8 +141,8 @@ func (s *survey) droughtAlert(market *series, st stream, d drought) finding {
 	// It began where the shortfall against a rate halfway to the usual is greatest.
 	halfway, most := (d.usual+d.count)/2/float64(d.days()), 0.0
 	for after := d.through - 1; after >= max(s.origin, d.after-366); after-- {
-		if short := halfway*float64(d.through-after) - float64(
-			st.count(market.over(span{after, d.through}))); short > most {
+		reports := st.count(market.over(span{after, d.through}))
+		if short := halfway*float64(d.through-after) - float64(reports); short > most {
 			a.Since, most = after+1, short
 		}
 	}

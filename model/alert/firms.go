@@ -130,8 +130,8 @@ func (s *survey) examine(firm ledger.Firm, history *series, crowds [2]*crowd) fi
 	best := balance{p: 1}
 	for i, over := range s.spans {
 		report.nets[i] = history.over(over).net()
-		if b := s.weigh(history, over, crowds[i].peersOf(firm)); -b.net() >= leastLean*b.events() ||
-			!tookOver && b.net() >= leastLean*b.events() {
+		b := s.weigh(history, over, crowds[i].peersOf(firm))
+		if -b.net() >= leastLean*b.events() || !tookOver && b.net() >= leastLean*b.events() {
 			report.ps[i], best = b.p, clearer(best, b)
 		}
 	}

@@ -38,8 +38,8 @@ func (s *survey) screenBusy(lo, hi int) (tested []busy) {
 	sumFlows(early, s.Ledger.Days(long.after, short.after), lo)
 	sumFlows(late, s.Ledger.Days(short.after, short.through), lo)
 	for i := range late {
-		if all := (flow{early[i].hires + late[i].hires, early[i].leavers + late[i].leavers}); all.hires+
-			all.leavers >= leastEvents {
+		all := flow{early[i].hires + late[i].hires, early[i].leavers + late[i].leavers}
+		if all.hires+all.leavers >= leastEvents {
 			tested = append(tested, busy{ledger.Firm(lo + i), [2]flow{late[i], all}})
 		}
 	}

@@ -53,8 +53,8 @@ func (in *input) checkFiles(ctx context.Context, env cli.Env, files []string, ou
 		return ctx.Err()
 	}
 	if out != "" {
-		if err := errors.Join(c.rejects.Publish(),
-			atomicfile.WriteJSON(filepath.Join(out, "files.json"), c.reports)); err != nil {
+		path := filepath.Join(out, "files.json")
+		if err := errors.Join(c.rejects.Publish(), atomicfile.WriteJSON(path, c.reports)); err != nil {
 			return errors.Join(failure, err)
 		}
 		fmt.Fprintf(env.Stdout, "The reports and all rejected rows are in %s.\n", out)

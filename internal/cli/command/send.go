@@ -74,8 +74,8 @@ func (s *sending) run(ctx context.Context, env cli.Env, files []string) error {
 		if !rereadable(path) {
 			continue
 		}
-		if report, err := s.read(ctx, env, "Checking", path,
-			&sendSink{ctx: ctx, path: path, warn: env.Stderr}); err != nil {
+		sink := &sendSink{ctx: ctx, path: path, warn: env.Stderr}
+		if report, err := s.read(ctx, env, "Checking", path, sink); err != nil {
 			if report.Rejected > 0 {
 				report.Print(env.Stderr)
 			}

@@ -157,8 +157,8 @@ func (w *whatIf) choose(result *cycle.Result) (struck []ledger.Firm, err error) 
 		}
 		struck = append(struck, firm)
 	}
-	if err := errors.Join(knownGroups(result.Index.Sectors, w.sectors),
-		knownGroups(result.Index.Regions, w.regions)); err != nil {
+	sectors, regions := result.Index.Sectors, result.Index.Regions
+	if err := errors.Join(knownGroups(sectors, w.sectors), knownGroups(regions, w.regions)); err != nil {
 		return nil, err
 	}
 	within := func(g *directory.Grouping, names []string, firm ledger.Firm) bool {

@@ -174,8 +174,8 @@ func guessField(name string) (guess, bool) {
 		name = name[:open]
 	}
 	g, ok := knownNames()[text.Fold(name)]
-	if wrapper, inner, _ := strings.Cut(name, "."); !ok && (wrapper == "data" || wrapper == "payload" ||
-		wrapper == "event") {
+	wrapper, inner, _ := strings.Cut(name, ".")
+	if !ok && (wrapper == "data" || wrapper == "payload" || wrapper == "event") {
 		g, ok = knownNames()[text.Fold(inner)]
 		g.rank = min(g.rank+1, Loose)
 	}

@@ -107,8 +107,8 @@ func (t *target) recall(ctx context.Context, extra map[string]string, current ma
 	var found []posted
 	query := *t.url
 	query.RawQuery = url.Values{"filter": {idLabel + `=~".+"`}}.Encode()
-	if status, err := t.call(ctx, http.MethodGet, &query, nil, &found); err != nil && (status == 0 ||
-		status >= http.StatusInternalServerError && status != http.StatusNotImplemented) {
+	status, err := t.call(ctx, http.MethodGet, &query, nil, &found)
+	if err != nil && (status == 0 || status >= http.StatusInternalServerError && status != http.StatusNotImplemented) {
 		return err
 	}
 	t.firing = map[string]posted{}

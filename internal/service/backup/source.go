@@ -41,8 +41,8 @@ func (s *Source) Validate() error {
 		}
 		return nil
 	}
-	if u, err := url.Parse(s.URL); err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" ||
-		u.User != nil {
+	u, err := url.Parse(s.URL)
+	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" || u.User != nil {
 		return errors.New("--url must be like http://127.0.0.1:8470, with no user or password")
 	}
 	if s.Data == "" && s.BackupTokenFile == "" {

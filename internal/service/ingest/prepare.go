@@ -86,8 +86,8 @@ func (s *Service) openInput(ctx context.Context) (err error) {
 // long as the logs that it names are there.
 func (s *Service) restorePin(ctx context.Context) error {
 	stored, err := s.base.StoredPin()
-	if latest := s.pins.Latest; err != nil || stored.Generation == 0 ||
-		latest.Generation > 0 && !stored.Follows(latest) {
+	latest := s.pins.Latest
+	if err != nil || stored.Generation == 0 || latest.Generation > 0 && !stored.Follows(latest) {
 		return err
 	}
 	if _, err := s.base.Client.Describe(ctx, stored.TalliesSpec(s.base.Kafka).Name); errors.Is(err, stream.ErrNoTopic) {

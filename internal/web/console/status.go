@@ -61,8 +61,8 @@ func (c *Console) freshness() Feed {
 	case c.options.Interval == 0:
 		feed.State = snapshot
 	default:
-		if age := c.now().Sub(latest.published); age > max(overdueAtLeast,
-			overdueIntervals*(c.options.Interval+latest.Elapsed)) {
+		overdue := max(overdueAtLeast, overdueIntervals*(c.options.Interval+latest.Elapsed))
+		if age := c.now().Sub(latest.published); age > overdue {
 			feed.State = Stale
 			feed.Detail = fmt.Sprintf("There has been no new result for %s, although one is due every %s.",
 				age.Round(time.Second), c.options.Interval)
