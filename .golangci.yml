@@ -7,6 +7,7 @@ linters:
     - bodyclose
     - depguard
     - errorlint
+    - lll
     - misspell
     - nilerr
     - unconvert
@@ -150,6 +151,7 @@ linters:
           files: ["$all", "!${base-path}/store/**", "!$test"]
           deny:
             - {pkg: github.com/dgraph-io/badger, desc: go through store}
+    lll: {line-length: 120, tab-width: 4}
     misspell:
       ignore-rules: [cancelled, cancelling, adresse, comision]
     errcheck:

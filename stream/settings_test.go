@@ -38,7 +38,8 @@ func TestConflictingSettingsAreRefused(t *testing.T) {
 
 		"--kafka-sasl oauthbearer --kafka-token-file t --kafka-sasl-extension a1=b": "NAME=VALUE",
 
-		"--kafka-sasl oauthbearer --kafka-user u --kafka-password-file p --kafka-token-url http://login.invalid": "https",
+		"--kafka-sasl oauthbearer --kafka-user u --kafka-password-file p --kafka-token-url " +
+			"http://login.invalid": "https",
 
 		"--broker-timeout 0s": "positive",
 	} {

@@ -11,7 +11,8 @@ import (
 
 func TestSameAnswers(t *testing.T) {
 	header := strings.Join(countColumns(), ",") + ",xi\n"
-	const first, second, moves = "A,1,2,3,4,5,6,7,8,9,10,0.5\n", "B,1,0,0,0,0,0,0,0,730,0,0.25\n", "from,to,count\nA,B,2\n"
+	const first, second = "A,1,2,3,4,5,6,7,8,9,10,0.5\n", "B,1,0,0,0,0,0,0,0,730,0,0.25\n"
+	const moves = "from,to,count\nA,B,2\n"
 	write := func(firms, moves string) string {
 		dir := t.TempDir()
 		for name, text := range map[string]string{"firms.csv": firms, "moves.csv": moves} {

@@ -108,7 +108,8 @@ func TestMarketThatBreaksTheModelFails(t *testing.T) {
 	events = append(events, economy.Run(365)...)
 	verdicts := run(t, ledgertest.Count(t, events), economy.Today(), quick()).verdicts()
 	for _, name := range []string{"balance", "ratio", "employment"} {
-		if v := verdicts[name]; v.Outcome != Disagrees && (name != "employment" || v.Outcome != Mixed) { // k still says much about size
+		// The degree still says much about size.
+		if v := verdicts[name]; v.Outcome != Disagrees && (name != "employment" || v.Outcome != Mixed) {
 			t.Errorf("%s: %+v", name, v)
 		}
 	}

@@ -32,11 +32,15 @@ func sample() record.Forecast {
 	}
 }
 
-const forecastV1 = `{"schema":1,"firm":"001","name":"Åby","sector":"Steel","region":"North","as_of":"2024-02-29","run":7,"employed":1,"unemployed":2,` +
+const forecastV1 = `{"schema":1,"firm":"001","name":"Åby","sector":"Steel","region":"North","as_of":"2024-02-29",` +
+	`"run":7,"employed":1,"unemployed":2,` +
 	`"steady_employed":89.7424394757443,"steady_unemployed":0,"forecasts":[` +
-	`{"horizon_days":30,"calibrated":true,"employed":85.007,"employed_lo":80,"employed_hi":90,"unemployed":0.250,"unemployed_lo":0,"unemployed_hi":2},` +
-	`{"horizon_days":90,"calibrated":false,"employed":0,"employed_lo":0,"employed_hi":0,"unemployed":0,"unemployed_lo":0,"unemployed_hi":0}],` +
-	`"basis":"thin","lambda":1.25e-07,"xi":0.02,"search_share":1,"rates_assumed":true,"market":"open","window_days":730,` +
+	`{"horizon_days":30,"calibrated":true,"employed":85.007,"employed_lo":80,"employed_hi":90,"unemployed":0.250,` +
+	`"unemployed_lo":0,"unemployed_hi":2},` +
+	`{"horizon_days":90,"calibrated":false,"employed":0,"employed_lo":0,"employed_hi":0,"unemployed":0,` +
+	`"unemployed_lo":0,"unemployed_hi":0}],` +
+	`"basis":"thin","lambda":1.25e-07,"xi":0.02,"search_share":1,"rates_assumed":true,"market":"open",` +
+	`"window_days":730,` +
 	`"hires":3,"separations":4,"unmatched":5,"search_starts":6,"search_ends":7,"exits":8,"job_days":9,"search_days":10}`
 
 func TestForecastOfSchema1(t *testing.T) {

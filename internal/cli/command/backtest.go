@@ -20,7 +20,8 @@ func backtestCommand() cli.Command {
 		Name:    "laborflow backtest",
 		Args:    "FILE... [flags]",
 		Summary: "Forecast from past days of your own data, and score the forecasts against what happened.",
-		Help: `Each forecast is the one that "laborflow run --as-of" gives for that day. It is set beside assuming no change,
+		Help: `
+Each forecast is the one that "laborflow run --as-of" gives for that day. It is set beside assuming no change,
 the steady state alone, and the same forecast without the network. Outcomes are known up to --as-of.`,
 		Examples: []string{
 			"laborflow backtest events.csv",

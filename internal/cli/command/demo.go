@@ -27,7 +27,8 @@ func demoCommand() cli.Command {
 		Name:    "laborflow demo",
 		Args:    "[FILE...] [flags]",
 		Summary: "Open the console on a live simulated economy, or on your own files.",
-		Help: `With no file it simulates six years of an economy, and then a further day every --interval. A plant closes
+		Help: `
+With no file it simulates six years of an economy, and then a further day every --interval. A plant closes
 on the eighth. With files, or with the --data of earlier runs, it shows those as they stand. No broker is needed.`,
 		Examples: []string{
 			"laborflow demo",

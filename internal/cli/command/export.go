@@ -27,7 +27,8 @@ it cannot be recovered by subtraction, within a table or across them. Sectors an
 			var e exporting
 			defaults := disclose.DefaultRules()
 			flags.StringVar(&e.out, "out", "", "`directory` for the tables; it must hold nothing else")
-			flags.IntVar(&e.options.Rules.MinFirms, "min-firms", defaults.MinFirms, "`firms` that a published cell needs")
+			flags.IntVar(&e.options.Rules.MinFirms, "min-firms", defaults.MinFirms,
+				"`firms` that a published cell needs")
 			flags.Float64Var(&e.options.Rules.Dominance, "dominance", defaults.Dominance,
 				"greatest `percentage` of a published cell that one firm may hold")
 			flags.Float64Var(&e.options.Rules.PPercent, "p-percent", defaults.PPercent,

@@ -32,9 +32,10 @@ func TestExport(t *testing.T) {
 		}
 	}
 	const (
-		columns = ",from,as_of,firms,firms_flag,employed,employed_flag,unemployed,unemployed_flag,hires,hires_flag,separations,separations_flag\n"
-		period  = ",2024-02-01,2024-03-01,"
-		all     = period + "14,,70,,0,,70,,0,\n"
+		columns = ",from,as_of,firms,firms_flag,employed,employed_flag,unemployed,unemployed_flag,hires,hires_flag," +
+			"separations,separations_flag\n"
+		period = ",2024-02-01,2024-03-01,"
+		all    = period + "14,,70,,0,,70,,0,\n"
 	)
 	for file, want := range map[string]string{
 		"total.csv":   "market" + columns + "all" + all,

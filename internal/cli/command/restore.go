@@ -18,7 +18,8 @@ func restoreCommand() cli.Command {
 		Name:    "laborflow restore",
 		Args:    "FILE --data DIR [flags]",
 		Summary: "Make a data directory from a backup.",
-		Help: `Stop the service first, and run this as its user. DIR changes only once the whole backup has been read and
+		Help: `
+Stop the service first, and run this as its user. DIR changes only once the whole backup has been read and
 checked, and no state is deleted. A service then catches up from Kafka. "-" is standard input.`,
 		Examples: []string{
 			"laborflow restore state.backup --dry-run",

@@ -21,7 +21,8 @@ func runCommand() cli.Command {
 		Name:    "laborflow run",
 		Args:    "FILE... --out DIR [flags]",
 		Summary: "Turn files of hires and separations into a briefing, firms' figures, forecasts and alerts.",
-		Help: `A file holds events (type, worker, firm, date) or spells (worker, firm, start, end); "-" is standard input.
+		Help: `
+A file holds events (type, worker, firm, date) or spells (worker, firm, start, end); "-" is standard input.
 No broker is needed. The files are loaded together or not at all, and loading one twice changes no result.`,
 		Examples: []string{
 			"laborflow run examples/sample/events.csv --out out",

@@ -62,8 +62,8 @@ func (s *sending) run(ctx context.Context, env cli.Env, files []string) error {
 		return err
 	}
 	if s.kafka.TopicPrefix != stream.DefaultSettings().TopicPrefix && !s.inputTopic.Changed {
-		fmt.Fprintf(env.Stderr, "Warning: --topic-prefix does not change where events go. They go to %s, as they would "+
-			"without it. To send them elsewhere, give --input-topic.\n", s.kafka.InputTopic)
+		fmt.Fprintf(env.Stderr, "Warning: --topic-prefix does not change where events go. They go to %s, "+
+			"as they would without it. To send them elsewhere, give --input-topic.\n", s.kafka.InputTopic)
 	}
 	sender, err := send.Open(ctx, s.kafka, env.Stderr)
 	if err != nil {
@@ -94,8 +94,8 @@ func (s *sending) run(ctx context.Context, env cli.Env, files []string) error {
 			err = sender.Flush(ctx)
 		}
 		if err != nil {
-			return fmt.Errorf("%w\nSome events may have been sent. Sending them again does no harm, and this takes them back: %s",
-				err, undoLine(delivery, clusterFlags(s.kafka)))
+			return fmt.Errorf("%w\nSome events may have been sent. Sending them again does no harm, and this takes "+
+				"them back: %s", err, undoLine(delivery, clusterFlags(s.kafka)))
 		}
 		report.Print(env.Stderr)
 		fmt.Fprintf(env.Stdout, "Sent %s events from %s to %s.\n",

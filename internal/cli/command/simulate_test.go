@@ -57,9 +57,10 @@ func TestSimulatedFeedCountsUpToItsTruth(t *testing.T) {
 func TestSimulateKeepsItsColumns(t *testing.T) {
 	dir := simulateOK(t, "--days", "1")
 	for name, start := range map[string]string{
-		"events.csv":      "type,worker,firm,date,reason,id,revision,cancelled\nroster,w",
-		"directory.csv":   "firm,name,sector,region\nF0001,",
-		"truth.csv":       "firm,degree,lambda,xi,acceptance,opening,steady_employed,steady_unemployed,employed,unemployed\nF0001,",
+		"events.csv":    "type,worker,firm,date,reason,id,revision,cancelled\nroster,w",
+		"directory.csv": "firm,name,sector,region\nF0001,",
+		"truth.csv": "firm,degree,lambda,xi,acceptance,opening,steady_employed,steady_unemployed,employed," +
+			"unemployed\nF0001,",
 		"simulation.json": "{\n  \"format\": 1,\n  \"last_day\": \"2020-01-01\",\n  \"events\": ",
 	} {
 		if got := readFile(t, dir, name); !strings.HasPrefix(got, start) {

@@ -24,8 +24,10 @@ func whatifCommand() cli.Command {
 		Name:    "laborflow whatif",
 		Args:    "FILE... --firm ID --close [flags]",
 		Summary: "Play a closure, a layoff, a hiring freeze or a change in separations through the network.",
-		Help: `Choose the firms with --firm, --sector, --region or --all-firms, and the shock with --close, --layoff, --freeze or --scale.
-Shocks can be combined. Given both, --sector and --region mean the firms that are in both. The shock strikes on the day after --as-of.`,
+		Help: `
+Choose the firms with --firm, --sector, --region or --all-firms, and the shock with --close, --layoff,
+--freeze or --scale. Shocks can be combined. Given both, --sector and --region mean the firms that are in
+both. The shock strikes on the day after --as-of.`,
 		Examples: []string{
 			"laborflow whatif events.csv --firm F0001 --close",
 			"laborflow whatif events.csv --directory directory.csv --sector Retail --layoff 0.2 --freeze " +

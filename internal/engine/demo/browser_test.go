@@ -187,7 +187,8 @@ func TestBrowserFollowsAClosure(t *testing.T) {
 	// The address, opened elsewhere once the days have moved on, shows the same figures.
 	b.press("nav a", "Market")
 	b.see("h1", "The labour market")
-	b.until(`location.hash.includes("day=") && (window.sent = [location.hash, document.querySelector(".tiles").textContent])`)
+	b.until(`location.hash.includes("day=") && (window.sent = [location.hash, ` +
+		`document.querySelector(".tiles").textContent])`)
 	b.until(`location.hash !== sent[0]`)
 	b.until(`(history.pushState(null, "", sent[0]), dispatchEvent(new Event("hashchange")))`)
 	b.see(".banner", "You are looking at")

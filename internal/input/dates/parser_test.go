@@ -26,7 +26,8 @@ func parser(t testing.TB, pattern, zoneName string) *Parser {
 func TestWaysToWriteOneDay(t *testing.T) {
 	for _, c := range []struct{ format, zone, texts string }{
 		{
-			texts: "2024-03-01|2024-3-1|2024/03/01|2024.03.01|20240301|20240301.0|２０２４-03-01|2024年3月1日|2024‐03‐01|45352|45352.75|45352,5",
+			texts: "2024-03-01|2024-3-1|2024/03/01|2024.03.01|20240301|20240301.0|２０２４-03-01|2024年3月1日|2024‐03‐01|" +
+				"45352|45352.75|45352,5",
 		},
 		{texts: "1 Mar 2024|01-MAR-24|March 1st, 2024|Friday, 1 March 2024|1 de marzo de 2024|1º de março de " +
 			"2024|1. März 2024|1er mars 2024|01MAR2024|2024-Mar-01"},
@@ -65,7 +66,8 @@ func TestWaysToWriteOneDay(t *testing.T) {
 func TestEndsThatMeanOngoing(t *testing.T) {
 	for text := range strings.SplitSeq("|NULL|N/A|\\N|-|NaT|0|0000-00-00|0000-00-00 "+
 		"00:00:00|00/00/0000|9999-12-31|9999-01-01|31/12/9999|12/31/9999|99991231|99999999|2958465|"+
-		"9999-12-31T23:59:59Z|253402214400000|4712-12-31|2999-12-31|2099-12-31|3000-01-01|1900-01-01|30/12/1899|0001-01-01|Ongoing|infinity", "|") {
+		"9999-12-31T23:59:59Z|253402214400000|4712-12-31|2999-12-31|2099-12-31|3000-01-01|1900-01-01|30/12/1899|"+
+		"0001-01-01|Ongoing|infinity", "|") {
 		if day, err := parser(t, "", "").ParseEnd(text, on(2024, 1, 1)); day != 0 || err != nil {
 			t.Errorf("%q gave %q, %v", text, day, err)
 		}

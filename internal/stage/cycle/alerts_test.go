@@ -53,8 +53,9 @@ func layoffBook(t *testing.T, settings Settings, storedAlerts string) (*Book, fu
 const layoffDay model.Day = 738957 // 2024-03-12
 
 func TestStoredAndPublishedAlertsGoOn(t *testing.T) {
-	const stored = `{"version":1,"as_of":"2024-03-10","alerts":[{"id":"mass_separation-ff25e61f1e9a423761f6","kind":"mass_separation",
-		"scope":"firm","subject":"mill","status":"firing","severity":"critical","since":"2024-03-09","raised":"2024-03-10","seen":"2024-03-10"}]}`
+	const stored = `{"version":1,"as_of":"2024-03-10","alerts":[{"id":"mass_separation-ff25e61f1e9a423761f6",
+		"kind":"mass_separation","scope":"firm","subject":"mill","status":"firing","severity":"critical",
+		"since":"2024-03-09","raised":"2024-03-10","seen":"2024-03-10"}]}`
 	book, cycle := layoffBook(t, DefaultSettings(), stored)
 	a := cycle().Firing()[0]
 	if a.Kind != alert.MassSeparation || a.Raised != layoffDay-2 || a.Seen != layoffDay ||

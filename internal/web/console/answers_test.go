@@ -215,9 +215,10 @@ func TestTextStaysText(t *testing.T) {
 	if err != nil || !marked || len(rows) != 1+s.second.Market.Firms {
 		t.Fatalf("%d rows, byte order mark %t: %v", len(rows), marked, err)
 	}
-	const header = "firm,name,sector,region,size_band,employed,unemployed,hires,separations,steady_employed,steady_unemployed,imbalance,alerts_firing,basis," +
-		"forecast_horizon_days,forecast_date,forecast_calibrated,forecast_employed_mean,forecast_employed_lo,forecast_employed_hi," +
-		"forecast_unemployed_mean,forecast_unemployed_lo,forecast_unemployed_hi"
+	const header = "firm,name,sector,region,size_band,employed,unemployed,hires,separations,steady_employed," +
+		"steady_unemployed,imbalance,alerts_firing,basis," +
+		"forecast_horizon_days,forecast_date,forecast_calibrated,forecast_employed_mean,forecast_employed_lo," +
+		"forecast_employed_hi,forecast_unemployed_mean,forecast_unemployed_lo,forecast_unemployed_hi"
 	if got := strings.Join(rows[0], ","); got != header {
 		t.Errorf("header: %s", got)
 	}

@@ -105,7 +105,8 @@ func (c *catalogue) line(firm ledger.Firm) string {
 
 // search yields the firms whose name or id holds each of some folded words.
 func (c *catalogue) search(words []string) iter.Seq[ledger.Firm] {
-	slices.SortFunc(words, func(a, b string) int { return cmp.Compare(len(b), len(a)) }) // the longest is likely the rarest
+	// The longest is likely the rarest.
+	slices.SortFunc(words, func(a, b string) int { return cmp.Compare(len(b), len(a)) })
 	return func(yield func(ledger.Firm) bool) {
 		for n, s := range c.shelves {
 			for i := 0; ; i++ {

@@ -75,9 +75,11 @@ const (
 	signInStyle = `:root{color-scheme:light dark;font:16px/1.5 system-ui,sans-serif}` +
 		`main{max-width:22rem;margin:18vh auto 0;padding:0 1rem}h1{font-size:1.5rem;margin:0}` +
 		`label{display:block;font-weight:600;margin-top:1.5rem}[role=alert]{color:light-dark(#b3261e,#ffb4ab)}` +
-		`input,button{box-sizing:border-box;width:100%;font:inherit;padding:.55rem .7rem;margin-top:.4rem;border:1px solid #8a939c;border-radius:6px}` +
+		`input,button{box-sizing:border-box;width:100%;font:inherit;padding:.55rem .7rem;margin-top:.4rem;` +
+		`border:1px solid #8a939c;border-radius:6px}` +
 		`button{margin-top:1rem;background:#175e8c;border-color:#175e8c;color:#fff;font-weight:600;cursor:pointer}`
-	signInPage = `<!doctype html><html lang="en-GB"><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">` +
+	signInPage = `<!doctype html><html lang="en-GB"><meta charset="utf-8"><meta name="viewport" ` +
+		`content="width=device-width,initial-scale=1">` +
 		`<title>Sign in · Laborflow</title><link rel="icon" href="data:,"><style>%s</style><main><h1>Laborflow</h1>` +
 		`<p>Firms' figures are confidential. Ask whoever runs this service for an access token.</p>` +
 		`<form method="post"><label for="token">Access token</label>` +
