@@ -66,11 +66,7 @@ func (e *Engine) logRun(result *cycle.Result) error {
 	figures := result.Figures(e.identifier.ID(result, e.tail.Amended.String()))
 	for _, entry := range e.tail.News(settings.Describe(), figures, time.Now(), 0) {
 		if entry.Kind == audit.Settings {
-			encoded, err := json.Marshal(settings)
-			if err != nil {
-				return fmt.Errorf("encode the settings: %w", err)
-			}
-			if err := e.db.Repin(settingsPin, string(encoded)); err != nil {
+			if err := e.keepSettings(settings, result); err != nil {
 				return err
 			}
 		}
@@ -80,4 +76,16 @@ func (e *Engine) logRun(result *cycle.Result) error {
 		e.tail.Note(entry)
 	}
 	return nil
+}
+
+// keepSettings stores a run's settings for an amendment to use, unless the run was a look at the past.
+func (e *Engine) keepSettings(settings cycle.Settings, result *cycle.Result) error {
+	if settings.KnownAt != 0 || result.AsOf < result.Clock {
+		return nil
+	}
+	encoded, err := json.Marshal(settings)
+	if err != nil {
+		return fmt.Errorf("encode the settings: %w", err)
+	}
+	return e.db.Repin(settingsPin, string(encoded))
 }

@@ -22,7 +22,8 @@ const shownRejects = 20
 // checkFiles reports how the files would be read and what they would change, and fails
 // if a run would. If out is not empty it writes the reports and all rejected rows to
 // out/check, which leaves the results of an earlier run as they are.
-func (in *input) checkFiles(ctx context.Context, env cli.Env, files []string, out string) (err error) {
+// It works on a copy of in, so that its draft is never kept.
+func (in input) checkFiles(ctx context.Context, env cli.Env, files []string, out string) (err error) {
 	if len(files) == 0 {
 		return cli.Usagef("--check needs at least one file")
 	}
@@ -44,10 +45,8 @@ func (in *input) checkFiles(ctx context.Context, env cli.Env, files []string, ou
 	}
 	result, failure := in.load(ctx, env, files,
 		engine.Loading{Thorough: true, Observer: engine.Observer{Read: c.read, Reject: c.reject}})
-	stored := in.stored
-	in.stored = nil
-	if stored != nil { // so that its draft is never kept
-		defer func() { err = errors.Join(err, stored.Close()) }()
+	if in.draft != nil {
+		defer func() { err = errors.Join(err, in.draft.Close()) }()
 	}
 	if ctx.Err() != nil {
 		return ctx.Err()
@@ -63,19 +62,18 @@ func (in *input) checkFiles(ctx context.Context, env cli.Env, files []string, ou
 		return fmt.Errorf("a run would fail and store nothing:\n%w", failure)
 	}
 	report.PrintContracts(env.Stdout, result)
-	if stored != nil {
-		in.printForeseen(env.Stdout, stored)
+	if in.draft != nil {
+		in.printForeseen(env.Stdout)
 	}
 	fmt.Fprintf(env.Stdout, "Nothing was stored. Events that a run would load: %s. Rows that it would reject: %s.\n",
 		output.Count(c.events), output.Count(c.rejected))
 	return nil
 }
 
-func (in *input) printForeseen(w io.Writer, stored *engine.Engine) {
+func (in *input) printForeseen(w io.Writer) {
 	fmt.Fprintf(w, "\nLoading into %s would change:\n\n", output.Plain(in.engine.Data))
 	report.PrintChange(w, in.change, "ended")
-	_, suppressed := stored.Loaded()
-	printSuppressed(w, suppressed)
+	in.printSuppressed(w)
 	if in.change.Implausible != "" {
 		report.PrintBanner(w, "WARNING: "+in.implausible(),
 			"If you load it all the same, this takes it back, with the name that the load prints:",

@@ -28,8 +28,11 @@ type input struct {
 	source   source.Options
 	delivery string
 
-	stored *engine.Engine // that of --data, from load until the command ends
-	change cycle.Change   // that the files made to it
+	// What load leaves behind, if there is a data directory:
+	draft      *engine.Engine // still open, with the option Draft
+	loaded     []audit.Entry
+	suppressed int64
+	change     cycle.Change
 }
 
 func (in *input) flags(flags *pflag.FlagSet) {
@@ -70,20 +73,26 @@ func (in *input) action(out *string, work cli.Action) cli.Action {
 		if err := in.keepApart(env.Stderr, *out); err != nil {
 			return err
 		}
-		err := work(ctx, env, files)
-		if in.stored == nil {
-			return err
-		}
-		if err == nil {
-			err = in.stored.Keep()
-		}
-		if err == nil || !in.engine.Draft {
-			in.printLoaded(env.Stdout)
-		} else if len(files) > 0 {
-			err = fmt.Errorf("%w\nNothing was loaded", err)
-		}
-		return errors.Join(err, in.stored.Close())
+		err := in.settle(work(ctx, env, files))
+		in.printLoaded(env.Stdout)
+		return err
 	}
+}
+
+// settle closes the draft, if there is one, and keeps it unless the work has failed.
+func (in *input) settle(failure error) error {
+	if in.draft == nil {
+		return failure
+	}
+	outcome := "Nothing was loaded"
+	if failure == nil {
+		failure, outcome = in.draft.Keep(), "'laborflow deliveries' says whether the files were loaded"
+	}
+	if failure != nil && len(in.loaded) > 0 {
+		in.loaded, in.suppressed, in.change = nil, 0, cycle.Change{}
+		failure = fmt.Errorf("%w\n%s", failure, outcome)
+	}
+	return errors.Join(failure, in.draft.Close())
 }
 
 // draftAction is action for a command whose point is not the loading.
@@ -155,11 +164,17 @@ func (in *input) load(
 		return nil, err
 	}
 	opened := (*engine.Engine)(register) // the commands show more than the library promises
-	if in.engine.Data == "" {
-		defer func() { err = errors.Join(err, register.Close()) }()
-	} else {
-		in.stored = opened
-	}
+	stored := in.engine.Data != ""
+	defer func() {
+		if stored {
+			in.loaded, in.suppressed = opened.Loaded()
+		}
+		if stored && in.engine.Draft {
+			in.draft = opened
+		} else {
+			err = errors.Join(err, register.Close())
+		}
+	}()
 	progress, read := cli.NewProgress(env.Stderr), how.Observer.Read
 	defer progress.Clear()
 	how.Source, how.Stdin, how.Delivery, how.Observer.Progress = in.source, env.Stdin, in.delivery, progress.Show
@@ -182,7 +197,7 @@ func (in *input) load(
 	if _, err := register.Cycle(ctx); err != nil {
 		return nil, err
 	}
-	if in.stored != nil && len(files) > 0 {
+	if stored && len(files) > 0 {
 		in.change = cycle.Compare(before, opened.Standing())
 	}
 	result := opened.Last()
@@ -197,21 +212,20 @@ func (in *input) implausible() string {
 }
 
 func (in *input) printLoaded(w io.Writer) {
-	deliveries, suppressed := in.stored.Loaded()
 	alarm := []string{"WARNING: " + in.implausible(), "To take it back:"}
-	for _, d := range deliveries {
+	for _, d := range in.loaded {
 		fmt.Fprintf(w, "Loaded %s into %s as delivery %s\n",
 			output.Counted(d.Events, "event"), output.Plain(in.engine.Data), output.Plain(d.Delivery))
 		alarm = append(alarm, "  "+undoLine(d.Delivery, "--data "+shellWord(in.engine.Data)))
 	}
-	printSuppressed(w, suppressed)
+	in.printSuppressed(w)
 	if in.change.Implausible != "" {
 		report.PrintBanner(w, alarm...)
 	}
 }
 
-func printSuppressed(w io.Writer, events int64) {
-	if events > 0 {
-		fmt.Fprintf(w, "Events of erased workers, which are left out: %s.\n", output.Count(events))
+func (in *input) printSuppressed(w io.Writer) {
+	if in.suppressed > 0 {
+		fmt.Fprintf(w, "Events of erased workers, which are left out: %s.\n", output.Count(in.suppressed))
 	}
 }

@@ -13,7 +13,8 @@ import (
 // Describe returns every setting by name, the counting rules included.
 func (s *Settings) Describe() map[string]string {
 	described := audit.Flatten(s)
-	delete(described, "advice")
+	delete(described, "advice") // these two change no figure
+	delete(described, "whole-history")
 	return described
 }
 
