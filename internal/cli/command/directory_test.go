@@ -16,7 +16,7 @@ func TestTheDirectoryIsComparedWithTheRegister(t *testing.T) {
 	_, printed := execute(t, "run", jobs, "--directory", firms, "--out", t.TempDir())
 	printed = strings.Join(strings.Fields(printed), " ")
 	for _, want := range []string{
-		`repeats 1 sector in another letter case, as in "RETAIL" and "Retail"`,
+		`repeats 1 sector with a change of letter case, accents or punctuation, as in "RETAIL" and "Retail"`,
 		`only by letter case, as with "B2" in the register and "b2"`, `only by leading zeros, as with "007"`,
 		"does not list 2 of the register's 3 firms", `matches 2 of the directory's 3 firms, such as "7"`,
 	} {

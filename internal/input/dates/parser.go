@@ -174,7 +174,9 @@ func isSentinel(day model.Day) bool {
 	}
 	year, month, date := day.Time().Date()
 	turnOfYear := month == time.December && date >= 30 || month == time.January && date == 1
-	return isBlank(day) || year == 9999 || turnOfYear && (year >= 2099 || day >= serialZero && day <= lastZero)
+	lastNanosecond := year == 2262 && month == time.April && date == 11 // as pandas ends
+	return isBlank(day) || year == 9999 || lastNanosecond ||
+		turnOfYear && (year >= 2099 || day >= serialZero && day <= lastZero)
 }
 
 func on(year, month, day int) model.Day {

@@ -48,8 +48,9 @@ func NewSplitter(in *text.Reader) *Splitter {
 	s := &Splitter{Format: "JSON", in: in}
 	first, rest, _ := strings.Cut(head, "\n")
 	objectFollows := strings.HasPrefix(rest, `{"`)
+	isSeveral := strings.HasPrefix(strings.TrimSpace(head[max(0, valueLength(head)):]), "{") && valueLength(head) > 0
 	switch opening := wrapper.FindString(head); {
-	case opening != "" && !objectFollows && !strings.Contains(opening, `"worker"`):
+	case opening != "" && !objectFollows && !isSeveral && !strings.Contains(opening, `"worker"`):
 		s.inArray, s.wrapped, skip = true, true, skip+len(opening)
 	case arrayStart.MatchString(head):
 	case strings.HasPrefix(head, "{") && !objectFollows && valueLength(head) > len(first):

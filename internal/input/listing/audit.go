@@ -49,15 +49,25 @@ func (a *Audit) study(index *directory.Index) {
 	for i, entry := range a.entries {
 		ids[i], a.alike[loose(entry.Firm)] = entry.Firm, entry.Firm
 	}
-	a.warnOfCase("firm id", ids)
-	a.warnOfCase("sector", index.Sectors.Names)
-	a.warnOfCase("region", index.Regions.Names)
+	a.warnOfTwins("firm id", "letter case", ids, strings.ToLower)
+	for _, g := range index.Groupings() {
+		a.warnOfTwins(string(g.Dimension), "letter case, accents or punctuation", g.Names[:len(g.Names)-1], plainName)
+	}
 }
 
-func (a *Audit) warnOfCase(what string, values []string) {
+// plainName leaves the punctuation of a code alone: 1.11 is not 11.1.
+func plainName(name string) string {
+	if text.HasDigit(name) {
+		return strings.ToLower(name)
+	}
+	return text.Fold(name)
+}
+
+// warnOfTwins looks for values that differ, but have the same plain form.
+func (a *Audit) warnOfTwins(what, difference string, values []string, plain func(string) string) {
 	first, count, example := map[string]string{}, int64(0), ""
 	for _, value := range values {
-		key := strings.ToLower(value)
+		key := plain(value)
 		if earlier, ok := first[key]; ok {
 			count, example = count+1, cmp.Or(example, fmt.Sprintf("%q and %q", earlier, value))
 		} else {
@@ -65,8 +75,8 @@ func (a *Audit) warnOfCase(what string, values []string) {
 		}
 	}
 	if count > 0 {
-		a.own = append(a.own, fmt.Sprintf("The directory repeats %s in another letter case, as in %s. "+
-			"Each spelling counts apart, so spell alike those that are one.", text.Counted(count, what), example))
+		a.own = append(a.own, fmt.Sprintf("The directory repeats %s with a change of %s, as in %s. "+
+			"Each spelling counts apart, so spell alike those that are one.", text.Counted(count, what), difference, example))
 	}
 }
 

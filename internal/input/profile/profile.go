@@ -3,6 +3,7 @@ package profile
 
 import (
 	"math/bits"
+	"regexp"
 	"strings"
 
 	"github.com/cespare/xxhash/v2"
@@ -20,6 +21,8 @@ const (
 	maxWatched  = 4096
 	// fewContracts is more than most registers have types of contract in use.
 	fewContracts = 20
+	// After so many rows, the spelling of ids is checked in only a sample.
+	spellingRows = 50000
 	// closed marks a firm's count of hires once it has reported a separation.
 	closed = 1 << 31
 )
@@ -41,16 +44,18 @@ type Profile struct {
 	listed     int64
 	terms      int64 // hires and roster entries with a fixed term
 
-	nullWorkers, nullFirms, floatIDs, damagedIDs, reusedIDs, paddedIDs Occurrences
+	nullWorkers, nullFirms, floatIDs, damagedIDs, reusedIDs, respeltIDs, groupedIDs Occurrences
 
 	days     [model.MaxDay - model.MinDay + 1]uint32 // hires and separations on each
 	dayLines [model.MaxDay - model.MinDay + 1]uint32 // the first line with each date
 	workers  [1 << 17]uint32                         // a count-min sketch of one row
 	firms    [1 << 19]firmSlot
-	// numbers has the first workers and firms whose ids are numbers: without leading zeros, and as written.
-	numbers  [2][1 << 11][2]uint64
+	spelt    [2]spellings       // of workers and of firms
 	versions [1 << 14][2]uint64 // recent identities, and their content
 }
+
+// spellings has the hashes of the first ids.
+type spellings [1 << 12]struct{ bare, written uint64 }
 
 type firmSlot struct{ tag, hires uint32 }
 
@@ -91,8 +96,10 @@ func (p *Profile) Add(rows []layout.Row) {
 			p.addContract(worker, row.Contract)
 		}
 		if i == 0 || row.Line != rows[i-1].Line {
-			p.checkZeros(&p.numbers[0], row.Worker, worker, row.Line)
-			p.checkZeros(&p.numbers[1], row.Firm, firm, row.Line)
+			if p.seen < spellingRows || i%16 == 0 {
+				p.checkSpelling(&p.spelt[0], row.Worker, worker, row.Line)
+				p.checkSpelling(&p.spelt[1], row.Firm, firm, row.Line)
+			}
 			p.checkID(row.Worker, &p.nullWorkers, row.Line)
 			p.checkID(row.Firm, &p.nullFirms, row.Line)
 		}
@@ -202,20 +209,30 @@ func (p *Profile) checkVersion(worker, firm uint64, row *layout.Row) {
 	*slot = [2]uint64{identity, content}
 }
 
-// checkZeros notes an id that has come before with more leading zeros, or fewer.
-func (p *Profile) checkZeros(seen *[1 << 11][2]uint64, id string, hash uint64, line int64) {
-	if id[0]-'0' > 9 {
-		return
+var thousands = regexp.MustCompile(`^[1-9]\d{0,2}([,. ']\d{3})+$`)
+
+// checkSpelling notes an id that has come before with other leading zeros, punctuation or letter case, and one that
+// was formatted as an amount.
+func (p *Profile) checkSpelling(seen *spellings, id string, hash uint64, line int64) {
+	var buffer [64]byte
+	bare := buffer[:0]
+	for _, c := range []byte(id) {
+		switch {
+		case c >= 'A' && c <= 'Z':
+			bare = append(bare, c|0x20)
+		case c != '-' && c != '.' && c != '/' && c != ' ' && (c != '0' || len(bare) > 0):
+			bare = append(bare, c)
+		}
 	}
-	bare := hash
-	if id[0] == '0' {
-		bare = xxhash.Sum64String(strings.TrimLeft(id, "0"))
+	if len(id) > 4 && id[len(id)-4] < '0' && thousands.MatchString(id) {
+		p.groupedIDs.Note(line)
 	}
-	switch slot := &seen[bare%uint64(len(seen))]; {
-	case slot[0] == 0:
-		*slot = [2]uint64{bare, hash}
-	case slot[0] == bare && slot[1] != hash:
-		p.paddedIDs.Note(line)
+	key := xxhash.Sum64(bare)
+	switch slot := &seen[key%uint64(len(seen))]; {
+	case slot.bare == 0:
+		slot.bare, slot.written = key, hash
+	case slot.bare == key && slot.written != hash:
+		p.respeltIDs.Note(line)
 	}
 }
 

@@ -74,9 +74,10 @@ func (p *Profile) Summarise(panel bool) *Summary {
 		},
 		{p.floatIDs, "an id ends in .0, as when a tool has read it as a number, in %s: " +
 			"it differs from the same id without, so export the column as text"},
-		{p.paddedIDs,
-			"an id differs from an earlier one only in its leading zeros in at least %s: they count as two, " +
-				"so if they are one, export the column as text with the same zeros throughout"},
+		{p.respeltIDs, "an id differs from an earlier one only in its leading zeros, punctuation or letter case " +
+			"in at least %s: they count as two, so if they are one, export the column as text, spelt alike throughout"},
+		{p.groupedIDs, "an id has thousands separators, as when a spreadsheet has formatted it as a number, " +
+			"in at least %s: it differs from the same id without them in other files"},
 		{p.damagedIDs, "an id holds the replacement character U+FFFD in %s: an earlier conversion lost a letter, " +
 			"and different ids may have become one"},
 		{p.reusedIDs, "a worker's event id comes again with the same revision and other content in %s: " +

@@ -122,12 +122,17 @@ func (s *Scanner) findHeader(rows *table.Grid) Header {
 	return s.Consumer.Header(rows)
 }
 
-// readTyped reads a table whose reader measures its own progress.
-func (s *Scanner) readTyped(rows *table.Grid, progress func() (done, total int64)) error {
-	rows.Place = s.Place
+// follow measures progress as a file's reader does, unless the file is one of many.
+func (s *Scanner) follow(progress func() (done, total int64)) {
 	if s.part == "" {
 		s.Position = progress
 	}
+}
+
+// readTyped reads a table whose reader measures its own progress.
+func (s *Scanner) readTyped(rows *table.Grid, progress func() (done, total int64)) error {
+	s.follow(progress)
+	rows.Place = s.Place
 	header, err := s.header(rows)
 	if err = cmp.Or(err, header.Err); err != nil {
 		return err
@@ -141,7 +146,11 @@ func (s *Scanner) readParquet(file *io.SectionReader) error {
 	if err != nil {
 		return err
 	}
-	return s.readTyped(&table.Grid{Reader: rows}, rows.Progress)
+	if s.Consumer.Known(rows.ListMembers()) < 2 {
+		return s.readTyped(&table.Grid{Reader: rows}, rows.Progress)
+	}
+	s.follow(rows.Progress)
+	return rows.EachObject(s.object) // its lists may hold the rows
 }
 
 func (s *Scanner) readStata(file *io.SectionReader) error {

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/laborflow/laborflow/internal/input/container"
-	"github.com/laborflow/laborflow/internal/input/dates"
 	"github.com/laborflow/laborflow/internal/input/table"
 	"github.com/laborflow/laborflow/internal/input/text"
 	"github.com/laborflow/laborflow/internal/input/workbook"
@@ -74,64 +73,20 @@ func (s *Scanner) openSheet(book *workbook.Workbook, which workbook.Sheet, previ
 		head = slices.Concat(previous.top, head)
 		rows.Head, rows.Above = head, nil
 		opened.Header, opened.continues = s.findHeader(rows), true
-		rows.Above = nil // they have been counted
+		// The titles of the first sheet have been counted, and this one's follow its header.
+		rows.Above = nil
+		for len(rows.Head) > 0 && countKind(rows.Head[0], ^emptyCell) < 2 {
+			rows.Above, rows.Head = append(rows.Above, rows.Head[0]), rows.Head[1:]
+		}
 	}
 	if opened.Err != nil {
 		opened.Err = fmt.Errorf("sheet %q: %w", which.Name, opened.Err)
 	}
 	opened.top, opened.sample = head[:len(head)-len(rows.Head)], rows.Head
+	if opened.continues {
+		opened.top = previous.top
+	}
 	return opened, nil
-}
-
-// The kinds of cell, as bits.
-const (
-	emptyCell = 1 << iota
-	dateCell
-	codeCell // has a digit
-	wordCell
-)
-
-func kindOf(cell string) int {
-	switch {
-	case cell == "":
-		return emptyCell
-	case dates.LooksLikeDate(cell):
-		return dateCell
-	case text.HasDigit(cell):
-		return codeCell
-	}
-	return wordCell
-}
-
-// continues reports whether most of rows are like sample in the columns that most of sample fills.
-func continues(sample, rows []table.Row) bool {
-	var kinds, filled []int
-	for _, row := range sample {
-		for column := range row.Cells {
-			if column == len(kinds) {
-				kinds, filled = append(kinds, 0), append(filled, 0)
-			}
-			if kind := kindOf(table.Cell(row.Cells, column)); kind != emptyCell {
-				kinds[column], filled[column] = kinds[column]|kind, filled[column]+1
-			}
-		}
-	}
-	alike := 0
-	for _, row := range rows {
-		matched, fits := 0, true
-		for column := range kinds {
-			switch kind := kindOf(table.Cell(row.Cells, column)); {
-			case kind&kinds[column] != 0:
-				matched++
-			case kind != emptyCell && 2*filled[column] > len(sample):
-				fits = false
-			}
-		}
-		if fits && matched >= max(2, min(3, len(kinds))) {
-			alike++
-		}
-	}
-	return 2*alike > len(rows)
 }
 
 // chooseSheets returns the sheets that the form names, or else the only visible one with a table and those that
@@ -186,6 +141,10 @@ func (s *Scanner) guessSheets(book *workbook.Workbook) ([]workbook.Sheet, error)
 		return nil, fmt.Errorf("the sheets %s each hold a table: name those to read, each with --sheet",
 			sheetNames(found.tables))
 	default:
+		if len(found.doubtful) > 0 && !s.Form.Borrowed {
+			s.warn("rows with ids and dates, but no header that is known, were left unread in %s: if they are jobs, "+
+				"give them one, and name each sheet to read with --sheet", sheetNames(found.doubtful))
+		}
 		return found.tables, nil
 	}
 }
@@ -193,6 +152,8 @@ func (s *Scanner) guessSheets(book *workbook.Workbook) ([]workbook.Sheet, error)
 // findings says which of some sheets hold a table.
 type findings struct {
 	tables []workbook.Sheet
+	// doubtful are the others that have rows like those of a register.
+	doubtful []workbook.Sheet
 	// headed counts the tables with a header of their own. If there is none, failure
 	// says what the likeliest sheet lacks.
 	headed  int
@@ -211,8 +172,13 @@ func (s *Scanner) survey(book *workbook.Workbook, sheets []workbook.Sheet) (find
 			found.tables = append(found.tables, next)
 		case opened.Err == nil, opened.Sure:
 			found.tables, found.headed, last = append(found.tables, next), found.headed+1, opened
-		case opened.Known > known:
-			found.failure, known = opened.Err, opened.Known
+		default:
+			if opened.Known > known {
+				found.failure, known = opened.Err, opened.Known
+			}
+			if slices.ContainsFunc(opened.sample, mayBeJob) {
+				found.doubtful = append(found.doubtful, next)
+			}
 		}
 	}
 	return found, nil

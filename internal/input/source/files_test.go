@@ -179,6 +179,7 @@ func TestIDsAreText(t *testing.T) {
 			also: "firm is a number in scientific notation",
 		},
 		{name: "error cell", file: hire("1", "#REF!"), also: "firm is a spreadsheet error"},
+		{name: "thousands", file: hire(`"1,001"`, "A"), events: "hire 1,001 A 2024-01-31", printed: "thousands"},
 		{name: "float", file: hire("12.0", "A"), events: "hire 12.0 A 2024-01-31", printed: "ends in .0"},
 		{
 			name: "long number", file: `{"worker":123456789012345678,"firm":7.0,"start":20240131,"end":NaN}`,

@@ -63,6 +63,8 @@ func TestATableRunsOnIntoTheNextSheets(t *testing.T) {
 	check(t, []example{
 		{name: "found", file: book, events: one + two + two, printed: `sheet "S3" has no header`},
 		{name: "named", file: book, args: "--sheet S0 --sheet S1", events: one + two},
+		{name: "under a title", file: workbook(t, first, inline("Page 2")+more), events: one + two},
+		{name: "moved aside", file: workbook(t, first, inline(",hire,2,B,2024-01-31")), events: one, printed: `unread in "S1"`},
 		{name: "left out", file: book, args: "--sheet S0", events: one},
 	})
 }

@@ -83,6 +83,29 @@ func TestParquetValues(t *testing.T) {
 	})
 }
 
+func TestParquetLists(t *testing.T) {
+	type job struct {
+		Firm, Start string
+		End         *string
+		Tags        []string
+	}
+	type person struct {
+		Worker string
+		Jobs   []job `parquet:"jobs,list"`
+	}
+	type office struct{ Staff []person }
+	end := "2024-02-01"
+	people := []person{
+		{"1", []job{{"A", "2024-01-31", &end, []string{"x", "y"}}, {"B", end, nil, nil}}}, {"2", nil},
+		{"3", []job{{"A", end, nil, []string{"z"}}}},
+	}
+	const events = "spell 1 A 2024-01-31 until 2024-02-01; spell 1 B 2024-02-01; spell 3 A 2024-02-01"
+	check(t, []example{
+		{name: "jobs", file: parquetOf(t, people...), events: events},
+		{name: "lists within lists", file: parquetOf(t, office{people[:2]}, office{people[2:]}), events: events},
+	})
+}
+
 func TestPartitionedFolders(t *testing.T) {
 	type job struct{ Worker, Start string }
 	type member struct{ Worker, Firm string }

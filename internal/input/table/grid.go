@@ -103,18 +103,21 @@ func (g *Grid) label(cells []string, column int) {
 	}
 }
 
-// AreEncoded reports whether labels are ids that were numbered to save room, as Stata's encode numbers them: from one
-// up, in their order. Other labels of ids are names, which need not be unique.
+// AreEncoded reports whether labels are ids that were numbered to save room, as Stata's encode, R and pandas number
+// them: from zero or one up. Such labels are distinct, and are in order or have digits. Others are names of the ids.
 func AreEncoded(labels map[string]string) bool {
-	previous := ""
-	for n := range len(labels) {
-		label := labels[strconv.Itoa(n+1)]
-		if label <= previous {
-			return false
-		}
-		previous = label
+	first := 1
+	if labels["0"] != "" {
+		first = 0
 	}
-	return len(labels) > 0
+	var texts []string
+	for n := range len(labels) {
+		texts = append(texts, labels[strconv.Itoa(first+n)])
+	}
+	isName := func(label string) bool { return !text.HasDigit(label) }
+	plausible := slices.IsSorted(texts) || !slices.ContainsFunc(texts, isName)
+	slices.Sort(texts)
+	return plausible && len(texts) > 0 && texts[0] != "" && len(slices.Compact(texts)) == len(labels)
 }
 
 // SetWidth sets Width, and tells a reader that has a use for it.

@@ -21,8 +21,9 @@ const secondsPerDay = 24 * 60 * 60
 var errParquet = errors.New("the Parquet file is damaged, cut short or encrypted: export it again")
 
 // Parquet reads a Parquet file page by page. Its first row, on line 0, names
-// the columns, a nested one by its path. Columns within lists are left out.
+// the columns, a nested one by its path. Columns within lists are left out: see [Parquet.EachObject].
 type Parquet struct {
+	root    *parquet.Column
 	columns []*parquetColumn
 	cells   []string
 	line    int64
@@ -50,7 +51,7 @@ func OpenParquet(file io.ReaderAt, size int64) (p *Parquet, err error) {
 	if err := checkPages(file, opened.Metadata()); err != nil {
 		return nil, err
 	}
-	p = &Parquet{rows: opened.NumRows(), line: -1}
+	p = &Parquet{root: opened.Root(), rows: opened.NumRows(), line: -1}
 	p.addColumns(opened.Root())
 	return p, nil
 }
@@ -103,13 +104,21 @@ func (p *Parquet) Next() (cells []string, line int64, err error) {
 	return p.cells, p.line, nil
 }
 
-func (c *parquetColumn) next() (string, error) {
+// peek returns the column's next value without taking it.
+func (c *parquetColumn) peek() (parquet.Value, error) {
 	for len(c.values) == 0 {
 		if err := c.fill(); err != nil {
-			return "", err
+			return parquet.Value{}, err
 		}
 	}
-	value := c.values[0]
+	return c.values[0], nil
+}
+
+func (c *parquetColumn) next() (string, error) {
+	value, err := c.peek()
+	if err != nil {
+		return "", err
+	}
 	c.values = c.values[1:]
 	if value.IsNull() {
 		return "", nil
