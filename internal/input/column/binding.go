@@ -123,7 +123,8 @@ func (b *Binding) offer(column int, g guess, depth int) {
 	f := g.holds
 	wins := g.rank < b.Rank[f]
 	if depth != b.depth[f] && (g.rank == Mapped) == (b.Rank[f] == Mapped) && b.Has(f) {
-		if wins = depth > b.depth[f]; !wins {
+		wins = depth > b.depth[f]
+		if !wins {
 			return
 		}
 	}

@@ -53,5 +53,6 @@ func nameForeign(head []byte) error {
 // pyreadstat is like Pandas for a reader of pyreadstat, which knows the date formats of SAS.
 func pyreadstat(reader string) string {
 	return fmt.Sprintf(
-		`convert it with python -c "import pyreadstat; pyreadstat.%s('FILE')[0].convert_dtypes().to_csv('out.csv', index=False)"`, reader)
+		`convert it with python -c "import pyreadstat; `+
+			`pyreadstat.%s('FILE')[0].convert_dtypes().to_csv('out.csv', index=False)"`, reader)
 }

@@ -61,9 +61,9 @@ func (p *Parser) swapped() (description string, sure bool) {
 		if c.swappable == 0 || c.oneWay == 0 || c.late*50 > c.swappable || c.bothWays*50 > c.oneWay {
 			continue
 		}
-		description = "a spreadsheet seems to have swapped day and month: in one column the true dates all fall on the " +
-			"1st to the 12th, and the others were left as text; use the file as it was before it was opened, or " +
-			"import it again with the right order"
+		description = "a spreadsheet seems to have swapped day and month: in one column the true dates all fall " +
+			"on the 1st to the 12th, and the others were left as text; use the file as it was before it was " +
+			"opened, or import it again with the right order"
 		sure = sure || c.swappable >= 5 && c.oneWay*10 >= c.swappable
 	}
 	return description, sure

@@ -47,7 +47,8 @@ func (p *Panel) Add(r *Rules, rec *Record, line int64) (err error) {
 	if p.periods == nil {
 		p.periods, p.sorter.RunBytes = map[model.Day]bool{}, panelRunBytes
 	}
-	if p.periods[e.Date] = true; absent {
+	p.periods[e.Date] = true
+	if absent {
 		p.Absent++
 		return nil
 	}
@@ -84,7 +85,8 @@ func (p *Panel) Each(visit func(e *model.Event, line int64) error) error {
 		line := int64(binary.BigEndian.Uint64(tail[4:]))
 		if !bytes.Equal(key, job) || period > last+1 {
 			closeJob()
-			if job = append(job[:0], key...); period == 0 {
+			job = append(job[:0], key...)
+			if period == 0 {
 				emit(model.Roster, period, line)
 			} else {
 				emit(model.Hire, period, line)

@@ -19,6 +19,9 @@ import (
 	"github.com/laborflow/laborflow/model"
 )
 
+// The parser of dates keeps the signs of each field apart.
+const _ = uint(dates.MaxColumns - column.Count)
+
 // Rules turns records into events. Its errors are reasons to reject a record.
 // They quote no value, for a shifted column can put a worker id in any field.
 type Rules struct {
@@ -51,8 +54,8 @@ var (
 	errFormula = errors.New("a formula was saved without its result: " +
 		"open the workbook in a spreadsheet, have it recalculate all formulas, and save it")
 	errDeleteWithoutWorker = errors.New("the delete names no worker, so the row cannot be withdrawn: have the " +
-		"database log whole rows, in PostgreSQL with ALTER TABLE ... REPLICA IDENTITY FULL, and send the row " +
-		"again with \"cancelled\": true")
+		"database log whole rows, in PostgreSQL with ALTER TABLE ... REPLICA IDENTITY FULL, and withdraw this " +
+		"one with \"cancelled\": true and a higher revision")
 	errCancelled = errors.New("cancelled is neither true nor false: correct it, " +
 		"or say what it means with --code cancelled=VALUE or not_cancelled=VALUE")
 )
@@ -135,7 +138,8 @@ func (r *Rules) readIdentity(e *model.Event, rec *Record) (err error) {
 	}
 	if flag := rec.Text[column.Cancelled]; flag != "" {
 		m, ok := r.flags.find(flag)
-		if e.Cancelled = m.cancelled; !ok && !text.IsNull(flag) {
+		e.Cancelled = m.cancelled
+		if !ok && !text.IsNull(flag) {
 			return errCancelled
 		}
 	}
@@ -198,7 +202,8 @@ func (r *Rules) readType(word string) (meaning, error) {
 		return m, nil
 	}
 	// The code of a reason, as a type, is a separation for that reason.
-	if m, ok = r.reasons.own[foldCode(word)]; ok {
+	m, ok = r.reasons.own[foldCode(word)]
+	if ok {
 		return meaning{kind: model.Separation, reason: m.reason}, nil
 	}
 	return m, errType
@@ -281,7 +286,8 @@ func (r *Rules) readPeriod(rec *Record) (model.Day, error) {
 	period, quarter, month := rec.Text[column.Period], rec.Text[column.Quarter], rec.Text[column.Month]
 	switch isYear := len(period) == 4; {
 	case period == "" || isYear && text.Digits(month) == 4 || isYear && len(quarter) > 4:
-		if period = month; month == "" {
+		period = month
+		if month == "" {
 			period = quarter
 		}
 	case isYear && month != "":

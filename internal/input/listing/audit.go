@@ -76,7 +76,8 @@ func (a *Audit) warnOfTwins(what, difference string, values []string, plain func
 	}
 	if count > 0 {
 		a.own = append(a.own, fmt.Sprintf("The directory repeats %s with a change of %s, as in %s. "+
-			"Each spelling counts apart, so spell alike those that are one.", text.Counted(count, what), difference, example))
+			"Each spelling counts apart, so spell alike those that are one.", text.Counted(count, what),
+			difference, example))
 	}
 }
 
@@ -98,7 +99,8 @@ func (a *Audit) compare(firms ledger.Names) {
 			if strings.EqualFold(id, listed) {
 				miss = &near[0]
 			}
-			if miss.count++; miss.count == 1 {
+			miss.count++
+			if miss.count == 1 {
 				miss.example = fmt.Sprintf("%q in the register and %q in the directory", id, listed)
 			}
 		}

@@ -70,7 +70,8 @@ func (c Columns) locate(header []string, register *column.Matcher) (at positions
 		}
 		at[i] = -1
 		for _, heading := range headings {
-			if at[i] = slices.Index(folded, heading); at[i] >= 0 {
+			at[i] = slices.Index(folded, heading)
+			if at[i] >= 0 {
 				break
 			}
 		}

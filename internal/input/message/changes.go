@@ -37,14 +37,14 @@ func isFlattened(names []string) bool {
 func (o *Objects) readChange(event *flat.Record, in scope) error {
 	first := len(o.rows)
 	var err error
-	switch op, _ := event.Find("op"); op {
-	case "c", "r":
+	switch op, _ := event.Find("op"); strings.ToLower(op) {
+	case "c", "r", "i", "create", "insert", "read":
 		err = o.readImage(event, "after", 0, in)
-	case "u":
+	case "u", "update":
 		if err = o.readImage(event, "before", layout.Withdrawn|layout.Earlier, in); err == nil {
 			err = o.readImage(event, "after", layout.Updated, in)
 		}
-	case "d":
+	case "d", "delete":
 		err = o.readImage(event, "before", layout.Withdrawn, in)
 	case "m": // a message in the log, which changes no row
 	case "t":

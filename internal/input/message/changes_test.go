@@ -77,7 +77,8 @@ func TestLaterChangesHaveHigherRevisions(t *testing.T) {
 			change("c", "null", row, `"file":"mysql-bin.000010","pos":4`),
 		},
 		{
-			change("r", "null", row, `"change_lsn":null`), change("u", row, row, `"change_lsn":"00000027:000fffff:00ff"`),
+			change("r", "null", row, `"change_lsn":null`),
+			change("u", row, row, `"change_lsn":"00000027:000fffff:00ff"`),
 			change("u", row, row, `"change_lsn":"00000028:00000010:0001"`),
 		},
 		{change("c", "null", row, ""), change("u", row, row, ""), change("d", row, "null", "")},
@@ -85,7 +86,8 @@ func TestLaterChangesHaveHigherRevisions(t *testing.T) {
 	} {
 		var revisions []uint64
 		for offset, value := range values {
-			events, err := decoder.Decode(t.Context(), message.Message{Value: []byte(value), Offset: int64(offset)}, nil)
+			events, err := decoder.Decode(t.Context(),
+				message.Message{Value: []byte(value), Offset: int64(offset)}, nil)
 			inputtest.Must(t, err)
 			revisions = append(revisions, events[0].FullRevision())
 		}
@@ -104,7 +106,8 @@ func TestConnectSchemas(t *testing.T) {
 	}
 	with := func(payload string, fields ...string) string {
 		padding := strings.Repeat(`{"field":"note","type":"string"},`, 9)
-		return `{"schema":{"type":"struct","fields":[` + padding + strings.Join(fields, ",") + `]},"payload":` + payload + "}"
+		return `{"schema":{"type":"struct","fields":[` + padding + strings.Join(fields,
+			",") + `]},"payload":` + payload + "}"
 	}
 	const connect = "org.apache.kafka.connect.data."
 	worker := field("worker", connect+"Decimal", `,"type":"bytes","parameters":{"scale":"2"}`)
@@ -115,11 +118,26 @@ func TestConnectSchemas(t *testing.T) {
 	checkMessages(t, "--zone America/Lima", [][2]string{
 		{with(job+"}", worker, firm, start), spell},
 		{with(strings.Replace(job, `"AYcE"`, "1001.00", 1)+"}", worker, firm, start), spell},
-		{with(job+`,"end":1709258400000}`, worker, firm, start, field("end", connect+"Timestamp", "")), spell + " until 2024-02-29"},
-		{with(job+`,"end":1709251200000}`, worker, firm, start, field("end", connect+"Timestamp", "")), spell + " until 2024-03-01"},
-		{with(job+`,"end":1709258400000}`, worker, firm, start, field("end", "io.debezium.time.Timestamp", "")), spell + " until 2024-03-01"},
-		{with(job+`,"end":9223372036825200000}`, worker, firm, start, field("end", "io.debezium.time.MicroTimestamp", "")), spell},
-		{with(change("c", "null", job+"}", ""), field("after", "Value", `,"fields":[`+worker+","+firm+","+start+"]")), spell},
+		{
+			with(job+`,"end":1709258400000}`, worker, firm, start, field("end", connect+"Timestamp", "")),
+			spell + " until 2024-02-29",
+		},
+		{
+			with(job+`,"end":1709251200000}`, worker, firm, start, field("end", connect+"Timestamp", "")),
+			spell + " until 2024-03-01",
+		},
+		{
+			with(job+`,"end":1709258400000}`, worker, firm, start, field("end", "io.debezium.time.Timestamp", "")),
+			spell + " until 2024-03-01",
+		},
+		{
+			with(job+`,"end":9223372036825200000}`, worker, firm, start,
+				field("end", "io.debezium.time.MicroTimestamp", "")), spell,
+		},
+		{
+			with(change("c", "null", job+"}", ""),
+				field("after", "Value", `,"fields":[`+worker+","+firm+","+start+"]")), spell,
+		},
 		{
 			with(`{"worker":"AYcE","jobs":[{"firm":128,"start":19753},{"firm":2,"start":19754}]}`,
 				worker, field("jobs", "", `,"items":{"fields":[`+start+"]}")),
@@ -136,19 +154,28 @@ func TestListsOfRows(t *testing.T) {
 	)
 	cases := [][2]string{
 		{`{"id":"person","worker":1,"jobs":[` + a + ", \r\n" + b + "]}", both},
-		{`{"worker":1,"jobs":[` + strings.Repeat(a+",", 9) + b + "]}", strings.Repeat("spell 1 A 2024-01-31; ", 8) + both},
+		{
+			`{"worker":1,"jobs":[` + strings.Repeat(a+",", 9) + b + "]}",
+			strings.Repeat("spell 1 A 2024-01-31; ", 8) + both,
+		},
 		{`{"worker":1,"jobs":[]}`, ""},
 		{`{"worker":1,"jobs":[` + a + `,{"firm":"B","start":"soon"}]}`, "reject start is not"},
 	}
 	checkMessages(t, "--column firm=jobs.0.firm,start=jobs.0.start", cases)
 	checkMessages(t, "", append(cases, [][2]string{
 		{`{"staff":[{"worker":1,"jobs":[` + a + `]},{"worker":2,"jobs":null},{"worker":1,"jobs":[` + b + "]}]}", both},
-		{`{"firm":"A","start":"2024-01-31","staff":[{"ssn":1},{"ssn":2}]}`, "spell 1 A 2024-01-31; spell 2 A 2024-01-31"},
+		{
+			`{"firm":"A","start":"2024-01-31","staff":[{"ssn":1},{"ssn":2}]}`,
+			"spell 1 A 2024-01-31; spell 2 A 2024-01-31",
+		},
 		{`{"worker":1,"absences":[` + b + "]," + a[1:], "spell 1 A 2024-01-31"},
 		{`{"worker":1,"old":[` + a + `],"new":[` + b + "]}", "reject the record has several lists"},
 		{`{"worker":1,"firm":"A","tags":[]}`, "reject no field holds a date"},
 	}...))
 	checkMessages(t, "--column start=days.0.on,end=days.1.on", [][2]string{
-		{`{"worker":1,"firm":"A","days":[{"on":"2024-01-31"},{"on":"2024-02-01"}]}`, "spell 1 A 2024-01-31 until 2024-02-01"},
+		{
+			`{"worker":1,"firm":"A","days":[{"on":"2024-01-31"},{"on":"2024-02-01"}]}`,
+			"spell 1 A 2024-01-31 until 2024-02-01",
+		},
 	})
 }

@@ -55,9 +55,10 @@ func decode(t testing.TB, d *message.Decoder, value string, headers map[string]s
 
 func TestMessages(t *testing.T) {
 	const (
-		data   = `{"worker":"1","firm":"A","date":"2024-01-31"}`
-		hire   = "hire 1 A 2024-01-31"
-		cloud  = `{"specversion":"1.0","id":"m-1","source":"/s","type":"org.example.job.hired","subject":"1","time":"2024-01-31T00:00:00+02:00",`
+		data  = `{"worker":"1","firm":"A","date":"2024-01-31"}`
+		hire  = "hire 1 A 2024-01-31"
+		cloud = `{"specversion":"1.0","id":"m-1","source":"/s","type":"org.example.job.hired",` +
+			`"subject":"1","time":"2024-01-31T00:00:00+02:00",`
 		nested = "--column worker=who.ids.0 --column firm=at.code --column type=op --code hire=10 --code skip=30"
 	)
 	event := func(more string) string {
@@ -224,12 +225,15 @@ func serveSchemas(t testing.TB, failures ...int) string {
 		"/subjects/a%2Ffirm/versions/3": {
 			"schema": `{"type":"record","name":"Firm","fields":[{"name":"id","type":"string"}]}`,
 		},
-		"/schemas/ids/4": {"schema": `{"type":"record","name":"Job","fields":[{"name":"worker","type":"string"},{"name":"firm","type":"string"},
+		"/schemas/ids/4": {"schema": `{"type":"record","name":"Job","fields":[
+			{"name":"worker","type":"string"},{"name":"firm","type":"string"},
 			{"name":"start","type":{"type":"int","connect.name":"io.debezium.time.Date"}},
 			{"name":"end","type":["null",{"type":"long","logicalType":"local-timestamp-millis"}]}]}`},
-		"/schemas/guids/00010203-0405-0607-0809-0a0b0c0d0e0f": {"schema": `{"type":"record","name":"Envelope","fields":[
+		"/schemas/guids/00010203-0405-0607-0809-0a0b0c0d0e0f": {"schema": `{"type":"record",
+			"name":"Envelope","fields":[
 			{"name":"before","type":["null",{"type":"record","name":"Value","fields":[{"name":"id","type":"int"},
-				{"name":"worker","type":{"type":"record","name":"D","connect.name":"io.debezium.data.VariableScaleDecimal",
+				{"name":"worker","type":{"type":"record","name":"D",
+					"connect.name":"io.debezium.data.VariableScaleDecimal",
 					"fields":[{"name":"scale","type":"int"},{"name":"value","type":"bytes"}]}},
 				{"name":"start","type":{"type":"int","connect.name":"io.debezium.time.Date"}}]}]},
 			{"name":"after","type":["null","Value"]},{"name":"op","type":"string"}]}`},
@@ -327,9 +331,11 @@ func FuzzDecode(f *testing.F) {
 		`{"type":"hire","worker":"001","firm":"Café","date":"2024-01-31"}`, avroHire(),
 		`{"worker":"=\"01\"","firm":"A","start":null,"end":"1 Feb 2024","id":1,"revision":1}`,
 		`{"specversion":"1.0","type":"a.b.hired","data":{"worker":{"id":1},"firm":"A","date":"2024-01-31T00:00:00Z"}}`,
-		`{"op":"u","before":{"worker":1,"firm":"A","start":19753},"after":{"worker":1,"firm":"B","start":19753},"ts_ms":1}`,
+		`{"op":"u","before":{"worker":1,"firm":"A","start":19753},` +
+			`"after":{"worker":1,"firm":"B","start":19753},"ts_ms":1}`,
 		`{"worker":1,"jobs":[{"firm":"A","start":"2024-01-31","end":"2024-01"},{"firm":"B","end":"2024-01-31"}]}`,
-		`{"schema":{"fields":[{"field":"worker","type":"bytes"}]},"payload":{"worker":"AQ==","id":1,"__deleted":"true"}}`,
+		`{"schema":{"fields":[{"field":"worker","type":"bytes"}]},` +
+			`"payload":{"worker":"AQ==","id":1,"__deleted":"true"}}`,
 	} {
 		f.Add([]byte(seed))
 	}

@@ -111,7 +111,7 @@ func (o *Objects) envelopeOf(names []string) envelope {
 		return cloudEvent
 	case has("schema") && has("payload") && !slices.ContainsFunc(names, outside):
 		return connectEnvelope
-	case has("op") && slices.ContainsFunc(names, isImage) && !o.rules.Claims("op"):
+	case has("op") && slices.ContainsFunc(names, isImage) && !has("worker") && !o.rules.Claims("op"):
 		return changeEnvelope
 	}
 	return noEnvelope

@@ -97,8 +97,7 @@ func (p *Profile) Add(rows []layout.Row) {
 		}
 		if i == 0 || row.Line != rows[i-1].Line {
 			if p.seen < spellingRows || i%16 == 0 {
-				p.checkSpelling(&p.spelt[0], row.Worker, worker, row.Line)
-				p.checkSpelling(&p.spelt[1], row.Firm, firm, row.Line)
+				p.checkSpellings(row, worker, firm)
 			}
 			p.checkID(row.Worker, &p.nullWorkers, row.Line)
 			p.checkID(row.Firm, &p.nullFirms, row.Line)
@@ -116,7 +115,8 @@ func (p *Profile) addEvents(row *layout.Row, worker, firm uint64, watch uint32) 
 	}
 	cell := &p.workers[worker%uint64(len(p.workers))]
 	for range events {
-		if *cell++; *cell > watch {
+		*cell++
+		if *cell > watch {
 			p.watchWorker(worker, row.Line)
 		}
 	}
@@ -184,11 +184,13 @@ func (p *Profile) addToFirm(hash uint64, row *layout.Row) {
 			if slot.hires >= fewestHires && slot.hires < closed {
 				delete(p.hiring, slot)
 			}
-			if slot.hires = closed; row.End != 0 && !row.Spell {
+			slot.hires = closed
+			if row.End != 0 && !row.Spell {
 				p.terms++
 			}
 		case row.Type == model.Hire && slot.hires < closed-1:
-			if slot.hires++; slot.hires == fewestHires {
+			slot.hires++
+			if slot.hires == fewestHires {
 				p.hiring[slot] = strings.Clone(row.Firm)
 			}
 		}
@@ -211,9 +213,19 @@ func (p *Profile) checkVersion(worker, firm uint64, row *layout.Row) {
 
 var thousands = regexp.MustCompile(`^[1-9]\d{0,2}([,. ']\d{3})+$`)
 
-// checkSpelling notes an id that has come before with other leading zeros, punctuation or letter case, and one that
-// was formatted as an amount.
-func (p *Profile) checkSpelling(seen *spellings, id string, hash uint64, line int64) {
+func (p *Profile) checkSpellings(row *layout.Row, worker, firm uint64) {
+	isGrouped := func(id string) bool { return len(id) > 4 && id[len(id)-4] < '0' && thousands.MatchString(id) }
+	if isGrouped(row.Worker) || isGrouped(row.Firm) {
+		p.groupedIDs.Note(row.Line)
+	}
+	workerDiffers, firmDiffers := p.spelt[0].add(row.Worker, worker), p.spelt[1].add(row.Firm, firm)
+	if workerDiffers || firmDiffers {
+		p.respeltIDs.Note(row.Line)
+	}
+}
+
+// add reports whether an id has come before with other leading zeros, punctuation or letter case.
+func (seen *spellings) add(id string, hash uint64) bool {
 	var buffer [64]byte
 	bare := buffer[:0]
 	for _, c := range []byte(id) {
@@ -224,16 +236,12 @@ func (p *Profile) checkSpelling(seen *spellings, id string, hash uint64, line in
 			bare = append(bare, c)
 		}
 	}
-	if len(id) > 4 && id[len(id)-4] < '0' && thousands.MatchString(id) {
-		p.groupedIDs.Note(line)
-	}
 	key := xxhash.Sum64(bare)
-	switch slot := &seen[key%uint64(len(seen))]; {
-	case slot.bare == 0:
+	slot := &seen[key%uint64(len(seen))]
+	if slot.bare == 0 {
 		slot.bare, slot.written = key, hash
-	case slot.bare == key && slot.written != hash:
-		p.respeltIDs.Note(line)
 	}
+	return slot.bare == key && slot.written != hash
 }
 
 func (p *Profile) checkID(id string, nulls *Occurrences, line int64) {

@@ -38,6 +38,8 @@ func countKind(row table.Row, kinds int) (n int) {
 	return n
 }
 
+func isTitle(row table.Row) bool { return countKind(row, ^emptyCell) < 2 }
+
 // mayBeJob reports whether a row has a date, an id and something more.
 func mayBeJob(row table.Row) bool {
 	return countKind(row, dateCell) > 0 && countKind(row, codeCell) > 0 && countKind(row, ^emptyCell) > 2
@@ -57,7 +59,7 @@ func continues(sample, rows []table.Row) bool {
 		}
 	}
 	alike := 0
-	rows = slices.DeleteFunc(slices.Clone(rows), func(row table.Row) bool { return countKind(row, ^emptyCell) < 2 }) // titles
+	rows = slices.DeleteFunc(slices.Clone(rows), isTitle)
 	for _, row := range rows {
 		matched, fits := 0, true
 		for column := range kinds {

@@ -75,7 +75,7 @@ func (s *Scanner) openSheet(book *workbook.Workbook, which workbook.Sheet, previ
 		opened.Header, opened.continues = s.findHeader(rows), true
 		// The titles of the first sheet have been counted, and this one's follow its header.
 		rows.Above = nil
-		for len(rows.Head) > 0 && countKind(rows.Head[0], ^emptyCell) < 2 {
+		for len(rows.Head) > 0 && isTitle(rows.Head[0]) {
 			rows.Above, rows.Head = append(rows.Above, rows.Head[0]), rows.Head[1:]
 		}
 	}

@@ -1,6 +1,7 @@
 package source
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -24,6 +25,9 @@ func (r *reading) describe(b *column.Binding, nested []bool) {
 			continue
 		}
 		name := b.Name(f)
+		if b.Rank[f] != column.Mapped {
+			name = memberName(name)
+		}
 		if old, ok := report.Columns[f.String()]; !ok {
 			report.Columns[f.String()] = name
 		} else if !column.SameName(old, name) && f <= column.Firm {
@@ -32,7 +36,7 @@ func (r *reading) describe(b *column.Binding, nested []bool) {
 		}
 		if rival := b.Contender(f); rival >= 0 && f <= column.End && (nested == nil || !nested[rival]) {
 			report.warn("the %s is read from %q, not from %s: --column %s=NAME changes that",
-				f, name, b.Quoted([]int{rival}), f)
+				f, name, fmt.Sprintf("%.60q", memberName(text.Trim(b.Names[rival]))), f)
 		}
 	}
 	for _, at := range b.Unused() {
@@ -51,6 +55,14 @@ func (r *reading) describe(b *column.Binding, nested []bool) {
 	}
 }
 
+// memberName leaves out the path of the list that holds a member, for a list may be named after its worker.
+func memberName(name string) string {
+	if at := strings.LastIndex(name, ".0."); at >= 0 {
+		return name[at+len(".0."):]
+	}
+	return name
+}
+
 // conclude completes the report once all events have been passed on.
 func (r *reading) conclude() {
 	report := &r.report
@@ -61,7 +73,7 @@ func (r *reading) conclude() {
 	}
 	for f, wanted := range r.rules.Columns {
 		if _, found := report.Columns[column.FieldNames[f]]; wanted != nil && !found &&
-			!(column.Field(f).IsAid() && r.opts.FirstRules) &&
+			(!column.Field(f).IsAid() || !r.opts.FirstRules) &&
 			!slices.Contains(wanted, "") &&
 			len(report.Ignored) > 0 {
 			report.warn("the %s was not read from %q: check --column %s", column.Field(f), wanted[0], column.Field(f))

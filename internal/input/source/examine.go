@@ -26,7 +26,8 @@ func (r *reading) examine(t *grid) error {
 	t.marks = layout.MarksOf(t.Binding)
 	// With nothing to revise it, a spell's id is as likely to be the worker's.
 	if t.Layout == column.Spells && !r.rules.Versions(t.Binding) {
-		if t.marks |= layout.Unversioned; t.Rank[column.ID] != column.Mapped {
+		t.marks |= layout.Unversioned
+		if t.Rank[column.ID] != column.Mapped {
 			t.Drop(column.ID)
 			r.rules.Settle(t.Binding)
 		}
@@ -94,7 +95,8 @@ func (r *reading) misleading(t *grid) (fields []column.Field) {
 		fields = append(fields, column.Reported)
 	}
 	if guessed(column.Contract) && t.Has(column.Worker) && t.holdsContractTypes() {
-		if fields = append(fields, column.Contract); !r.opts.FirstRules {
+		fields = append(fields, column.Contract)
+		if !r.opts.FirstRules {
 			r.report.warn("%s has only a few values, so it was taken for the type of contract and not read: "+
 				"if it tells a worker's contracts at one firm apart, name it with --column contract=NAME",
 				t.Quoted([]int{t.Column[column.Contract]}))

@@ -69,20 +69,24 @@ func TestOrdinaryFilesGiveTheCleanResult(t *testing.T) {
 			300<<10) + "separation,001,Café,2024-02-01\n",
 		"id beside name": "employer_name,employer_id,employee name,employee " +
 			"no,hire_date,termination_date\nX,Café,Ann,001,2024-01-31,2024-02-01\n",
-		"type of contract":    "worker,firm,type,start,end\n001,Café,permanent,2024-01-31,2024-02-01\n",
-		"typed spells":        "worker,firm,type,start,end\n001,Café,start,2024-01-31,\n001,Café,termination,2024-01-31,2024-02-01\n",
+		"type of contract": "worker,firm,type,start,end\n001,Café,permanent,2024-01-31,2024-02-01\n",
+		"typed spells": "worker,firm,type,start,end\n001,Café,start,2024-01-31,\n" +
+			"001,Café,termination,2024-01-31,2024-02-01\n",
 		"spell with a row id": "id,worker,firm,start,end\n1,001,Café,2024-01-31,2024-02-01\n",
-		"note of many lines":  "worker,firm,start,end,note\n001,Café,2024-01-31,2024-02-01,\"one, two\n\"\"three\"\"\"\n",
-		"null ids":            "type,worker,firm,date,id,revision,cancelled,reason\nhire,001,Café,2024-01-31,NULL,0.0,No,\nseparation,001,Café,2024-02-01,NULL,NULL,NULL,NULL\n",
-		"JSON Lines":          cleanJSON,
-		"JSON with comments":  "// export\n" + strings.ReplaceAll(cleanJSON, "\n", ",\r\n\r\n"),
-		"JSON array":          array,
-		"JSON indented":       strings.NewReplacer(",", ",\n  ", "{", "{\n  ").Replace(array),
-		"JSON objects":        strings.NewReplacer(",", ",\n  ", "{", "{\n  ").Replace(cleanJSON),
-		"JSON wrapped":        `{"count": 2, "events": ` + array + `, "ok": true}`,
-		"JSON escapes":        strings.ReplaceAll(cleanJSON, "é", `e\u0301`),
-		"JSON in UTF-16":      wide("\uFEFF"+cleanJSON, false),
-		"JSON nested spell":   `{"employee":{"id":"001"},"employer":{"id":"Café","name":"X"},"startDate":"2024-01-31","endDate":"2024-02-01"}`,
+		"note of many lines": "worker,firm,start,end,note\n" +
+			"001,Café,2024-01-31,2024-02-01,\"one, two\n\"\"three\"\"\"\n",
+		"null ids": "type,worker,firm,date,id,revision,cancelled,reason\n" +
+			"hire,001,Café,2024-01-31,NULL,0.0,No,\nseparation,001,Café,2024-02-01,NULL,NULL,NULL,NULL\n",
+		"JSON Lines":         cleanJSON,
+		"JSON with comments": "// export\n" + strings.ReplaceAll(cleanJSON, "\n", ",\r\n\r\n"),
+		"JSON array":         array,
+		"JSON indented":      strings.NewReplacer(",", ",\n  ", "{", "{\n  ").Replace(array),
+		"JSON objects":       strings.NewReplacer(",", ",\n  ", "{", "{\n  ").Replace(cleanJSON),
+		"JSON wrapped":       `{"count": 2, "events": ` + array + `, "ok": true}`,
+		"JSON escapes":       strings.ReplaceAll(cleanJSON, "é", `e\u0301`),
+		"JSON in UTF-16":     wide("\uFEFF"+cleanJSON, false),
+		"JSON nested spell": `{"employee":{"id":"001"},"employer":{"id":"Café","name":"X"},` +
+			`"startDate":"2024-01-31","endDate":"2024-02-01"}`,
 	} {
 		want := cleanEvents
 		if strings.Contains(file, "_date") || strings.Contains(file, "startDate") ||

@@ -1,12 +1,16 @@
 package source_test
 
 import (
+	"context"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
+	"github.com/laborflow/laborflow/internal/input/message"
 	"github.com/laborflow/laborflow/internal/input/source"
 	"github.com/laborflow/laborflow/internal/testkit/inputtest"
+	"github.com/laborflow/laborflow/model"
 )
 
 // outcome is all that reading a file gave.
@@ -15,6 +19,8 @@ type outcome struct {
 	rejects []string
 	report  source.Report
 	err     error
+
+	decoder *message.Decoder
 }
 
 func (o *outcome) Events(rows []source.Row) error {
@@ -22,7 +28,25 @@ func (o *outcome) Events(rows []source.Row) error {
 		if err := rows[i].Validate(); err != nil {
 			return fmt.Errorf("%w: %w", errInvalidEvent, err)
 		}
+		if err := o.checkSent(&rows[i].Event); err != nil {
+			return err
+		}
 		o.events = append(o.events, inputtest.Brief(&rows[i].Event))
+	}
+	return nil
+}
+
+// checkSent returns an error unless e survives the way from 'laborflow send' to ingest.
+func (o *outcome) checkSent(e *model.Event) (err error) {
+	if o.decoder == nil {
+		if o.decoder, err = message.NewDecoder(message.Options{}); err != nil {
+			return err
+		}
+	}
+	sent := message.AppendJSON(nil, e)
+	got, err := o.decoder.Decode(context.Background(), message.Message{Value: sent}, nil)
+	if !slices.Equal(got, []model.Event{*e}) {
+		return fmt.Errorf("%w: %+v was sent as %s and gave %+v, %w", errInvalidEvent, *e, sent, got, err)
 	}
 	return nil
 }

@@ -88,7 +88,7 @@ func (o *objects) tabulate(records []heldObject) *grid {
 	o.eachRow(records, func(row *message.Row) {
 		cells := make([]string, column.Count)
 		for _, f := range row.Shape.Fields {
-			t.Column[f], t.Rank[f], t.Names[f] = int(f), row.Shape.Rank[f], row.Shape.Name(f)
+			t.Column[f], t.Rank[f], t.Names[f] = int(f), row.Shape.Rank[f], memberName(row.Shape.Name(f))
 			cells[f] = strings.Clone(row.Text[f])
 		}
 		t.Head = append(t.Head, table.Row{Cells: cells})
@@ -100,9 +100,10 @@ func (o *objects) findDated(records []heldObject) {
 	lead := map[string]int{} // of dates over other values
 	o.eachRow(records, func(row *message.Row) {
 		for _, at := range row.Shape.Unused() {
-			name, value := row.Shape.Names[at], row.Values[at]
+			name, value := memberName(row.Shape.Names[at]), row.Values[at]
 			switch {
-			case row.Layout != column.Spells || text.IsNull(value) || column.IsData(name) || !mayDateJob(name):
+			case row.Layout != column.Spells || text.IsNull(value) || column.IsData(name) ||
+				!row.Shape.Has(column.Worker) || !mayDateJob(name):
 			case dates.LooksLikeDate(value):
 				lead[name]++
 			default:

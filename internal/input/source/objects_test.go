@@ -17,6 +17,10 @@ func TestJSONGetsTheChecksOfTables(t *testing.T) {
 			name: "a revision comes late", file: many(job(`"id":"s"`)) + job(`"id":"s","revision":1`),
 			events: many(spell+" id s/0; ") + spell + " id s/1",
 		},
+		{
+			name: "a list named after its worker",
+			file: `{"` + secret + `":[` + strings.TrimSpace(job(`"end":null`)) + "]}", events: spell,
+		},
 		{name: "type of contract", file: job(`"type":"permanent","end":null`), events: spell},
 		{name: "unknown end", file: job(`"gone":"2024-02-01"`), also: `"gone" has dates: give --column end=NAME`},
 		{
@@ -43,12 +47,14 @@ func TestChangeFeeds(t *testing.T) {
 			file: "before.id,before.worker,before.firm,before.start,after.id,op,source.lsn\n7,1,A,19753,,d,5\n",
 		},
 		{
-			name: "an update that may miss", events: "spell 1 A 2024-01-31", printed: "neither an id nor the row as it was",
-			file: `{"op":"u","before":null,"after":{"worker":1,"firm":"A","start":19753},"ts_ms":1}` + "\nnull\n",
+			name: "an update that may miss", events: "spell 1 A 2024-01-31",
+			printed: "neither an id nor the row as it was",
+			file:    `{"op":"u","before":null,"after":{"worker":1,"firm":"A","start":19753},"ts_ms":1}` + "\nnull\n",
 		},
 		{
 			name: "operations that nothing reads", file: "Op,worker,firm,start\nI,1,A,2024-01-31\nD,1,A,2024-01-31\n",
-			events: "spell 1 A 2024-01-31; spell 1 A 2024-01-31", printed: `"Op" seems to say which rows were updated or deleted`,
+			events:  "spell 1 A 2024-01-31; spell 1 A 2024-01-31",
+			printed: `"Op" seems to say which rows were updated or deleted`,
 		},
 	})
 }
@@ -59,7 +65,10 @@ func TestLosingAllOfOneKindFailsTheFile(t *testing.T) {
 	creates := strings.Repeat(`{"op":"c","after":{"id":1,"worker":1,"firm":"A","start":19753},"ts_ms":1}`+"\n", 100)
 	for _, c := range []struct{ kind, start, bad, good string }{
 		{"separations", hires, "T9,1,A,2024-02-01\n", "separation,1,A,2024-02-01\n"},
-		{"separations", spellHeader + strings.Repeat("1,A,2024-01-31,\n", 100), "1,A,2024-01-31,x\n", "1,A,,2024-02-01\n"},
+		{
+			"separations", spellHeader + strings.Repeat("1,A,2024-01-31,\n", 100), "1,A,2024-01-31,x\n",
+			"1,A,,2024-02-01\n",
+		},
 		{"corrections", hires, "hire,1,A,2024-01-30,e,2a\n", "hire,1,A,2024-01-30,e,2\n"},
 		{"deletes", hires, "hire,1,A,2024-01-31,e,1,ANUL\n", "hire,1,A,2024-01-31,e,1,yes\n"},
 		{"deletes", creates, `{"op":"d","before":{"id":1}}` + "\n", `{"op":"d","before":{"id":1,"worker":1}}` + "\n"},

@@ -34,16 +34,24 @@ func TestReturns(t *testing.T) {
 	const march = " in 2024-03-01"
 	check(t, []example{
 		{
-			name: "a list", file: "worker,firm,period,revision\n1,A,2024-03,2\n2,,2024-03,2\n", args: "--reported 2024-04-09",
+			name: "a list", file: "worker,firm,period,revision\n1,A,2024-03,2\n2,,2024-03,2\n",
+			args:   "--reported 2024-04-09",
 			events: "spell roster 1 A 2024-03-01 reported 2024-04-09" + march, printed: "rates from it mean little",
 		},
 		{
-			name: "with dates", file: "period,id,worker,firm,start,end\n2024-03,x,1,A,2024-03-05,\n2024-03,y,2,A,,2024-02-29\n",
+			name:    "with dates",
+			file:    "period,id,worker,firm,start,end\n2024-03,x,1,A,2024-03-05,\n2024-03,y,2,A,,2024-02-29\n",
 			events:  "spell 1 A 2024-03-05" + march + "; spell roster 2 A 2024-02-29 until 2024-02-29" + march,
 			printed: "listed   2 jobs",
 		},
-		{name: "under rules 1", file: "period,worker,firm,start\n2024-03,1,A,2024-03-05\n", args: "--rules 1", events: "spell 1 A 2024-03-05"},
-		{name: "a period of pay", file: "period,worker,firm,start\nweekly,1,A,2024-03-05\n", events: "spell 1 A 2024-03-05"},
+		{
+			name: "under rules 1", file: "period,worker,firm,start\n2024-03,1,A,2024-03-05\n", args: "--rules 1",
+			events: "spell 1 A 2024-03-05",
+		},
+		{
+			name: "a period of pay", file: "period,worker,firm,start\nweekly,1,A,2024-03-05\n",
+			events: "spell 1 A 2024-03-05",
+		},
 		{
 			name: "one month of older jobs", file: "year,month,worker,firm,start\n2024,3,1,A,2020-01-31\n",
 			events: "spell 1 A 2020-01-31" + march, printed: "periodic lists of staff",
@@ -53,7 +61,8 @@ func TestReturns(t *testing.T) {
 			events: "spell 1 A 2023-05-01 in 2023-01-01; spell 1 A 2023-05-01 in 2024-01-01",
 		},
 		{
-			name: "the fiscal year of the start", file: "year,worker,firm,start\n2023,1,A,2022-11-01\n2024,2,A,2023-11-01\n",
+			name:   "the fiscal year of the start",
+			file:   "year,worker,firm,start\n2023,1,A,2022-11-01\n2024,2,A,2023-11-01\n",
 			events: "spell 1 A 2022-11-01; spell 2 A 2023-11-01", printed: `ignored  "year"`,
 		},
 	})

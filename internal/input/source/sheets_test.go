@@ -24,9 +24,18 @@ func TestCells(t *testing.T) {
 	}
 	const one, open = "<c><v>1</v></c>", "spell 1 7 2024-01-31"
 	check(t, []example{
-		{name: "inline text with a value", file: job("", `<c t="inlineStr"><v>9</v><is><t>1</t></is></c>`, ""), events: open},
-		{name: "value after inline text", file: job("", `<c t="inlineStr"><is><t>1</t></is><v>9</v></c>`, ""), events: open},
-		{name: "text under a padded format", file: job("", `<c t="str" s="1"><v>1</v></c>`, ""), events: "spell 000001 7 2024-01-31"},
+		{
+			name: "inline text with a value", file: job("", `<c t="inlineStr"><v>9</v><is><t>1</t></is></c>`, ""),
+			events: open,
+		},
+		{
+			name: "value after inline text", file: job("", `<c t="inlineStr"><is><t>1</t></is><v>9</v></c>`, ""),
+			events: open,
+		},
+		{
+			name: "text under a padded format", file: job("", `<c t="str" s="1"><v>1</v></c>`, ""),
+			events: "spell 000001 7 2024-01-31",
+		},
 		{name: "zero for a formula", file: job(stale, "<c><f>A9</f><v>0</v></c>", ""), also: "formula"},
 		{name: "zero for an end", file: job(stale, one, "<c><f>A9</f><v>0</v></c>"), also: "formula"},
 		{name: "no text for an end", file: job("", one, `<c t="str"><f>A9</f></c>`), also: "formula"},
@@ -42,11 +51,15 @@ func TestCells(t *testing.T) {
 func TestHeadersOfTwoRows(t *testing.T) {
 	const row, spell = "Ann,1,Acme,A,2024-01-31,2024-02-01\n", "spell 1 A 2024-01-31 until 2024-02-01"
 	check(t, []example{
-		{name: "groups", file: "Staff report\nEmployee,,Employer,,Contract,\nName,ID,Name,ID,Start,End\n" + row, events: spell},
+		{
+			name: "groups", file: "Staff report\nEmployee,,Employer,,Contract,\nName,ID,Name,ID,Start,End\n" + row,
+			events: spell,
+		},
 		{name: "merged down", file: "Employee,,Employer,,Start,End\nName,No.,Name,Code,,\n" + row, events: spell},
 		{name: "dates", file: "Name,Worker,Shop,Firm,Hire,Termination\n,,,,Date,Date\n" + row, events: spell},
 		{
-			name: "another's id", file: "Employee,Employer,Department,Event,\nID,ID,ID,Type,Date\n1,A,9,hire,2024-01-31\n",
+			name:   "another's id",
+			file:   "Employee,Employer,Department,Event,\nID,ID,ID,Type,Date\n1,A,9,hire,2024-01-31\n",
 			events: "hire 1 A 2024-01-31",
 		},
 		{
@@ -64,7 +77,10 @@ func TestATableRunsOnIntoTheNextSheets(t *testing.T) {
 		{name: "found", file: book, events: one + two + two, printed: `sheet "S3" has no header`},
 		{name: "named", file: book, args: "--sheet S0 --sheet S1", events: one + two},
 		{name: "under a title", file: workbook(t, first, inline("Page 2")+more), events: one + two},
-		{name: "moved aside", file: workbook(t, first, inline(",hire,2,B,2024-01-31")), events: one, printed: `unread in "S1"`},
+		{
+			name: "moved aside", file: workbook(t, first, inline(",hire,2,B,2024-01-31")), events: one,
+			printed: `unread in "S1"`,
+		},
 		{name: "left out", file: book, args: "--sheet S0", events: one},
 	})
 }
@@ -119,7 +135,8 @@ func TestOpenDocument(t *testing.T) {
 	check(t, []example{
 		{name: "typed", file: fixture(t, "spells.ods"), events: typedSpells, printed: `(OpenDocument, sheet "Jobs")`},
 		{
-			name: "repeats", events: "spell 007 007 2024-01-31; spell 007 007 2024-01-31", also: "reject 1004: a formula",
+			name: "repeats", events: "spell 007 007 2024-01-31; spell 007 007 2024-01-31",
+			also: "reject 1004: a formula",
 			file: openDocument(t, `<table-row number-rows-repeated="2">`+ids+date+"</table-row>"+gap+
 				row(ids+date+`<table-cell formula="of:=A1"/>`)),
 		},
@@ -128,8 +145,14 @@ func TestOpenDocument(t *testing.T) {
 			file: openDocument(t, row(`<table-cell number-columns-repeated="2"><annotation><p>note</p></annotation>`+
 				"<p>a<s/><span>b</span></p></table-cell>"+date)),
 		},
-		{name: "endless rows", file: openDocument(t, `<table-row number-rows-repeated="999999999">`+ids+"</table-row>"), also: "damaged"},
-		{name: "endless cells", file: openDocument(t, row(strings.Replace(ids, `"2"`, `"999999999"`, 1))), also: "damaged"},
+		{
+			name: "endless rows",
+			file: openDocument(t, `<table-row number-rows-repeated="999999999">`+ids+"</table-row>"), also: "damaged",
+		},
+		{
+			name: "endless cells", file: openDocument(t, row(strings.Replace(ids, `"2"`, `"999999999"`, 1))),
+			also: "damaged",
+		},
 	})
 }
 

@@ -135,7 +135,8 @@ func (r *reading) refuse(line int64, reason error) error {
 }
 
 func (r *reading) count() error {
-	if r.report.Rows++; r.report.Rows%(8*batchRows) != 0 {
+	r.report.Rows++
+	if r.report.Rows%(8*batchRows) != 0 {
 		return nil
 	}
 	if r.progress != nil {
@@ -210,7 +211,8 @@ func (r *reading) emit(e *model.Event, line int64) error {
 
 // position measures progress in rows if the file's size is unknown.
 func (r *reading) position() (done, total int64) {
-	if done, total = r.scanner.Position(); total == 0 {
+	done, total = r.scanner.Position()
+	if total == 0 {
 		done = r.report.Rows
 	}
 	return done, total

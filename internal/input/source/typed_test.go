@@ -67,7 +67,8 @@ func TestParquetValues(t *testing.T) {
 	digest, firm := []byte{0xff, 0, ' '}, []byte("A")
 	check(t, []example{
 		{
-			name: "dates at midnight", file: parquetOf(t, job{digest, firm, midnight, never}), args: "--zone America/Lima",
+			name: "dates at midnight", file: parquetOf(t, job{digest, firm, midnight, never}),
+			args:   "--zone America/Lima",
 			events: "spell ff0020 A 2024-01-31", printed: "midnight UTC",
 		},
 		{
@@ -79,7 +80,10 @@ func TestParquetValues(t *testing.T) {
 			file:   parquetOf(t, job{firm, firm, midnight, never}, job{firm, firm, midnight + hour, never}),
 			events: "spell A A 2024-01-30; spell A A 2024-01-30",
 		},
-		{name: "an infinite start", file: parquetOf(t, job{firm, firm, math.MaxInt64, never}), also: "start is outside"},
+		{
+			name: "an infinite start", file: parquetOf(t, job{firm, firm, math.MaxInt64, never}),
+			also: "start is outside",
+		},
 	})
 }
 

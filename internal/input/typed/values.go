@@ -13,6 +13,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/laborflow/laborflow/internal/input/dates"
+	"github.com/laborflow/laborflow/model"
 )
 
 // Float writes a number of 32 or 64 bits plainly if all its whole digits are
@@ -50,6 +51,9 @@ func Unscaled(b []byte) *big.Int {
 
 // Scaled writes unscaled / 10^scale.
 func Scaled(unscaled *big.Int, scale int) string {
+	if unscaled.BitLen() > 8*model.MaxIDBytes { // too long for any field, and slow to write in decimal
+		return unscaled.Text(16)
+	}
 	power := new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(min(max(scale, -scale), 100))), nil)
 	if scale < 0 {
 		return power.Mul(power, unscaled).String()

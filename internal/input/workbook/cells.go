@@ -75,7 +75,7 @@ func (w *Workbook) cell(e xml.StartElement, stored string, found contents) (valu
 	}
 	switch {
 	// A program that cannot calculate stores nothing, or a zero.
-	case found.formula && (stored == "" && !(isText && found.value) || w.stale && (stored == "" || stored == "0")):
+	case found.formula && (stored == "" && (!isText || !found.value) || w.stale && (stored == "" || stored == "0")):
 		return table.Uncalculated, nil
 	case stored == "":
 		return "", nil
