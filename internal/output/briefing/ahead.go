@@ -22,8 +22,9 @@ func (b *Briefing) outlook() Section {
 		}
 	}
 	for i, e := range [...]forecast.Estimate{h.Market.Employed, h.Market.Unemployed} {
-		s.say("On %s, %s is expected to be %s, and is likely to lie between %s and %s. %s", date(h.Date),
-			[...]string{"employment", "unemployment"}[i], output.Count(e.Mean), output.Count(e.Lo), output.Count(e.Hi),
+		s.say("%s on %s is forecast at %s, likely %s to %s. %s",
+			[...]string{"Employment", "Unemployment"}[i], date(h.Date),
+			output.Count(e.Mean), output.Count(e.Lo), output.Count(e.Hi),
 			record(outlook.Record, h, [...]string{"employed", "unemployed"}[i]))
 	}
 	return s

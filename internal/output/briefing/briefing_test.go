@@ -87,7 +87,7 @@ func TestAClosureIsNewsAndASeasonIsNot(t *testing.T) {
 	r := load(t, events, day("2030-01-01"))
 	for asOf, want := range map[string]string{
 		"2023-08-05": "[]",
-		"2023-10-05": "[New <b>mill Firm <b>mill]",
+		"2023-10-05": "[New <b>mill Firm <b>mill Market ]",
 		"2023-10-19": "[Still open <b>mill]",
 		"2024-10-05": "[]", // neither the season, nor the want of last year's closure
 	} {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/laborflow/laborflow/internal/output"
 	"github.com/laborflow/laborflow/model"
@@ -107,15 +108,23 @@ func (b *Briefing) movers() Section {
 		item.Label = "Firm"
 		s.Items = append(s.Items, m.describe(item))
 	}
-	for _, g := range r.Index.Groupings() {
-		label := map[directory.Dimension]string{directory.Sector: "Sector", directory.Region: "Region"}[g.Dimension]
-		for _, m := range first(findMovers(sumBy(g, firms), complete), &s, string(g.Dimension)+"s") {
-			s.Items = append(s.Items, m.describe(Item{Label: label, Title: g.Names[m.at], Dimension: g.Dimension}))
+	kinds := "firm"
+	for _, g := range append(r.Index.Groupings(), directory.Whole(len(firms[0]))) {
+		kind := string(g.Dimension)
+		for _, m := range first(findMovers(sumBy(g, firms), complete), &s, kind+"s") {
+			item := Item{Label: strings.ToUpper(kind[:1]) + kind[1:], Title: g.Names[m.at], Dimension: g.Dimension}
+			if g.Dimension == directory.Market {
+				item.Title = "All firms together"
+			}
+			s.Items = append(s.Items, m.describe(item))
+		}
+		if g.Dimension != directory.Market {
+			kinds += " or " + kind
 		}
 	}
 	switch {
 	case len(s.Items) == 0:
-		s.say("No firm, sector or region changed by more than its season and chance explain.")
+		s.say("Neither the market nor any %s changed by more than its season and chance explain.", kinds)
 	case len(earlier) == 0:
 		s.say("There is no earlier year to show which of these changes are seasonal.")
 	}

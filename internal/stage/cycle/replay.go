@@ -7,6 +7,7 @@ import (
 
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/alert"
+	"github.com/laborflow/laborflow/model/ledger"
 )
 
 // WithPastAlerts gives a result whose alerts were judged for the first time the past that
@@ -32,6 +33,9 @@ func (r *Result) WithPastAlerts(ctx context.Context, since model.Day) (*Result, 
 		}
 		then := *r
 		then.AsOf, then.Window, then.QualityByDay, then.Extent = day, b.window, nil, Extent{}
+		if day <= r.Nowcast.CompleteThrough {
+			then.Vintages = ledger.Vintages{} // it needs no nowcast, which would cost most of the look
+		}
 		if err := b.nowcast(&then); err != nil {
 			return nil, err
 		}

@@ -31,6 +31,8 @@ func benchReads() []string {
 		"rates?firm={firm}", "moves?limit=6&firm={hub}",
 		"groups?dimension=sector", "history?step=week&days=1095&limit=1000&sector=Retail",
 		"alerts?limit=3&region=North",
+		"briefing", "briefing?period=month", "nowcast", "nowcast?firm={firm}", "nowcast?sector=Retail", "revisions",
+		"incidents?limit=25", "flows?limit=1000", "reasons", "reasons?sector=Retail", "indicators",
 	}
 }
 
@@ -78,6 +80,8 @@ func BenchmarkReadsWhileSolving(b *testing.B) {
 		first := get(read)
 		b.Logf("%-65s first %6.1f ms, best %4.1f ms", read, ms(first), ms(min(get(read), get(read), get(read))))
 	}
+
+	b.Logf("a past day, first %.0f ms", ms(get("market?run="+(c.latest.AsOf-10).String())))
 
 	ctx, stop := context.WithCancel(b.Context())
 	defer stop()

@@ -1336,7 +1336,7 @@ components:
         incident: {type: string}
         severity: {type: string}
         firm: {type: string}
-        dimension: {type: string, description: Set if the title names a sector or a region.}
+        dimension: {type: string, description: Set if the item is the market or a group.}
     Nowcast:
       type: object
       required: [basis, note, complete_through, recent_days, figures]

@@ -21,13 +21,14 @@ export async function briefingPage({ params, get, set, status }) {
       h("p", { class: "summary" }, briefing.summary),
       sections.market && [
         headline(briefing, status),
-        pair(sections.market, sections.incidents),
         pair(recentCard(nowcast, "employed", marks), recentCard(nowcast, "unemployed", marks)),
-        pair(sections.movers, h("div", { class: "column" }, sections.reporters, sections.endings, sections.outlook)),
+        pair(column(sections.market, sections.movers, sections.outlook), column(sections.incidents, sections.reporters, sections.endings)),
       ],
     ],
   };
 }
+
+const column = (...cards) => h("div", { class: "column" }, cards);
 
 function headline({ period, employed, unemployed }, { incidents_waiting: waiting }) {
   const level = (name, e) => [name, count(e.mean), e.lo < e.hi ? `likely ${range(e)}` : "as counted"];
@@ -40,6 +41,7 @@ function headline({ period, employed, unemployed }, { incidents_waiting: waiting
 
 function link({ incident, firm, dimension, title }) {
   if (incident) return href("incident", { id: incident });
+  if (dimension === "market") return href("market");
   return firm ? href("firm", { id: firm }) : href("group", { dimension, name: title });
 }
 
