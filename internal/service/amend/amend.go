@@ -11,6 +11,7 @@ import (
 	"github.com/laborflow/laborflow/internal/service"
 	"github.com/laborflow/laborflow/internal/stage/route"
 	"github.com/laborflow/laborflow/internal/testkit/crashpoint"
+	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/stream"
 	"github.com/laborflow/laborflow/stream/wire"
 )
@@ -129,36 +130,31 @@ func (r *Register) copy(
 // undone works out which messages of the input an undo stands for.
 type undone struct {
 	service.Undone
-	undoing bool
+	byDay bool // it is of a day's messages with no header, which are known only by their offsets
 }
 
 func newUndone(a route.Amendment, read progress, now time.Time) *undone {
-	selection := a.Edit.Undo
-	u := &undone{undoing: a.Entry.Kind == audit.Undo}
-	u.Selection, u.Input, u.Time = selection, read.input.ID, now.UnixMilli()
-	if !a.Until.IsZero() {
-		u.From, u.Until = a.Since.UnixMilli(), a.Until.UnixMilli()
-	}
-	if selection.Offsets == nil { // all that has the name, whether or not ingest has read it
+	u := &undone{Undone: service.Undone{Selection: a.Edit.Undo, Input: read.input.ID, Time: now.UnixMilli()}}
+	file, when := audit.Split(u.Delivery)
+	switch day, err := model.ParseDay(when); {
+	case file == audit.Unnamed && err == nil:
+		u.Selection, u.byDay = route.Selection{Delivery: audit.Unnamed, Offsets: map[uint32]route.Range{}}, true
+		u.From, u.Until = day.Time().UnixMilli(), (day + 1).Time().UnixMilli()
+	case u.Offsets == nil: // all that has the name, whether or not ingest has read it
 		u.Offsets, u.Until = map[uint32]route.Range{}, u.Time
 		for partition, end := range read.ends {
 			u.Offsets[uint32(partition)] = route.Range{Next: end}
 		}
+	case !a.Until.IsZero():
+		u.From, u.Until = a.Since.UnixMilli(), a.Until.UnixMilli()
 	}
 	return u
 }
 
-// note takes a block that is undone. A day's messages with no header are known only by their offsets.
+// note takes a block that the edit has taken out.
 func (u *undone) note(block *wire.Block) (err error) {
-	if !u.undoing || u.Delivery == "" || block.Delivery != "" {
-		return nil
-	}
-	if u.Delivery != audit.Unnamed {
-		u.Selection = route.Selection{Delivery: audit.Unnamed, Offsets: map[uint32]route.Range{}}
-		u.From, u.Until = block.Received.Time().UnixMilli(), (block.Received + 1).Time().UnixMilli()
-	}
 	var record wire.Record
-	for at := 0; at < len(block.Records); {
+	for at := 0; u.byDay && at < len(block.Records); {
 		if at, err = block.ReadRecord(&record, at); err != nil {
 			return err
 		}

@@ -137,11 +137,12 @@ func (r *router) take(ctx context.Context, chunk stream.Chunk) error {
 	var messages, events int
 	var current stream.Message
 	today, header := r.base.Today(), current.Header
+	unnamed := audit.Name("", today) // and not the day of receipt, which can differ from one message to the next
 	err := chunk.Each(&r.scratch, func(m stream.Message) (err error) {
 		current = m
 		messages++
 		origin := wire.Origin{Source: uint32(chunk.Partition), Position: m.Offset}
-		badName, err := r.deliver(&m)
+		badName, err := r.deliver(&m, unnamed)
 		if err != nil || r.filter.Drops(r.input, cmp.Or(r.delivery, audit.Unnamed), origin, m.Time) {
 			return err
 		}
@@ -180,17 +181,16 @@ func (r *router) take(ctx context.Context, chunk stream.Chunk) error {
 	return nil
 }
 
-// deliver tells the blocks which delivery a message is of. One with a bad name is of none.
-func (r *router) deliver(m *stream.Message) (badName, err error) {
-	name := m.Header(audit.Header)
-	if string(name) == r.delivery {
-		return nil, nil
+// deliver tells the blocks which delivery a message is of. With no name, or a bad one, it is
+// of the one given.
+func (r *router) deliver(m *stream.Message, unnamed string) (badName, err error) {
+	if name := m.Header(audit.Header); string(name) != r.delivery {
+		r.delivery = string(name)
+		if err := audit.CheckName(r.delivery); err != nil {
+			r.delivery, badName = "", fmt.Errorf("header %s: %w", audit.Header, err)
+		}
 	}
-	r.delivery = string(name)
-	if err := audit.CheckName(r.delivery); err != nil {
-		r.delivery, badName = "", fmt.Errorf("header %s: %w", audit.Header, err)
-	}
-	return badName, r.blocks.SetDelivery(r.delivery)
+	return badName, r.blocks.SetDelivery(cmp.Or(r.delivery, unnamed))
 }
 
 func (r *router) flush(ctx context.Context) error {

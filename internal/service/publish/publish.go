@@ -38,6 +38,8 @@ type Run struct {
 	CompleteThrough time.Time
 	InputOffsets    []int64 // where the input's partitions ended then
 	Pin             service.Pin
+	ID              string   // see [cycle.Identifier]
+	ChangedSettings []string // since the last run
 }
 
 // Written counts the records of one run.

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/laborflow/laborflow/internal/format/audit"
+	"github.com/laborflow/laborflow/internal/service"
 	"github.com/laborflow/laborflow/internal/stage/cycle"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/directory"
@@ -33,16 +35,19 @@ type runRecord struct {
 	FiringAlerts    int       `json:"firing_alerts"`
 	Warnings        []string  `json:"warnings"`
 
-	Totals        cycle.Market       `json:"totals"`
-	Forecasts     []forecast.Horizon `json:"forecasts"`
-	TrackRecord   []forecast.Score   `json:"track_record"`
-	Groups        []cycle.Group      `json:"groups"`
-	GroupsOmitted bool               `json:"groups_omitted,omitempty"`
-	Quality       quality.Counts     `json:"data_quality"`
-	Solver        solverReport       `json:"solver"`
-	Settings      runSettings        `json:"settings"`
-	Generation    int                `json:"generation"`
-	Journal       []int64            `json:"journal_offsets"`
+	Totals          cycle.Market       `json:"totals"`
+	Forecasts       []forecast.Horizon `json:"forecasts"`
+	TrackRecord     []forecast.Score   `json:"track_record"`
+	Groups          []cycle.Group      `json:"groups"`
+	GroupsOmitted   bool               `json:"groups_omitted,omitempty"`
+	Quality         quality.Counts     `json:"data_quality"`
+	Solver          solverReport       `json:"solver"`
+	Settings        runSettings        `json:"settings"`
+	Generation      int                `json:"generation"`
+	Journal         []int64            `json:"journal_offsets"`
+	ID              string             `json:"id,omitempty"`
+	Edition         int                `json:"edition,omitempty"`
+	ChangedSettings []string           `json:"changed_settings,omitempty"`
 }
 
 type solverReport struct {
@@ -64,13 +69,31 @@ type runSettings struct {
 	Counting      string  `json:"counting"`
 }
 
+func newRunSettings(s *cycle.Settings, pin service.Pin, change float64) runSettings {
+	return runSettings{
+		s.Window, string(s.Steady.Market), string(s.Estimator),
+		s.Steady.LinkPrior, s.Steady.GlobalPrior, s.Steady.Tolerance, change, pin.Counting,
+	}
+}
+
+// ChangedSettings describes how settings differ from those in the last run record that p has read.
+func (p *Publisher) ChangedSettings(s *cycle.Settings, pin service.Pin) []string {
+	if p.runs.last.Run == 0 {
+		return nil
+	}
+	return audit.Changes(audit.Flatten(p.runs.last.Settings), audit.Flatten(newRunSettings(s, pin, p.forecasts.change)))
+}
+
+// LastEdition returns the journal's edition in the last run record that p has read.
+func (p *Publisher) LastEdition() int { return p.runs.last.Edition }
+
 func timestamp(t time.Time) time.Time { return t.UTC().Truncate(time.Millisecond) }
 
 // list returns a slice that is an array in JSON even if it is empty.
 func list[T any](items []T) []T { return append([]T{}, items...) }
 
 func newRunRecord(run Run, number int64, change float64) runRecord {
-	settings, solution := &run.Settings, run.Steady
+	solution := run.Steady
 	r := runRecord{
 		Schema: record.Schema, Run: number, Status: current, AsOf: run.AsOf,
 		CompleteThrough: timestamp(run.CompleteThrough),
@@ -80,10 +103,8 @@ func newRunRecord(run Run, number int64, change float64) runRecord {
 		Solver: solverReport{
 			string(solution.Method), solution.Warm, solution.Iterations, solution.Residual, run.Elapsed.Seconds(),
 		},
-		Settings: runSettings{
-			settings.Window, string(settings.Steady.Market), string(settings.Estimator),
-			settings.Steady.LinkPrior, settings.Steady.GlobalPrior, settings.Steady.Tolerance, change, run.Pin.Counting,
-		},
+		Settings: newRunSettings(&run.Settings, run.Pin, change), ChangedSettings: run.ChangedSettings,
+		ID: run.ID, Edition: run.Pin.Edition,
 		Generation: run.Pin.Generation, Journal: make([]int64, run.Pin.Shards),
 	}
 	for shard := range r.Journal {
@@ -97,6 +118,7 @@ func newRunRecord(run Run, number int64, change float64) runRecord {
 // repeats reports whether r directly follows a run on the same events and settings.
 func (r *runRecord) repeats(last *runRecord) bool {
 	return r.Run == last.Run+1 && r.Status == last.Status && r.AsOf == last.AsOf && r.Settings == last.Settings &&
+		(r.ID == last.ID || last.ID == "") && r.Edition == last.Edition &&
 		r.Generation == last.Generation && slices.Equal(r.Warnings, last.Warnings) &&
 		slices.Equal(r.InputOffsets, last.InputOffsets) && slices.Equal(r.Journal, last.Journal) &&
 		r.Table.Checksum == last.Table.Checksum && slices.Equal(r.Table.Offsets, last.Table.Offsets)

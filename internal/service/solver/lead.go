@@ -9,6 +9,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/laborflow/laborflow/internal/format/audit"
 	"github.com/laborflow/laborflow/internal/service"
 	"github.com/laborflow/laborflow/internal/service/publish"
 	"github.com/laborflow/laborflow/model/alert"
@@ -18,9 +19,10 @@ import (
 // takeover is a new leader's request for runs. It gets only those begun after
 // it asked, which include all that any earlier leader can have seen.
 type takeover struct {
-	alerts []alert.Alert    // as published, to be carried on
-	runs   chan publish.Run // one at a time
-	done   chan struct{}    // signalled when a run is published, and closed when the leader stops
+	alerts    []alert.Alert    // as published, to be carried on
+	shortened bool             // events have been taken out of the journal since then
+	runs      chan publish.Run // one at a time
+	done      chan struct{}    // signalled when a run is published, and closed when the leader stops
 }
 
 // standForElection publishes whenever the group gives this solver the runs topic.
@@ -64,6 +66,9 @@ func (s *Service) lead(ctx context.Context, session *stream.Session) error {
 	defer cancel()
 	request := &takeover{alerts: s.publisher.Alerts(), runs: make(chan publish.Run, 1), done: make(chan struct{}, 1)}
 	defer close(request.done)
+	request.shortened = s.pin.Shortened > s.publisher.LastEdition()
+	logbook := s.openLogbook(ctx)
+	changed := s.changedSettings(logbook)
 	// Delivery starts with the first run, so that it never sends an earlier term's alerts.
 	var delivery sync.WaitGroup
 	delivering, stop := context.WithCancel(ctx)
@@ -80,7 +85,9 @@ func (s *Service) lead(ctx context.Context, session *stream.Session) error {
 		case takeovers <- request:
 			takeovers = nil
 		case run := <-request.runs:
+			run.ChangedSettings, changed = changed, nil
 			if err = s.publish(grace, run, session); err == nil {
+				logbook.record(grace, run)
 				s.notifier.Set(run.Result)
 				deliver()
 				request.done <- struct{}{}
@@ -92,6 +99,19 @@ func (s *Service) lead(ctx context.Context, session *stream.Session) error {
 			return err
 		}
 	}
+}
+
+// changedSettings says, and logs, how this solver's settings differ from those of the last run.
+func (s *Service) changedSettings(logbook *logbook) []string {
+	changed := audit.Changes(logbook.tail.Settings, s.options.Solve.Describe())
+	if logbook.tail.Settings == nil { // the run record has only the main ones
+		changed = s.publisher.ChangedSettings(&s.options.Solve, s.pin)
+	}
+	if len(changed) > 0 {
+		s.base.Log.Warn("taking over with other settings than the last run had, so the figures will jump: "+
+			"unless that is meant, give every solver the same", zap.Strings("changed", changed))
+	}
+	return changed
 }
 
 func (s *Service) publish(ctx context.Context, run publish.Run, session *stream.Session) error {

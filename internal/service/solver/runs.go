@@ -39,6 +39,7 @@ func (s *Service) makeRun(ctx context.Context, leader *takeover) error {
 	if run.Result == nil || leader == nil {
 		return err
 	}
+	run.ID = s.runID(run.Result)
 	select {
 	case leader.runs <- run:
 	default: // the leader has stopped, and left its last run
@@ -64,6 +65,9 @@ func (s *Service) cycle(ctx context.Context, leader *takeover, run publish.Run) 
 	if leader != nil && leader.alerts != nil {
 		s.book.AdoptAlerts(leader.alerts)
 		leader.alerts = nil
+		if leader.shortened {
+			s.book.Reconsider()
+		}
 	}
 	if err := s.noteResume(); err != nil {
 		return nil, err
@@ -83,26 +87,15 @@ func (s *Service) cycle(ctx context.Context, leader *takeover, run publish.Run) 
 	crashpoint.Reach("book-saved")
 	s.metrics.noteRun(result)
 	if s.options.OnResult != nil {
-		s.options.OnResult(result, s.name(result))
+		s.options.OnResult(result, s.runID(result))
 	}
 	run.Result = result
 	s.status.latest.Store(&run)
 	return result, nil
 }
 
-// name is the as-of day and the number of records behind a result.
-func (s *Service) name(result *cycle.Result) string {
-	var records int64
-	for _, last := range result.Offsets {
-		records += last + 1
-	}
-	for _, next := range s.firmsNext {
-		records += next
-	}
-	if s.pin.Revision > 0 { // it can count as many records to another result
-		return fmt.Sprintf("%s.%d.r%d", result.AsOf, records, s.pin.Revision)
-	}
-	return fmt.Sprintf("%s.%d", result.AsOf, records)
+func (s *Service) runID(result *cycle.Result) string {
+	return s.identifier.ID(result, fmt.Sprint(s.pin.Epoch, " ", s.pin.Since))
 }
 
 // meanwhile gives a solver that has started during a stall something to show,

@@ -21,6 +21,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -74,15 +75,17 @@ type Service struct {
 	metrics *metrics
 	status  status
 
-	pins       *service.Pins
-	pin        service.Pin
-	heartbeats *service.Heartbeats
-	evidence   *service.Evidence
-	tallies    stream.Topic
-	firms      *stream.Witness
-	firmsNext  []int64
-	publisher  *publish.Publisher
-	notifier   *alertmanager.Notifier
+	pins        *service.Pins
+	pin         service.Pin
+	earlierPins []service.Pin // up to pin
+	identifier  cycle.Identifier
+	heartbeats  *service.Heartbeats
+	evidence    *service.Evidence
+	tallies     stream.Topic
+	firms       *stream.Witness
+	firmsNext   []int64
+	publisher   *publish.Publisher
+	notifier    *alertmanager.Notifier
 
 	mu     sync.Mutex // guards book and shards
 	book   *cycle.Book
@@ -197,6 +200,6 @@ func (s *Service) awaitPin(ctx context.Context) error {
 			return err
 		}
 	}
-	s.pin = s.pins.Latest
+	s.pin, s.earlierPins = s.pins.Latest, slices.Clone(s.pins.History)
 	return nil
 }
