@@ -95,6 +95,11 @@ linters:
             - {pkg: github.com/laborflow/laborflow/internal/engine, desc: results are shown alike from files and Kafka}
             - {pkg: github.com/laborflow/laborflow/internal/service, desc: results are shown alike from files and Kafka}
             - {pkg: github.com/laborflow/laborflow/stream$, desc: results are shown alike from files and Kafka}
+        output:
+          list-mode: lax
+          files: ["${base-path}/internal/output/**", "!$test"]
+          deny:
+            - {pkg: github.com/laborflow/laborflow/internal/web, desc: pages use output}
         engine:
           list-mode: lax
           files: ["${base-path}/internal/engine/**", "${base-path}/*.go", "!$test"]
