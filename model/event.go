@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"unicode/utf8"
+
+	"github.com/laborflow/laborflow/internal/base/ascii"
 )
 
 // MaxIDBytes bounds the length of a worker, firm, event or contract id.
@@ -172,7 +174,7 @@ func outOfRange(field string, day Day) error {
 	return fmt.Errorf("%s %s is outside %s to %s: check the year", field, day, MinDay, MaxDay)
 }
 
-func validID(id string) bool { return len(id) <= MaxIDBytes && utf8.ValidString(id) }
+func validID(id string) bool { return len(id) <= MaxIDBytes && (ascii.Is(id) || utf8.ValidString(id)) }
 
 func idError(field, id string) error {
 	if len(id) > MaxIDBytes {

@@ -7,6 +7,7 @@ package flat
 
 import (
 	"fmt"
+	"math/bits"
 	"slices"
 	"strconv"
 	"strings"
@@ -261,8 +262,15 @@ func (r *Record) literal(at int) (string, Kind, int) {
 
 // quoted reads the string whose opening quote is just before at.
 func (r *Record) quoted(at int) (string, int) {
-	s := r.input[at:]
-	for i := range len(s) {
+	s, i := r.input[at:], 0
+	for ; i+8 <= len(s); i += 8 {
+		w := text.WordAt(s[i:])
+		if marks := w.Equal('"') | w.Equal('\\') | w.Below(' '); marks != 0 {
+			i += bits.TrailingZeros64(marks) / 8
+			break
+		}
+	}
+	for ; i < len(s); i++ {
 		if c := s[i]; c == '"' {
 			return s[:i], at + i + 1
 		} else if c == '\\' || c < ' ' {

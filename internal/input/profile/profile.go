@@ -22,7 +22,7 @@ const (
 	// fewContracts is more than most registers have types of contract in use.
 	fewContracts = 20
 	// After so many rows, the spelling of ids is checked in only a sample.
-	spellingRows = 50000
+	spellingRows = 20000
 	// closed marks a firm's count of hires once it has reported a separation.
 	closed = 1 << 31
 )
@@ -96,7 +96,7 @@ func (p *Profile) Add(rows []layout.Row) {
 			p.addContract(worker, row.Contract)
 		}
 		if i == 0 || row.Line != rows[i-1].Line {
-			if p.seen < spellingRows || i%16 == 0 {
+			if p.seen < spellingRows || i%128 == 0 {
 				p.checkSpellings(row, worker, firm)
 			}
 			p.checkID(row.Worker, &p.nullWorkers, row.Line)

@@ -59,22 +59,20 @@ func (c *CSV) Next() ([]string, int64, error) {
 		return nil, number, fmt.Errorf(
 			"line %d has more than %d columns: check that the file has one row on each line", number, MaxColumns)
 	}
-	cells, start, i, separator := c.cells[:0], 0, 0, c.separator
-	for ; i+8 <= len(line); i += 8 {
-		w := text.WordAt(line[i:])
+	cells, start, separator := c.cells[:0], 0, c.separator
+	for i := 0; i < len(line); i += 8 {
+		var w text.Word
+		if i+8 <= len(line) {
+			w = text.WordAt(line[i:])
+		} else {
+			w = text.LastWord(line, len(line)-i)
+		}
 		if w.Equal('"') != 0 {
-			break
+			return c.nextQuoted(len(line), number)
 		}
 		for marks := w.Equal(separator); marks != 0; marks &= marks - 1 {
 			end := i + bits.TrailingZeros64(marks)/8
 			cells, start = append(cells, line[start:end]), end+1
-		}
-	}
-	for ; i < len(line); i++ {
-		if b := line[i]; b == separator {
-			cells, start = append(cells, line[start:i]), i+1
-		} else if b == '"' {
-			return c.nextQuoted(len(line), number)
 		}
 	}
 	c.cells = append(cells, line[start:])

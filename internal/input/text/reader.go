@@ -13,6 +13,8 @@ import (
 	"unicode/utf8"
 	"unsafe"
 
+	"github.com/laborflow/laborflow/internal/base/ascii"
+
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/htmlindex"
@@ -218,7 +220,7 @@ func unixLineEnds(chunk []byte) []byte {
 // decode settles the encoding on the first chunk that is not ASCII. Stray bytes
 // in UTF-8 are left for the row that holds them to be rejected.
 func (r *Reader) decode(chunk []byte) ([]byte, error) {
-	if r.encoding == "" && !isASCII(View(chunk)) {
+	if r.encoding == "" && !ascii.Is(View(chunk)) {
 		switch guessed, err := guess(chunk); {
 		case guessed == UTF8:
 			r.encoding = UTF8

@@ -5,20 +5,11 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/laborflow/laborflow/internal/base/ascii"
+
 	"github.com/dustin/go-humanize"
 	"golang.org/x/text/unicode/norm"
 )
-
-func isASCII(s string) bool {
-	var bits Word
-	for ; len(s) >= 8; s = s[8:] {
-		bits |= WordAt(s)
-	}
-	for i := range len(s) {
-		bits |= Word(s[i])
-	}
-	return bits&highBits == 0
-}
 
 // Trim drops the spaces and invisible marks that exports pad values with.
 func Trim(s string) string {
@@ -36,7 +27,7 @@ func isPadding(c rune) bool {
 // Compose gives one spelling to texts that read the same: accents are composed,
 // and no-break spaces and a number in full-width digits become plain.
 func Compose(s string) string {
-	if isASCII(s) {
+	if ascii.Is(s) {
 		return s
 	}
 	if strings.Trim(s, "0123456789０１２３４５６７８９") == "" {
