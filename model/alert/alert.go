@@ -11,8 +11,10 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
+	"fmt"
 
 	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/model/directory"
 	"github.com/laborflow/laborflow/model/reorganisation"
 )
 
@@ -67,7 +69,7 @@ const (
 	SectorScope Scope = "sector" // a sector
 	RegionScope Scope = "region" // a region
 	MarketScope Scope = "market" // none
-	FeedScope   Scope = "feed"   // volume, hires, separations, unmatched or rejected
+	FeedScope   Scope = "feed"   // a fault, such as volume, hires, unmatched, rejected or silence
 )
 
 // Alert is one episode of one condition. Its JSON form is stored and published.
@@ -101,7 +103,7 @@ type Alert struct {
 	// Reorganisation is the kind of a successor alert.
 	Reorganisation reorganisation.Kind `json:"reorganisation,omitempty"`
 
-	// FeedSuspect is set if a feed alert was firing when this one was last seen.
+	// FeedSuspect is set if a feed alert about its reports was firing when this one was last seen.
 	FeedSuspect bool `json:"feed_suspect,omitempty"`
 	// Historical is set while the as-of day is long past, as in a backfill.
 	// Nobody should be paged for such an alert.
@@ -167,4 +169,14 @@ func byUrgency(a, b Alert) int {
 		cmp.Compare(b.Evidence.Count, a.Evidence.Count),
 		cmp.Compare(a.ID, b.ID),
 		cmp.Compare(b.Raised, a.Raised))
+}
+
+// newGroupAlert returns an alert about a sector or a region, and what to call that.
+func newGroupAlert(kind Kind, dimension directory.Dimension, name string) (a Alert, label string) {
+	a = newAlert(kind, Scope(dimension), name)
+	a.Sector = name
+	if dimension == directory.Region {
+		a.Sector, a.Region = "", name
+	}
+	return a, fmt.Sprintf("The %s %s", dimension, name)
 }

@@ -49,20 +49,21 @@ type balance struct {
 	span
 	tally
 	p       float64
-	allowed float64 // of the net flow, put down to the season or to peers
+	allowed float64 // of the net flow, put down to the season, to peers or to late reports
 	years   int     // earlier ones that could be compared
 }
 
 // weigh tests whether hires and leavers differ by more than chance, the season,
-// the peers and the series' own clustering explain.
+// the peers, the reports that are not due yet and the series' own clustering explain.
 func (c calendar) weigh(s *series, over span, others peers) balance {
 	b := balance{span: over, tally: s.over(over), p: 1}
 	if b.events() < leastEvents {
 		return b
 	}
 	var seasonal float64
-	seasonal, b.years = c.season(s, over, math.Copysign(1, b.net()))
-	b.allowed = max(seasonal, others.allowance(b.tally))
+	direction := math.Copysign(1, b.net())
+	seasonal, b.years = c.season(s, over, direction)
+	b.allowed = max(seasonal, others.allowance(b.tally)) + direction*lateLean(s.habits, over)*b.events()
 	dispersion := c.dispersion(s, over.after, others.dispersion)
 	if seasonal > 0 { // the season is itself a noisy count
 		dispersion = max(dispersion, 1+1/float64(b.years))
@@ -191,7 +192,7 @@ func (b balance) imbalance(a Alert, s *series, label string, steady float64) Ale
 		label, trend, counted(b.hires, "hire"), counted(b.leavers(), "separation"), counted(b.days(), "day"),
 		b.through, s.employed, steady)
 	if b.allowed >= max(1, math.Abs(b.net())/10) {
-		a.Message += fmt.Sprintf(" The season or the wider market explains about %.0f of the gap of %d.",
+		a.Message += fmt.Sprintf(" The season, the wider market or late reports explain about %.0f of the gap of %d.",
 			b.allowed, a.Evidence.Count)
 	}
 	return a

@@ -33,12 +33,10 @@ type calendar struct {
 }
 
 func newCalendar(l *ledger.Ledger, asOf model.Day) calendar {
-	c := calendar{origin: max(l.Floor(), asOf-History)}
+	c := calendar{origin: max(l.Floor(), asOf-History, min(l.Start(), asOf))}
 	var year []ledger.MarketDay
-	for i, day := range l.Market() {
-		if i == 0 {
-			c.origin = max(c.origin, day.Day)
-		} else if day.Day > asOf-366 && day.Day <= asOf && day.Reported() > int(day.Listed) {
+	for _, day := range l.Market() {
+		if day.Day > max(c.origin, asOf-366) && day.Day <= asOf && day.Reported() > int(day.Listed) {
 			year = append(year, day)
 		}
 	}

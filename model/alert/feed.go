@@ -12,6 +12,7 @@ import (
 type stream struct {
 	subject, noun, cause string
 	count                func(tally) int32
+	hires                float64 // their share of it
 	// It fires below the share fire of the usual volume, and goes on below hold.
 	fire, hold float64
 	// shortest is the shortest span in days. One type falling silent shows in
@@ -24,13 +25,15 @@ func reportedLeavers(t tally) int32 { return t.leavers() - t.terms }
 func reportedAll(t tally) int32     { return reportedHires(t) + reportedLeavers(t) }
 
 var (
-	volumeStream = stream{"volume", "report", "Check that every source is still sending.", reportedAll, 0.6, 0.75, 7}
-	typeStreams  = [2]stream{
+	volumeStream = stream{
+		"volume", "report", "Check that every source is still sending.", reportedAll, 0.5, 0.6, 0.75, 7,
+	}
+	typeStreams = [2]stream{
 		{
 			"hires", "hire", "Unless hiring has really stopped, a source or a type code is missing.", reportedHires,
-			0.2, 0.4, 3,
+			1, 0.2, 0.4, 3,
 		},
-		{"separations", "separation", "A source or a type code is probably missing.", reportedLeavers, 0.2, 0.4, 3},
+		{"separations", "separation", "A source or a type code is probably missing.", reportedLeavers, 0, 0.2, 0.4, 3},
 	}
 )
 
@@ -47,6 +50,9 @@ func (d drought) share() float64 { return d.count / d.usual }
 func (s *survey) checkFeed(market *series, day model.Day) (sound model.Day) {
 	s.checkUnmatched(market, day)
 	s.checkRejected()
+	if s.learningDelays() {
+		return day
+	}
 	sound = day
 	note := func(st stream, d drought) {
 		if f := s.droughtAlert(market, st, d); s.note(f) {
@@ -85,10 +91,10 @@ func (c calendar) feedSpans(day model.Day, shortest int) []span {
 
 // driest returns the longest span in which a stream is low enough to fire, or
 // failing that to go on firing.
-func (c calendar) driest(market *series, st stream, day model.Day, accept func(span) bool) (found drought, ok bool) {
+func (s *survey) driest(market *series, st stream, day model.Day, accept func(span) bool) (found drought, ok bool) {
 	const leastScore = 4.5 // standard deviations of a Poisson count
-	for _, over := range c.feedSpans(day, st.shortest) {
-		d, known := c.measureVolume(market, st, over)
+	for _, over := range s.feedSpans(day, st.shortest) {
+		d, known := s.measureVolume(market, st, over)
 		if !known || d.share() >= st.hold || d.usual-d.count < leastScore*math.Sqrt(d.usual) || !accept(over) {
 			continue
 		}
@@ -104,22 +110,24 @@ func (c calendar) driest(market *series, st stream, day model.Day, accept func(s
 
 // measureVolume compares a span with a quiet one of its length: the lower
 // quartile of the year before, or the same time of earlier years if that is less.
-// It reports false if there is nothing to compare with.
-func (c calendar) measureVolume(market *series, st stream, over span) (drought, bool) {
+// Only the part that should have been reported by now is expected. It reports false
+// if there is nothing to compare with.
+func (s *survey) measureVolume(market *series, st stream, over span) (drought, bool) {
 	const leastSpans = 3
-	count := func(s span) float64 { return float64(st.count(market.over(s))) }
+	count := func(p span) float64 { return float64(st.count(market.over(p))) }
 	var earlier []float64
-	for s := c.before(over); s.after >= max(c.origin, over.after-366); s = c.before(s) {
-		earlier = append(earlier, count(s))
+	for p := s.before(over); p.after >= max(s.origin, over.after-366); p = s.before(p) {
+		earlier = append(earlier, count(p))
 	}
 	if len(earlier) < leastSpans {
 		return drought{}, false
 	}
 	slices.Sort(earlier)
 	d := drought{over, count(over), earlier[len(earlier)/4]}
-	if least, years := c.usual(over, func(s span) float64 { return -count(s) }); years > 0 {
+	if least, years := s.usual(over, func(p span) float64 { return -count(p) }); years > 0 {
 		d.usual = min(d.usual, -least)
 	}
+	d.usual *= s.due(st, over)
 	return d, d.usual > 0
 }
 
@@ -139,10 +147,11 @@ func (s *survey) droughtAlert(market *series, st stream, d drought) finding {
 		a.Severity = Critical
 	}
 	// It began where the shortfall against a rate halfway to the usual is greatest.
-	halfway, most := (d.usual+d.count)/2/float64(d.days()), 0.0
+	halfway, most := (d.usual+d.count)/2/float64(d.days())/s.due(st, d.span), 0.0
 	for after := d.through - 1; after >= max(s.origin, d.after-366); after-- {
-		reports := st.count(market.over(span{after, d.through}))
-		if short := halfway*float64(d.through-after) - float64(reports); short > most {
+		since := span{after, d.through}
+		short := halfway*float64(since.days())*s.due(st, since) - float64(st.count(market.over(since)))
+		if short > most {
 			a.Since, most = after+1, short
 		}
 	}
@@ -185,7 +194,7 @@ func (s *survey) checkUnmatched(market *series, day model.Day) {
 			continue
 		}
 		seasonal, _ := s.usual(over, share)
-		t, usual := market.over(over), max(share(before), seasonal)
+		t, usual := market.over(over), max(share(before), seasonal)+s.awaitingHires(over)
 		count, all := float64(t.unmatched), float64(t.leavers())
 		if level := surge(count, all, usual); level >= highest {
 			highest, worst = level, finding{surgeAlert("unmatched", count, all, usual), level >= 1}

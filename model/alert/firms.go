@@ -1,6 +1,7 @@
 package alert
 
 import (
+	"maps"
 	"math"
 	"slices"
 
@@ -31,6 +32,7 @@ func (s *survey) checkFirms() {
 	crowds := [2]*crowd{newCrowd(tested, 0, groupings), newCrowd(tested, 1, groupings)}
 	tests := crowds[0].tests + crowds[1].tests
 	firms = append(firms, s.leaning(tested, crowds, tests)...)
+	firms = slices.AppendSeq(firms, maps.Keys(s.Nowcast.Surges()))
 	reviews := map[ledger.Firm][]*Alert{}
 	for _, a := range s.reviews {
 		if firm, ok := s.Ledger.Names().Find(a.Firm()); ok && a.Kind != Successor {
@@ -79,11 +81,13 @@ func (s *survey) leaning(tested []busy, crowds [2]*crowd, tests int) []ledger.Fi
 		for span, flow := range b.flows {
 			t := flow.tally()
 			least := leastScore * leastScore * t.events()
-			if t.events() < leastEvents || t.net()*t.net() < least {
+			late := b.late[span] * t.events()
+			if t.events() < leastEvents || (t.net()-late)*(t.net()-late) < least {
 				continue
 			}
 			firms = append(firms, b.firm)
-			ps = append(ps, chance(t.events(), math.Abs(t.net()), crowds[span].peersOf(b.firm).allowance(t), 1))
+			allowed := crowds[span].peersOf(b.firm).allowance(t) + math.Copysign(1, t.net())*late
+			ps = append(ps, chance(t.events(), math.Abs(t.net()), allowed, 1))
 		}
 	}
 	level := s.firingLevel(slices.Clone(ps), tests)

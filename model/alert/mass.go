@@ -13,9 +13,16 @@ import (
 // massHold is the share of its threshold down to which a mass separation goes on.
 const massHold = 0.9
 
-// massMemory is for how many more days a mass separation counts once its rule is
-// no longer met, so that a monthly run cannot step over one.
-const massMemory = quietDays
+// massMemory returns for how many more days a mass separation counts once its rule is no
+// longer met: a week, so that a monthly run cannot step over one, and until its reports
+// should all be in.
+func (s *survey) massMemory() int {
+	const longest = 90
+	if !s.Nowcast.Learnt() {
+		return quietDays
+	}
+	return min(max(quietDays, int(s.Window.AsOf-s.Nowcast.CompleteThrough)), longest)
+}
 
 // law is a statutory threshold for collective dismissals.
 type law struct {
@@ -91,6 +98,7 @@ func (s *survey) mayBeMass(recent tally, employed int32) bool {
 type loss struct {
 	span
 	staff, lost int32
+	awaited     int32   // of the lost, those who are all but sure to be reported
 	level       float64 // 1 at the rule's threshold
 	usual       float64 // the share that is seasonal
 }
@@ -101,7 +109,7 @@ func (l loss) share() float64 { return float64(l.lost) / float64(max(1, l.staff,
 // still counts on a day, or else the one that comes nearest.
 func (s *survey) worstMass(history *series, day model.Day, measure func(*series, model.Day) loss) loss {
 	worst := measure(history, day)
-	for back := 1; back <= massMemory && worst.level < 1; back++ {
+	for back := 1; back <= s.massMemory() && worst.level < 1; back++ {
 		if l := measure(history, day-model.Day(back)); l.level > worst.level {
 			worst = l
 		}
@@ -140,6 +148,12 @@ func (s *survey) measureMass(history *series, day model.Day) loss {
 		return loss{span: over, staff: staff, lost: dismissals(t), level: s.law.level(t, staff)}
 	}
 	l := s.fall(history, over)
+	for _, surge := range history.surges {
+		if surge.Day > l.after && surge.Day <= l.through {
+			l.awaited += int32(surge.AtLeast)
+		}
+	}
+	l.lost = min(l.lost+l.awaited, l.staff)
 	if int(l.staff) >= s.MassSize {
 		l.level = float64(l.lost)/float64(l.staff)/s.MassShare + 1e-9 // so that exactly 30% counts
 	}
@@ -204,6 +218,10 @@ func (s *survey) massMessage(a *Alert, l loss) string {
 		text = fmt.Sprintf("%s, with %s, had %s %s; the threshold of %s is %d. This is screening, not a legal finding.",
 			label, counted(l.staff, "worker"), counted(l.lost, "apparent dismissal"), period, s.law.name,
 			s.law.threshold(l.staff))
+	}
+	if l.awaited > 0 {
+		text += fmt.Sprintf(" That is a low estimate: reports are still coming in, and %d are counted so far.",
+			l.lost-l.awaited)
 	}
 	if l.usual >= 0.05 {
 		text += fmt.Sprintf(" It usually loses %.0f%% at this time of year.", 100*l.usual)

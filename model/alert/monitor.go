@@ -8,6 +8,7 @@ import (
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/directory"
 	"github.com/laborflow/laborflow/model/ledger"
+	"github.com/laborflow/laborflow/model/nowcast"
 	"github.com/laborflow/laborflow/model/quality"
 	"github.com/laborflow/laborflow/model/reorganisation"
 	"github.com/laborflow/laborflow/model/returns"
@@ -31,6 +32,10 @@ type Input struct {
 	Quality []quality.Day     // ascending; may be empty
 	Today   model.Day         // the calendar's date; zero if no as-of day counts as history
 	Absent  []returns.Absence // periodic returns that the count does without, the latest first
+
+	// These say what should have been reported by now. Without them, everything should.
+	Nowcast  *nowcast.Nowcast // on Window
+	Vintages ledger.Vintages  // of Ledger
 }
 
 // Monitor raises and ends alerts. It caches sums, so it serves one ledger's
@@ -64,6 +69,7 @@ type survey struct {
 	firing  map[string]bool
 	reviews []*Alert // earlier alerts that a correction could retract
 
+	silences  []silence
 	transfers transfers
 	alerting  map[string]alerting // by firm id
 	findings  map[string]Alert
@@ -73,6 +79,9 @@ type survey struct {
 // note keeps a finding, and reports true, if its alert fires from now on.
 func (s *survey) note(f finding) bool {
 	if !f.fires && !s.firing[f.ID] {
+		return false
+	}
+	if (f.Kind == Imbalance || f.Kind == MarketImbalance) && s.explainsImbalance(&f.Alert) {
 		return false
 	}
 	f.Status, f.Raised, f.Seen = Firing, s.Window.AsOf, s.Window.AsOf
@@ -98,10 +107,12 @@ func (m *Monitor) Update(in Input, previous []Alert) []Alert {
 	}
 	held := len(alerts)
 	alerts = slices.AppendSeq(alerts, maps.Values(s.findings))
-	suspect := slices.ContainsFunc(alerts, func(a Alert) bool { return a.Kind == Feed && a.Status == Firing })
+	faults := slices.DeleteFunc(slices.Clone(alerts), func(a Alert) bool {
+		return a.Kind != Feed || a.Status != Firing
+	})
 	for i := held; i < len(alerts); i++ {
 		a := &alerts[i]
-		a.FeedSuspect = suspect && a.Kind != Feed
+		a.FeedSuspect = a.Kind != Feed && slices.ContainsFunc(faults, func(feed Alert) bool { return covers(&feed, a) })
 		if a.FeedSuspect {
 			a.Message += " A feed alert is firing, so the data behind this may be wrong."
 		}
@@ -121,7 +132,7 @@ func (a Alert) continuing(old *Alert) Alert {
 
 // received reports whether an alert is about the day on which reports arrived,
 // rather than the days that they describe.
-func (a *Alert) received() bool { return a.Kind == Feed && a.Subject == "rejected" }
+func (a *Alert) received() bool { return a.Scope == FeedScope && a.Subject == "rejected" }
 
 func (m *Monitor) survey(in Input, previous []Alert) *survey {
 	asOf := in.Window.AsOf
@@ -139,9 +150,14 @@ func (m *Monitor) survey(in Input, previous []Alert) *survey {
 		}
 	}
 	market := marketSeries(in.Ledger, asOf)
+	market.habits = in.Nowcast.MarketReporter()
 	// While reports are missing, balance is judged up to the last day that had them.
-	s.spans = s.calendar.spans(s.checkFeed(market, asOf-model.Day(s.ReportingDelay)))
+	judged := asOf - model.Day(s.ReportingDelay)
+	sound := s.checkFeed(market, judged)
+	s.spans = s.calendar.spans(sound)
+	s.checkSilence()
 	s.checkReturns()
+	s.checkQuiet(sound < judged)
 	s.checkSuccessors()
 	s.checkFirms()
 	s.checkMarket(market, m.groups)
@@ -176,6 +192,9 @@ func (s *survey) lapse(a Alert) Alert {
 // refilled reports whether late reports have changed the very days that a feed
 // alert was about. Nothing is gained then by waiting for more quiet days.
 func (s *survey) refilled(a *Alert) bool {
+	if a.Scope != FeedScope || a.Subject == silenceSubject { // these go on for as long as there is a sign of them
+		return true
+	}
 	t := marketSeries(s.Ledger, s.Window.AsOf).over(span{a.Evidence.From - 1, a.Evidence.To})
 	if a.Subject == "unmatched" {
 		return 2*int64(t.unmatched) < a.Evidence.Count

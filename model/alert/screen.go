@@ -12,7 +12,8 @@ import (
 // busy is a firm with enough events to be tested for imbalance.
 type busy struct {
 	firm  ledger.Firm
-	flows [2]flow // over the short and the long span
+	flows [2]flow    // over the short and the long span
+	late  [2]float64 // see lateLean
 }
 
 // flow is the part of a tally that the first pass keeps.
@@ -40,7 +41,10 @@ func (s *survey) screenBusy(lo, hi int) (tested []busy) {
 	for i := range late {
 		all := flow{early[i].hires + late[i].hires, early[i].leavers + late[i].leavers}
 		if all.hires+all.leavers >= leastEvents {
-			tested = append(tested, busy{ledger.Firm(lo + i), [2]flow{late[i], all}})
+			firm := ledger.Firm(lo + i)
+			habits := s.Nowcast.FirmReporter(firm)
+			tested = append(tested,
+				busy{firm, [2]flow{late[i], all}, [2]float64{lateLean(habits, short), lateLean(habits, long)}})
 		}
 	}
 	return tested
@@ -71,7 +75,7 @@ func (s *survey) screenLosing(lo, hi int) (losing []ledger.Firm) {
 	for i := range recent {
 		check(i, ledger.Entry{})
 	}
-	for range massMemory {
+	for range s.massMemory() {
 		next := s.massSpan(over.through - 1)
 		dropped, gained := span{next.through, over.through}, span{next.after, over.after}
 		each(dropped, func(i int, entry ledger.Entry) {
@@ -119,15 +123,14 @@ func newCrowd(tested []busy, span int, groupings []*directory.Grouping) *crowd {
 	for i, g := range groupings {
 		groups[i] = make([]histogram, len(g.Names))
 	}
-	each := func(visit func(ledger.Firm, tally)) {
+	each := func(visit func(firm ledger.Firm, lean, events float64)) {
 		for _, b := range tested {
 			if t := b.flows[span].tally(); t.events() >= leastEvents {
-				visit(b.firm, t)
+				visit(b.firm, t.net()/t.events()-b.late[span], t.events())
 			}
 		}
 	}
-	each(func(firm ledger.Firm, t tally) {
-		lean := t.net() / t.events()
+	each(func(firm ledger.Firm, lean, _ float64) {
 		market.add(lean)
 		for i, g := range groupings {
 			groups[i][g.Of[firm]].add(lean)
@@ -144,8 +147,8 @@ func newCrowd(tested []busy, span int, groupings []*directory.Grouping) *crowd {
 	// Under the binomial, half of all standard scores lie within ±0.6745.
 	const medianScore, widest = 0.6745, 1.75
 	var scores histogram
-	each(func(_ ledger.Firm, t tally) {
-		scores.add(min(1, math.Abs(t.net()-c.lean*t.events())/math.Sqrt(t.events())/medianScore/widest))
+	each(func(_ ledger.Firm, lean, events float64) {
+		scores.add(min(1, math.Abs(lean-c.lean)*math.Sqrt(events)/medianScore/widest))
 	})
 	c.dispersion = max(1, math.Pow(scores.median()*widest, 2))
 	return c

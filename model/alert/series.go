@@ -8,6 +8,7 @@ import (
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/internal/firmdays"
 	"github.com/laborflow/laborflow/model/ledger"
+	"github.com/laborflow/laborflow/model/nowcast"
 )
 
 // tally counts what the detectors look at.
@@ -66,6 +67,15 @@ type series struct {
 	days     []model.Day
 	sums     []tally // running, through each of days
 	employed int32   // on the as-of day
+	habits   nowcast.Reporter
+	surges   []nowcast.Surge
+}
+
+// lateLean returns the share of a span's events by which hires would lead separations,
+// in a reporter that is in balance, only because the one is reported sooner.
+func lateLean(habits nowcast.Reporter, p span) float64 {
+	known := habits.Complete(p.after, p.through)
+	return (known.Hires - known.Separations) / (known.Hires + known.Separations)
 }
 
 // add appends a day, which must be later than all before it.
@@ -138,6 +148,7 @@ func (s *survey) eachSeries(firms []ledger.Firm, visit func(i int, s *series)) {
 		})
 		for i := range all {
 			all[i].employed = s.Window.Totals[firms[lo+i]].Employed
+			all[i].habits, all[i].surges = s.Nowcast.FirmReporter(firms[lo+i]), s.Nowcast.Surges()[firms[lo+i]]
 			visit(lo+i, &all[i])
 		}
 	})

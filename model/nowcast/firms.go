@@ -3,6 +3,8 @@ package nowcast
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/laborflow/laborflow/internal/base/parallel"
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/ledger"
@@ -12,6 +14,7 @@ import (
 type share struct {
 	mean  [parts]float32
 	doubt float32 // the relative variance of that mean
+	size  float32 // the firm's share of the market's events
 }
 
 // firms is the market's backlog, shared out.
@@ -77,6 +80,10 @@ func newFirms(in Input, m *market, pending *[streams][parts]float64, recent []re
 			f.surges = m.surges(in, rates)
 		}
 		f.followRecent(s, rates, paces, recent)
+		all := max(floats.Sum(rates), 1e-9)
+		for firm, rate := range rates {
+			f.shares[firm][s].size = float32(rate / all)
+		}
 		for part, whole := range pending[s] {
 			var sum float64
 			for firm, rate := range rates {

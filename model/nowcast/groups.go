@@ -2,9 +2,7 @@ package nowcast
 
 import (
 	"math"
-	"slices"
 
-	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/directory"
 	"github.com/laborflow/laborflow/model/ledger"
 )
@@ -123,105 +121,4 @@ func (n *Nowcast) Groups(g *directory.Grouping) []Figures {
 		all[group] = estimates(sum.counted, n.revise(&sum), normal)
 	}
 	return all
-}
-
-// Unreported is the ordinary reports that some firms still owe. It has no part of a
-// [Surge]. The zero value is none.
-type Unreported struct {
-	n       *Nowcast
-	pending [streams][parts]float64
-}
-
-// FirmUnreported returns what a firm owes.
-func (n *Nowcast) FirmUnreported(firm ledger.Firm) (u Unreported) {
-	u.n = n
-	if n.Learnt() {
-		u.add(&n.firms.shares[firm])
-	}
-	return u
-}
-
-// GroupUnreported returns what each group owes, in the order of g.Names.
-func (n *Nowcast) GroupUnreported(g *directory.Grouping) []Unreported {
-	all := make([]Unreported, len(g.Names))
-	if n.Learnt() {
-		for firm, group := range g.Of {
-			all[group].n = n
-			all[group].add(&n.firms.shares[firm])
-		}
-	}
-	return all
-}
-
-// MarketUnreported returns what all firms owe.
-func (n *Nowcast) MarketUnreported() Unreported { return Unreported{n, n.pending} }
-
-func (u *Unreported) add(shares *[streams]share) {
-	for s, own := range shares {
-		for part, mean := range own.mean {
-			u.pending[s][part] += float64(mean)
-		}
-	}
-}
-
-// Over returns the hires and separations that are owed for the days (after, through].
-func (u *Unreported) Over(after, through model.Day) (hires, separations float64) {
-	if u.n == nil || !u.n.Learnt() {
-		return 0, 0
-	}
-	within := func(s stream) float64 { return u.of(s, u.n.fractions(s, after, through)) }
-	return u.n.market.hireShare * within(openings), within(closings)
-}
-
-func (u *Unreported) of(s stream, fractions [parts]float64) float64 {
-	return u.pending[s][recentPart]*fractions[recentPart] + u.pending[s][earlierPart]*fractions[earlierPart]
-}
-
-// fractions returns how much of each part of the market's backlog lies in (after, through].
-func (n *Nowcast) fractions(s stream, after, through model.Day) (fractions [parts]float64) {
-	edge := n.window.AsOf - RecentDays
-	for part, days := range [parts][2]model.Day{{max(after, edge), through}, {after, min(through, edge)}} {
-		if inside, _ := n.backlog[s].over(days[0], days[1]); n.pending[s][part] != 0 {
-			fractions[part] = min(1, max(0, inside/n.pending[s][part]))
-		}
-	}
-	return fractions
-}
-
-// Exposed returns totals whose job-days and search-days are only those that the reports
-// so far can speak for, so that rates made of them allow for the incomplete days. It
-// does not modify totals, which are the window's, but may return them.
-func (n *Nowcast) Exposed(totals []ledger.Totals) []ledger.Totals {
-	if !n.Learnt() {
-		return totals
-	}
-	exposed := slices.Clone(totals)
-	for s, opening := range map[stream]stream{closings: openings, searchEnds: searchStarts} {
-		var counted, missing float64 // days at risk
-		for firm := range totals {
-			days, _ := exposure(&totals[firm], s)
-			counted += days
-		}
-		for day := max(n.window.Start(), n.Known-longestLag); day < n.window.AsOf; day++ {
-			opened, _ := n.backlog[opening].over(0, day)
-			closed, _ := n.backlog[s].over(0, day)
-			missing += opened - closed
-		}
-		fractions := n.fractions(s, n.window.Start(), n.window.AsOf)
-		for firm, hazard := range hazards(totals, s) {
-			days, _ := exposure(&totals[firm], s)
-			owed := n.FirmUnreported(ledger.Firm(firm))
-			known := max(0.1, hazard*days)
-			if s == searchEnds {
-				known += float64(expiries(&totals[firm].Flows))
-			}
-			days *= max(0, 1+missing/max(1, counted)) * known / max(known/2, known+owed.of(s, fractions))
-			if s == closings {
-				exposed[firm].JobDays = int64(math.Round(days))
-			} else {
-				exposed[firm].SearchDays = int64(math.Round(days))
-			}
-		}
-	}
-	return exposed
 }

@@ -97,6 +97,8 @@ type Nowcast struct {
 	pending  [streams][parts]float64 // the market's
 	poisson  [figures]revision       // those of pending, if its events came independently
 	firms    *firms
+	// As seen from the last reporting day, and from the one before.
+	complete, completeBefore completeness
 }
 
 // Input is a register on one as-of day.
@@ -121,6 +123,7 @@ func Make(in Input) *Nowcast {
 		}
 		n.market = newMarket(in.Ledger, learnDelays(t), start, asOf)
 		n.backlog = n.market.backlog(t.known, asOf)
+		n.complete, n.completeBefore = n.market.completeness(t.known), n.market.completeness(t.open[len(t.open)-1])
 		replays = n.market.replays(&n.backlog)
 		for f := range figures {
 			n.widening[f] = n.market.widening(replays, f)
@@ -138,7 +141,7 @@ func Make(in Input) *Nowcast {
 }
 
 // Learnt reports whether there was evidence on delays. If not, every figure is its count.
-func (n *Nowcast) Learnt() bool { return n.market != nil }
+func (n *Nowcast) Learnt() bool { return n != nil && n.market != nil }
 
 func (n *Nowcast) widen(r [figures]revision) [figures]revision {
 	for f := range r {
@@ -220,32 +223,4 @@ func (n *Nowcast) MarketRevision() Revision { return stocksOf(n.revised) }
 
 func stocksOf(r [figures]revision) Revision {
 	return Revision{r[employed].mean, r[unemployed].mean, r[employed].variance, r[unemployed].variance}
-}
-
-// Shares is a fraction for hires and one for separations.
-type Shares struct{ Hires, Separations float64 }
-
-// Complete returns the share of the market's events of the days (after, through] that
-// should be known, whether or not they are.
-func (n *Nowcast) Complete(after, through model.Day) Shares {
-	if !n.Learnt() {
-		return Shares{1, 1}
-	}
-	now := n.market.from(n.Known)
-	return Shares{
-		n.market.completeOver(openings, now, after, through), n.market.completeOver(closings, now, after, through),
-	}
-}
-
-// completeOver weighs each day by its profile.
-func (m *market) completeOver(s stream, from *view, after, through model.Day) float64 {
-	var known, all float64
-	for day := max(after+1, m.first); day <= min(through, m.asOf); day++ {
-		usual := m.usual[s][day-m.first]
-		known, all = known+usual*from.complete(s, day), all+usual
-	}
-	if all == 0 {
-		return 1
-	}
-	return known / all
 }

@@ -52,6 +52,9 @@ func (m *market) surges(in Input, rates []float64) map[ledger.Firm][]Surge {
 			spread := math.Sqrt((1 - complete) * (1/surge.excess + 1/(complete*events)))
 			surge.Expected = min(staff, final-surge.excess)
 			surge.AtLeast = min(surge.Expected, max(0, final*math.Exp(-z90*spread)-surge.excess))
+			if 3*surge.searchShare < 2 { // many have another job already, as in a reorganisation
+				surge.AtLeast = 0
+			}
 			staff -= surge.Expected
 		}
 	}

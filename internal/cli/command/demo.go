@@ -129,7 +129,7 @@ func (d *demonstration) show(ctx context.Context, env cli.Env, files []string, s
 
 func (d *demonstration) simulate(ctx context.Context, env cli.Env, serve func(http.Handler)) error {
 	fmt.Fprintln(env.Stderr,
-		"Simulating six years of an economy. Watch for a plant closure soon after the console opens.")
+		"Simulating six years of an economy. Watch late reports confirm the nowcast, and a plant close.")
 	d.console.Interval = d.interval
 	d.console.Notice = fmt.Sprintf("A simulated economy with invented firms. One day passes every %s.", d.interval)
 	pages := console.New(d.console)

@@ -145,12 +145,12 @@ func TestBrowserFollowsAClosure(t *testing.T) {
 	day := b.text(".lead")
 	b.until(`window.loadedOnce && document.querySelector(".lead").textContent !== %q`, day)
 
-	b.see(".alerts a", "has lost all its staff")
+	b.see(".alerts a", "has lost")
 	b.press("header button", "Pause") // so that the list keeps its order under the keys
 	b.see(".state", "Paused")
-	b.press("main .alerts a", "has lost all its staff")
+	b.press("main .alerts a", "has lost")
 	b.see("h2", "Where they have gone")
-	firm := strings.TrimSuffix(b.text("h1"), " has lost all its staff")
+	firm, _, _ := strings.Cut(b.text("h1"), " has lost")
 	b.until(`(document.querySelector("[name=text]").focus(), true)`)
 	b.do(chromedp.KeyEvent("<b>Rung."))
 	b.press("button", "Acknowledge")

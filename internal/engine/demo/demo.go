@@ -102,7 +102,8 @@ func newWorld(options Options, directoryFile string) (w *world, err error) {
 	w.economy, err = sim.New(sim.Config{
 		Seed: options.Seed, Firms: firms, Workers: workers, Start: options.Today - historyDays,
 		Season: 0.3, Retirement: 0.08, GlobalSearch: 0.1,
-		Dirt: sim.Dirt{Late: 0.04, Repeated: 0.01, Cancelled: 0.001, Corrected: 0.003, MaxDelay: 12},
+		Delays: sim.WithinDays,
+		Dirt:   sim.Dirt{Repeated: 0.01, Cancelled: 0.001, Corrected: 0.003, MaxDelay: 12},
 	})
 	if err != nil {
 		return nil, err

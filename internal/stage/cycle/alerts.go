@@ -202,7 +202,7 @@ func (w *watcher) list(ctx context.Context, result *Result) error {
 func (r *Result) AlertInput() alert.Input {
 	in := alert.Input{
 		Ledger: r.Ledger, Window: r.Window, Steady: r.Steady.Employed,
-		Index: r.Index, Quality: r.QualityByDay, Today: r.Today,
+		Index: r.Index, Quality: r.QualityByDay, Today: r.Today, Nowcast: r.Nowcast, Vintages: r.Vintages,
 	}
 	if status := r.Extent.Returns; status != nil && r.Contracts.Rules > 1 {
 		in.Absent = status.Absent
