@@ -108,7 +108,6 @@ func (b *Briefing) movers() Section {
 		item.Label = "Firm"
 		s.Items = append(s.Items, m.describe(item))
 	}
-	kinds := "firm"
 	for _, g := range append(r.Index.Groupings(), directory.Whole(len(firms[0]))) {
 		kind := string(g.Dimension)
 		for _, m := range first(findMovers(sumBy(g, firms), complete), &s, kind+"s") {
@@ -118,13 +117,10 @@ func (b *Briefing) movers() Section {
 			}
 			s.Items = append(s.Items, m.describe(item))
 		}
-		if g.Dimension != directory.Market {
-			kinds += " or " + kind
-		}
 	}
 	switch {
 	case len(s.Items) == 0:
-		s.say("Neither the market nor any %s changed by more than its season and chance explain.", kinds)
+		s.say("Neither the market nor any part of it changed by more than its season and chance explain.")
 	case len(earlier) == 0:
 		s.say("There is no earlier year to show which of these changes are seasonal.")
 	}
