@@ -15,6 +15,10 @@ import (
 	"testing"
 	"time"
 
+	"go.uber.org/zap"
+
+	"github.com/laborflow/laborflow/internal/format/audit"
+	"github.com/laborflow/laborflow/internal/service/amend"
 	"github.com/laborflow/laborflow/internal/stage/route"
 	"github.com/laborflow/laborflow/internal/testkit/kafkatest"
 	"github.com/laborflow/laborflow/internal/testkit/rig"
@@ -126,6 +130,26 @@ func TestDeliveriesAreUndoneByNameOffsetsOrTime(t *testing.T) {
 		return regexp.MustCompile(
 			`(?s)settings.*load +march, 180.*undo +march, 180.*figures.*load +march`).MatchString(log)
 	})
+}
+
+func TestOfTwoAmendmentsAtOnceTheSecondChangesNothing(t *testing.T) {
+	d := running(t)
+	var registers [2]*amend.Register
+	for i := range registers {
+		register, err := amend.Open(d.Context(), d.Settings, zap.NewNop())
+		must(t, err)
+		defer func() { must(t, register.Close()) }()
+		registers[i] = register
+	}
+	list, err := registers[0].Deliveries(d.Context())
+	must(t, err)
+	must(t, registers[0].Amend(d.Context(), route.Amendment{Entry: audit.Entry{Kind: audit.Lift}}))
+	err = registers[1].Amend(d.Context(), route.Undoing(route.Selection{Delivery: list[0].Name}, list[0].Name))
+	if err == nil || !strings.Contains(err.Error(), "Nothing was changed") ||
+		slices.Contains(d.Topics(), d.Settings.Journal(0).Name+".e2") {
+		t.Errorf("the second gave %v, and left the topics %v", err, d.Topics())
+	}
+	d.command(t, 0, regexp.QuoteMeta(list[0].Name), "deliveries")
 }
 
 // pseudonym returns the bytes by which a journal knows a worker under a key that was never rotated.

@@ -49,6 +49,8 @@ func reconsider(monitor *alert.Monitor, in alert.Input, held []alert.Alert) []al
 		delete(now, a.ID)
 		lately := a.Seen >= asOf || in.Ledger.Names().Len() == 0
 		switch holds := found != nil && found.Status == alert.Firing && found.Seen == asOf; {
+		case holds && a.Status == alert.Firing && sameCounts(a.Evidence, found.Evidence):
+			// The reports were not about it, so it stays as it is.
 		case holds:
 			a = *found
 		case a.Status != alert.Retracted && lately:
@@ -62,4 +64,9 @@ func reconsider(monitor *alert.Monitor, in alert.Input, held []alert.Alert) []al
 		alerts = append(alerts, *a)
 	}
 	return monitor.Update(in, alerts) // which only puts them in order
+}
+
+func sameCounts(a, b alert.Evidence) bool {
+	return a.From == b.From && a.To == b.To && a.Hires == b.Hires && a.Separations == b.Separations &&
+		a.Count == b.Count
 }
