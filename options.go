@@ -71,6 +71,7 @@ type ReadOption func(*engine.Loading) error
 // docs/input.md describes each setting under the flag that is named here.
 type Format struct {
 	RosterDate  model.Day           // --roster-date
+	Reported    model.Day           // --reported
 	DateFormat  string              // --date-format
 	Zone        string              // --zone
 	Columns     map[string]string   // --column: the column that holds each field
@@ -87,7 +88,7 @@ func ReadAs(f Format) ReadOption {
 	return func(l *engine.Loading) error {
 		o := &l.Source
 		o.RosterDate, o.Zone, o.EventType, o.ColumnNames = f.RosterDate, f.Zone, f.EventType, f.ColumnNames
-		o.Encoding, o.Separator, o.Sheets = f.Encoding, f.Separator, f.Sheets
+		o.Reported, o.Encoding, o.Separator, o.Sheets = f.Reported, f.Encoding, f.Separator, f.Sheets
 		for _, field := range slices.Sorted(maps.Keys(f.Columns)) {
 			o.Columns = append(o.Columns, layout.Pair{Key: field, Value: f.Columns[field]})
 		}

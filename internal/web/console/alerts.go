@@ -37,8 +37,8 @@ func (r *run) concerns(a *alert.Alert, s subject) bool {
 	case s.dimension == directory.Market:
 		return true
 	case s.dimension == firmDimension:
-		return a.Firm() == s.name ||
-			a.Kind == alert.Successor && len(a.Destinations) > 0 && a.Destinations[0].Firm == s.name
+		isSubject := func(d alert.Destination) bool { return d.Firm == s.name }
+		return a.Firm() == s.name || a.Kind == alert.Successor && slices.ContainsFunc(a.Destinations, isSubject)
 	case a.Scope != alert.FirmScope:
 		return string(a.Scope) == string(s.dimension) && a.Subject == s.name
 	}

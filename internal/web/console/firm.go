@@ -65,7 +65,7 @@ func firmRates(q *request) (any, error) {
 		}
 		return r
 	}
-	t, lambda, xi, share := &q.Window.Totals[firm], &q.Rates.Lambda, &q.Rates.Xi, &q.Rates.SearchShare
+	t, lambda, xi, share := &q.Network.Totals[firm], &q.Rates.Lambda, &q.Rates.Xi, &q.Rates.SearchShare
 	jobDays, searchDays := t.JobDays, t.SearchDays
 	if q.Settings.Estimator == rates.Completed {
 		jobDays, searchDays = t.EndedJobDays, t.EndedSearchDays

@@ -9,7 +9,7 @@ export const KINDS = {
   mass_separation: "Mass separation",
   imbalance: "Firm out of balance",
   market_imbalance: "Market out of balance",
-  successor: "Takeover or new id",
+  successor: "Reorganisation",
   feed: "Data feed problem",
 };
 

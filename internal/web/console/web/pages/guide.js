@@ -31,7 +31,7 @@ export async function guidePage() {
           [KINDS.mass_separation, "A firm lost much of its staff within weeks. This is screening, not a legal finding."],
           [KINDS.imbalance, "A firm’s hires and separations differ by more than chance and its season explain. The list of firms marks it as growing or shrinking, as it does a firm with a mass separation."],
           [KINDS.market_imbalance, "The same for a sector, a region or the whole market."],
-          [KINDS.successor, "Most of a firm’s staff moved together to one other firm. Nobody need have lost a job."],
+          [KINDS.successor, "Workers moved together to another firm, as in a merger or a spin-off. Nobody need have lost a job."],
           [KINDS.feed, "Reports dried up, or many were rejected or unmatched. Doubt other alerts while it fires."],
           ["Resolved, retracted", "A resolved alert was true and has passed. A retracted one should not have fired, on what is known now."]),
         terms("Using the console",
