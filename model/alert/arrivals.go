@@ -1,7 +1,6 @@
 package alert
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/laborflow/laborflow/model"
@@ -35,7 +34,7 @@ func (s *survey) checkSilence() {
 	a := newAlert(Feed, FeedScope, silenceSubject)
 	a.Severity, a.Since = Critical, min(last+1, s.Window.AsOf)
 	a.Evidence = Evidence{From: last + 1, To: s.Today}
-	a.Message = fmt.Sprintf("No report has arrived for %s, since %s, although they seldom pause for more than %s. "+
+	a.Message = say("No report has arrived for %s, since %s, although they seldom pause for more than %s. "+
 		"All figures stop at %s. Check that the source is still sending.",
 		counted(int(s.Today-last), "day"), last, counted(int(usual), "day"), s.Window.AsOf)
 	s.note(finding{a, true})

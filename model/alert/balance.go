@@ -1,7 +1,6 @@
 package alert
 
 import (
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/mathext"
@@ -188,11 +187,12 @@ func (b balance) imbalance(a Alert, s *series, label string, steady float64) Ale
 	if b.net() > 0 {
 		trend = "growing"
 	}
-	a.Message = fmt.Sprintf("%s is %s: %s and %s in the %s to %s. It employs %d, against %.0f in the steady state.",
+	a.Message = say("%s is %s: it had %s and %s in the %s to %s, a wider gap than chance would give. "+
+		"It now employs %d.",
 		label, trend, counted(b.hires, "hire"), counted(b.leavers(), "separation"), counted(b.days(), "day"),
-		b.through, s.employed, steady)
+		b.through, s.employed)
 	if b.allowed >= max(1, math.Abs(b.net())/10) {
-		a.Message += fmt.Sprintf(" The season, the wider market or late reports explain about %.0f of the gap of %d.",
+		a.Message += say(" The season, the wider market or late reports explain about %.0f of that gap of %d.",
 			b.allowed, a.Evidence.Count)
 	}
 	return a

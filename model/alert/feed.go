@@ -1,7 +1,6 @@
 package alert
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -30,10 +29,14 @@ var (
 	}
 	typeStreams = [2]stream{
 		{
-			"hires", "hire", "Unless hiring has really stopped, a source or a type code is missing.", reportedHires,
+			"hires", "hire",
+			"Unless hiring has really stopped, a source has stopped or its hires are not recognised.", reportedHires,
 			1, 0.2, 0.4, 3,
 		},
-		{"separations", "separation", "A source or a type code is probably missing.", reportedLeavers, 0, 0.2, 0.4, 3},
+		{
+			"separations", "separation", "A source has probably stopped, or its separations are not recognised.",
+			reportedLeavers, 0, 0.2, 0.4, 3,
+		},
 	}
 )
 
@@ -157,7 +160,7 @@ func (s *survey) droughtAlert(market *series, st stream, d drought) finding {
 	}
 	a.Evidence = market.evidence(d.span)
 	a.Evidence.Count, a.Evidence.Expected = int64(d.count), d.usual
-	a.Message = fmt.Sprintf("The register has %s for the %s to %s, where even a quiet period has about %.0f. %s",
+	a.Message = say("The register has %s for the %s to %s, where even a quiet period has about %.0f. %s",
 		counted(a.Evidence.Count, st.noun), counted(d.days(), "day"), d.through, d.usual, st.cause)
 	return finding{a, d.share() < st.fire}
 }
@@ -202,8 +205,8 @@ func (s *survey) checkUnmatched(market *series, day model.Day) {
 				return float64(t.unmatched) - usual*float64(t.leavers())
 			})
 			worst.Evidence.From, worst.Evidence.To, worst.Evidence.Separations = over.after+1, over.through, int64(all)
-			worst.Message = fmt.Sprintf("%.0f of the %.0f separations in the %s to %s (%.0f%%) close no open job, "+
-				"against %.0f%% before. Hires are missing, or worker or firm ids have changed form.",
+			worst.Message = say("%.0f of the %.0f separations in the %s to %s (%.0f%%) end a job that the register "+
+				"never saw begin, against %.0f%% before. Hires are missing, or worker or firm ids have changed form.",
 				count, all, counted(over.days(), "day"), over.through, 100*count/all, 100*usual)
 		}
 	}
@@ -228,8 +231,8 @@ func (s *survey) checkRejected() {
 		a := surgeAlert("rejected", count, all, usual)
 		a.Since = min(last.Received, s.Window.AsOf)
 		a.Evidence.From, a.Evidence.To = last.Received, last.Received
-		a.Message = fmt.Sprintf("%.0f of the %.0f reports received on %s (%.0f%%) were rejected, "+
-			"against %.0f%% before. The rejects give the reasons.",
+		a.Message = say("%.0f of the %.0f reports received on %s (%.0f%%) were rejected, "+
+			"against %.0f%% before. They are not counted; the console's data quality page says why.",
 			count, all, last.Received, 100*count/all, 100*usual)
 		s.note(finding{a, level >= 1})
 	}

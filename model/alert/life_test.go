@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -59,7 +60,10 @@ func TestMassSeparationFiresOnceAndResolves(t *testing.T) {
 		}
 		if day == shock+3 {
 			got, _ := json.MarshalIndent(only(r.alerts, alert.MassSeparation), "", "\t")
-			if want := must(os.ReadFile("testdata/alert.v1.json")); string(got)+"\n" != string(want) {
+			// The sentence is for people, and its wording is no part of the format.
+			want := regexp.MustCompile(`Past moves .*\.`).ReplaceAll(must(os.ReadFile("testdata/alert.v1.json")),
+				[]byte("Judging by earlier leavers, they are likeliest to go to The Shop (72%) and farm (28%)."))
+			if string(got)+"\n" != string(want) {
 				t.Errorf("got\n%s\nwant\n%s", got, want)
 			}
 		}

@@ -107,7 +107,7 @@ func TestEconomicAlertsMentionRejects(t *testing.T) {
 	r.cycle(shock)
 	expect(t, "a fifth rejected", only(r.alerts, alert.Feed), "firing feed rejected")
 	if a, _ := find(r.alerts, alert.MassSeparation, "mill"); !a.FeedSuspect ||
-		!strings.Contains(a.Message, "feed alert") {
+		!strings.Contains(a.Message, "may be wrong") {
 		t.Errorf("during the surge: %+v", a)
 	}
 	r.today++

@@ -2,7 +2,6 @@ package alert
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -212,28 +211,28 @@ func (s *survey) usualFall(history *series, now span) float64 {
 
 func (s *survey) massMessage(a *Alert, l loss) string {
 	label := s.Index.Directory.Label(a.Subject)
-	period := fmt.Sprintf("in the %s to %s", counted(l.days(), "day"), l.through)
-	text := fmt.Sprintf("%s lost %d of its %d workers (%.0f%%) %s.", label, l.lost, l.staff, 100*l.share(), period)
+	period := say("in the %s to %s", counted(l.days(), "day"), l.through)
+	text := say("%s lost %d of its %d workers (%.0f%%) %s.", label, l.lost, l.staff, 100*l.share(), period)
 	if s.MassRule != ShareRule {
-		text = fmt.Sprintf("%s, with %s, had %s %s; the threshold of %s is %d. This is screening, not a legal finding.",
+		text = say("%s, with %s, had %s %s. The threshold of %s is %d, but this is no legal finding.",
 			label, counted(l.staff, "worker"), counted(l.lost, "apparent dismissal"), period, s.law.name,
 			s.law.threshold(l.staff))
 	}
 	if l.awaited > 0 {
-		text += fmt.Sprintf(" That is a low estimate: reports are still coming in, and %d are counted so far.",
+		text += say(" That is a low estimate: reports are still coming in, and %d are counted so far.",
 			l.lost-l.awaited)
 	}
 	if l.usual >= 0.05 {
-		text += fmt.Sprintf(" It usually loses %.0f%% at this time of year.", 100*l.usual)
+		text += say(" It usually loses %.0f%% at this time of year, and takes them on again.", 100*l.usual)
 	}
 	if len(a.Destinations) == 0 {
-		return text + " No past move shows where they will go."
+		return text + " Nobody has moved from it to another firm, so where they will go is unknown."
 	}
 	var places []string
 	for _, d := range a.Destinations[:min(3, len(a.Destinations))] {
-		places = append(places, fmt.Sprintf("%.0f%% to %s", 100*d.Share, s.Index.Directory.Label(d.Firm)))
+		places = append(places, say("%s (%.0f%%)", cmp.Or(d.Name, d.Firm), 100*d.Share))
 	}
-	return text + " Past moves suggest that they will go " + listed(places) + "."
+	return text + " Judging by earlier leavers, they are likeliest to go to " + listed(places) + "."
 }
 
 // destinations returns the other firms, still employing, that a firm's leavers

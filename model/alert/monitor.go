@@ -1,7 +1,6 @@
 package alert
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 
@@ -114,7 +113,7 @@ func (m *Monitor) Update(in Input, previous []Alert) []Alert {
 		a := &alerts[i]
 		a.FeedSuspect = a.Kind != Feed && slices.ContainsFunc(faults, func(feed Alert) bool { return covers(&feed, a) })
 		if a.FeedSuspect {
-			a.Message += " A feed alert is firing, so the data behind this may be wrong."
+			a.Message += " Some reports are missing or faulty, so the figures behind this may be wrong."
 		}
 	}
 	slices.SortFunc(alerts, byUrgency)
@@ -184,7 +183,7 @@ func (s *survey) lapse(a Alert) Alert {
 	case a.Kind == Feed && (a.received() || s.refilled(&a)):
 		return end(Resolved, "Reports are back to normal.")
 	case asOf-a.Seen >= quietDays || asOf < a.Raised || a.Kind == MassSeparation && asOf > a.Seen:
-		return end(Resolved, fmt.Sprintf("Its condition last held on %s.", a.Seen))
+		return end(Resolved, say("It no longer stands out, as it last did on %s.", a.Seen))
 	}
 	return a
 }

@@ -2,7 +2,6 @@ package alert
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -153,7 +152,7 @@ func (s *survey) omittedAlert(silent []silentFirm, kind reportKind, over span) s
 	quiet.missing = math.Inf(1) // smaller firms omit them too, and it may have begun earlier
 	quiet.Severity, quiet.Since = Warning, min(over.after+1, s.Window.AsOf)
 	quiet.Evidence = Evidence{From: over.after + 1, To: over.through, Expected: expected}
-	quiet.Message = fmt.Sprintf(
+	quiet.Message = say(
 		"%d firms have reported no %s in the %d days to %s, where they usually have about %.0f "+
 			"together. That is far more than chance or a turn in the market would give, so %[2]ss are probably being "+
 			"left out. The largest are %[6]s.", len(silent), kind.noun(), over.days(), over.through, expected,

@@ -1,7 +1,6 @@
 package alert
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"sync"
@@ -171,7 +170,7 @@ func (s *survey) quietAlert(a Alert, label string, l lull, end model.Day) findin
 		hireReports:   "Unless it has really stopped hiring, they are being left out, and its staff are understated.",
 		leaverReports: "They are probably being left out, so that its staff are overstated.",
 	}
-	a.Message = fmt.Sprintf("%s has reported %s in the %d days to %s, where even a quiet period has about %.0f. %s",
+	a.Message = say("%s has reported %s in the %d days to %s, where even a quiet period has about %.0f. %s",
 		label, counted(a.Evidence.Count, l.kind.noun()), days, end, l.usual, advice[l.kind])
 	return finding{a, l.below(silentFire)}
 }

@@ -2,7 +2,6 @@ package alert
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
 	"github.com/laborflow/laborflow/model"
@@ -125,16 +124,16 @@ func (s *survey) successorMessage(a *Alert) string {
 	for _, d := range a.Destinations {
 		place := s.Index.Directory.Label(d.Firm)
 		if len(a.Destinations) > 1 {
-			place += fmt.Sprintf(" (%.0f)", d.Workers)
+			place += say(" (%.0f)", d.Workers)
 		}
 		places = append(places, place)
 	}
 	e := a.Evidence
-	when := fmt.Sprintf("between %s and %s", e.From, e.To)
+	when := say("between %s and %s", e.From, e.To)
 	if e.From == e.To {
 		when = "on " + e.To.String()
 	}
-	return fmt.Sprintf("%d of the %d workers at %s (%.0f%%) moved to %s %s: %s, not a layoff.",
+	return say("%d of the %d workers at %s (%.0f%%) moved to %s %s: %s, not a layoff.",
 		e.Count, e.EmployedBefore, s.Index.Directory.Label(a.Subject), 100*float64(e.Count)/float64(e.EmployedBefore),
 		listed(places), when, reorganisationNames[a.Reorganisation])
 }
@@ -170,6 +169,6 @@ func (s *survey) replacement(a *Alert) (reorganisation.Transfer, bool) {
 
 func (s *survey) replacedNote(moved reorganisation.Transfer) string {
 	names := s.Ledger.Names()
-	return fmt.Sprintf("Replaced by the successor alert for the move from %s to %s.",
+	return say("The staff moved together from %s to %s, which a successor alert reports instead.",
 		names.ID(moved.From), names.ID(moved.To))
 }

@@ -32,7 +32,8 @@ func (r *Result) WithPastAlerts(ctx context.Context, since model.Day) (*Result, 
 			return nil, err
 		}
 		then := *r
-		then.AsOf, then.Window, then.QualityByDay, then.Extent = day, b.window, nil, Extent{}
+		then.AsOf, then.Window = day, b.window
+		then.Today, then.QualityByDay, then.Extent = 0, nil, Extent{} // they describe the present
 		if day <= r.Nowcast.CompleteThrough {
 			then.Vintages = ledger.Vintages{} // it needs no nowcast, which would cost most of the look
 		}

@@ -74,7 +74,7 @@ function lifeCard({ since, raised, seen, ended, status, note }) {
   const steps = [
     [since, "Its cause began, as first estimated."],
     [raised, "The alert was raised."],
-    (seen !== raised || !ended) && [seen, ended ? "Its condition last held." : "Its condition last held. It is still firing."],
+    (seen !== raised || !ended) && [seen, ended ? "It last stood out." : "It still stands out."],
     ended && [ended, `It was ${status}. ${note ?? ""}`],
   ];
   return card({ title: "Its history" },
