@@ -78,6 +78,9 @@ func TestKillsWhileADirectoryIsAmended(t *testing.T) {
 		boundaries := []string{
 			"journal-copied", "successor-built", "successor-ready", "predecessor-removing", "successor-moving",
 		}
+		if !*long && c.kind != "undo" { // all three end in the same steps
+			boundaries = []string{"successor-built", "successor-moving"}
+		}
 		for _, boundary := range append(boundaries, make([]string, times(1, 30))...) { // the rest at random
 			data := t.TempDir()
 			must(t, os.CopyFS(data, os.DirFS(original)))

@@ -16,6 +16,7 @@ import (
 
 	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/engine/demo"
+	"github.com/laborflow/laborflow/internal/input/source"
 	"github.com/laborflow/laborflow/internal/stage/cycle"
 	"github.com/laborflow/laborflow/internal/stage/incident"
 	"github.com/laborflow/laborflow/internal/web/console"
@@ -106,7 +107,13 @@ func runID() string { return strconv.FormatInt(time.Now().UnixMicro(), 10) }
 // show serves the user's own data.
 func (d *demonstration) show(ctx context.Context, env cli.Env, files []string, serve func(http.Handler)) error {
 	d.input.engine.Solve.WholeHistory = true
-	result, reports, err := d.input.solve(ctx, env, files, nil)
+	var result *cycle.Result
+	var reports []source.Report
+	load := d.input.draftAction(new(string), func(ctx context.Context, env cli.Env, files []string) (err error) {
+		result, reports, err = d.input.solve(ctx, env, files, nil)
+		return err
+	})
+	err := load(ctx, env, files)
 	if err != nil {
 		return err
 	}
