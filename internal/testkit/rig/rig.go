@@ -125,6 +125,7 @@ type Run struct {
 	InputOffsets []int64 `json:"input_offsets"`
 	Generation   int
 	Published    publish.Written
+	Totals       struct{ Employed, Separations int }
 	Solver       struct{ Warm bool }
 	Table        struct {
 		Firms    int
