@@ -45,10 +45,6 @@ func (s score) String() string {
 
 var figureNames = [...]string{"employed", "unemployed", "hires", "separations"}
 
-func listed(f nowcast.Figures) [len(figureNames)]nowcast.Estimate {
-	return [...]nowcast.Estimate{f.Employed, f.Unemployed, f.Hires, f.Separations}
-}
-
 type accuracy struct{ market, firms [len(figureNames)]score }
 
 // pastMean returns the mean revision of the stocks, as known on a day, over the year
@@ -71,12 +67,12 @@ func (r register) pastMean(day model.Day) (mean [len(figureNames)]float64) {
 func (a *accuracy) measure(r register, last model.Day, days, step int) {
 	for day := last - model.Day((days-1)*step); day <= last; day += model.Day(step) {
 		then, past, final := r.on(day), r.pastMean(day), r.final(day)
-		for f, e := range listed(then.Market) {
-			a.market[f].add(e, listed(final.Market)[f].Counted, past[f])
+		for f, e := range then.Market.All() {
+			a.market[f].add(e, final.Market.All()[f].Counted, past[f])
 		}
 		for firm := range ledger.Firm(r.ledger.Names().Len()) {
-			outcomes := listed(final.Firm(firm))
-			for f, e := range listed(then.Firm(firm)) {
+			outcomes := final.Firm(firm).All()
+			for f, e := range then.Firm(firm).All() {
 				if e.Counted+outcomes[f].Counted > 0 {
 					a.firms[f].add(e, outcomes[f].Counted, 0)
 				}

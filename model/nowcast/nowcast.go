@@ -53,6 +53,11 @@ type Figures struct {
 	Separations Estimate `json:"separations"`
 }
 
+// All returns the four in that order.
+func (f Figures) All() [4]Estimate {
+	return [...]Estimate{f.Employed, f.Unemployed, f.Hires, f.Separations}
+}
+
 // Day is the market on one day. Its flows are those of that day alone.
 type Day struct {
 	Day      model.Day `json:"date"`

@@ -38,7 +38,7 @@ func TestOldHistoryTeachesNothing(t *testing.T) {
 	} {
 		n := events.reportedOn(loaded).learn(t).asOf(today)
 		for _, figures := range []nowcast.Figures{n.Market, n.Firm(0)} {
-			for _, e := range listed(figures) {
+			for _, e := range figures.All() {
 				if count := float64(e.Counted); count == 0 || e.Mean != count || e.Lo != count || e.Hi != count {
 					t.Errorf("%s: %+v is not the count", name, e)
 				}

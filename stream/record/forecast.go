@@ -14,6 +14,36 @@ type Forecast struct {
 	SteadyEmployed   float64   `json:"steady_employed"`
 	SteadyUnemployed float64   `json:"steady_unemployed"`
 	Forecasts        []Horizon `json:"forecasts"`
+	Nowcast
+}
+
+// Nowcast is a firm's stocks, and its flows of the last 28 days, as they should stand
+// once the reports are in, with 90% intervals. It is left out unless NowcastBasis is set:
+// with no evidence on delays, the nowcast is the count.
+type Nowcast struct {
+	NowcastBasis         string `json:"nowcast_basis,omitempty"`
+	NowcastEmployed      int32  `json:"nowcast_employed,omitempty"`
+	NowcastEmployedLo    int32  `json:"nowcast_employed_lo,omitempty"`
+	NowcastEmployedHi    int32  `json:"nowcast_employed_hi,omitempty"`
+	NowcastUnemployed    int32  `json:"nowcast_unemployed,omitempty"`
+	NowcastUnemployedLo  int32  `json:"nowcast_unemployed_lo,omitempty"`
+	NowcastUnemployedHi  int32  `json:"nowcast_unemployed_hi,omitempty"`
+	NowcastHires         int32  `json:"nowcast_hires,omitempty"`
+	NowcastHiresLo       int32  `json:"nowcast_hires_lo,omitempty"`
+	NowcastHiresHi       int32  `json:"nowcast_hires_hi,omitempty"`
+	NowcastSeparations   int32  `json:"nowcast_separations,omitempty"`
+	NowcastSeparationsLo int32  `json:"nowcast_separations_lo,omitempty"`
+	NowcastSeparationsHi int32  `json:"nowcast_separations_hi,omitempty"`
+}
+
+// NowcastFigures returns the estimate and the two bounds of employed, unemployed, hires and separations.
+func (n *Nowcast) NowcastFigures() [4][3]*int32 {
+	return [...][3]*int32{
+		{&n.NowcastEmployed, &n.NowcastEmployedLo, &n.NowcastEmployedHi},
+		{&n.NowcastUnemployed, &n.NowcastUnemployedLo, &n.NowcastUnemployedHi},
+		{&n.NowcastHires, &n.NowcastHiresLo, &n.NowcastHiresHi},
+		{&n.NowcastSeparations, &n.NowcastSeparationsLo, &n.NowcastSeparationsHi},
+	}
 }
 
 // Facts is the part of a Forecast in which any change is published.
@@ -77,7 +107,21 @@ func (f *Forecast) AppendJSON(dst []byte) []byte {
 		`,"unmatched":`).whole(int64(f.Unmatched))
 	o = o.raw(`,"search_starts":`).whole(int64(f.SearchStarts)).raw(`,"search_ends":`).whole(int64(f.SearchEnds)).raw(
 		`,"exits":`).whole(int64(f.Exits))
-	return o.raw(`,"job_days":`).whole(f.JobDays).raw(`,"search_days":`).whole(f.SearchDays).raw("}")
+	return o.raw(`,"job_days":`).whole(f.JobDays).raw(`,"search_days":`).whole(f.SearchDays).nowcast(&f.Nowcast).raw("}")
+}
+
+func (o object) nowcast(n *Nowcast) object {
+	if n.NowcastBasis == "" {
+		return o
+	}
+	o = o.raw(`,"nowcast_basis":`).text(n.NowcastBasis)
+	for f, figure := range n.NowcastFigures() {
+		name := [...]string{"employed", "unemployed", "hires", "separations"}[f]
+		for i, suffix := range [...]string{`":`, `_lo":`, `_hi":`} {
+			o = o.raw(`,"nowcast_`).raw(name).raw(suffix).whole(int64(*figure[i]))
+		}
+	}
+	return o
 }
 
 func (o object) horizon(h *Horizon) object {

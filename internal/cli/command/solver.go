@@ -76,6 +76,10 @@ func feedOf(status solver.Status) console.Feed {
 		detail := fmt.Sprintf("Counting has been at a standstill for %s, so recent events are missing. "+
 			"Ask the operator to check ingest and Kafka.", status.Age.Round(time.Second))
 		return console.Feed{State: console.Stale, Lag: status.InputLag, Detail: detail}
+	case status.Loading:
+		return console.Feed{State: console.CatchingUp, Lag: status.InputLag, Detail: status.Behind}
+	case status.Behind != "":
+		return console.Feed{State: console.Stale, Lag: status.InputLag, Detail: status.Behind}
 	}
 	return console.Feed{State: console.Current, Lag: status.InputLag}
 }

@@ -3,16 +3,17 @@ package report
 import (
 	"github.com/laborflow/laborflow/internal/output"
 	"github.com/laborflow/laborflow/internal/output/tabular"
-	"github.com/laborflow/laborflow/model/nowcast"
 )
 
 func (r *Report) nowcastTables() []tabular.Table {
-	firms := output.Columns{}.Of(output.Text, "firm")
+	firms, groups := output.Columns{}.Of(output.Text, "firm"), output.Columns{}.Of(output.Text, "dimension", "group")
 	for _, figure := range []string{"employed", "unemployed", "hires", "separations"} {
 		firms = firms.Of(output.Int, figure, figure+"_lo", figure+"_hi", figure+"_counted")
+		groups = groups.Of(output.Float, figure, figure+"_lo", figure+"_hi").Of(output.Int, figure+"_counted")
 	}
 	return []tabular.Table{
 		{Name: "nowcast", Fill: r.nowcastRows, Columns: r.named(firms.Of(output.Text, "basis"), "name")},
+		{Name: "group_nowcast", Fill: r.groupNowcastRows, Columns: groups.Of(output.Text, "basis")},
 		{
 			Name: "revisions", Fill: r.revisionRows,
 			Columns: output.Columns{}.Of(output.Text, "month", "edition").Of(output.Date, "known").
@@ -23,9 +24,8 @@ func (r *Report) nowcastTables() []tabular.Table {
 
 func (r *Report) nowcastRows(rows output.Rows) {
 	for firm, id := range r.Firms() {
-		f := r.Nowcast.Firm(firm)
 		rows.Text(id)
-		for _, e := range [...]nowcast.Estimate{f.Employed, f.Unemployed, f.Hires, f.Separations} {
+		for _, e := range r.Nowcast.Firm(firm).All() {
 			rows.Int(int64(e.Mean))
 			rows.Int(int64(e.Lo))
 			rows.Int(int64(e.Hi))
@@ -33,6 +33,20 @@ func (r *Report) nowcastRows(rows output.Rows) {
 		}
 		rows.Text(string(r.Nowcast.Basis))
 		r.names(rows, id)
+		rows.EndRow()
+	}
+}
+
+func (r *Report) groupNowcastRows(rows output.Rows) {
+	for _, g := range r.Groups() {
+		texts(rows, string(g.Dimension), g.Name)
+		for _, e := range g.Nowcast.All() {
+			rows.Float(e.Mean)
+			rows.Float(e.Lo)
+			rows.Float(e.Hi)
+			rows.Int(e.Counted)
+		}
+		rows.Text(string(r.Nowcast.Basis))
 		rows.EndRow()
 	}
 }

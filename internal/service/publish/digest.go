@@ -54,6 +54,14 @@ func (j *judge) digest(r *record.Forecast, room []float32) digest {
 		d.estimates = append(d.estimates, float32(h.Employed), float32(h.EmployedLo), float32(h.EmployedHi),
 			float32(h.Unemployed), float32(h.UnemployedLo), float32(h.UnemployedHi))
 	}
+	if r.NowcastBasis != "" {
+		for _, figure := range r.NowcastFigures() {
+			d.facts = d.facts*31 + uint64(*figure[0]) + 1
+			if j.change == 0 { // otherwise a bound, which flips at the slightest change, can wait
+				d.facts = (d.facts*31+uint64(*figure[1]))*31 + uint64(*figure[2])
+			}
+		}
+	}
 	d.facts = max(d.facts, foreignFacts+1)
 	return d
 }

@@ -37,9 +37,21 @@ type Run struct {
 	*cycle.Result
 	CompleteThrough time.Time
 	InputOffsets    []int64 // where the input's partitions ended then
+	Loading         bool    // a backfill is still under way
 	Pin             service.Pin
 	ID              string   // see [cycle.Identifier]
 	ChangedSettings []string // since the last run
+}
+
+// Behind says why a run is not current although it has all the input, or returns nothing.
+func (r *Run) Behind() string {
+	if r.Loading {
+		return "History is still being loaded, so these figures rest on only part of it."
+	}
+	if at := slices.IndexFunc(r.Alerts, func(a alert.Alert) bool { return a.Stopped() }); at >= 0 {
+		return r.Alerts[at].Message
+	}
+	return ""
 }
 
 // Written counts the records of one run.

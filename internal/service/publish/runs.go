@@ -13,6 +13,7 @@ import (
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/directory"
 	"github.com/laborflow/laborflow/model/forecast"
+	"github.com/laborflow/laborflow/model/nowcast"
 	"github.com/laborflow/laborflow/model/quality"
 	"github.com/laborflow/laborflow/stream"
 	"github.com/laborflow/laborflow/stream/record"
@@ -36,6 +37,7 @@ type runRecord struct {
 	Warnings        []string  `json:"warnings"`
 
 	Totals          cycle.Market       `json:"totals"`
+	Nowcast         *nowcast.Nowcast   `json:"nowcast,omitempty"`
 	Forecasts       []forecast.Horizon `json:"forecasts"`
 	TrackRecord     []forecast.Score   `json:"track_record"`
 	Groups          []cycle.Group      `json:"groups"`
@@ -98,7 +100,7 @@ func newRunRecord(run Run, number int64, change float64) runRecord {
 		Schema: record.Schema, Run: number, Status: current, AsOf: run.AsOf,
 		CompleteThrough: timestamp(run.CompleteThrough),
 		InputOffsets:    list(run.InputOffsets), FiringAlerts: len(run.Firing()), Warnings: list(run.Warnings),
-		Totals: run.Market, Quality: run.Quality,
+		Totals: run.Market, Nowcast: run.Nowcast, Quality: run.Quality,
 		Forecasts: list(run.Forecast.Horizons), TrackRecord: list(run.Forecast.Record),
 		Solver: solverReport{
 			string(solution.Method), solution.Warm, solution.Iterations, solution.Residual, run.Elapsed.Seconds(),
@@ -106,6 +108,9 @@ func newRunRecord(run Run, number int64, change float64) runRecord {
 		Settings: newRunSettings(&run.Settings, run.Pin, change), ChangedSettings: run.ChangedSettings,
 		ID: run.ID, Edition: run.Pin.Edition,
 		Generation: run.Pin.Generation, Journal: make([]int64, run.Pin.Shards),
+	}
+	if reason := run.Behind(); reason != "" {
+		r.Status, r.Warnings = stale, slices.Insert(r.Warnings, 0, reason)
 	}
 	for shard := range r.Journal {
 		if last, found := run.Offsets[shard]; found {

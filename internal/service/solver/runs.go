@@ -35,11 +35,17 @@ func (s *Service) makeRun(ctx context.Context, leader *takeover) error {
 	if err != nil {
 		return err
 	}
-	run.Result, err = s.cycle(ctx, leader, run)
-	if run.Result == nil || leader == nil {
+	run.Result, err = s.cycle(ctx, leader)
+	if run.Result == nil {
 		return err
 	}
-	run.ID = s.runID(run.Result)
+	if run.Loading, err = s.loading(ctx, &run, s.status.latest.Load()); err != nil {
+		return err
+	}
+	run = s.show(run)
+	if leader == nil {
+		return nil
+	}
 	select {
 	case leader.runs <- run:
 	default: // the leader has stopped, and left its last run
@@ -54,7 +60,7 @@ func (s *Service) makeRun(ctx context.Context, leader *takeover) error {
 }
 
 // cycle returns neither a result nor an error if a later cycle may do better.
-func (s *Service) cycle(ctx context.Context, leader *takeover, run publish.Run) (*cycle.Result, error) {
+func (s *Service) cycle(ctx context.Context, leader *takeover) (*cycle.Result, error) {
 	entries, err := s.readDirectory(ctx)
 	if err != nil {
 		return nil, err
@@ -86,16 +92,17 @@ func (s *Service) cycle(ctx context.Context, leader *takeover, run publish.Run) 
 	}
 	crashpoint.Reach("book-saved")
 	s.metrics.noteRun(result)
-	if s.options.OnResult != nil {
-		s.options.OnResult(result, s.runID(result))
-	}
-	run.Result = result
-	s.status.latest.Store(&run)
 	return result, nil
 }
 
-func (s *Service) runID(result *cycle.Result) string {
-	return s.identifier.ID(result, fmt.Sprint(s.pin.Epoch, " ", s.pin.Since))
+// show makes a run the latest, and returns it with its id.
+func (s *Service) show(run publish.Run) publish.Run {
+	run.ID = s.identifier.ID(run.Result, fmt.Sprint(s.pin.Epoch, " ", s.pin.Since))
+	if s.options.OnResult != nil {
+		s.options.OnResult(run.Result, run.ID)
+	}
+	s.status.latest.Store(&run)
+	return run
 }
 
 // meanwhile gives a solver that has started during a stall something to show,
@@ -104,6 +111,9 @@ func (s *Service) meanwhile(ctx context.Context) error {
 	if now := s.Status(); now.Result != nil || !now.Stale || now.CatchingUp {
 		return nil
 	}
-	_, err := s.cycle(ctx, nil, publish.Run{})
+	result, err := s.cycle(ctx, nil)
+	if result != nil {
+		s.show(publish.Run{Result: result})
+	}
 	return err
 }

@@ -15,10 +15,12 @@ type Status struct {
 	// Age is the time since the moment through which Result is complete, or since
 	// the start if there has been no such moment.
 	Age        time.Duration
-	Stale      bool  // the next run is long overdue
-	CatchingUp bool  // it is overdue, or the first, but tallies are coming in
-	InputLag   int64 // offsets not yet in the journal
-	JournalLag int64 // blocks whose tallies the next run is waiting for
+	Stale      bool   // the next run is long overdue
+	CatchingUp bool   // it is overdue, or the first, but tallies are coming in
+	Loading    bool   // Result shows a backfill that is still under way
+	Behind     string // why Result is not current although it has all the input, if that is so
+	InputLag   int64  // offsets not yet in the journal
+	JournalLag int64  // blocks whose tallies the next run is waiting for
 }
 
 type status struct {
@@ -38,7 +40,7 @@ func (s *Service) Status() Status {
 	}
 	expected := s.options.Interval
 	if latest := s.status.latest.Load(); latest != nil {
-		now.Result = latest.Result
+		now.Result, now.Loading, now.Behind = latest.Result, latest.Loading, latest.Behind()
 		if !latest.CompleteThrough.IsZero() {
 			now.Age, expected = time.Since(latest.CompleteThrough), expected+2*latest.Elapsed
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/laborflow/laborflow/model/forecast"
 	"github.com/laborflow/laborflow/model/indicator"
 	"github.com/laborflow/laborflow/model/ledger"
+	"github.com/laborflow/laborflow/model/nowcast"
 )
 
 // Group is the totals of the market, a sector, a region or a size band. Its
@@ -17,8 +18,9 @@ type Group struct {
 	Name      string              `json:"name"`
 	indicator.Counts
 	indicator.Rates
-	SteadyEmployed   float64 `json:"steady_employed"`
-	SteadyUnemployed float64 `json:"steady_unemployed"`
+	SteadyEmployed   float64         `json:"steady_employed"`
+	SteadyUnemployed float64         `json:"steady_unemployed"`
+	Nowcast          nowcast.Figures `json:"nowcast"`
 	// Forecasts follow the result's horizons. The market's include firms that the
 	// register does not have yet, which belong to no other group.
 	Forecasts []forecast.Stocks `json:"forecasts"`
@@ -46,10 +48,11 @@ func (r *Result) sumGroups() []Group {
 
 func (r *Result) sumGrouping(g *directory.Grouping) []Group {
 	groups, members := make([]Group, len(g.Names)), make([][]ledger.Firm, len(g.Names))
+	nowcasts := r.Nowcast.Groups(g)
 	for i, counts := range indicator.By(g, r.Window.Totals) {
 		groups[i] = Group{
 			Dimension: g.Dimension, Name: g.Names[i], Counts: counts, Rates: counts.Rates(),
-			Forecasts: []forecast.Stocks{},
+			Nowcast: nowcasts[i], Forecasts: []forecast.Stocks{},
 		}
 	}
 	for firm, i := range g.Of {

@@ -28,6 +28,13 @@ func (r *Result) FillRecord(out *record.Forecast, firm ledger.Firm) {
 	out.SearchStarts, out.SearchEnds, out.Exits = t.SearchStarts, t.SearchEnds, t.Exits
 	out.Lambda, out.Xi, out.SearchShare = r.Rates.Lambda.Of[firm], r.Rates.Xi.Of[firm], r.Rates.SearchShare.Of[firm]
 	out.SteadyEmployed, out.SteadyUnemployed = r.Steady.Employed[firm], r.Steady.Unemployed[firm]
+	if r.Nowcast.Learnt() {
+		fields := out.NowcastFigures()
+		out.NowcastBasis = string(r.Nowcast.Basis)
+		for i, e := range r.Nowcast.Firm(firm).All() {
+			*fields[i][0], *fields[i][1], *fields[i][2] = int32(e.Mean), int32(e.Lo), int32(e.Hi)
+		}
+	}
 	for i := range out.Forecasts {
 		h, stocks := &out.Forecasts[i], r.Forecast.Firm(firm, i)
 		h.Employed, h.EmployedLo, h.EmployedHi = stocks.Employed.Mean, stocks.Employed.Lo, stocks.Employed.Hi
