@@ -170,6 +170,7 @@ func TestListsOfRows(t *testing.T) {
 		},
 		{`{"worker":1,"absences":[` + b + "]," + a[1:], "spell 1 A 2024-01-31"},
 		{`{"worker":1,"old":[` + a + `],"new":[` + b + "]}", "reject the record has several lists"},
+		{`{"worker":1,"id":7,"cancelled":true,"history":[]}`, "1 id 7/0 cancelled"},
 		{`{"worker":1,"firm":"A","tags":[]}`, "reject no field holds a date"},
 	}...))
 	checkMessages(t, "--column start=days.0.on,end=days.1.on", [][2]string{

@@ -46,7 +46,8 @@ func (s *Shape) findList(matcher column.Matcher) {
 			s.list = outer
 		}
 	}
-	if s.list == "" && !slices.ContainsFunc(s.Fields, s.isOwnDate) {
+	isRow := s.Has(column.Cancelled) || s.Err == nil && s.Has(column.Worker) && s.Has(column.Firm)
+	if s.list == "" && !isRow && !slices.ContainsFunc(s.Fields, s.isOwnDate) {
 		s.list = s.emptyList(&matcher)
 	}
 }
@@ -97,11 +98,11 @@ func (s *Shape) emptyList(matcher *column.Matcher) string {
 
 // readList reads each element of a list as if it were the first and only one.
 func (o *Objects) readList(m *flat.Record, list string, in scope) error {
-	array, _ := m.Find(list)
-	if array == "" {
+	array, found := m.Find(list)
+	if found && array == "" {
 		return nil
 	}
-	if array[0] != '[' {
+	if !strings.HasPrefix(array, "[") {
 		return errNoDates
 	}
 	first := list + ".0"
