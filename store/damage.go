@@ -103,7 +103,7 @@ func (db *DB) checkTables(files []fs.DirEntry) error {
 	if err != nil {
 		return err
 	}
-	defer file.Close()
+	defer func() { _ = file.Close() }() // it is only read
 	manifest, _, err := badger.ReplayManifestFile(file, 0, badgerOptions(db.dir, Options{}))
 	if err != nil {
 		return fmt.Errorf("read %s: %w", badger.ManifestFilename, err)
@@ -131,7 +131,7 @@ func checkTable(path string) error {
 	if err != nil {
 		return err
 	}
-	defer file.Close()
+	defer func() { _ = file.Close() }() // it is only read
 	info, err := file.Stat()
 	if err != nil {
 		return err

@@ -110,3 +110,12 @@ func TestSetAsideKeepsTheFilesAndLeavesAnEmptyDatabase(t *testing.T) {
 		t.Error("another file was moved")
 	}
 }
+
+func TestSealOfFormat1(t *testing.T) {
+	dir := t.TempDir()
+	stored, err := os.ReadFile("testdata/seal.v1")
+	check(t, errors.Join(err, os.WriteFile(filepath.Join(dir, sealName), stored, 0o600)))
+	if s := readSeal(dir); s.Version != 42 || s.ManifestBytes != 30 || s.Files != 7 {
+		t.Errorf("got %+v", s)
+	}
+}

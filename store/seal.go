@@ -1,6 +1,7 @@
 package store
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -21,23 +22,24 @@ const sealName = "SEAL"
 
 // seal is stored as it is, big-endian, followed by its CRC-32.
 type seal struct {
+	Format        byte     // 1
 	Version       uint64   // Badger's, of the last commit
 	ManifestBytes uint64   // which only grow, until Badger begins a new manifest
 	ManifestHead  [16]byte // which tells one manifest from the next
 	Files         uint64   // after a clean close, a hash of the files' names and sizes
 }
 
-// readSeal returns zero unless the directory has a whole seal.
+// readSeal returns zero unless the directory has a whole seal of our format.
 func readSeal(dir string) (s seal) {
 	data, _ := os.ReadFile(filepath.Join(dir, sealName))
-	end := binary.Size(s)
-	if len(data) == end+4 && crc32.ChecksumIEEE(data[:end]) == binary.BigEndian.Uint32(data[end:]) {
-		_, _ = binary.Decode(data, binary.BigEndian, &s) // the size is right
+	if _, err := binary.Decode(data, binary.BigEndian, &s); err != nil || !bytes.Equal(data, s.encode()) {
+		return seal{}
 	}
 	return s
 }
 
 func (s seal) encode() []byte {
+	s.Format = 1
 	data, _ := binary.Append(nil, binary.BigEndian, s) // every field has a fixed size
 	return binary.BigEndian.AppendUint32(data, crc32.ChecksumIEEE(data))
 }
@@ -60,7 +62,7 @@ func measureManifest(dir string) (size uint64, head [16]byte, err error) {
 	if err != nil {
 		return 0, head, err
 	}
-	defer file.Close()
+	defer func() { _ = file.Close() }() // it is only read
 	if _, err := io.ReadFull(file, head[:]); err != nil {
 		return 0, head, fmt.Errorf("read %s: %w", badger.ManifestFilename, err)
 	}

@@ -21,6 +21,8 @@ const (
 	firstBackoff   = 20 * time.Millisecond
 	maxBackoff     = time.Second
 	warnInterval   = 5 * time.Second
+	// A broker learns of a new topic or leader a little late, so it takes this much to believe in a loss.
+	doubtTime, leastDoubts = 5 * time.Second, 4
 )
 
 // Client is a set of connections to one cluster. It is safe for concurrent use.
@@ -122,6 +124,7 @@ type outage struct {
 	action        string
 	began, warned time.Time
 	doubted       time.Time // when the first doubt arose
+	doubts        int
 	backoff       time.Duration
 }
 
@@ -155,14 +158,17 @@ func (o *outage) endure(ctx context.Context, err error) error {
 	return err
 }
 
-// resolve turns a doubt into a loss once every broker has had time to catch up.
+// resolve turns a doubt into a loss once the brokers have had time to catch up.
 func (o *outage) resolve(err error) error {
 	var d doubt
-	switch {
-	case !errors.As(err, &d):
-	case o.doubted.IsZero():
+	if !errors.As(err, &d) {
+		return err
+	}
+	if o.doubts == 0 {
 		o.doubted = time.Now()
-	case time.Since(o.doubted) > deletionGrace:
+	}
+	o.doubts++
+	if o.doubts > leastDoubts && time.Since(o.doubted) > doubtTime {
 		return finalError{d.loss}
 	}
 	return err

@@ -141,8 +141,9 @@ func (c *Client) bargain(ctx context.Context, wanted order, refusal error) error
 		quiet.replicas = defaultReplicas
 		bare = append(bare, quiet)
 	}
+	var last error
 	for _, o := range bare {
-		if _, err := c.place(ctx, o, true); refused(err) {
+		if _, last = c.place(ctx, o, true); refused(last) {
 			continue
 		}
 		var dropped []string
@@ -162,7 +163,7 @@ func (c *Client) bargain(ctx context.Context, wanted order, refusal error) error
 		_, err := c.place(ctx, o, false)
 		return err
 	}
-	return fmt.Errorf("%w: have the cluster's policy allow it", refusal)
+	return fmt.Errorf("%w: have the cluster's policy allow it", last)
 }
 
 // place makes one attempt at an order. A trial creates nothing.

@@ -99,7 +99,7 @@ func (e *LossError) Error() string {
 // doubt is a loss unless the broker that reports it is merely out of date.
 type doubt struct{ loss *LossError }
 
-func (d doubt) Error() string { return "the leader's epoch has gone back" }
+func (d doubt) Error() string { return "the broker's metadata is out of date, or " + d.loss.Error() }
 
 // Verify returns where the topic's partitions end, as [Client.Ends] does, or a
 // [*LossError] unless it still holds all the known marks. Marks with a Sum need

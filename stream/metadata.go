@@ -21,10 +21,7 @@ const (
 	metadataVersion = 10
 	topicIDBytes    = 16
 	metadataTimeout = 5 * time.Second
-	// deletionGrace is how long a topic may be unknown before it counts as
-	// deleted. A broker learns of a new topic a little after its creation.
-	deletionGrace = 5 * time.Second
-	readCommitted = 1
+	readCommitted   = 1
 )
 
 // ErrNoTopic says that no topic has the name.
@@ -183,22 +180,17 @@ func (c *Client) Refresh(ctx context.Context, topic Topic) (Topic, error) {
 	return l.Topic, err
 }
 
-// locate finds the leaders of a known topic, and fails for good if it has gone.
+// locate makes one attempt to find the leaders of a known topic.
 func (c *Client) locate(ctx context.Context, topic Topic) (layout, error) {
-	gone := finalError{&LossError{Topic: topic.Name, Recreated: true}}
+	gone := &LossError{Topic: topic.Name, Recreated: true}
 	l, err := c.lookUp(ctx, topic.Name)
-	for began := time.Now(); errors.Is(err, ErrNoTopic); l, err = c.lookUp(ctx, topic.Name) {
-		if time.Since(began) > deletionGrace {
-			return layout{}, gone
-		}
-		c.demote(c.anyBroker())
-		time.Sleep(5 * firstBackoff)
-	}
 	switch {
+	case errors.Is(err, ErrNoTopic):
+		return layout{}, doubt{gone}
 	case err != nil:
 		return layout{}, err
 	case !l.HasID(topic.ID):
-		return layout{}, gone
+		return layout{}, finalError{gone}
 	case l.Partitions < topic.Partitions:
 		return layout{}, errIncomplete
 	}

@@ -18,12 +18,18 @@ const (
 	notePatience  = 10 * time.Second
 )
 
+// NotesSpec describes the topic of notes on incidents.
+func (b *Base) NotesSpec() stream.Spec {
+	spec := b.Kafka.Firms()
+	spec.Name = b.Kafka.TopicPrefix + ".notes"
+	return spec
+}
+
 // OpenNotebook reads the notes on incidents from their topic, where they outlast any
 // solver's directory, and returns the task that follows it. A solver that may not use
 // the topic runs without notes, and says so to whoever writes one.
 func (b *Base) OpenNotebook(ctx context.Context) (_ *incident.Notebook, follow func(context.Context) error) {
-	spec := b.Kafka.Firms()
-	spec.Name = b.Kafka.TopicPrefix + ".notes"
+	spec := b.NotesSpec()
 	explain := func(err error) error {
 		return fmt.Errorf("notes on incidents need Read and Write on the topic %s, and a restart once granted: %w",
 			spec.Name, err)

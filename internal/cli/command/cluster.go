@@ -22,8 +22,8 @@ func doctorCommand() cli.Command {
 		Name:    "laborflow doctor",
 		Args:    "--brokers HOST:PORT [--key-file FILE] [--data DIR]... [flags]",
 		Summary: "Check a deployment on Kafka without changing it, and name the remedy for each fault.",
-		Help: `It checks the broker's version, this login's rights, each topic's settings and replicas, the pins, the key,
-the lag, the disk, and whether the directories agree with the topics. Run it with each service's login.
+		Help: `It checks the broker's version, this login's rights, each topic's settings and replicas, the pins,
+the key, the lag, the disk, and whether the directories agree with the topics. Run it with each service's login.
 The exit status is 1 if it finds a problem, and 0 if it finds only warnings.`,
 		Examples: []string{
 			"laborflow doctor --brokers localhost:9092",

@@ -27,6 +27,11 @@ func (e *examination) checkTopics(ctx context.Context) {
 			e.checkTopic(ctx, spec, topic)
 		}
 	}
+	for _, spec := range []stream.Spec{e.LogSpec(), e.NotesSpec()} { // the solver runs without them
+		if topic, err := e.Client.Inspect(ctx, spec.Name); err == nil {
+			e.checkTopic(ctx, spec, topic)
+		}
+	}
 }
 
 func (e *examination) checkTopic(ctx context.Context, spec stream.Spec, topic stream.Condition) {
