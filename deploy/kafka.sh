@@ -27,7 +27,7 @@ A new directory takes these and keeps them:
                         {port} and {controller_port} in it stand for each node's own.
 
 KAFKA_JAVA_OPTIONS replaces the JVM's options, which favour a quick start and a
-small heap over throughput.
+small heap over throughput. KAFKA_PLUGINS is added to the brokers' classpath.
 END
 }
 
@@ -159,7 +159,7 @@ await_start() {
 start() {
 	local node launches=() brokers="" job
 	command -v java >/dev/null || fail "java is not on the PATH: install Java 17 or later"
-	CLASSPATH=$(classpath)
+	CLASSPATH=$(classpath)${KAFKA_PLUGINS:+:$KAFKA_PLUGINS}
 	export CLASSPATH
 	for node in $chosen; do
 		running "$node" >/dev/null && continue

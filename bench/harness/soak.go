@@ -21,18 +21,49 @@ const (
 	soakStep      = 365 / cyclesPerYear // days
 	// The memory of the last years may exceed that of as many before by this factor.
 	soakSpan, flat = 2, 1.05
+
+	soakFirms     = 20_000
+	soakTurnover  = 0.2 // the share of firms that close in a year
+	goneFirmBytes = 1024
 )
 
-// soak cycles a book through ten years, and weighs its live heap after every cycle.
+// soak cycles a book through ten years, once with the same firms throughout and once
+// with turnover. The difference is what the solver keeps of firms that have gone.
 func (b *bench) soak(ctx context.Context, r *result) error {
-	economy := size{Name: "soak", Firms: b.scaled(20_000), Workers: b.scaled(150_000)}
-	steps, err := soakTallies(ctx, &economy, b.work("tallier"))
-	if err = errors.Join(err, settle()); err != nil {
+	same, err := b.soakOnce(ctx, r, "soak", 0)
+	if err != nil {
 		return err
 	}
-	var yearly [soakYears]float64
-	cost, err := b.inside(fmt.Sprintf("%d cycles", len(steps)), func() error {
-		return withBook(b.work("data"), func(book *cycle.Book) error {
+	changing, err := b.soakOnce(ctx, r, "soak-turnover", soakTurnover)
+	if err != nil {
+		return err
+	}
+	const last, earlier = soakYears - 1, soakYears - 1 - soakSpan
+	r.add(figure{
+		What:  "Soak: the solver's live heap in years 9 and 10 over years 7 and 8",
+		Value: slices.Max(same[earlier+1:]) / slices.Max(same[earlier+1-soakSpan:earlier+1]),
+		Unit:  "×", Must: flat, Under: true,
+	})
+	gone := soakTurnover * soakSpan * float64(b.scaled(soakFirms))
+	r.add(figure{
+		What:  "Soak: growth of that heap from year 8 to year 10, for each firm that has closed meanwhile",
+		Value: (changing[last] - changing[earlier] - (same[last] - same[earlier])) * (1 << 20) / gone,
+		Unit:  "bytes", Must: goneFirmBytes, Under: true,
+	})
+	return nil
+}
+
+// soakOnce weighs the live heap after every cycle, and returns each year's highest.
+func (b *bench) soakOnce(
+	ctx context.Context, r *result, name string, turnover float64,
+) (yearly [soakYears]float64, err error) {
+	economy := size{Name: name, Firms: b.scaled(soakFirms), Workers: b.scaled(150_000)}
+	steps, err := soakTallies(ctx, &economy, turnover, b.work(name+"-tallier"))
+	if err = errors.Join(err, settle()); err != nil {
+		return yearly, err
+	}
+	cost, err := b.inside(fmt.Sprintf("%d cycles of %s", len(steps), name), func() error {
+		return withBook(b.work(name+"-data"), func(book *cycle.Book) error {
 			empty := liveHeapMiB()
 			for step, tallies := range steps {
 				if err := tallies.applyTo(book); err != nil {
@@ -47,24 +78,16 @@ func (b *bench) soak(ctx context.Context, r *result) error {
 			return nil
 		})
 	})
-	if err != nil {
-		return err
-	}
-	last, before := yearly[soakYears-soakSpan:], yearly[soakYears-2*soakSpan:soakYears-soakSpan]
 	r.record(economy, cost)
-	r.add(figure{
-		What:  "Soak: the solver's live heap in years 9 and 10 over years 7 and 8",
-		Value: slices.Max(last) / slices.Max(before), Unit: "×", Must: flat, Under: true,
-	})
-	r.note("The solver's highest live heap in each year, in MiB above an empty store's: %s.",
-		strings.Trim(fmt.Sprintf("%.1f", yearly), "[]"))
-	return nil
+	r.note("In %s, the solver's highest live heap in each year, in MiB above an empty store's: %s.",
+		name, strings.Trim(fmt.Sprintf("%.1f", yearly), "[]"))
+	return yearly, err
 }
 
-func soakTallies(ctx context.Context, of *size, scratch string) (steps []batch, err error) {
+func soakTallies(ctx context.Context, of *size, turnover float64, scratch string) (steps []batch, err error) {
 	economy, err := sim.New(sim.Config{
 		Seed: 3, Firms: of.Firms, Workers: of.Workers, Start: firstDay, Season: 0.2, Retirement: 0.02,
-		GlobalSearch: 0.3,
+		GlobalSearch: 0.3, FirmTurnover: turnover,
 	})
 	if err != nil {
 		return nil, err

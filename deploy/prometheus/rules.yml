@@ -84,6 +84,13 @@ groups:
         annotations:
           description: "The work of {{ $labels.instance }} keeps being dealt out anew."
 
+      - alert: LaborflowJournalUnsafe
+        expr: max(laborflow_journal_unsafe) == 1
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          description: "The loss of one broker could take records from the journal, the only full copy of the register."
+
       - alert: LaborflowDiskFilling
         expr: >-
           laborflow_data_free_bytes < 1024 ^ 3

@@ -183,6 +183,19 @@ tests:
             exp_annotations:
               description: The disk of falling has 10GiB free. The service stops when it is nearly full.
 
+  - name: LaborflowJournalUnsafe
+    interval: 1m
+    input_series:
+      - {series: 'laborflow_journal_unsafe{instance="a"}', values: 1x20 0x5 1x40}
+    alert_rule_test:
+      - {alertname: LaborflowJournalUnsafe, eval_time: 40m}
+      - alertname: LaborflowJournalUnsafe
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              description: The loss of one broker could take records from the journal, the only full copy of the register.
+
   - name: LaborflowAlertsUndelivered
     interval: 1m
     input_series:

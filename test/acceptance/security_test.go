@@ -60,6 +60,8 @@ func startSecuredBroker(t *testing.T) *securedBroker {
 		"ssl.truststore.type=PEM", "ssl.truststore.location=" + b.authority.certFile,
 		"listener.name.mutual.ssl.client.auth=required", "ssl.principal.mapping.rules=RULE:^CN=(.*)$/$1/",
 		"sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-256,SCRAM-SHA-512",
+		"listener.name.sasl_ssl.sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-256,SCRAM-SHA-512,OAUTHBEARER",
+		"listener.name.sasl_ssl.oauthbearer.connections.max.reauth.ms=3600000", // or the token's life, if shorter
 		"listener.name.sasl_plaintext.sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-512",
 		"authorizer.class.name=org.apache.kafka.metadata.authorizer.StandardAuthorizer", "super.users=User:ANONYMOUS",
 	}
@@ -73,6 +75,8 @@ func startSecuredBroker(t *testing.T) *securedBroker {
 			listener+"scram-sha-256"+modules+"scram.ScramLoginModule required;",
 			listener+"scram-sha-512"+modules+"scram.ScramLoginModule required;")
 	}
+	properties = append(properties, "listener.name.sasl_ssl.oauthbearer"+modules+
+		`oauthbearer.OAuthBearerLoginModule required unsecuredLoginStringClaim_sub="broker";`)
 	args := []string{"start", "--dir", dir, "--port", strings.TrimPrefix(openListener, "127.0.0.1:")}
 	for _, property := range properties {
 		args = append(args, "--property", property)
@@ -154,6 +158,7 @@ func TestSecuredBroker(t *testing.T) {
 	onlyWith(t, "LABORFLOW_TEST_SECURITY")
 	b := startSecuredBroker(t)
 	t.Run("each way in", b.testWaysIn)
+	t.Run("OAuth, doctor and adopt", b.testOAuth)
 	t.Run("mistakes", b.testMistakes)
 	t.Run("rights", b.testRights)
 }

@@ -130,5 +130,8 @@ func TestFaults(t *testing.T) {
 		r.play(t, startKafka(t, "--port", strconv.Itoa(*port+6), "--nodes", "3"),
 			[]scenario{{"lost leader", lostLeader}})
 	})
+	if *long {
+		r.playClusterChanges(t)
+	}
 	t.Log(r)
 }
