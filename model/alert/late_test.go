@@ -128,6 +128,9 @@ func TestQuietReportersAreNamed(t *testing.T) {
 			lost func(model.Event) bool
 		}{
 			"North": {21, func(e model.Event) bool { return listed.Lookup(e.Firm).Region == "North" }},
+			"South": {28, func(e model.Event) bool { // whose earlier events are still reported
+				return listed.Lookup(e.Firm).Region == "South" && e.Date > sim.DefaultStart+days-28
+			}},
 			"Retail": {42, func(e model.Event) bool {
 				return listed.Lookup(e.Firm).Sector == "Retail" && e.Type == model.Hire
 			}},
@@ -157,7 +160,7 @@ func TestQuietReportersAreNamed(t *testing.T) {
 }
 
 func TestASeasonalShutdownOrAFreezeIsNoSilence(t *testing.T) {
-	e := economy(t, sim.Config{Shocks: []sim.Shock{{Kind: sim.Freeze, Firm: "F0001", Day: sim.DefaultStart + 400}}})
+	e := economy(t, sim.Config{Shocks: []sim.Shock{{Kind: sim.Freeze, Firm: "F0001", Day: sim.DefaultStart + 350}}})
 	events, listed := e.Run(470), listing(e)
 	events = without(events, func(event model.Event) bool {
 		return listed.Lookup(event.Firm).Sector == "Education" && (e.Today()-event.Date)%364 < 21

@@ -38,7 +38,7 @@ func (l *Ledger) ClockWith(v Vintages, today model.Day) model.Day {
 	if clock < 0 {
 		return 0
 	}
-	if hiring >= leastEvidence && onlyPlannedEnds(all[:clock+1], hires[:hiring+1]) {
+	if hiring >= leastEvidence && l.onlyPlannedEnds(all[:clock+1], hires[:hiring+1]) {
 		return hires[hiring].day
 	}
 	return all[clock].day
@@ -181,9 +181,8 @@ func median(values []int) int {
 
 // onlyPlannedEnds reports whether the activity after the last real day of hiring is
 // that of contracts whose ends were known beforehand. Those trail off, or go on for
-// months. If separations keep their usual pace for a shorter time, they are taken as
-// real, and it is the hires that are missing.
-func onlyPlannedEnds(all, hires []activity) bool {
+// months, or all end a known job. Otherwise it is the hires that are missing.
+func (l *Ledger) onlyPlannedEnds(all, hires []activity) bool {
 	const (
 		leastDays, mostDays = 7, 100
 		leastMissing        = 20 // hires
@@ -195,7 +194,25 @@ func onlyPlannedEnds(all, hires []activity) bool {
 		return false
 	}
 	before := sumAfter(all, stopped-length) - sumAfter(all, stopped) - sumAfter(hires, stopped-length)
-	return length > mostDays || float64(sumAfter(all, stopped)) < usualShare*float64(before)
+	return length > mostDays || float64(sumAfter(all, stopped)) < usualShare*float64(before) ||
+		l.noNewcomersLeft(stopped, stopped+length)
+}
+
+// noNewcomersLeft reports whether the days (after, through] have far fewer unmatched
+// separations than they would if workers had been hired on them without a report.
+func (l *Ledger) noNewcomersLeft(after, through model.Day) bool {
+	const leastExpected, share = 4, 0.2
+	var employed, leavers, unmatched float64
+	for i := 0; i < len(l.market) && l.market[i].Day <= through; i++ {
+		if day := &l.market[i]; day.Day <= after {
+			employed += float64(day.Net().Employed)
+		} else {
+			leavers, unmatched = leavers+float64(day.Separations), unmatched+float64(day.Unmatched)
+		}
+	}
+	// Newcomers replace the leavers, so on average they are leavers/2 of the employed.
+	expected := leavers * min(1, leavers/2/max(1, employed))
+	return expected >= leastExpected && unmatched < share*expected
 }
 
 // longestGap returns the most days from one active day to the next, among those after a day.

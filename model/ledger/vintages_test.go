@@ -34,7 +34,7 @@ func (r register) add(kind Kind, from, through, each, delay int) register {
 }
 
 func (r register) busy(delay int) register {
-	return r.add(Hire, 0, 399, 30, delay).add(Separation, 0, 399, 30, delay)
+	return r.add(Listed, 0, 0, 20_000, never).add(Hire, 0, 399, 30, delay).add(Separation, 0, 399, 30, delay)
 }
 
 func (r register) take() (*Ledger, Vintages) {
@@ -49,9 +49,12 @@ func TestPlansDoNotMoveTheClock(t *testing.T) {
 	}{
 		"ends for a year ahead":     {newRegister(t).busy(never).add(Separation, 400, 760, 30, never), 399},
 		"a third of the next ends":  {newRegister(t).busy(never).add(Separation, 400, 460, 10, never), 399},
-		"hires missing for a month": {newRegister(t).busy(never).add(Separation, 400, 430, 30, never), 430},
-		"announced hires and ends":  {newRegister(t).busy(2).add(Hire, 400, 430, 30, -40), 399},
-		"everything is announced":   {newRegister(t).busy(-3), 396},
+		"all the next month's ends": {newRegister(t).busy(never).add(Separation, 400, 430, 30, never), 399},
+		"hires missing for a month": {
+			newRegister(t).busy(never).add(Separation, 400, 430, 28, never).add(Unmatched, 410, 430, 2, never), 430,
+		},
+		"announced hires and ends": {newRegister(t).busy(2).add(Hire, 400, 430, 30, -40), 399},
+		"everything is announced":  {newRegister(t).busy(-3), 396},
 	} {
 		l, v := c.take()
 		if got := int(l.ClockWith(v, firstDay+5000) - firstDay); got != c.want {
