@@ -143,7 +143,8 @@ func (c *Client) bargain(ctx context.Context, wanted order, refusal error) error
 	}
 	var last error
 	for _, o := range bare {
-		if _, last = c.place(ctx, o, true); refused(last) {
+		_, last = c.place(ctx, o, true)
+		if refused(last) {
 			continue
 		}
 		var dropped []string

@@ -25,7 +25,8 @@ func (b *Base) Watch(ctx context.Context, pins *Pins, e *Evidence) error {
 		journal, err := b.Client.Inspect(ctx, e.Journal.Topic.Name)
 		if err == nil { // one that has gone is reported below
 			risk := b.ReplicaRisk(journal)
-			if b.unsafe.Store(risk != nil); risk != nil && time.Since(warned) > time.Hour {
+			b.unsafe.Store(risk != nil)
+			if risk != nil && time.Since(warned) > time.Hour {
 				warned = time.Now()
 				b.Log.Warn("the only full copy of the register is unsafe", zap.Error(risk))
 			}

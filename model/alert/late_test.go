@@ -68,7 +68,8 @@ func TestLateReportsAreNoFault(t *testing.T) {
 				t.Log(delays, day, a.Message)
 			}
 		}
-		if t.Logf("%s: %d economic alerts in %d looks", delays, economic, looks); 4*economic > looks {
+		t.Logf("%s: %d economic alerts in %d looks", delays, economic, looks)
+		if 4*economic > looks {
 			t.Error("want at most one in four looks")
 		}
 	}
@@ -180,7 +181,8 @@ func TestAFeedThatStopsAltogether(t *testing.T) {
 	expect(t, "after a long weekend", r.cycle(shock))
 	r.today++
 	news := r.cycle(shock)
-	if expect(t, "a day later", news, "firing feed silence"); !news[0].Stopped() ||
+	expect(t, "a day later", news, "firing feed silence")
+	if !news[0].Stopped() ||
 		!strings.Contains(news[0].Message, "6 days") {
 		t.Errorf("%+v", news[0])
 	}

@@ -56,8 +56,8 @@ func (s *survey) checkGroupsByDate(r *reporters, end model.Day, dated func() []w
 		for group, habits := range s.Nowcast.GroupReporters(grouping) {
 			i := r.firsts[g] + group
 			who := watched{dated()[i][:year], dated()[0][:year], math.Inf(1), func(weeks int) float64 {
-				own, all := habits.Complete(end-model.Day(7*weeks), end),
-					s.Nowcast.Complete(end-model.Day(7*weeks), end)
+				own := habits.Complete(end-model.Day(7*weeks), end)
+				all := s.Nowcast.Complete(end-model.Day(7*weeks), end)
 				return min(1, own.Hires/all.Hires, own.Separations/all.Separations)
 			}}
 			if l, low := who.deepestLull(); low && year > leastWeeks {

@@ -84,7 +84,8 @@ func (d *delays) fitBase() {
 			}
 		}
 		for s := range streams {
-			if d.base[longestLead+lag][s] = d.base[longestLead+lag+1][s]; now[s] > 0 {
+			d.base[longestLead+lag][s] = d.base[longestLead+lag+1][s]
+			if now[s] > 0 {
 				d.base[longestLead+lag][s] = max(0, then[s]/now[s])
 			}
 		}
@@ -195,7 +196,8 @@ func steadyDays(t *triangle) int {
 	}
 	var noise, sum, weight float64
 	for i := range prompt {
-		if sum, weight = sum+prompt[i]*weights[i], weight+weights[i]; i > 0 {
+		sum, weight = sum+prompt[i]*weights[i], weight+weights[i]
+		if i > 0 {
 			noise += math.Pow(prompt[i]-prompt[i-1], 2) / (1/weights[i] + 1/weights[i-1]) / float64(len(prompt)-1)
 		}
 	}
@@ -251,7 +253,8 @@ func (d *delays) unseenTail(s stream) float64 {
 	var all, later float64
 	for lag := range min(d.days(), longestLag) {
 		missing := math.Abs(1 - d.base[longestLead+lag][s])
-		if all += missing; 2*lag >= d.days() {
+		all += missing
+		if 2*lag >= d.days() {
 			later += missing
 		}
 	}

@@ -107,7 +107,8 @@ func (f *Forecast) AppendJSON(dst []byte) []byte {
 		`,"unmatched":`).whole(int64(f.Unmatched))
 	o = o.raw(`,"search_starts":`).whole(int64(f.SearchStarts)).raw(`,"search_ends":`).whole(int64(f.SearchEnds)).raw(
 		`,"exits":`).whole(int64(f.Exits))
-	return o.raw(`,"job_days":`).whole(f.JobDays).raw(`,"search_days":`).whole(f.SearchDays).nowcast(&f.Nowcast).raw("}")
+	o = o.raw(`,"job_days":`).whole(f.JobDays).raw(`,"search_days":`).whole(f.SearchDays)
+	return o.nowcast(&f.Nowcast).raw("}")
 }
 
 func (o object) nowcast(n *Nowcast) object {

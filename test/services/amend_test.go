@@ -78,7 +78,8 @@ func staff(kind model.Type, firm string, day model.Day, workers int) (events []m
 func (d *deployment) alertStatus(t *testing.T, kind, firm string) string {
 	for _, value := range d.Alerts.Table() {
 		var a struct{ Kind, Subject, Status string }
-		if must(t, json.Unmarshal(value, &a)); a.Kind == kind && a.Subject == firm {
+		must(t, json.Unmarshal(value, &a))
+		if a.Kind == kind && a.Subject == firm {
 			return a.Status
 		}
 	}

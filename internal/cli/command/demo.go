@@ -151,7 +151,8 @@ func (d *demonstration) simulate(ctx context.Context, env cli.Env, serve func(ht
 	serving := false
 	return demo.Run(ctx, demo.Options{Engine: d.input.engine, Seed: d.seed, Today: cli.Today()}, wait,
 		func(result *cycle.Result) {
-			if pages.Publish(result, runID()); !serving {
+			pages.Publish(result, runID())
+			if !serving {
 				serving = true
 				serve(pages)
 			}

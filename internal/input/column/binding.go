@@ -151,7 +151,8 @@ func (b *Binding) Drop(fields ...Field) {
 
 // Settle picks the layout, and drops the fields that it does not use.
 func (m *Matcher) Settle(b *Binding) {
-	spell, period := b.Has(Start) || b.Has(End), b.Has(Period) || b.Has(Quarter) ||
+	spell := b.Has(Start) || b.Has(End)
+	period := b.Has(Period) || b.Has(Quarter) ||
 		b.Has(Month)
 	if b.Rank[Type] == lastResort && b.Has(Start) {
 		b.Drop(Type)

@@ -40,8 +40,10 @@ func (s *Summary) warn(format string, args ...any) {
 // Summarise says what was added. In a panel, events pile up on a few days by design.
 func (p *Profile) Summarise(panel bool) *Summary {
 	s := &Summary{Listed: p.listed}
-	s.Cancellations, s.Hires, s.Separations, s.RosterEntries = p.kinds[0], p.kinds[model.Hire],
-		p.kinds[model.Separation], p.kinds[model.Roster]
+	s.Cancellations = p.kinds[0]
+	s.Hires = p.kinds[model.Hire]
+	s.Separations = p.kinds[model.Separation]
+	s.RosterEntries = p.kinds[model.Roster]
 	var days []int // that occur, as offsets from MinDay
 	for day, line := range &p.dayLines {
 		if line != 0 {

@@ -123,7 +123,8 @@ func TestChangeAndRevisionLeadFromLastWeeksFigure(t *testing.T) {
 	today := economy.Today()
 	var events []model.Event
 	for _, e := range all {
-		if e.Reported = e.Date; e.Type != model.Roster {
+		e.Reported = e.Date
+		if e.Type != model.Roster {
 			e.Reported += model.Day(random.IntN(6))
 		}
 		if e.Firm == economy.Firms()[0].ID && e.Date == sim.DefaultStart+388 {

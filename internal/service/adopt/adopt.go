@@ -80,7 +80,8 @@ func Run(ctx context.Context, base *service.Base, options Options) (report Repor
 		return report, fmt.Errorf("%w: if a mirror is still copying, let it finish; otherwise have the producers "+
 			"send the lost period again, and give --accept-loss %s", report.Shortfall, service.TodayUTC())
 	}
-	if report.Pin = a.pin; options.DryRun {
+	report.Pin = a.pin
+	if options.DryRun {
 		return report, nil
 	}
 	report.Pin, err = a.commit(ctx, shards)
@@ -241,7 +242,8 @@ func (a *adoption) commit(ctx context.Context, shards []shard) (service.Pin, err
 	// The solver waits for the tally of each shard's last offset, which a mirror's marker would never have.
 	outbox, empty := a.Client.Outbox(a.journal), wire.Block{Received: a.Today()}
 	for index, s := range shards {
-		if pin.First = append(pin.First, s.start); s.next < s.end {
+		pin.First = append(pin.First, s.start)
+		if s.next < s.end {
 			outbox.Add(index, nil, empty.Append(nil))
 		}
 	}
@@ -258,7 +260,8 @@ func (a *adoption) commit(ctx context.Context, shards []shard) (service.Pin, err
 	if err != nil {
 		return pin, err
 	}
-	if pin = pins.Latest; pin.Replay != pin.Revision || pin.Journal != a.journal.ID || pin.Input != nil {
+	pin = pins.Latest
+	if pin.Replay != pin.Revision || pin.Journal != a.journal.ID || pin.Input != nil {
 		return pin, errors.New("another process has written a pin meanwhile: stop the services, and try again")
 	}
 	return pin, nil

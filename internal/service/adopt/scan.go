@@ -107,7 +107,8 @@ func (a *adoption) sampleInput(ctx context.Context, key *route.Key) (*sample, er
 			from, left := slices.Repeat([]int64{math.MaxInt64}, len(ends)), sampleMessages
 			from[partition] = first
 			_, err := a.Client.CatchUp(ctx, input, from, func(_ int, m stream.Message) error {
-				if left--; left < 0 {
+				left--
+				if left < 0 {
 					return errEnough
 				}
 				// A bad message has no worker.

@@ -13,7 +13,8 @@ import (
 func (e *examination) checkDirectory(ctx context.Context, dir string) {
 	const lowMiB = 1024
 	free, err := store.FreeBytes(dir)
-	switch free >>= 20; {
+	free >>= 20
+	switch {
 	case errors.Is(err, fs.ErrNotExist):
 	case e.failed(dir, err):
 	case free < int64(e.options.MinFreeMiB):

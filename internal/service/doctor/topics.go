@@ -69,8 +69,10 @@ type role struct {
 }
 
 func roles(k stream.Settings, pin service.Pin) []role {
-	journal, tallies, pins, beats := pin.JournalSpec(k).Name, pin.TalliesSpec(k).Name, k.Pins().Name,
-		k.Heartbeats().Name
+	journal := pin.JournalSpec(k).Name
+	tallies := pin.TalliesSpec(k).Name
+	pins := k.Pins().Name
+	beats := k.Heartbeats().Name
 	outputs := []string{k.Forecasts().Name, k.Alerts().Name, k.Runs().Name}
 	return []role{
 		{

@@ -48,7 +48,8 @@ func (j *judge) digest(r *record.Forecast, room []float32) digest {
 		float32(r.SteadyEmployed), float32(r.SteadyUnemployed))
 	for i := range r.Forecasts {
 		h := &r.Forecasts[i]
-		if d.facts = d.facts*31 + uint64(h.Days); h.Calibrated {
+		d.facts = d.facts*31 + uint64(h.Days)
+		if h.Calibrated {
 			d.facts = ^d.facts
 		}
 		d.estimates = append(d.estimates, float32(h.Employed), float32(h.EmployedLo), float32(h.EmployedHi),
@@ -78,7 +79,8 @@ func (j *judge) hash(f *record.Facts) uint64 {
 		[...]int64{f.JobDays, f.SearchDays, int64(f.AsOf), int64(f.WindowDays)},
 	})
 	for _, text := range [...]string{f.Firm, f.Name, f.Sector, f.Region, f.Market, f.Basis} {
-		if sum *= 31; text != "" {
+		sum *= 31
+		if text != "" {
 			sum += maphash.String(j.seed, text)
 		}
 	}

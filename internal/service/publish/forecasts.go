@@ -58,7 +58,8 @@ func (f *forecasts) read(ctx context.Context) error {
 			if err != nil {
 				return err
 			}
-			if d.facts = foreignFacts; ours {
+			d.facts = foreignFacts
+			if ours {
 				d, f.lastRun = f.digest(r, nil), max(f.lastRun, r.Run)
 			}
 			d.sum = crc32.ChecksumIEEE(m.Value)
@@ -135,7 +136,8 @@ func (f *forecasts) publishShares(
 		group.Go(func() error {
 			for _, wanted := range []func(ledger.Firm) bool{moved, func(ledger.Firm) bool { return true }} {
 				written, err := f.publishFirms(ctx, result, run, lo, hi, wanted, send)
-				if shares[i] = shares[i].plus(written); err != nil {
+				shares[i] = shares[i].plus(written)
+				if err != nil {
 					return err
 				}
 			}
@@ -165,7 +167,8 @@ func (f *forecasts) publishFirms(
 		published := f.byFirm.of(firm)
 		if result.Window.Totals[firm].TakesPart() {
 			result.FillRecord(&r, firm)
-			if now = f.digest(&r, now.estimates); !f.news(published, now) {
+			now = f.digest(&r, now.estimates)
+			if !f.news(published, now) {
 				continue
 			}
 			key, value = append(key[:0], r.Firm...), r.AppendJSON(value[:0])

@@ -163,7 +163,8 @@ func (p *Publisher) Publish(ctx context.Context, run Run, live func() bool) (num
 		return 0, written, err
 	}
 	news, gone := p.alerts.news(run.Alerts, run.AsOf)
-	if r.Published.Alerts = int64(len(news) + len(gone)); r.Published == (Written{}) && r.repeats(&p.runs.last) {
+	r.Published.Alerts = int64(len(news) + len(gone))
+	if r.Published == (Written{}) && r.repeats(&p.runs.last) {
 		return 0, written, nil
 	}
 	crashpoint.Reach("forecasts-acknowledged")

@@ -156,7 +156,8 @@ func (t *runs) read(ctx context.Context) error {
 	return t.catchUp(ctx, func(m stream.Message) error {
 		var r runRecord
 		ours, err := decode(m, &r, &r.Schema)
-		if t.last = (runRecord{}); ours {
+		t.last = runRecord{}
+		if ours {
 			t.last, t.lastRun = r, max(t.lastRun, r.Run)
 		}
 		return err

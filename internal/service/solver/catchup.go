@@ -121,7 +121,8 @@ func (s *Service) awaitTallies(ctx context.Context) error {
 			lag += max(0, ends[shard].Next-max(s.book.Last(shard)+1, s.pin.FirstBlock(shard)))
 		}
 		s.mu.Unlock()
-		if s.status.journalLag.Store(lag); lag == 0 {
+		s.status.journalLag.Store(lag)
+		if lag == 0 {
 			break
 		}
 		select {

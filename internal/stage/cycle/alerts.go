@@ -178,7 +178,8 @@ func (w *watcher) readFile(ctx context.Context) error {
 }
 
 func (w *watcher) merge() {
-	if w.directory = w.topic; w.filed.Len() > 0 {
+	w.directory = w.topic
+	if w.filed.Len() > 0 {
 		w.directory = w.filed.With(w.topic.Entries())
 	}
 }

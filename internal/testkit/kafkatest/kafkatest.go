@@ -160,7 +160,8 @@ func (t *Tail) All() []*kgo.Record {
 func (t *Tail) Table() map[string][]byte {
 	table := map[string][]byte{}
 	for _, r := range t.All() {
-		if table[string(r.Key)] = r.Value; r.Value == nil {
+		table[string(r.Key)] = r.Value
+		if r.Value == nil {
 			delete(table, string(r.Key))
 		}
 	}
@@ -250,13 +251,15 @@ func (c *Cluster) Configure(topic, name, value string) {
 }
 
 func (c *Cluster) must(err error) {
-	if c.t.Helper(); err != nil {
+	c.t.Helper()
+	if err != nil {
 		c.t.Fatal(err)
 	}
 }
 
 func (c *Cluster) mustCode(code int16) {
-	if c.t.Helper(); code != 0 {
+	c.t.Helper()
+	if code != 0 {
 		c.t.Fatalf("Kafka answered with error %d", code)
 	}
 }

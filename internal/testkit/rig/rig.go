@@ -244,7 +244,8 @@ func (r *Rig) Compare(want Answer) error {
 			tolerance func(float64) float64
 		}{
 			{
-				"employed unemployed hires separations unmatched search_starts search_ends exits job_days search_days", func(float64) float64 { return 0 },
+				"employed unemployed hires separations unmatched search_starts search_ends exits " +
+					"job_days search_days", func(float64) float64 { return 0 },
 			},
 			{"lambda xi search_share", func(x float64) float64 { return change * x }},
 			{"steady_employed steady_unemployed", func(x float64) float64 { return change * max(x, 10) }},
