@@ -27,16 +27,9 @@ type Batch struct {
 	firms   int          // of the ledger, with all changes taken
 	seen    intern.Table // the firms added to the batch, in the order of first sight
 	numbers []Firm       // for each of those, once a change has numbered it
-	days    gathered
-	learnt  map[vintageKey]gathered
+	days    map[model.Day]*pieces
+	learnt  learnt
 	size    int
-}
-
-type gathered map[model.Day]*pieces
-
-type vintageKey struct {
-	known  model.Day
-	stated bool
 }
 
 // pieces is a day's entries. They grow without being copied.
@@ -58,7 +51,7 @@ func (p *pieces) room(n int) []Entry {
 
 // NewBatch returns a batch for a ledger that has the given firms.
 func NewBatch(names Names) *Batch {
-	return &Batch{names: names, firms: names.Len(), days: gathered{}, learnt: map[vintageKey]gathered{}}
+	return &Batch{names: names, firms: names.Len(), days: map[model.Day]*pieces{}, learnt: learnt{}}
 }
 
 // Add takes entries whose firms are positions in ids. It keeps neither argument.
@@ -70,30 +63,22 @@ func (b *Batch) AddLearnt(ids []string, days []DayEntries, vintages []Vintage) e
 		return fmt.Errorf("more than %d firms: check that the firm field holds employers' ids", MaxFirms)
 	}
 	seen := intern.Numbers(&b.seen, make([]Firm, 0, len(ids)), ids)
-	b.gather(b.days, days, seen)
-	for _, vintage := range vintages {
-		key := vintageKey{vintage.Known, vintage.Stated}
-		if b.learnt[key] == nil {
-			b.learnt[key] = gathered{}
-		}
-		b.gather(b.learnt[key], vintage.Days, seen)
-	}
-	return nil
-}
-
-func (b *Batch) gather(into gathered, days []DayEntries, numbers []Firm) {
 	for _, day := range days {
-		own := into[day.Day]
-		if own == nil {
-			own = new(pieces)
-			into[day.Day] = own
+		gathered := b.days[day.Day]
+		if gathered == nil {
+			gathered = new(pieces)
+			b.days[day.Day] = gathered
 		}
-		room := own.room(len(day.Entries))
+		room := gathered.room(len(day.Entries))
 		for i, entry := range day.Entries {
-			room[i] = entry.Renumber(numbers)
+			room[i] = entry.Renumber(seen)
 		}
 		b.size += len(day.Entries)
 	}
+	for _, vintage := range vintages {
+		b.size += b.learnt.add(vintage, seen)
+	}
+	return nil
 }
 
 // Len returns the number of entries gathered since the last Take.
@@ -103,39 +88,29 @@ func (b *Batch) Len() int { return b.size }
 // their ids, so the change does not depend on the order of the calls to Add.
 func (b *Batch) Take() Change {
 	change := Change{Firms: b.numberAdded()}
-	change.Days = b.take(b.days)
-	for key, days := range b.learnt {
-		if taken := b.take(days); len(taken) > 0 {
-			change.Vintages = append(change.Vintages, Vintage{key.known, key.stated, taken})
-		}
+	for _, day := range slices.Sorted(maps.Keys(b.days)) {
+		change.Days = append(change.Days, DayEntries{Day: day})
 	}
-	slices.SortFunc(change.Vintages, compareVintages)
-	clear(b.days)
-	clear(b.learnt)
-	b.size = 0
-	return change
-}
-
-// take numbers, sorts and nets gathered entries, and lets go of their pieces.
-func (b *Batch) take(from gathered) (days []DayEntries) {
-	for _, day := range slices.Sorted(maps.Keys(from)) {
-		days = append(days, DayEntries{Day: day})
-	}
-	parallel.Chunks(len(days), 32, func(lo, hi int) {
+	parallel.Chunks(len(change.Days), 32, func(lo, hi int) {
 		var entries, scratch []Entry
 		for d := lo; d < hi; d++ {
-			own := from[days[d].Day]
-			entries, scratch = slices.Grow(entries[:0], own.size), slices.Grow(scratch[:0], own.size)[:own.size]
-			for _, piece := range own.all {
+			gathered := b.days[change.Days[d].Day]
+			entries, scratch = slices.Grow(entries[:0], gathered.size), slices.Grow(scratch[:0],
+				gathered.size)[:gathered.size]
+			for _, piece := range gathered.all {
 				for _, entry := range piece {
 					entries = append(entries, entry.Renumber(b.numbers))
 				}
 			}
-			own.all = nil
-			days[d].Entries = slices.Clone(net(sortEntries(entries, scratch, b.firms)))
+			gathered.all = nil
+			change.Days[d].Entries = slices.Clone(net(sortEntries(entries, scratch, b.firms)))
 		}
 	})
-	return slices.DeleteFunc(days, func(day DayEntries) bool { return len(day.Entries) == 0 })
+	clear(b.days)
+	change.Vintages = b.learnt.take(b.numbers, b.firms)
+	change.Days = slices.DeleteFunc(change.Days, func(day DayEntries) bool { return len(day.Entries) == 0 })
+	b.size = 0
+	return change
 }
 
 // numberAdded numbers the firms seen since the last change, and returns those
@@ -146,8 +121,7 @@ func (b *Batch) numberAdded() (ids []string) {
 	b.numbers = append(b.numbers, make([]Firm, len(added))...)
 	for _, i := range byteOrder(added) {
 		at, found := b.names.searchNear(rest, added[i])
-		rest = rest[at:]
-		if found {
+		if rest = rest[at:]; found {
 			b.numbers[known+int(i)] = rest[0]
 		} else {
 			ids, b.numbers[known+int(i)] = append(ids, added[i]), Firm(b.firms)

@@ -84,7 +84,7 @@ type Revision struct {
 type Nowcast struct {
 	Basis Basis     `json:"basis"`
 	Note  string    `json:"note"`           // a plain account of what it rests on
-	Known model.Day `json:"known,omitzero"` // the last reporting day, if delays were learnt
+	Known model.Day `json:"known,omitzero"` // the last reporting day that matters, if delays were learnt
 	// CompleteThrough is the last day up to which every day should be 95% reported.
 	CompleteThrough model.Day `json:"complete_through"`
 	RecentDays      int       `json:"recent_days"`
@@ -121,7 +121,7 @@ func Make(in Input) *Nowcast {
 	n.recent = sync.OnceValue(func() []recentFlows { return sumRecent(in.Ledger, asOf) })
 	var replays []replay
 	start := in.Ledger.Start()
-	if t := newTriangle(in.Vintages); t != nil && start < asOf {
+	if t := newTriangle(in.Vintages, asOf); t != nil && start < asOf {
 		n.Known, n.Basis = t.known, Received
 		if t.stated {
 			n.Basis = Reported

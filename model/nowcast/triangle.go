@@ -56,9 +56,10 @@ type triangle struct {
 	stated       bool                   // most reports gave their own day
 }
 
-// newTriangle returns nil if the vintages are too little evidence.
-func newTriangle(v ledger.Vintages) *triangle {
-	t := &triangle{known: v.Latest()}
+// newTriangle returns nil if the vintages are too little evidence. What came once the
+// as-of day was complete counts as having come then.
+func newTriangle(v ledger.Vintages, asOf model.Day) *triangle {
+	t := &triangle{known: min(v.Latest(), asOf+longestLag+1)}
 	if t.known == 0 {
 		return nil
 	}
