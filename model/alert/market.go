@@ -94,7 +94,7 @@ func (c *groupDays) series(
 }
 
 func sumGroups(g *directory.Grouping, entries []ledger.Entry) groupDay {
-	byKind := make([][ledger.DirectMove + 1]int32, len(g.Names))
+	byKind := make([][ledger.Renewed + 1]int32, len(g.Names))
 	for _, entry := range entries {
 		byKind[g.Of[entry.Firm]][entry.Effect.Kind()] += entry.Count
 	}

@@ -29,6 +29,7 @@ type Counter struct {
 	recent  []*mark // hires that no move has reached, closed ones too; the last is first in line
 	search  *mark   // the closing that began the running search, or nil
 	begun   int     // the position of that closing's effect
+	notices []notice
 	update  updater
 }
 
@@ -49,6 +50,7 @@ func (c *Counter) effectsUnder(filed *returns.Calendar, h *History, dst []Dated)
 		marks = marks[n:]
 	}
 	c.expireBefore(never)
+	c.addNotices(h, len(dst))
 	return c.effects
 }
 

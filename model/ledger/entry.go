@@ -59,6 +59,9 @@ const (
 	Expiry                     // a search reached its limit, which is an exit; detail: its length
 	SearchMove                 // a move after a search; detail: the new firm
 	DirectMove                 // a move from job to job; detail: the new firm
+	Announced                  // a job's start or end was told beforehand; see Notice
+	Withdrawn                  // what was told no longer stands; see Notice
+	Renewed                    // a contract ended unannounced, and its job went on
 )
 
 // Outcome is what a leaver did next. The values are stored, and never change.
@@ -121,7 +124,7 @@ func (e Effect) Closing() Closing {
 func (e Effect) SearchLength() int32 { return int32(e.Detail()) }
 
 // IsMove reports whether e is a SearchMove or a DirectMove.
-func (e Effect) IsMove() bool { return e.Kind() >= SearchMove }
+func (e Effect) IsMove() bool { return e.Kind()-SearchMove <= DirectMove-SearchMove }
 
 // Target returns the firm that a move reached.
 func (e Effect) Target() Firm { return Firm(e.Detail()) }
@@ -146,5 +149,5 @@ func (e Entry) Valid(firms int) bool {
 	if !e.Effect.IsMove() {
 		last = 0
 	}
-	return e.Effect.Kind()-Hire <= DirectMove-Hire && int(max(last, e.Firm)) < firms
+	return e.Effect.Kind()-Hire <= Renewed-Hire && int(max(last, e.Firm)) < firms
 }

@@ -62,10 +62,10 @@ func (f *Flows) Add(e Entry) {
 // no branch on the kind, and then adds one entry for each bin.
 func (f *Flows) addAll(entries []Entry) {
 	const closingBits = termBit | 3<<outcomeShift
-	var bins [DirectMove + 1][closingBits>>outcomeShift + 1]int32
+	var bins [Announced + 1][closingBits>>outcomeShift + 1]int32
 	var recalls int32
 	for _, e := range entries {
-		bins[min(e.Effect.Kind(), DirectMove)][e.Effect&closingBits>>outcomeShift] += e.Count
+		bins[min(e.Effect.Kind(), Announced)][e.Effect&closingBits>>outcomeShift] += e.Count
 		if e.Effect.Target() == e.Firm && e.Effect.IsMove() {
 			recalls += e.Count
 		}
