@@ -12,10 +12,11 @@ import (
 	"github.com/laborflow/laborflow/model/sim"
 )
 
+func nothingKnown(model.Day) (Known, error) { return Known{}, nil }
+
 func backtest(t *testing.T, l *ledger.Ledger, through model.Day, origins ...model.Day) []Finding {
 	t.Helper()
-	none := make([]float64, l.Names().Len())
-	findings, _, err := Backtest(t.Context(), l, Plan{DefaultOptions(), origins, through, func(model.Day) (Known, error) { return Known{none, none, nil}, nil }})
+	findings, _, err := Backtest(t.Context(), l, Plan{DefaultOptions(), origins, through, nothingKnown})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -34,7 +35,7 @@ func TestForecastsHaveSkillAndIntervalsCover(t *testing.T) {
 	}{
 		"calm":        {sim.Config{Seed: 11, Tenure: 600}, false, 7, pair{0.94, 0.76}},
 		"young":       {sim.Config{Seed: 12, Tenure: 600}, false, 3, pair{0.99, 0.8}},
-		"rough":       {sim.Config{Seed: 13, Season: 0.7, FirmTurnover: 0.05, Retirement: 0.1}, false, 6, pair{1.01, 0.8}},
+		"rough":       {sim.Config{Seed: 13, Season: 0.7, FirmTurnover: 0.05, Retirement: 0.1}, false, 6, pair{1, 0.8}},
 		"month-dated": {sim.Config{Seed: 14, Tenure: 600, Season: 0.5}, true, 6, pair{0.96, 0.8}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -51,17 +52,20 @@ func TestForecastsHaveSkillAndIntervalsCover(t *testing.T) {
 				}
 			}
 			for _, f := range backtest(t, ledgertest.Count(t, events), economy.Today(), origins...) {
-				most := 1.02
+				most := 1.0
 				if f.Days == yearDays {
 					most = c.most[slices.Index([]string{"employed", "unemployed"}, f.Stock)]
 				}
 				if f.Size == AllFirms && !(f.Score.Score <= most) {
 					t.Errorf("%s at %d days scores %.3f, want at most %v", f.Stock, f.Days, f.Score.Score, most)
 				}
-				if f.Size == AllFirms && name == "calm" && f.Stock == "employed" && !(f.Score.Score < f.WithoutNetwork) {
-					t.Errorf("at %d days the network does not help: %.4f with it and %.4f without", f.Days, f.Score.Score, f.WithoutNetwork)
+				if f.Size == AllFirms && name == "calm" && f.Stock == "employed" &&
+					!(f.Score.Score < f.WithoutNetwork) {
+					t.Errorf("at %d days the network does not help: %.4f with it and %.4f without",
+						f.Days, f.Score.Score, f.WithoutNetwork)
 				}
-				if f.Size == TwentyOrMore && !(f.Coverage >= 0.86 && (f.Coverage <= 0.96 || c.monthly && f.Days == 30)) {
+				if f.Size == TwentyOrMore &&
+					!(f.Coverage >= 0.86 && (f.Coverage <= 0.96 || c.monthly && f.Days == 30)) {
 					t.Errorf("%s at %d days: intervals cover %.3f", f.Stock, f.Days, f.Coverage)
 				}
 			}
@@ -91,7 +95,8 @@ func TestIntervalsOfGroupsAllowForCommonShocks(t *testing.T) {
 			if factors[firm.Sector] == 0 {
 				factors[firm.Sector] = math.Exp(0.6 * rng.NormFloat64())
 			}
-			if err := economy.Plant(sim.Shock{Kind: sim.Scale, Firm: firm.ID, Days: 60, Size: factors[firm.Sector]}); err != nil {
+			if err := economy.Plant(
+				sim.Shock{Kind: sim.Scale, Firm: firm.ID, Days: 60, Size: factors[firm.Sector]}); err != nil {
 				t.Fatal(err)
 			}
 		}
@@ -121,14 +126,15 @@ func TestIntervalsOfGroupsAllowForCommonShocks(t *testing.T) {
 			}
 		}
 	}
-	t.Logf("of %v sector totals, %.3f are covered, and %.3f if firms are taken as independent", cases, covered/cases, naive/cases)
+	t.Logf("of %v sector totals, %.3f are covered, and %.3f if firms are taken as independent",
+		cases, covered/cases, naive/cases)
 	if !(covered/cases >= 0.85 && covered/cases <= 0.98 && naive/cases < 0.8) {
 		t.Error("want 0.85 to 0.98, and under 0.8")
 	}
 }
 
-// Past 6,000 workers the calibration sees a sample of firms. Its record must
-// still describe all of them.
+// The track record is made in one pass, and past 6,000 workers on a sample of firms. It
+// must still describe the forecasts that were made, for all of them.
 func TestTheTrackRecordAgreesWithABacktest(t *testing.T) {
 	if testing.Short() {
 		t.Skip("simulates years of an economy")
@@ -136,29 +142,37 @@ func TestTheTrackRecordAgreesWithABacktest(t *testing.T) {
 	events, economy := simulate(t, sim.Config{Seed: 31, Firms: 2000, Workers: 30_000}, 2)
 	l := ledgertest.Count(t, events)
 	c := calibrate(t, l, economy.Today(), DefaultOptions(), nil)
-	var origins []model.Day
-	for day := monthEnd(start, 2); day < c.Through; day = monthEnd(day, 1) {
-		origins = append(origins, day)
+	record, byOrigin, err := TrackRecord(t.Context(), l, Plan{DefaultOptions(), nil, economy.Today(), nothingKnown})
+	if err != nil || !slices.EqualFunc(record, c.Record, func(f Finding, s Score) bool { return f.Score == s }) {
+		t.Fatalf("TrackRecord gives %v, %v\nand the calibration %v", record, err, c.Record)
 	}
-	findings := backtest(t, l, c.Through, origins...)
+	var origins []model.Day
+	for _, f := range byOrigin {
+		origins = append(origins, f.Origin)
+	}
+	findings := backtest(t, l, c.Through, slices.Compact(origins)...)
 	if len(findings) != len(c.Record) {
 		t.Fatalf("%d findings, and %d scores in the record", len(findings), len(c.Record))
 	}
 	for i, score := range c.Record {
 		f := findings[i]
-		if score.Size == AllFirms && (f.Origins != score.Origins || f.Forecasts <= score.Forecasts || !near(f.Score.Score, score.Score, 0.015) || !near(f.Coverage, score.Coverage, 0.015)) {
+		alike := f.Origins == score.Origins && near(f.Score.Score, score.Score, 0.015) &&
+			near(f.Coverage, score.Coverage, 0.015)
+		if score.Size == AllFirms && (!alike || f.Forecasts <= score.Forecasts) {
 			t.Errorf("the record has %+v\nand the backtest %+v", score, f.Score)
 		}
 	}
 }
 
 func TestScoresOfAWorkedCase(t *testing.T) {
-	var c card
+	c := scored{card: new(card)}
 	c.add(employed, &check{Estimate: Estimate{4, 2, 6}, staff: 3, now: 3, outcome: 5, withoutNetwork: 3, steady: 9}, 1)
-	c.add(employed, &check{Estimate: Estimate{26, 20, 30}, staff: 24, now: 24, outcome: 31, withoutNetwork: 24, steady: 31}, 1)
-	all, noChange := c.findings(nil, 30, 0, 0)[0], 4.0/4+49.0/25
-	if !near(all.Score.Score, math.Sqrt((1.0/4+25.0/25)/noChange), 1e-12) || all.WithoutNetwork != 1 || !near(all.Steady, math.Sqrt(16.0/4/noChange), 1e-12) ||
-		all.Coverage != 0.5 || !near(all.IntervalScore, (4.0/2+(10+20*1)/5.0)/2, 1e-12) || all.Forecasts != 2 || all.Size != AllFirms {
+	c.add(employed,
+		&check{Estimate: Estimate{26, 20, 30}, staff: 24, now: 24, outcome: 31, withoutNetwork: 24, steady: 31}, 1)
+	all, noChange := c.findings(nil)[0], 4.0/4+49.0/25
+	if !near(all.Score.Score, math.Sqrt((1.0/4+25.0/25)/noChange), 1e-12) || all.WithoutNetwork != 1 ||
+		!near(all.Steady, math.Sqrt(16.0/4/noChange), 1e-12) || all.Coverage != 0.5 ||
+		!near(all.IntervalScore, (4.0/2+(10+20*1)/5.0)/2, 1e-12) || all.Forecasts != 2 || all.Size != AllFirms {
 		t.Errorf("got %+v", all)
 	}
 }

@@ -1,9 +1,11 @@
 package forecast
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/ledger"
@@ -16,12 +18,6 @@ type Plan struct {
 	Through model.Day   // the last day whose outcome is known
 	// Known returns what else was known on an origin. It is called in their order.
 	Known func(origin model.Day) (Known, error)
-}
-
-// Known is the rest of the product's view on one day.
-type Known struct {
-	SteadyEmployed, SteadyUnemployed []float64 // by firm
-	Renamings                        []Renaming
 }
 
 // Finding is a score, beside that of the steady state taken as a forecast.
@@ -38,84 +34,106 @@ type Finding struct {
 // made from the days up to it, and checks those of every firm with any stock.
 // It returns the findings over all origins, and those for each.
 func Backtest(ctx context.Context, l *ledger.Ledger, plan Plan) (overall, byOrigin []Finding, err error) {
-	horizons := plan.Options.Horizons
-	if len(horizons) == 0 {
-		return nil, nil, errors.New("there is no horizon to test")
+	if len(plan.Options.Horizons) == 0 {
+		return nil, nil, errNoHorizon
 	}
-	cards, uncalibrated := make([]card, len(horizons)), make([]int, len(horizons))
+	var all []scored
 	var c *Calibration
 	for _, day := range plan.Origins {
-		if c, err = Calibrate(ctx, l, day, plan.Options, c); err != nil {
-			return nil, nil, err
-		}
-		scores, err := plan.check(ctx, l, day, c)
+		known, err := plan.Known(day)
 		if err != nil {
 			return nil, nil, fmt.Errorf("forecast from %s: %w", day, err)
 		}
-		for h := range scores {
-			raw := 0
-			if !c.Fits[h].Calibrated {
-				raw = 1
+		then := cmp.Or(known.Ledger, l)
+		if c, err = Calibrate(ctx, then, day, plan.Options, c); err != nil {
+			return nil, nil, err
+		}
+		outlook, err := MakeFrom(ctx, then, day, c, known)
+		if err != nil {
+			return nil, nil, fmt.Errorf("forecast from %s: %w", day, err)
+		}
+		for h, horizon := range outlook.Horizons {
+			if horizon.Date <= plan.Through {
+				all = append(all, scored{day, horizon.Days, outlook.check(h, l, &known)})
 			}
-			cards[h].merge(&scores[h])
-			uncalibrated[h] += raw
-			byOrigin = scores[h].findings(byOrigin, horizons[h], day, raw)
 		}
 	}
-	for h := range cards {
-		overall = cards[h].findings(overall, horizons[h], 0, uncalibrated[h])
-	}
+	overall, byOrigin = summarise(all)
 	return overall, byOrigin, nil
 }
 
-func (c *card) findings(list []Finding, days int, origin model.Day, uncalibrated int) []Finding {
-	c.each(days, func(score Score, t *tally) {
-		list = append(list, Finding{score, t.relative(t.steady), origin, uncalibrated})
-	})
-	return list
+var errNoHorizon = errors.New("there is no horizon to test")
+
+// TrackRecord returns the findings behind [Outlook.Record] for the as-of day plan.Through,
+// by the same computation. It chooses the origins itself, and of what was known on them
+// it uses only the steady state.
+func TrackRecord(ctx context.Context, l *ledger.Ledger, plan Plan) (overall, byOrigin []Finding, err error) {
+	if len(plan.Options.Horizons) == 0 {
+		return nil, nil, errNoHorizon
+	}
+	c, s, err := newCalibration(l, plan.Through, plan.Options)
+	if err != nil {
+		return nil, nil, err
+	}
+	all, err := c.fit(ctx, l, s, plan.Known)
+	overall, byOrigin = summarise(all)
+	return overall, byOrigin, err
 }
 
-// check returns one origin's cards, for the horizons whose outcome is known.
-func (p *Plan) check(ctx context.Context, l *ledger.Ledger, day model.Day, c *Calibration) ([]card, error) {
-	known, err := p.Known(day)
-	if err != nil {
-		return nil, err
-	}
-	m, err := prepare(ctx, l, day, c, known.Renamings)
-	if err != nil {
-		return nil, err
-	}
-	with, without := m.finish(arrivals(l, m.origin, m.shed, nil)), m.finish(make([]float64, len(m.shed)))
-	steady := [stocks][]float64{known.SteadyEmployed, known.SteadyUnemployed}
-	var cards []card
-	for h, horizon := range with.Horizons {
-		if horizon.Date > p.Through {
-			break
+// scored is the card of one origin and horizon.
+type scored struct {
+	origin model.Day
+	days   int
+	*card
+}
+
+func summarise(all []scored) (overall, byOrigin []Finding) {
+	slices.SortFunc(all, func(a, b scored) int {
+		return cmp.Or(cmp.Compare(a.origin, b.origin), cmp.Compare(a.days, b.days))
+	})
+	var sums []scored // a later origin has no horizon that the first lacks
+	for _, s := range all {
+		byOrigin = s.findings(byOrigin)
+		at := slices.IndexFunc(sums, func(sum scored) bool { return sum.days == s.days })
+		if at < 0 {
+			at, sums = len(sums), append(sums, scored{days: s.days, card: new(card)})
 		}
-		var scores card
-		market := [stocks]check{{Estimate: horizon.Market.Employed}, {Estimate: horizon.Market.Unemployed}}
-		for firm, outcome := range l.Stocks(horizon.Date) {
-			drafts := &m.drafts[h][firm]
-			for stock, outcome := range [stocks]int32{outcome.Employed, outcome.Unemployed} {
-				market[stock].steady += steady[stock][firm]
-				if drafts[employed].now == 0 && drafts[unemployed].now == 0 {
-					continue
-				}
-				alone, _ := without.dates[h].moments(firm, stock)
-				scores.add(stock, &check{
-					Estimate: with.dates[h].estimate(firm, stock), staff: float64(drafts[employed].now), now: float64(drafts[stock].now), outcome: float64(outcome),
-					withoutNetwork: alone, steady: steady[stock][firm],
-				}, 1)
+		sums[at].merge(s.card)
+	}
+	for _, sum := range sums {
+		overall = sum.findings(overall)
+	}
+	return overall, byOrigin
+}
+
+// check scores one horizon against the final ledger. No change is what that has for the
+// as-of day, so that the scores of registers with and without delays can be compared.
+func (out *Outlook) check(horizon int, final *ledger.Ledger, known *Known) *card {
+	d, scores := &out.dates[horizon], new(card)
+	before, after := final.Stocks(out.AsOf), final.Stocks(out.Horizons[horizon].Date)
+	for stock, steady := range known.steady() {
+		market := check{Estimate: d.market[stock].estimate(), withoutNetwork: d.market[stock].mean}
+		for firm := range before {
+			c := check{
+				staff: float64(before[firm].Employed), now: stockOf(before[firm], stock),
+				outcome: stockOf(after[firm], stock),
 			}
-			market[employed].outcome += float64(outcome.Employed)
-			market[unemployed].outcome += float64(outcome.Unemployed)
+			if firm < len(steady) {
+				c.steady = steady[firm]
+			}
+			market.staff, market.now = market.staff+c.staff, market.now+c.now
+			market.outcome, market.steady = market.outcome+c.outcome, market.steady+c.steady
+			if before[firm] != (ledger.Stock{}) {
+				c.Estimate, c.withoutNetwork = d.estimate(firm, stock), d.drafts[firm][stock].alone(d.topUpAlone[stock])
+				scores.add(stock, &c, 1)
+			}
 		}
-		for stock := range market {
-			total := &market[stock]
-			total.staff, total.now, total.withoutNetwork = m.origin.stock[employed], m.origin.stock[stock], without.dates[h].market[stock].mean
-			scores[stock][marketRow].add(total, 1)
-		}
-		cards = append(cards, scores)
+		scores.rows[stock][marketRow].add(&market, 1)
 	}
-	return cards, nil
+	scores.calibrated(d.fit.Calibrated)
+	return scores
+}
+
+func stockOf(s ledger.Stock, stock int) float64 {
+	return float64(level{s.Employed, s.Unemployed}[stock])
 }

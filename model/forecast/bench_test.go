@@ -26,11 +26,14 @@ func churn(b testing.TB, firms, workers, days int) *ledger.Ledger {
 	for worker := range jobs {
 		jobs[worker] = pick()
 		add(0, jobs[worker], ledger.NewEffect(ledger.Listed, 0))
-		for day := 1 + int(850*rng.ExpFloat64()); day <= days; day += 1 + int(850*rng.ExpFloat64()) {
-			from, to := jobs[worker], pick()
-			add(day, from, ledger.Closing{Outcome: ledger.Searches}.Effect(ledger.Separation))
-			if day += 1 + int(60*rng.ExpFloat64()); day <= days {
-				add(day, from, ledger.NewEffect(ledger.SearchEnd, 0))
+		for day, hired := 1+int(850*rng.ExpFloat64()), 0; day <= days; day += 1 + int(850*rng.ExpFloat64()) {
+			from, to, search := jobs[worker], pick(), 1+min(360, int(60*rng.ExpFloat64()))
+			add(day, from,
+				ledger.Closing{Length: int32(day - hired), Outcome: ledger.Searches}.Effect(ledger.Separation))
+			day += search
+			hired = day
+			if day <= days {
+				add(day, from, ledger.NewEffect(ledger.SearchEnd, uint32(search)))
 				add(day, from, ledger.NewEffect(ledger.SearchMove, uint32(to)))
 				add(day, to, ledger.NewEffect(ledger.Hire, 0))
 			}
@@ -63,7 +66,8 @@ func BenchmarkForecast(b *testing.B) {
 			c = calibrate(b, l, asOf, DefaultOptions(), c)
 			b.Run("cycle", func(b *testing.B) {
 				for b.Loop() {
-					if _, err := Make(b.Context(), l, asOf, calibrate(b, l, asOf, DefaultOptions(), c), nil); err != nil {
+					if _, err := Make(b.Context(), l, asOf, calibrate(b, l, asOf, DefaultOptions(), c),
+						nil); err != nil {
 						b.Fatal(err)
 					}
 				}

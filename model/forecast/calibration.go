@@ -24,7 +24,7 @@ type Calibration struct {
 }
 
 // calibrationVersion changes whenever the stored form, or the method, does.
-const calibrationVersion = 2
+const calibrationVersion = 3
 
 // Calibrate returns the calibration for an as-of day. It reads nothing dated
 // after the last month that ended 14 days or more before it.
@@ -32,44 +32,78 @@ const calibrationVersion = 2
 // previous, which may be nil, is returned itself if it still holds: if it is for
 // the same month and options, and the days that it saw have not changed. For a
 // ledger of over two million entries, they may have changed by 0.2%.
-func Calibrate(ctx context.Context, l *ledger.Ledger, asOf model.Day, options Options, previous *Calibration) (*Calibration, error) {
-	c := &Calibration{Version: calibrationVersion, Options: options, Through: anchor(asOf), Record: []Score{}}
-	if err := options.Validate(); err != nil || len(options.Horizons) == 0 {
+func Calibrate(
+	ctx context.Context, l *ledger.Ledger, asOf model.Day, options Options, previous *Calibration,
+) (*Calibration, error) {
+	c, s, err := newCalibration(l, asOf, options)
+	if err != nil || len(options.Horizons) == 0 {
 		return c, err
 	}
-	s := newSeries(l, c.Through, options.Years)
-	if err := remembers(l, c.Through, options.Years); err != nil {
-		return nil, err
-	}
-	c.Evidence = newEvidence(l, s, c.Through)
 	if previous != nil && previous.standsFor(c) {
 		return previous, nil
 	}
-	origins, sampled := c.origins(s)
-	trials, err := gather(ctx, l, s, sampled, c.Through)
+	all, err := c.fit(ctx, l, s, nil)
 	if err != nil {
 		return nil, err
 	}
-	c.Fits = make([]fit, len(options.Horizons))
-	cards := make([]card, len(c.Fits))
-	parallel.Chunks(len(c.Fits), 1, func(h, _ int) {
-		learner := &learner{series: s, horizon: h, days: options.Horizons[h]}
-		for _, o := range origins {
-			if o.day+model.Day(learner.days) > c.Through {
-				break
-			}
-			if at := slices.Index(sampled, o); at >= 0 {
-				learner.try(o, &trials[at])
-			} else {
-				learner.try(o, nil)
-			}
-		}
-		c.Fits[h], cards[h] = learner.learn(c.Through), learner.card
-	})
-	for h, days := range options.Horizons {
-		cards[h].each(days, func(score Score, _ *tally) { c.Record = append(c.Record, score) })
+	overall, _ := summarise(all)
+	for _, f := range overall {
+		c.Record = append(c.Record, f.Score)
 	}
 	return c, nil
+}
+
+// newCalibration returns one that is yet to be fitted, and the days that it may see.
+func newCalibration(l *ledger.Ledger, asOf model.Day, options Options) (*Calibration, *series, error) {
+	c := &Calibration{Version: calibrationVersion, Options: options, Through: anchor(asOf), Record: []Score{}}
+	if err := options.Validate(); err != nil || len(options.Horizons) == 0 {
+		return c, nil, err
+	}
+	if err := remembers(l, c.Through, options.Years); err != nil {
+		return nil, nil, err
+	}
+	s := newSeries(l, c.Through, options.Years)
+	c.Evidence = newEvidence(l, s, c.Through)
+	return c, s, nil
+}
+
+// fit sets the fits, and returns the cards of the track record. Those are of the last four
+// years, less the register's first, or its first half if it is under two years old. known
+// gives their steady states, unless it is nil.
+func (c *Calibration) fit(
+	ctx context.Context, l *ledger.Ledger, s *series, known func(model.Day) (Known, error),
+) ([]scored, error) {
+	const recordYears = 4
+	trials := newCohorts(l, s).trials(c.Options.Horizons)
+	sampled := slices.DeleteFunc(slices.Clone(trials), func(t *trial) bool { return !t.sampled })
+	if err := gather(ctx, l, s, sampled); err != nil {
+		return nil, err
+	}
+	first := max(yearsBefore(c.Through, recordYears), s.began+min(yearDays, (c.Through-s.began)/2))
+	for _, t := range sampled {
+		if known != nil && t.day >= first {
+			then, err := known(t.day)
+			if err != nil {
+				return nil, err
+			}
+			t.compareWith(&then)
+		}
+	}
+	c.Fits = make([]fit, len(c.Options.Horizons))
+	record := make([][]scored, len(c.Fits))
+	parallel.Chunks(len(c.Fits), 1, func(h, _ int) {
+		learner := &learner{horizon: h, days: c.Options.Horizons[h]}
+		for _, t := range trials {
+			if t.day+model.Day(learner.days) > c.Through {
+				break
+			}
+			if scores := learner.try(t); t.sampled && t.day >= first {
+				record[h] = append(record[h], scored{t.day, learner.days, scores})
+			}
+		}
+		c.Fits[h] = learner.learn(c.Through)
+	})
+	return slices.Concat(record...), nil
 }
 
 func remembers(l *ledger.Ledger, day model.Day, years int) error {
@@ -77,29 +111,6 @@ func remembers(l *ledger.Ledger, day model.Day, years int) error {
 		return fmt.Errorf("forecast from the days after %s: the ledger starts after %s", from, l.Floor())
 	}
 	return nil
-}
-
-// origins returns the month ends from which the market's totals are tried, in
-// order, and those of them from which firms are too. A large register gives as
-// much evidence from fewer, and each costs more.
-func (c *Calibration) origins(s *series) (all, sampled []*origin) {
-	const leastHistory = 60 // days
-	months, stride := 48, 1
-	if s.at(c.Through).stock[employed] > largeMarket {
-		months, stride = 36, 3
-	}
-	for ago := 12 * s.years; ago > 0; ago-- {
-		day := monthEnd(c.Through, -ago)
-		// Unless the register is younger, an origin has a whole year behind it.
-		if day < s.began+leastHistory || day < s.from+yearDays && s.from > s.began && s.years > 2 || day < s.from+leastHistory {
-			continue
-		}
-		all = append(all, s.origin(day, c.Options.Horizons))
-		if ago <= months && int(day.Time().Month())%stride == 0 && day+model.Day(c.Options.Horizons[0]) <= c.Through {
-			sampled = append(sampled, all[len(all)-1])
-		}
-	}
-	return all, sampled
 }
 
 // standsFor reports whether c may be used in place of one that is yet to be fitted.
@@ -128,7 +139,7 @@ func newEvidence(l *ledger.Ledger, s *series, through model.Day) evidence {
 	e := evidence{Sums: opening[:]}
 	for ago := range 12 * s.years {
 		from, to := s.at(monthEnd(through, -ago-1)), s.at(monthEnd(through, -ago))
-		e.Sums = append(e.Sums, to.hires-from.hires+to.listed-from.listed, to.separations-from.separations)
+		e.Sums = append(e.Sums, to.opened[employed]-from.opened[employed], to.separations-from.separations)
 	}
 	days, entries := l.Days(s.from, through), 0
 	for _, day := range days {

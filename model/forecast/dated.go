@@ -5,45 +5,46 @@ import "math"
 // dated is all forecasts to one date. It keeps the drafts, and finishes a firm's
 // when asked: most are read once, and a table of them would double the memory.
 type dated struct {
-	lead   *lead
-	fit    *fit
-	market [stocks]total
-	topUp  pair // see draft.finish
-	finite bool
+	lead              *lead
+	fit               *fit
+	due               announcements
+	market            [stocks]total
+	topUp, topUpAlone pair // see draft.finish and draft.alone
+	finite            bool
 
-	// By firm, and then by echo and by horizon.
-	class             []int8
-	drafts            [][stocks]draft
-	echoes            []level // the change over each
-	arriving          []float64
-	horizon, horizons int
+	// By firm, and then by echo.
+	class  []int8
+	drafts [][stocks]draft
+	echoes []level // the change over each
 }
 
-func (d *dated) arrivals(firm int) float64 { return d.arriving[firm*d.horizons+d.horizon] }
-
-// reconcile makes the firms add up to the market, and sets the market's means to
-// what they then add up to.
-func (d *dated) reconcile() {
-	var balances [stocks]balance
-	for firm := range d.drafts {
-		balances[employed].add(&d.drafts[firm][employed], d.arrivals(firm), 1)
-		balances[unemployed].add(&d.drafts[firm][unemployed], d.arrivals(firm), 1)
-	}
-	d.topUp = pair{balances[employed].topUp(d.market[employed]), balances[unemployed].topUp(d.market[unemployed])}
-	var means pair
+// reconcile forecasts the market and makes the firms add up to it. It then sets the
+// market's means to what they do add up to, as none can fall below zero.
+func (d *dated) reconcile(o *origin, revision Revision) {
 	var deviations float64
-	for firm := range d.drafts {
-		for stock := range stocks {
+	for stock, x := range o.proposeMarket(d.lead, d.due.market) {
+		total := &d.market[stock]
+		*total = d.fit.Market[stock].predict(o, d.lead, stock, &x)
+		total.variance += revision.lasting(d.lead)[stock]
+		var sum balance
+		var now float64
+		for firm := range d.drafts {
+			sum.add(&d.drafts[firm][stock], 1)
+			now += float64(d.drafts[firm][stock].now)
+			if stock == employed && d.class[firm] == closedClass { // it may have announced an opening
+				total.newFirms += max(0, d.fit.Market[stock].Weights[announced]*float64(d.due.of(firm).starts))
+			}
+		}
+		sum.change += now - total.now // the firms' nowcasts need not add up to the market's
+		d.topUp[stock], d.topUpAlone[stock] = sum.topUp(total)
+		total.mean = total.newFirms
+		for firm := range d.drafts {
 			mean, variance := d.moments(firm, stock)
-			means[stock] += mean
-			deviations += math.Sqrt(variance)
+			total.mean, deviations = total.mean+mean, deviations+math.Sqrt(variance)
 		}
 	}
-	for stock, mean := range means {
-		d.market[stock].mean = d.market[stock].newFirms + mean
-	}
 	const beyondReason = 1e15 // and no NaN is below it
-	d.finite = means[employed]+means[unemployed]+deviations < beyondReason
+	d.finite = d.market[employed].mean+d.market[unemployed].mean+deviations < beyondReason
 }
 
 // moments returns a firm's mean and the model's variance. Both are zero for an
@@ -53,7 +54,7 @@ func (d *dated) moments(firm, stock int) (mean, variance float64) {
 	if d.class[firm] == closedClass && draft.now == 0 {
 		return 0, 0
 	}
-	return draft.finish(d.arrivals(firm), d.topUp[stock])
+	return draft.finish(d.topUp[stock])
 }
 
 func (d *dated) estimate(firm, stock int) Estimate {

@@ -2,41 +2,174 @@ package forecast
 
 import "math"
 
-// The proposed changes in a firm's stock. Each is what the agent equations, or
-// the calendar, expect over the horizon; the weights say how much of it comes true.
-const (
-	network    = iota // arrivals of the workers that its neighbours hold beyond their norms
-	toNorm            // return to its norm over all years, at its own rate
-	toLately          // return to its norm over the last year
-	toDate            // return to its stock on this date in earlier years
-	season            // its own seasonal change, beyond the market's
-	smallness         // the pull of very small firms toward the usual size
-	ownLeavers        // unemployed: the searches that its excess staff will start
-	fromAfar          // employed: the part of a gap to its norm that chance cannot explain
-	features
-)
+// reader reads firms one after another, in the same memory.
+type reader struct {
+	byStart []int32 // zero between calls
+	firm    firm
+}
 
-// vector is one number for each proposed change.
-type vector [features]float64
+func newReader(s *series) *reader { return &reader{byStart: make([]int32, len(s.days))} }
 
-func (v *vector) dot(w *vector) (sum float64) {
-	for i := range v {
-		sum += v[i] * w[i]
+// firm is what one firm's past says of it at an origin.
+type firm struct {
+	origin *origin
+	stocks [stocks]holding
+	born   int // the day of the series on which it first had staff
+	since  int // the same, or that of its last reorganisation; its means begin then
+	basis  Basis
+}
+
+// holding is one stock of a firm.
+type holding struct {
+	now     float64 // N
+	revised float64 // the part of it that has not been reported yet
+	running []event // the counted spells, by start
+	marks   []int32 // the stock on each of the origin's marks
+	pace    float64 // m: how many times as fast as the market's its spells end
+	// opened and closed count its spells, each day by its weight lately.
+	opened, closed float64
+	// level is its mean share of the market's stock on each time scale, times today's.
+	level [scales]float64
+}
+
+// read returns what a past that ends with an origin says then. The firm's means begin no
+// earlier than the given day of the series. The result is valid until the next call.
+func (r *reader) read(p past, o *origin, since int, revision pair) *firm {
+	f := &r.firm
+	f.origin, f.born = o, o.today
+	for _, e := range p[employed] {
+		if e.n > 0 {
+			f.born = int(e.day)
+			break
+		}
 	}
-	return sum
+	f.since = max(f.born, since)
+	for stock, events := range p {
+		h := &f.stocks[stock]
+		h.follow(events, o.marks, r.byStart)
+		h.revised = max(revision[stock], -h.now)
+		h.now += h.revised
+		h.compare(events, o, stock)
+		h.average(events, o, stock, f.since)
+	}
+	f.judge(p[employed])
+	return f
 }
 
-// statedWeights hold until the register's own past says otherwise. Where real
-// firms may drift, they are well below the 1 that the model implies.
-var statedWeights = [stocks]vector{
-	employed:   {network: 0.6, toNorm: 0.35, toLately: 0.25, season: 0.7, smallness: 0.3},
-	unemployed: {network: 1, toNorm: 0.7, toLately: 0.2, season: 0.5, smallness: 0.2, ownLeavers: 1},
+// follow finds the running spells, and the stock today and on the marks.
+func (h *holding) follow(events []event, marks []int, byStart []int32) {
+	h.running, h.marks = h.running[:0], h.marks[:0]
+	var now int32
+	for _, e := range events {
+		for ; len(marks) > 0 && marks[0] < int(e.day); marks = marks[1:] {
+			h.marks = append(h.marks, now)
+		}
+		now += e.n
+		byStart[e.start] += e.n
+	}
+	for range marks {
+		h.marks = append(h.marks, now)
+	}
+	for _, e := range events {
+		if n := byStart[e.start]; n != 0 {
+			h.running, byStart[e.start] = append(h.running, event{start: e.start, n: n}), 0
+		}
+	}
+	h.now = float64(now)
 }
 
-// Firms are fitted and scored in classes by staff. Those that have shut have a
-// class of their own, whose weights are not fitted: their searchers just find work.
+// compare sets the pace, from the spells that ended and those that the life table
+// expected to. Like the table, it passes over spells that never saw the end of a month.
+func (h *holding) compare(events []event, o *origin, stock int) {
+	table, months, longest := o.tables[stock], o.latest+1, math.MaxUint16
+	if stock == unemployed {
+		longest = o.limit - 1
+	}
+	var observed, expected float32
+	for _, e := range events {
+		if cohort, month := int(o.month[e.start]), int(o.month[e.day]); month > cohort {
+			expected -= float32(e.n) * table.expected[cohort*months+month]
+			if int(e.day-e.start) <= longest {
+				observed -= float32(e.n) * table.weight[month]
+			}
+		}
+	}
+	for _, e := range h.running {
+		expected += float32(e.n) * table.expected[int(o.month[e.start])*months+o.latest]
+	}
+	h.pace = relative(float64(observed), float64(expected))
+}
+
+// average sets the sums and the levels over the days after since.
+func (h *holding) average(events []event, o *origin, stock, since int) {
+	var heldLately, heldAlways, opened, net float32
+	for _, e := range events {
+		n, weights := float32(e.n), &o.fading[max(since, int(e.day))]
+		heldLately += n * (1 - weights[lately])
+		heldAlways += n * (1 - weights[always])
+		if int(e.day) > since {
+			opened += float32(max(0, e.n)) * weights[lately]
+			net += n * weights[lately]
+		}
+	}
+	h.opened, h.closed = float64(opened), float64(max(0, opened-net))
+	for scale, held := range [scales]float32{heldLately, heldAlways} {
+		h.level[scale] = h.now
+		if market := o.sums[o.today].held[stock][scale] - o.sums[since].held[stock][scale]; market > 0 {
+			h.level[scale] = float64(max(0, min(held/market, 1))) * o.stock[stock]
+		}
+	}
+}
+
+// judge sets the basis, and tells a firm that has shut from one that is empty by
+// chance or for the season.
+func (f *firm) judge(jobs []event) {
+	const unlikelyStaff = 4 // a firm of this mean size is empty by chance under 2% of the time
+	const thinEvents = 10
+	today := f.origin.today
+	var lastYear, yearBefore, yearAgo, left, events int64 // the first two are job-days
+	for _, e := range jobs {
+		n, ago := int64(e.n), int64(today-int(e.day))
+		lastYear += n * min(ago, yearDays)
+		yearBefore += n * max(0, min(ago-yearDays, yearDays))
+		events += max(n, -n)
+		if ago >= yearDays || e.day == 0 {
+			yearAgo += n
+		} else {
+			left -= min(0, n)
+		}
+	}
+	staff := f.stocks[employed].now - f.stocks[employed].revised
+	mean, young := float64(lastYear)/float64(max(1, min(today, yearDays))), today-f.born < yearDays
+	seasonal := float64(yearAgo) <= mean/4 && yearBefore > 0 && mean > 0
+	lost := mean >= unlikelyStaff || yearAgo > unlikelyStaff+1 || young && left > unlikelyStaff
+	switch {
+	// A few may seem to stay on, because their leaving is reported late or never.
+	case staff == 0 && mean == 0 || lost && !seasonal && staff < max(mean, float64(yearAgo))/10:
+		f.basis = Closed
+	case young:
+		f.basis = New
+	case events-int64(jobs[0].n) < thinEvents:
+		f.basis = Thin
+	default:
+		f.basis = Established
+	}
+}
+
+// dormant reports whether a past that ends with an origin has no searchers then, and
+// has had no staff for a year. Such a firm is forecast with those that are yet to open.
+func (o *origin) dormant(p past) bool {
+	jobs := p[employed]
+	idle := len(jobs) == 1 || int(jobs[len(jobs)-1].day) <= o.today-yearDays
+	return idle && sum(jobs) == 0 && sum(p[unemployed]) == 0
+}
+
+// Firms are fitted in classes by staff. Those with none have two classes of their own,
+// since registers differ most in whether such firms come back.
 const (
-	closedClass = 5
+	sizeClasses = 5
+	emptyClass  = sizeClasses
+	closedClass = emptyClass + 1
 	classes     = closedClass + 1
 )
 
@@ -46,254 +179,16 @@ func sizeClass(staff float64) int {
 			return class
 		}
 	}
-	return closedClass - 1
+	return sizeClasses - 1
 }
 
-// firm is what one firm's past says of it at an origin.
-type firm struct {
-	*past
-	origin       *origin
-	now          pair
-	pace         pace
-	norm, lately pair    // where each stock tends, over all years and over the last
-	lifelong     float64 // the norm of the employed if no break is allowed for
-	gap          float64 // from the employed to their norm, as far as chance explains it
-	departures   float64 // moves and exits in the origin's link years
-	age          int     // how many of the origin's years began with the firm in being
-	basis        Basis
-	idle         bool // it had no staff in the last year, nor has it searchers
-}
-
-// Priors, in events: how many of a firm's own weigh as much as the market's rate.
-const (
-	rateEvents   = 2
-	shareEvents  = 5
-	recentEvents = 8
-	thinEvents   = 10
-)
-
-func (f *firm) read(p *past, o *origin) {
-	now := &p.full[o.cut]
-	*f = firm{past: p, origin: o, now: pair{float64(now.stock[employed]), float64(now.stock[unemployed])}}
-	f.pace, f.norm, f.lately, f.basis = o.pace, f.now, f.now, New
-	if len(o.years) == 0 {
-		f.norm[unemployed] = o.pace.unemployment(f.now[employed]) * o.slack
-		return
-	}
-	oldest, last := &o.years[len(o.years)-1], &o.years[0]
-	f.pace = f.paceSince(oldest, o.pace, rateEvents)
-	f.departures = float64(now.departures - f.opening(o.linkYears-1).departures)
-	for y := range o.years {
-		if p.full[o.years[y].cut].stock[employed] > 0 {
-			f.age = y + 1
-		} else if f.jobDays(y) > 0 {
-			f.age = y
-		}
-	}
-	stable := f.stableYears()
-	f.norm[employed], f.lately[employed], f.lifelong = f.size(stable), f.size(min(1, stable)), f.size(f.age)
-	f.judge()
-	f.gap = f.explained(f.norm[employed] - f.now[employed])
-	staff := f.now[employed] + f.gap
-	f.norm[unemployed] = f.pace.unemployment(staff) * o.slack
-	f.lately[unemployed] = f.paceSince(last, o.recent, recentEvents).unemployment(staff) * o.recentSlack
-}
-
-// paceSince returns the firm's rates from the start of a year, shrunk toward the
-// market's. An inherited history is approximate, and its sums may fall.
-func (f *firm) paceSince(y *year, market pace, prior float64) pace {
-	then, now := &f.full[y.cut], &f.full[f.origin.cut]
-	days := func(stock int) float64 { return max(0, now.exposure(stock, f.origin.day)-then.exposure(stock, y.from)) }
-	separations := float64(max(0, now.separations-then.separations))
-	return pace{
-		separation: (separations + prior) / (days(employed) + prior/market.separation),
-		finding:    (float64(now.searchEnds-then.searchEnds) + prior) / (days(unemployed) + prior/market.finding),
-		searching:  (float64(max(0, now.searchStarts-then.searchStarts)) + shareEvents*market.searching) / (separations + shareEvents),
-	}
-}
-
-// closing returns the counts at the end of one of the origin's years.
-func (f *firm) closing(y int) *counts {
-	if y == 0 {
-		return &f.full[f.origin.cut]
-	}
-	return &f.full[f.origin.years[y-1].cut]
-}
-
-func (f *firm) opening(y int) *counts { return &f.full[f.origin.years[y].cut] }
-
-func (f *firm) jobDays(y int) float64 {
-	year := &f.origin.years[y]
-	return max(0, f.closing(y).exposure(employed, year.through)-f.opening(y).exposure(employed, year.from))
-}
-
-// stableYears returns how many of the last years began with a share of the market
-// that differs from today's by no more than chance. Before that, it was another firm.
-func (f *firm) stableYears() int {
-	const breakSquare = 3.5 * 3.5 // standard deviations
-	o := f.origin
-	for y := range f.age {
-		then := float64(f.opening(y).stock[employed]) * o.stock[employed] / max(1, o.years[y].opening[employed])
-		if square(then-f.now[employed]) > breakSquare*(then+f.now[employed]+1) {
-			return y
-		}
-	}
-	return f.age
-}
-
-// size returns the staff that the firm would have at its mean share of the
-// market over the last years. For jobs that end at rate λ, the efficient
-// estimate of a mean counts the first and last days as 1/λ days each.
-func (f *firm) size(years int) float64 {
-	if years == 0 {
-		return f.now[employed]
-	}
-	o := f.origin
-	own := f.now[employed] + float64(f.opening(years - 1).stock[employed])
-	market := o.stock[employed] + o.years[years-1].opening[employed]
-	for y := range years {
-		own += f.pace.separation * f.jobDays(y)
-		market += f.pace.separation * o.years[y].jobDays
-	}
-	return own / max(1, market) * o.stock[employed]
-}
-
-// judge sets the basis, and tells a firm that has shut from one that is empty by
-// chance or for the season.
-func (f *firm) judge() {
-	const unlikelyStaff = 4 // a firm of this mean size is empty by chance under 2% of the time
-	o := f.origin
-	staff, yearAgo := f.now[employed], float64(f.opening(0).stock[employed])
-	mean := f.jobDays(0) / float64(o.day-o.years[0].from)
-	left := float64(f.closing(0).separations - f.opening(0).separations)
-	seasonal := len(o.years) > 1 && yearAgo <= mean/4 && f.jobDays(1) > 0 && mean > 0
-	lost := mean >= unlikelyStaff || yearAgo > unlikelyStaff+1 || f.age == 0 && left > unlikelyStaff
-	oldest := f.opening(len(o.years) - 1)
-	events := 2*float64(f.closing(0).separations-oldest.separations) + staff - float64(oldest.stock[employed])
-	f.idle = staff == 0 && mean == 0 && f.now[unemployed] == 0
-	switch {
-	// A few may seem to stay on, because their leaving is reported late or never.
-	case staff == 0 && mean == 0 || lost && !seasonal && staff < max(mean, yearAgo)/10:
-		f.basis = Closed
-	case f.age == 0 || !o.years[0].whole:
-		f.basis = New
-	case events < thinEvents:
-		f.basis = Thin
-	default:
-		f.basis = Established
-	}
-	if f.basis == Closed {
-		f.norm[employed], f.lately[employed] = staff, staff
-	}
-}
-
-// explained returns the part of a gap in staff that is likely to be chance, and
-// so to close. Beyond about four standard deviations the firm has changed instead.
-func (f *firm) explained(gap float64) float64 {
-	return gap / (1 + square(square(gap)/(16*(f.now[employed]+gap/2+0.5))))
-}
-
-// limited returns a change in staff, cut to six standard deviations.
-func (f *firm) limited(change float64) float64 {
-	limit := 6 * math.Sqrt(f.now[employed]+1)
-	return max(-limit, min(change, limit))
-}
-
-func (f *firm) class() int {
-	if f.basis == Closed {
+func (f *firm) class() int8 {
+	switch jobs := &f.stocks[employed]; {
+	case f.basis == Closed:
 		return closedClass
+	case len(jobs.running) == 0:
+		return emptyClass
+	default:
+		return int8(sizeClass(jobs.now))
 	}
-	return sizeClass(f.now[employed])
-}
-
-// response is the solution of a firm's own equations over a horizon.
-type response struct {
-	gone    pair    // the share of each stock's excess that leaves it
-	waiting float64 // the share of excess staff who are searching at the end
-}
-
-func (f *firm) respond(l *lead) response {
-	lambda, xi := f.pace.separation*l.busy, f.pace.finding*l.busy
-	r := response{gone: pair{decay(lambda), decay(xi)}}
-	if math.Abs(xi-lambda) > 1e-6 {
-		r.waiting = f.pace.searching * lambda * (r.gone[unemployed] - r.gone[employed]) / (xi - lambda)
-	} else {
-		r.waiting = f.pace.searching * lambda * (1 - r.gone[employed])
-	}
-	return r
-}
-
-// shed returns how many more workers than usual will pass from the firm to
-// others, for each of its departures.
-func (f *firm) shed(r response) float32 {
-	excess := r.gone[unemployed]*(f.now[unemployed]-f.norm[unemployed]) - (r.gone[employed]-r.waiting)*f.gap
-	return float32(excess / (f.departures + 0.5))
-}
-
-// propose returns the proposed changes. That of the network is for one arrival.
-func (f *firm) propose(l *lead, r response) (x [stocks]vector) {
-	lambda, xi := f.pace.separation*l.busy, f.pace.finding*l.busy
-	staff, e, u := f.now[employed], &x[employed], &x[unemployed]
-	u[toNorm] = r.gone[unemployed] * (f.norm[unemployed] - f.now[unemployed])
-	if f.basis == Closed {
-		return x
-	}
-	e[network] = r.gone[employed] / lambda
-	e[toNorm] = r.gone[employed] * f.gap
-	e[toLately] = r.gone[employed] * f.explained(f.lately[employed]-staff)
-	e[fromAfar] = r.gone[employed] * f.limited(f.lifelong-staff-f.gap)
-	e[smallness] = r.gone[employed] / (1 + f.norm[employed])
-	u[toLately] = r.gone[unemployed] * (f.lately[unemployed] - f.now[unemployed])
-	u[network] = f.pace.searching * r.gone[employed] / 2 * r.gone[unemployed] / xi
-	u[ownLeavers] = -r.waiting * f.gap
-	// Where hardly anybody searches, neither do the leavers of small firms.
-	searching := min(1, 10*f.origin.stock[unemployed]/max(1, f.origin.stock[employed]))
-	u[smallness] = r.gone[unemployed] * searching / (1 + f.norm[employed])
-	for stock := range x {
-		seasonal, gap := f.calendar(l, stock, r.gone[stock])
-		x[stock][season], x[stock][toDate] = seasonal, r.gone[stock]*gap
-	}
-	return x
-}
-
-// calendar returns a stock's mean seasonal change over the echoes, and the gap
-// to its mean at their starts, both beyond the firm's share of the market's. The
-// change is shrunk as far as chance could have produced it.
-func (f *firm) calendar(l *lead, stock int, gone float64) (change, gap float64) {
-	o := f.origin
-	share := f.norm[stock] / max(1, o.stock[stock])
-	var years float64
-	for i := range l.echoes {
-		e := &l.echoes[i]
-		if e.year >= f.age || !e.counts(stock) {
-			continue
-		}
-		first, middle, last := f.opening(e.year).stock[stock], f.stocks[e.cut][stock], f.closing(e.year).stock[stock]
-		if l.days < yearDays {
-			change += reversed(float64(middle-first)-share*e.span[stock], float64(last-middle)-share*e.rest[stock])
-		}
-		gap += float64(first) - f.now[stock] - share*(o.years[e.year].opening[stock]-o.stock[stock])
-		years++
-	}
-	if years == 0 {
-		return 0, 0
-	}
-	change /= years
-	noise := 2 * gone * (f.norm[stock] + 1) / years
-	return change * square(change) / (square(change) + 4*noise), f.limited(gap / years)
-}
-
-// restlessness returns how many times the model's variance the firm's yearly
-// changes have had, shrunk toward 1 and never below it.
-func (f *firm) restlessness() float64 {
-	const prior, allowance = 3, 1.5 // years; and what chance alone often gives
-	o := f.origin
-	sum, years := float64(prior), float64(prior)
-	gone := f.pace.separation * yearDays / (1 + f.pace.separation*yearDays/2)
-	for y := range min(f.age+1, len(o.years), seasonYears) {
-		first, last := float64(f.opening(y).stock[employed]), float64(f.closing(y).stock[employed])
-		sum += min(square(last-first)/(min(1, gone)*(first+last)+1), f.now[employed]+1)
-		years++
-	}
-	return max(1, sum/years/allowance)
 }

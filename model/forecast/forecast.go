@@ -1,22 +1,8 @@
-// Package forecast predicts each firm's employed and unemployed on given dates,
-// with 90% intervals, and measures how well it does so.
-//
-// A forecast is today's stock plus a weighted sum of proposed changes. The main
-// ones solve the agent equations for the departures from each firm's long-run
-// norm: its own excess decays at its own rates, and that of its neighbours
-// reaches it along recent years' moves. Others carry seasons. The
-// market's totals are forecast from their own history, and the firms are made to
-// add up to them.
-//
-// [Calibrate] fits the weights and the intervals on the register's past, [Make]
-// applies them, and [Backtest] does both from many past days. All three are
-// functions of the ledger's days up to the as-of day and of nothing else.
-// docs/forecasts.md gives the method and the measured accuracy.
 package forecast
 
 import (
-	"cmp"
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/laborflow/laborflow/internal/base/parallel"
@@ -24,147 +10,171 @@ import (
 	"github.com/laborflow/laborflow/model/ledger"
 )
 
-// Renaming says that a firm's staff passed to another id, which takes over its history.
-type Renaming struct {
-	From, To ledger.Firm
-	Day      model.Day
-	Workers  int32
+// Known is the rest of the product's view on one day. Any part may be missing.
+type Known struct {
+	SteadyEmployed, SteadyUnemployed []float64 // by firm; a backtest scores them as a forecast
+	Renamings                        []Renaming
+	// Ledger is, in a backtest, the ledger as it was known on the day, with the same
+	// firm numbers. Without it the forecast sees late reports of its past.
+	Ledger  *ledger.Ledger
+	Nowcast *Nowcast
+	// Present says that the register reaches no further than this day, so that all its
+	// later dates are announcements. That is assumed anyway from [ledger.Ledger.Clock] on.
+	Present bool
 }
 
-// Make returns the forecasts as of a day, which must be the one that c was made
-// for or a later one. It fails only if the context ends or the ledger has
-// forgotten days that [Options.History] asks for.
-func Make(ctx context.Context, l *ledger.Ledger, asOf model.Day, c *Calibration, renamings []Renaming) (*Outlook, error) {
-	if len(c.Fits) == 0 {
-		return &Outlook{AsOf: asOf, Horizons: []Horizon{}, Record: c.Record, basis: make([]Basis, l.Names().Len())}, nil
+func (k *Known) steady() [stocks][]float64 {
+	return [stocks][]float64{k.SteadyEmployed, k.SteadyUnemployed}
+}
+
+// Nowcast says how the stocks of the as-of day will change as late reports come in.
+// Forecasts start from the changed stocks, and their intervals allow for the variances.
+type Nowcast struct {
+	Market          Revision
+	Firm            func(ledger.Firm) Revision // any goroutine may call it
+	CompleteThrough model.Day                  // later months are left out of the rates
+}
+
+// Revision is the expected stocks less the counted ones.
+type Revision struct {
+	Employed, Unemployed                 float64
+	EmployedVariance, UnemployedVariance float64
+}
+
+func (r Revision) change() pair { return pair{r.Employed, r.Unemployed} }
+
+// lasting returns the variance that is left of a revision's at a horizon. Jobs that were
+// miscounted are replaced like any others, but searches end.
+func (r Revision) lasting(l *lead) pair {
+	searches := &l.stocks[unemployed]
+	left := searches.survival[len(searches.survival)-1]
+	return pair{r.EmployedVariance, r.UnemployedVariance * square(left)}
+}
+
+// Make is [MakeFrom] for a view that has only renamings.
+func Make(
+	ctx context.Context, l *ledger.Ledger, asOf model.Day, c *Calibration, renamings []Renaming,
+) (*Outlook, error) {
+	return MakeFrom(ctx, l, asOf, c, Known{Renamings: renamings})
+}
+
+// MakeFrom returns the forecasts as of a day. It fails if c has seen a later day or is
+// not one that [Calibrate] returned, if the context ends, or if the ledger has forgotten
+// days that [Options.History] asks for.
+func MakeFrom(ctx context.Context, l *ledger.Ledger, asOf model.Day, c *Calibration, known Known) (*Outlook, error) {
+	firms := l.Names().Len()
+	out := &Outlook{AsOf: asOf, Horizons: []Horizon{}, Record: c.Record, basis: make([]Basis, firms)}
+	switch {
+	case len(c.Fits) == 0:
+		return out, nil
+	case c.Through > asOf:
+		return nil, fmt.Errorf("the calibration has seen the days up to %s, after %s: calibrate for that day",
+			c.Through, asOf)
+	case c.Version != calibrationVersion || len(c.Fits) != len(c.Options.Horizons):
+		return nil, fmt.Errorf("the calibration is of version %d, or incomplete: pass it through Calibrate", c.Version)
 	}
-	m, err := prepare(ctx, l, asOf, c, renamings)
-	if err != nil {
-		return nil, err
-	}
-	return m.finish(arrivals(l, m.origin, m.shed, nil)), nil
-}
-
-// maker holds the drafts of all firms at one origin.
-type maker struct {
-	*Calibration
-	series *series
-	origin *origin
-	basis  []Basis
-	class  []int8
-	shed   []float32         // by firm and horizon
-	drafts [][][stocks]draft // by horizon and firm
-	echoes [][]level         // by horizon, then firm and echo: the changes over it
-}
-
-func prepare(ctx context.Context, l *ledger.Ledger, asOf model.Day, c *Calibration, renamings []Renaming) (*maker, error) {
 	if err := remembers(l, asOf, c.Options.Years); err != nil {
 		return nil, err
 	}
-	firms, s := l.Names().Len(), newSeries(l, asOf, c.Options.Years)
-	m := &maker{
-		Calibration: c, series: s, origin: s.origin(asOf, c.Options.Horizons),
-		basis: make([]Basis, firms), class: make([]int8, firms), shed: make([]float32, firms*len(c.Fits)),
+	cohorts := newCohorts(l, newSeries(l, asOf, c.Options.Years))
+	if known.Nowcast != nil {
+		cohorts.revise(known.Nowcast)
 	}
-	for _, lead := range m.origin.leads {
-		m.drafts = append(m.drafts, make([][stocks]draft, firms))
-		m.echoes = append(m.echoes, make([]level, firms*len(lead.echoes)))
+	out.ledger, out.nowcast = l, known.Nowcast
+	out.origin = cohorts.origin(len(cohorts.ends)-1, c.Options.Horizons)
+	out.class, out.searchPace = slices.Repeat([]int8{closedClass}, firms), make([]float32, firms)
+	out.searchLevel = out.origin.tables[unemployed].endings.level(out.origin.latest)
+	var due []announcements
+	due, out.notices = out.origin.announce(l, known.Present || asOf >= l.Clock(model.MaxDay))
+	for h := range c.Fits {
+		lead := &out.origin.leads[h]
+		out.dates = append(out.dates, dated{
+			lead: lead, fit: &c.Fits[h], class: out.class, due: due[h],
+			drafts: make([][stocks]draft, firms), echoes: make([]level, firms*len(lead.echoes)),
+		})
 	}
-	kept := map[ledger.Firm]*past{}
-	for _, r := range renamings {
-		kept[r.From], kept[r.To] = new(past), new(past)
-	}
-	sweep := newSweep(l, s.from, asOf, m.origin)
-	err := sweep.run(ctx, func(number int, p *past) {
-		m.draft(number, p)
-		if copied := kept[ledger.Firm(number)]; copied != nil {
-			*copied = past{slices.Clone(p.full), slices.Clone(p.stocks)}
-		}
-	})
-	if err != nil {
+	if err := out.draftFirms(ctx, known.Renamings); err != nil {
 		return nil, err
 	}
-	for _, r := range slices.SortedStableFunc(slices.Values(renamings), func(a, b Renaming) int { return cmp.Compare(a.Day, b.Day) }) {
-		kept[r.To].inherit(kept[r.From], r, sweep, m.origin)
-		m.draft(int(r.From), kept[r.From])
-		if m.draft(int(r.To), kept[r.To]); m.basis[r.To] != Closed {
-			m.basis[r.To] = Renamed
-		}
-	}
-	return m, nil
-}
-
-// inherit takes over the history of a firm's staff, as if they had always been
-// here, and leaves that firm with the few whom it still has. Its searchers
-// stay with it, and its leavers count as having searched as often as the market's.
-func (p *past) inherit(from *past, r Renaming, s *sweep, o *origin) {
-	remaining := from.full[o.cut].stock[employed]
-	for cut, day := range s.full {
-		heir, old := &p.full[cut], &from.full[cut]
-		moved := int32(0)
-		if day >= r.Day {
-			moved = min(r.Workers, old.separations)
-		}
-		heir.stock[employed] += max(0, old.stock[employed]-remaining)
-		heir.moment[employed] += old.moment[employed] + int64(max(0, remaining-old.stock[employed]))*int64(day)
-		heir.separations += old.separations - moved
-		heir.searchStarts += int32(o.pace.searching * float64(old.separations-moved))
-		old.stock[employed], old.moment[employed], old.separations, old.searchStarts = remaining, 0, 0, 0
-	}
-	for cut := range s.stocks {
-		p.stocks[cut][employed] += max(0, from.stocks[cut][employed]-remaining)
-		from.stocks[cut][employed] = remaining
-	}
-}
-
-func (m *maker) draft(number int, p *past) {
-	var f firm
-	f.read(p, m.origin)
-	class, restlessness := f.class(), f.restlessness()
-	m.basis[number], m.class[number] = f.basis, int8(class)
-	for h := range m.origin.leads {
-		lead := &m.origin.leads[h]
-		for e, echo := range lead.echoes {
-			first, last := f.opening(echo.year).stock, p.stocks[echo.cut]
-			m.echoes[h][number*len(lead.echoes)+e] = level{last[employed] - first[employed], last[unemployed] - first[unemployed]}
-		}
-		drafts := &m.drafts[h][number]
-		if f.idle {
-			*drafts = [stocks]draft{}
-			continue
-		}
-		r := f.respond(lead)
-		m.shed[number*len(m.Fits)+h] = f.shed(r)
-		x := f.propose(lead, r)
-		for stock := range drafts {
-			drafts[stock] = f.draft(lead, r, stock, restlessness)
-			drafts[stock].weigh(&x[stock], &m.Fits[h].Weights[stock][class])
-		}
-	}
-}
-
-// finish makes the firms add up to the market. arriving is by firm and horizon.
-func (m *maker) finish(arriving []float64) *Outlook {
-	o := &Outlook{AsOf: m.origin.day, Record: m.Record, basis: m.basis}
-	for h := range m.Fits {
-		lead := &m.origin.leads[h]
-		d := dated{
-			lead: lead, fit: &m.Fits[h], class: m.class, drafts: m.drafts[h], echoes: m.echoes[h],
-			arriving: arriving, horizon: h, horizons: len(m.Fits),
-		}
-		for stock, x := range m.series.proposeMarket(m.origin, lead) {
-			d.market[stock] = m.Fits[h].Market[stock].predict(m.origin, lead, stock, &x)
-		}
-		o.dates = append(o.dates, d)
-	}
-	parallel.Chunks(len(o.dates), 1, func(h, _ int) { o.dates[h].reconcile() })
-	for _, d := range o.dates {
-		e, u := d.market[employed], d.market[unemployed]
-		o.Horizons = append(o.Horizons, Horizon{
-			Days: d.lead.days, Date: o.AsOf + model.Day(d.lead.days), Calibrated: d.fit.Calibrated,
-			Market:           Stocks{spread(e.mean, e.variance, e.freedom), spread(u.mean, u.variance, u.freedom)},
+	parallel.Chunks(len(out.dates), 1, func(h, _ int) { out.dates[h].reconcile(out.origin, out.marketRevision()) })
+	for _, d := range out.dates {
+		e, u := &d.market[employed], &d.market[unemployed]
+		out.Horizons = append(out.Horizons, Horizon{
+			Days: d.lead.days, Date: asOf + model.Day(d.lead.days), Calibrated: d.fit.Calibrated,
+			Market:           Stocks{e.estimate(), u.estimate()},
 			NewFirmsEmployed: e.newFirms, NewFirmsUnemployed: u.newFirms,
 		})
 	}
-	return o
+	return out, nil
+}
+
+func (out *Outlook) marketRevision() Revision {
+	if out.nowcast == nil {
+		return Revision{}
+	}
+	return out.nowcast.Market
+}
+
+func (out *Outlook) revision(firm ledger.Firm) Revision {
+	if out.nowcast == nil {
+		return Revision{}
+	}
+	return out.nowcast.Firm(firm)
+}
+
+// draftFirms fills the drafts, with the network's part.
+func (out *Outlook) draftFirms(ctx context.Context, renamings []Renaming) error {
+	o, surplus, heirs := out.origin, make([][stocks]float32, len(out.basis)), newSuccession(renamings)
+	err := eachPast(ctx, out.ledger, o.series, func(number int, p past, r *reader) {
+		if heir := heirs[ledger.Firm(number)]; heir != nil {
+			heir.past = past{slices.Clone(p[employed]), slices.Clone(p[unemployed])}
+			return
+		}
+		surplus[number] = o.surplus(p)
+		out.draft(ledger.Firm(number), p, 0, r)
+	})
+	if err != nil {
+		return err
+	}
+	heirs.settle(renamings, o)
+	r := newReader(o.series)
+	for firm, heir := range heirs {
+		if out.draft(firm, heir.past, heir.since, r); heir.renamed && out.basis[firm] != Closed {
+			out.basis[firm] = Renamed
+		}
+	}
+	inflow := o.inflow(out.ledger, surplus, nil)
+	parallel.Chunks(len(out.dates), 1, func(h, _ int) {
+		for firm := range inflow {
+			d := &out.dates[h].drafts[firm][employed]
+			arriving := d.network * o.arriving(&o.leads[h], inflow[firm])
+			d.change, d.network = d.change-d.network+arriving, arriving
+		}
+	})
+	return nil
+}
+
+func (out *Outlook) draft(number ledger.Firm, p past, since int, r *reader) {
+	out.basis[number], out.searchPace[number] = Closed, 1
+	if out.origin.dormant(p) {
+		return
+	}
+	revision := out.revision(number)
+	f := r.read(p, out.origin, since, revision.change())
+	class := f.class()
+	out.basis[number], out.class[number] = f.basis, class
+	out.searchPace[number] = float32(f.stocks[unemployed].pace)
+	for h := range out.dates {
+		d := &out.dates[h]
+		x, drafts := f.propose(d.lead, d.due.of(int(number)))
+		for stock, variance := range revision.lasting(d.lead) {
+			drafts[stock].weigh(&x[stock], &d.fit.Weights[stock][class])
+			drafts[stock].variance += float32(variance)
+			for e, echo := range d.lead.echoes {
+				marks := f.stocks[stock].marks
+				d.echoes[int(number)*len(d.lead.echoes)+e][stock] = marks[echo.last] - marks[echo.first]
+			}
+		}
+		d.drafts[number] = drafts
+	}
 }

@@ -32,20 +32,25 @@ func standardise(outcome, mean, variance float64) float64 {
 	return (math.Sqrt(max(0, outcome)+offset) - root) * 2 * root / math.Sqrt(variance)
 }
 
-// around returns the whole numbers whose standard errors lie within the band,
-// and if need be as many more as it takes to hold the mean.
-func (b *band) around(mean, variance float64) Estimate {
+// around returns the whole numbers whose standard errors lie within the band, or
+// within slack of it, and if need be as many more as it takes to hold the mean.
+func (b *band) around(mean, variance, slack float64) Estimate {
 	offset := anscombe(mean, variance)
 	root := math.Sqrt(mean + offset)
 	unit := math.Sqrt(variance) / (2 * root)
 	bound := func(z float64) float64 { return max(0, square(max(0, root+z*unit))-offset) }
-	return Estimate{mean, min(math.Ceil(bound(b.Lo)), math.Floor(mean)), max(math.Floor(bound(b.Hi)), math.Ceil(mean))}
+	lo, hi := math.Ceil(max(0, bound(b.Lo)-slack)), math.Floor(bound(b.Hi)+slack)
+	return Estimate{mean, min(lo, math.Floor(mean)), max(hi, math.Ceil(mean))}
 }
 
 // interval returns a firm's estimate. Those who seem to remain at a closed firm
 // may all have left already.
 func (f *fit) interval(stock int, class int8, mean, variance float64) Estimate {
-	e := f.Bands[stock][class].around(mean, variance)
+	slack := 0.0
+	if class <= 1 { // under 20 staff, one worker decides much of the coverage: round outward
+		slack = 0.5
+	}
+	e := f.Bands[stock][class].around(mean, variance, slack)
 	if class == closedClass && stock == employed {
 		e.Lo, e.Hi = 0, math.Ceil(mean)
 	}
@@ -95,7 +100,10 @@ func (m *misses) band(prior band, worth float64) band {
 	blend := func(own, prior float64) float64 { return trust*own + (1-trust)*prior }
 	// A sample's quantiles leave out more of the next case than of the sample.
 	share := tail * cases / (cases + 1/tail)
-	return band{blend(m.quantile(share), prior.Lo), blend(m.quantile(1-share), prior.Hi), blend(m.squares/m.modelled, prior.Variance)}
+	return band{
+		blend(m.quantile(share), prior.Lo), blend(m.quantile(1-share), prior.Hi),
+		blend(m.squares/m.modelled, prior.Variance),
+	}
 }
 
 func (m *misses) quantile(share float64) float64 {

@@ -4,45 +4,72 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/laborflow/laborflow/model"
 )
+
+// fit is what the past says of the forecasts to one horizon.
+type fit struct {
+	Calibrated bool                    `json:"calibrated"`
+	Market     [stocks]marketFit       `json:"market"`
+	Weights    [stocks][classes]vector `json:"weights"`
+	Bands      [stocks][classes]band   `json:"bands"`
+}
 
 // learner goes through the past of one horizon as the product would have. At
 // each origin it forecasts with what was known then, and it learns from the
 // outcome only once the target day has come. So the errors that set the
 // intervals, and the track record, are all out of sample.
 type learner struct {
-	series    *series
-	horizon   int
-	days      int
-	pending   []*lesson // not yet learnt, the oldest first
-	sum       lesson    // of those learnt
-	errors    [stocks][]float64
-	newShares [stocks][]float64
-	card      card
+	horizon, days int
+	pending       []*lesson // not yet learnt, the oldest first
+	learnt        []outcome
+	sum           evidenceOfFirms
+	market        [stocks]regression
 }
 
-// lesson is what the outcomes of some origins teach.
+// lesson is what the outcome of one origin teaches.
 type lesson struct {
-	due    model.Day
+	outcome
 	market [stocks]regression
-	error  pair // of the totals, over marketScale
-
-	first, last model.Day // the origins with firms
-	trials      float64
-	newShare    pair
-	firms       [stocks][classes]regression
-	misses      [stocks][classes]misses
+	firms  evidenceOfFirms
 }
 
-// How far weights are expected to stray from their priors.
+// outcome is how the totals of one origin fared.
+type outcome struct {
+	origin model.Day
+	error  pair // in stated deviations
+	// If firms were tried: the stocks that dormant and unknown firms came to hold, and
+	// those that present firms gave up, as shares of the arrivals; and the arrivals as
+	// a share of the workforce.
+	tried                   bool
+	entered, room, arrivals pair
+}
+
+type evidenceOfFirms struct {
+	changes [stocks][classes]regression
+	misses  [stocks][classes]misses
+}
+
 const (
-	marketDeviation = 0.2
-	pooledDeviation = 0.2
-	classDeviation  = 0.15
+	// firmDeviation is how far a firm's weights are expected to stray from the stated
+	// ones. Those fitted on very different registers lie about so far apart.
+	firmDeviation = 0.3
+	// nearClass is what a case is worth to the next class of sizes.
+	nearClass = 0.3
 	// realism discounts cases, for they are neither independent nor normal.
 	realism = 0.5
+	// mostSurprise is the standard deviations beyond which a change, such as a
+	// takeover, has less and less say in the weights.
+	mostSurprise = 4
+	// errorMemory is what an error of a total counts for, beside that of the next month.
+	errorMemory = 0.96
 )
+
+// marketDeviation is firmDeviation for the totals. That searches expire is not in doubt,
+// and the small changes of calm years must not teach otherwise.
+var marketDeviation = pair{0.2, 0.05}
 
 // A horizon is calibrated once so many origins and independent cases are in.
 const (
@@ -50,167 +77,171 @@ const (
 	leastCases  = 30
 )
 
-// mostSurprise is the standard deviations beyond which a change, such as a
-// takeover, has less and less say in the weights.
-const mostSurprise = 4
-
-// errorMonths bounds the errors of totals that set their interval.
-const errorMonths = 60
-
 // learn takes in the outcomes known by a day, and returns the fit that they give.
-func (l *learner) learn(day model.Day) fit {
-	for ; len(l.pending) > 0 && l.pending[0].due <= day; l.pending = l.pending[1:] {
+func (l *learner) learn(day model.Day) (f fit) {
+	for ; len(l.pending) > 0 && l.pending[0].origin+model.Day(l.days) <= day; l.pending = l.pending[1:] {
 		l.absorb(l.pending[0])
 	}
-	f := statedFit()
-	monthly := min(1, 30.5/float64(l.days))
+	tried := slices.DeleteFunc(slices.Clone(l.learnt), func(o outcome) bool { return !o.tried })
+	worth := 1.0 // origins closer together than the horizon share their outcomes
+	if n := len(tried); n > 0 {
+		worth = min(1, (1+float64(tried[n-1].origin-tried[0].origin)/float64(l.days))/float64(n))
+	}
 	for stock := range stocks {
-		market := &f.Market[stock]
-		market.Weights = l.sum.market[stock].solve(market.Weights, marketDeviation, monthly)
-		if errors := l.errors[stock][max(0, len(l.errors[stock])-errorMonths):]; len(errors) > 0 {
-			for _, e := range errors {
-				market.Error += e * e
-			}
-			market.Error, market.Spans = math.Sqrt(market.Error/float64(len(errors))), 1+float64(len(errors)-1)*monthly
-		}
-		if l.sum.trials > 0 {
-			market.New = slices.Sorted(slices.Values(l.newShares[stock]))[(len(l.newShares[stock])-1)/2]
-			l.fitFirms(&f, stock)
-		}
+		f.Market[stock] = l.fitMarket(stock, tried)
+		cases := l.fitFirms(&f, stock, worth)
+		f.Calibrated = len(tried) >= leastTrials && cases*worth >= leastCases
 	}
 	return f
 }
 
-func (l *learner) fitFirms(f *fit, stock int) {
-	// Origins closer together than the horizon share their outcomes.
-	worth := min(1, (1+float64(l.sum.last-l.sum.first)/float64(l.days))/l.sum.trials)
-	var all regression
-	var allMisses misses
-	for class := range closedClass {
-		all.merge(&l.sum.firms[stock][class])
-		allMisses.merge(&l.sum.misses[stock][class])
-	}
-	f.Calibrated = l.sum.trials >= leastTrials && allMisses.cases*worth >= leastCases
-	weights, band := all.solve(statedWeights[stock], pooledDeviation, worth*realism), allMisses.band(statedBand, worth)
-	for class := range classes {
-		if class != closedClass {
-			f.Weights[stock][class] = l.sum.firms[stock][class].solve(weights, classDeviation, worth*realism)
-		}
-		f.Bands[stock][class] = l.sum.misses[stock][class].band(band, worth)
-	}
-}
-
 func (l *learner) absorb(next *lesson) {
-	sum := &l.sum
+	l.learnt = append(l.learnt, next.outcome)
 	for stock := range stocks {
-		if next.market[stock].cases > 0 {
-			sum.market[stock].merge(&next.market[stock])
-			l.errors[stock] = append(l.errors[stock], next.error[stock])
-		}
-		if next.trials > 0 {
-			l.newShares[stock] = append(l.newShares[stock], next.newShare[stock])
-		}
+		l.market[stock].merge(&next.market[stock], 1)
 		for class := range classes {
-			sum.firms[stock][class].merge(&next.firms[stock][class])
-			sum.misses[stock][class].merge(&next.misses[stock][class])
+			l.sum.changes[stock][class].merge(&next.firms.changes[stock][class], 1)
+			l.sum.misses[stock][class].merge(&next.firms.misses[stock][class])
 		}
-	}
-	if next.trials > 0 {
-		if sum.trials == 0 {
-			sum.first = next.first
-		}
-		sum.last, sum.trials = next.last, sum.trials+1
 	}
 }
 
-// try forecasts from an origin whose outcome is known. t is nil if only the
-// market's totals are tried.
-func (l *learner) try(o *origin, t *trial) {
-	lead, f := &o.leads[l.horizon], l.learn(o.day)
-	next := &lesson{due: o.day + model.Day(l.days)}
-	change, scale := l.series.change(o.day, next.due), marketScale(o, lead)
-	var scores card
-	for stock, x := range l.series.proposeMarket(o, lead) {
-		total := f.Market[stock].predict(o, lead, stock, &x)
-		typical := stock == employed || o.day >= o.settled // a count that is still filling teaches little
-		if typical {
-			next.market[stock].add(&x, change[stock], 1/square(scale))
-			next.error[stock] = (total.now + change[stock] - total.mean) / scale
+func (l *learner) fitMarket(stock int, tried []outcome) (f marketFit) {
+	worth := min(1, monthDays/float64(l.days))
+	f.Weights = l.market[stock].solve(statedMarket[stock], marketDeviation[stock], worth)
+	if len(l.learnt) > 0 {
+		var squares, weights float64
+		for _, o := range l.learnt {
+			squares, weights = errorMemory*squares+square(o.error[stock]), errorMemory*weights+1
 		}
-		if t == nil {
+		f.Error, f.Spans = math.Sqrt(squares/weights), 1+float64(len(l.learnt)-1)*worth
+	}
+	median := func(share func(*outcome) float64) float64 {
+		var shares, weights []float64
+		for i := range tried {
+			shares, weights = append(shares, share(&tried[i])), append(weights, tried[i].arrivals[stock])
+		}
+		stat.SortWeighted(shares, weights)
+		return stat.Quantile(0.5, stat.Empirical, shares, weights)
+	}
+	f.New = 1
+	if len(tried) > 0 {
+		f.New = median(func(o *outcome) float64 { return o.entered[stock] })
+		f.Room = median(func(o *outcome) float64 { return o.room[stock] })
+	}
+	return f
+}
+
+// fitFirms sets a stock's weights and bands, and returns the cases that they rest on.
+func (l *learner) fitFirms(f *fit, stock int, worth float64) (cases float64) {
+	var all misses
+	for class := range closedClass {
+		all.merge(&l.sum.misses[stock][class])
+	}
+	pooled := all.band(statedBand, worth)
+	for class := range classes {
+		near := l.sum.changes[stock][class]
+		for other := range sizeClasses {
+			if other != class && class < sizeClasses {
+				near.merge(&l.sum.changes[stock][other], math.Pow(nearClass, math.Abs(float64(other-class))))
+			}
+		}
+		f.Weights[stock][class] = near.solve(statedWeights[stock], firmDeviation, worth*realism)
+		f.Bands[stock][class] = l.sum.misses[stock][class].band(pooled, worth)
+	}
+	return all.cases
+}
+
+// try forecasts from a trial's origin, whose outcome must be known, and returns how that fared.
+func (l *learner) try(t *trial) *card {
+	lead, f := &t.leads[l.horizon], l.learn(anchor(t.day))
+	next, scores := &lesson{outcome: outcome{origin: t.day, tried: t.sampled}}, new(card)
+	actual := t.at(t.day + model.Day(l.days)).stock
+	for stock, x := range t.proposeMarket(lead, t.due[l.horizon].market) {
+		total := f.Market[stock].predict(t.origin, lead, stock, &x)
+		miss := actual[stock] - total.mean
+		next.market[stock].add(&x, actual[stock]-total.now, say(miss, total.variance)/total.stated)
+		next.error[stock] = miss / math.Sqrt(total.stated)
+		if !t.sampled {
 			continue
 		}
-		scores[stock][marketRow].add(&check{
-			Estimate: spread(total.mean, total.variance, total.freedom), withoutNetwork: total.mean,
-			staff: o.stock[employed], now: total.now, outcome: total.now + change[stock],
+		scores.rows[stock][marketRow].add(&check{
+			Estimate: total.estimate(), withoutNetwork: total.mean, steady: t.steady[stock],
+			staff: t.stock[employed], now: total.now, outcome: actual[stock],
 		}, 1)
-		next.first, next.last, next.trials = o.day, o.day, 1
-		next.newShare[stock] = t.newFirms[l.horizon][stock] / max(1, o.stock[employed]+o.stock[unemployed])
-		next.check(t.samples[l.horizon], stock, &f, total, &scores)
-		if typical {
-			next.regress(t.samples[l.horizon], stock)
-		}
+		arrivals, entered := lead.stocks[stock].arrivals+1, t.newFirms[l.horizon][stock]
+		next.entered[stock], next.room[stock] = entered/arrivals, (entered-miss-total.growth)/arrivals
+		next.arrivals[stock] = arrivals / t.workforce()
+		topUp := next.check(t.samples[l.horizon], stock, &f, &total, scores)
+		next.regress(t.samples[l.horizon], stock, topUp)
 	}
-	l.card.merge(&scores)
 	l.pending = append(l.pending, next)
+	scores.calibrated(f.Calibrated)
+	return scores
 }
 
-// check forecasts the samples with a fit, and notes the errors.
-func (next *lesson) check(samples []sample, stock int, f *fit, total total, scores *card) {
-	var with, without balance
+// say returns the weight of a case whose forecast missed by so much.
+func say(miss, variance float64) float64 {
+	return min(1, mostSurprise*mostSurprise*variance/square(miss))
+}
+
+// check forecasts the samples with a fit, notes the errors, and returns the top-up.
+func (next *lesson) check(samples []sample, stock int, f *fit, total *total, scores *card) float64 {
+	var sum balance
 	for k := range samples {
 		s := &samples[k]
-		x := s.proposals(stock)
+		x := s.terms(stock)
 		s.drafts[stock].weigh(&x, &f.Weights[stock][s.class])
-		with.add(&s.drafts[stock], float64(s.arrivals), float64(s.stands))
-		without.add(&s.drafts[stock], 0, float64(s.stands))
+		sum.add(&s.drafts[stock], float64(s.stands))
 	}
-	topUp, topUpWithout := with.topUp(total), without.topUp(total)
+	topUp, topUpAlone := sum.topUp(total)
 	for k := range samples {
 		s := &samples[k]
 		d := &s.drafts[stock]
-		c := check{staff: float64(s.drafts[employed].now), now: float64(d.now), outcome: float64(s.outcome[stock])}
-		if c.staff == 0 && s.drafts[unemployed].now == 0 {
+		if s.drafts[employed].now == 0 && s.drafts[unemployed].now == 0 {
 			continue
 		}
-		mean, variance := d.finish(float64(s.arrivals), topUp)
-		c.Estimate = f.interval(stock, s.class, mean, variance)
-		c.withoutNetwork, _ = d.finish(0, topUpWithout)
-		next.misses[stock][s.class].add(c.outcome, mean, variance, c.staff, float64(s.stands))
+		mean, variance := d.finish(topUp)
+		c := check{
+			Estimate: f.interval(stock, s.class, mean, variance), staff: float64(s.drafts[employed].now),
+			now: float64(d.now), outcome: float64(s.outcome[stock]), withoutNetwork: d.alone(topUpAlone),
+			steady: float64(s.steady[stock]),
+		}
+		next.firms.misses[stock][s.class].add(c.outcome, mean, variance, c.staff, float64(s.stands))
 		scores.add(stock, &c, float64(s.stands))
 	}
+	return topUp
 }
 
-// regress notes the samples' changes against their proposals. From both it takes
-// each firm's share of the sum, since the market's total is forecast apart.
-func (next *lesson) regress(samples []sample, stock int) {
-	proposals := func(s *sample) (x vector, change float64) {
-		x = s.proposals(stock)
-		x[network] *= float64(s.arrivals)
-		return x, float64(s.outcome[stock]) - float64(s.drafts[stock].now)
-	}
+// regress notes the samples' changes against their terms. From both it takes each firm's
+// share of the sum, since the market's total is forecast apart: so a shock to the whole
+// market teaches the firms nothing.
+func (next *lesson) regress(samples []sample, stock int, topUp float64) {
 	var sum vector
 	var changes, shares float64
 	for k := range samples {
 		s := &samples[k]
-		x, change := proposals(s)
-		for i := range x {
-			sum[i] += float64(s.stands) * x[i]
+		if d, firms := &s.drafts[stock], float64(s.stands); d.share > 0 {
+			for i, value := range s.x[stock] {
+				sum[i] += firms * float64(value)
+			}
+			changes += firms * (float64(s.outcome[stock]) - d.start())
+			shares += firms * float64(d.share)
 		}
-		changes += float64(s.stands) * change
-		shares += float64(s.stands) * float64(s.drafts[stock].share)
 	}
 	for k := range samples {
 		s := &samples[k]
-		x, change := proposals(s)
-		if share := float64(s.drafts[stock].share); share > 0 {
+		d := &s.drafts[stock]
+		x, change := s.terms(stock), float64(s.outcome[stock])-d.start()
+		if d.share > 0 {
+			part := float64(d.share) / shares
 			for i := range x {
-				x[i] -= sum[i] * share / shares
+				x[i] -= sum[i] * part
 			}
-			change -= changes * share / shares
+			change -= changes * part
 		}
-		mean, variance := s.drafts[stock].finish(float64(s.arrivals), 0)
-		surprise := math.Abs(change+float64(s.drafts[stock].now)-mean) / math.Sqrt(variance)
-		next.firms[stock][s.class].add(&x, change, float64(s.stands)/float64(s.drafts[employed].now+1)*min(1, square(mostSurprise/surprise)))
+		mean, variance := d.finish(topUp)
+		weight := float64(s.stands) * say(float64(s.outcome[stock])-mean, variance) / float64(s.drafts[employed].now+1)
+		next.firms.changes[stock][s.class].add(&x, change, weight)
 	}
 }

@@ -2,158 +2,133 @@ package forecast
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
-
-	"github.com/laborflow/laborflow/model"
 )
 
-// The market's totals are forecast from their own history, and the firms'
-// forecasts are then made to add up to them. These are the proposed changes.
-const (
-	marketSeason = iota // the seasonal change over the same span in earlier years
-	marketReturn        // toward the stock usual on this date
-	marketTrend         // the last years' growth; for the unemployed, the filling of a new register
-	marketSpike         // a sudden rise in the unemployed drains at their usual rate, into jobs
-	marketAbsorb        // the employed gain what marketReturn takes from the unemployed
-)
-
+// The market's totals have the terms turnover, trend, season and announced, as a firm
+// has, and under network the jobs that its surplus of searchers will find.
 var statedMarket = [stocks]vector{
-	employed:   {marketSeason: 0.8, marketReturn: 0.1, marketTrend: 0.3, marketSpike: 0.8, marketAbsorb: 0.3},
-	unemployed: {marketSeason: 0.8, marketReturn: 0.6, marketTrend: 1, marketSpike: 1},
+	employed:   {trend: 0.5, season: 1, announced: 0.8, network: 0.5},
+	unemployed: {turnover: 1, announced: 0.8},
 }
 
-// proposeMarket returns the proposed changes in the market's totals.
-func (s *series) proposeMarket(o *origin, l *lead) (x [stocks]vector) {
-	gone := pair{decay(o.pace.separation * l.busy), decay(o.pace.finding * l.busy)}
-	spike := s.spike(o)
-	x[employed][marketSpike], x[unemployed][marketSpike] = gone[unemployed]*spike, -gone[unemployed]*spike
-	displaced := pair{-spike, spike}
+// marketNoise is the variance of a term, for each spell that ends or begins. Terms are
+// means over several years, and so much less noisy than one year's events.
+const marketNoise = 0.25
+
+// proposeMarket returns the terms of the market's totals.
+func (o *origin) proposeMarket(l *lead, due announcement) (x [stocks]vector) {
+	jobs := &x[employed]
+	jobs[trend], jobs[season] = o.marketCalendar(l)
+	jobs[network] = o.surplusSearchers(l) * min(1, l.stocks[unemployed].ending/max(1, o.stock[unemployed])) *
+		staying(l.stocks[employed].hazard)
+	told := due.changes(o.searching*staying(l.stocks[unemployed].hazard), jobs[season])
 	for stock := range x {
-		var seasons, gaps []float64
-		for _, e := range l.echoes {
-			if e.counts(stock) {
-				seasons = append(seasons, reversed(e.span[stock], e.rest[stock]))
-				gaps = append(gaps, displaced[stock]-s.change(o.years[e.year].from, o.day)[stock])
-			}
+		p := &l.stocks[stock]
+		x[stock][turnover], x[stock][announced] = p.survivors+p.arrivals-o.stock[stock], told[stock]
+		for i, change := range x[stock] {
+			x[stock][i] = believed(change, marketNoise*(p.arrivals+p.ending+1))
 		}
-		if len(seasons) > 0 { // seasons drift, so the latest counts for more
-			const latestShare = 0.4
-			latest := seasons[0]
-			x[stock][marketSeason] = latestShare*latest + (1-latestShare)*middle(seasons)
-		}
-		x[stock][marketReturn] = gone[stock] * agreed(gaps[:min(len(gaps), 3)])
-	}
-	var growth []float64
-	for _, year := range o.years[:min(len(o.years), 3)] {
-		if year.whole {
-			growth = append(growth, s.change(year.from, year.through)[employed])
-		}
-	}
-	x[employed][marketTrend] = agreed(growth) * float64(l.days) / yearDays
-	x[employed][marketAbsorb] = -x[unemployed][marketReturn]
-	if o.day < o.settled {
-		x[unemployed][marketTrend] = gone[unemployed] * (o.pace.unemployment(o.stock[employed]) - o.stock[unemployed])
 	}
 	return x
 }
 
-// spike returns the part of today's unemployed that came in a recent rise, as after
-// a closure, which neither chance nor the season explains. A calm past says
-// nothing of how such a rise ends, so it is proposed apart from the usual swings.
-func (s *series) spike(o *origin) float64 {
-	since := o.day - model.Day(min(yearDays/2, 2/o.pace.finding))
-	if since < o.settled {
-		return 0
+// marketCalendar returns the change in jobs that the echoes suggest, as a trend and a season.
+func (o *origin) marketCalendar(l *lead) (trend, season float64) {
+	var years, spans []float64
+	for _, e := range l.echoes {
+		first := o.at(o.ends[e.month]).stock[employed]
+		scale := min(1, o.stock[employed]/(first+1))
+		spans = append(spans, (o.at(e.through).stock[employed]-first)*scale)
+		years = append(years, (o.at(o.ends[e.month+12]).stock[employed]-first)*scale)
 	}
-	rise := s.change(since, o.day)[unemployed]
-	var rises, excesses []float64
-	for y, year := range o.years {
-		if then := yearsBefore(since, y+1); then >= max(s.from, o.settled) {
-			rises = append(rises, s.change(then, year.from)[unemployed])
-			excesses = append(excesses, s.change(year.from, o.day)[unemployed])
+	const trendYears = 3 // that must all have grown, or all shrunk
+	trend = agreed(years[:min(trendYears, len(years))]...) * l.years() * max(1, float64(l.days)/yearDays)
+	switch {
+	case l.days >= yearDays || len(spans) == 0:
+		return trend, 0
+	case len(spans) == 1: // growth and a layoff are not undone by the rest of their year
+		return trend, typical([]float64{agreed(spans[0], spans[0]-years[0])}, 0, 0)
+	}
+	for y := range spans {
+		spans[y] -= trend
+	}
+	// Seasons drift, so last year may make one larger or smaller. It cannot make one up.
+	const latestShare = 0.4
+	season = typical(spans, 0, l.stocks[employed].arrivals+l.stocks[employed].ending)
+	most := math.Abs(season)
+	return trend, season + latestShare*max(-most, min(spans[0]-season, most))
+}
+
+// surplusSearchers returns the searchers beyond those typical of the date or, without
+// earlier years, beyond those that today's rates sustain.
+func (o *origin) surplusSearchers(l *lead) float64 {
+	var earlier []float64
+	for _, e := range l.echoes {
+		if then := o.at(o.ends[e.month]).stock; e.settled {
+			earlier = append(earlier, then[unemployed]*o.workforce()/(then[employed]+then[unemployed]+1))
 		}
 	}
-	if len(rises) > 0 {
-		rise = min(rise-middle(rises), middle(excesses))
+	table, months := o.tables[unemployed], 0.0 // for which a search lasts
+	for age := 0; !o.expired(unemployed, age) && age < len(table.hazard); age++ {
+		months += math.Exp(-table.hazard[age] * table.endings.level(o.latest))
 	}
-	if rise <= 0 {
-		return 0
+	surplus := o.stock[unemployed] - typical(earlier, months*o.yearlyOpenings(unemployed, o.latest)/12, 0)
+	if len(earlier) == 0 { // a count that is still filling is no shortage
+		return max(0, surplus)
 	}
-	// It counts by half at three standard deviations of chance, and fully well beyond.
-	return rise / (1 + square(9*(o.stock[unemployed]+1)/square(rise)))
+	return surplus
 }
 
-// decay returns 1 − e^−x: the share of a gap that closes in x mean lifetimes.
-func decay(x float64) float64 { return -math.Expm1(-x) }
-
-// middle sorts values and returns their mean, without the two extremes if there
-// are three or more. It is zero for none.
-func middle(values []float64) float64 {
-	slices.Sort(values)
-	if len(values) > 2 {
-		values = values[1 : len(values)-1]
-	}
-	var sum float64
-	for _, value := range values {
-		sum += value
-	}
-	return sum / float64(max(1, len(values)))
-}
-
-// agreed returns the value nearest to zero if all have one sign, and otherwise zero.
-func agreed(values []float64) float64 {
-	if len(values) == 0 {
-		return 0
-	}
-	return max(0, slices.Min(values)) + min(0, slices.Max(values))
-}
+func (o *origin) workforce() float64 { return o.stock[employed] + o.stock[unemployed] + 1 }
 
 // marketFit is what the past says of the forecasts of one total at one horizon.
 type marketFit struct {
 	Weights vector  `json:"weights"`
-	Error   float64 `json:"error"`     // root mean square, over marketScale
-	Spans   float64 `json:"spans"`     // how many independent errors that rests on
-	New     float64 `json:"new_share"` // of the workforce, found at firms that were shut or unknown at the origin
-}
-
-// marketScale is what the errors of totals are taken to grow with.
-func marketScale(o *origin, l *lead) float64 {
-	return (o.stock[employed] + o.stock[unemployed] + 1) * math.Sqrt(l.busy/float64(l.days))
+	Error   float64 `json:"error"` // root mean square, in stated deviations
+	Spans   float64 `json:"spans"` // how many independent errors that rests on
+	// Of the arrivals: the share that dormant and unknown firms come to hold, and that which
+	// present firms give up to them.
+	New  float64 `json:"new_share"`
+	Room float64 `json:"room_share"`
 }
 
 // total is a forecast of one of the market's stocks.
 type total struct {
 	now, mean float64
+	growth    float64 // the part of the change that is neither season nor announced
 	newFirms  float64 // the part of mean that no present firm will hold
+	stated    float64 // the model's own variance
 	variance  float64
 	freedom   float64 // the degrees of freedom of variance
 }
 
 func (f *marketFit) predict(o *origin, l *lead, stock int, x *vector) total {
-	// Until two spans have been seen, the error is a stated one: the events'
-	// own noise, half the forecast change, and a drift of so much a year.
-	const leastSpans, statedFreedom = 2, 5
-	drift := pair{0.02, 0.1}[stock]
-	t := total{now: o.stock[stock]}
+	// The stated error is the noise of the events, and a tenth of their number, by which
+	// rates commonly move in a year. It stands until two spans have been seen.
+	const drift, leastSpans, statedFreedom = 0.1, 2, 5
+	p := &l.stocks[stock]
+	t := total{now: o.stock[stock], freedom: statedFreedom}
 	t.mean = max(0, t.now+f.Weights.dot(x))
-	t.newFirms = min(t.mean, f.New*(o.stock[employed]+o.stock[unemployed]))
-	noise := o.pace.separation * l.busy * o.stock[employed]
-	if stock == unemployed {
-		noise = decay(o.pace.finding*l.busy) * t.mean
+	// New firms get the market's growth, and what present ones have really had to give up.
+	if stock == employed {
+		t.growth = f.Weights[trend]*x[trend] + f.Weights[turnover]*x[turnover]
 	}
-	noise += leastVariance
-	if f.Spans < leastSpans {
-		t.variance = 2*noise + square((t.mean-t.now)/2) + square(drift*t.now)*l.busy/yearDays
-		t.freedom = statedFreedom
-		return t
+	t.newFirms = max(0, min(t.growth+f.Room*p.arrivals, f.New*p.arrivals, t.mean))
+	events := p.arrivals + p.ending
+	t.stated = events + square(drift*events) + 1
+	t.variance = t.stated + square((t.mean-t.now)/2)
+	if f.Spans >= leastSpans {
+		t.variance, t.freedom = max(marketNoise/2*events, t.stated*square(f.Error))+leastVariance, f.Spans
 	}
-	t.variance, t.freedom = max(noise/4, square(f.Error*marketScale(o, l))), f.Spans
+	// After a one-off, or before an announced one, any part of it may be undone.
+	unknown := square(o.upheaval/2) + square(x[announced]/2)
+	t.stated, t.variance = t.stated+unknown, t.variance+unknown
 	return t
 }
 
-func square(x float64) float64 { return x * x }
+func (t *total) estimate() Estimate { return spread(t.mean, t.variance, t.freedom) }
 
 // spread returns the 90% interval of Student's t around a mean.
 func spread(mean, variance, freedom float64) Estimate {

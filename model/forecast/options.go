@@ -20,7 +20,10 @@ const (
 	maxYears    = 12
 )
 
-const yearDays = 365
+const (
+	yearDays  = 365
+	monthDays = 365.25 / 12
+)
 
 // DefaultOptions returns horizons of 30, 90 and 365 days, and seven years of history.
 func DefaultOptions() Options { return Options{Horizons: []int{30, 90, 365}, Years: 7} }
@@ -66,8 +69,10 @@ func monthEnd(day model.Day, months int) model.Day {
 	return model.DayOf(time.Date(year, month+time.Month(months)+1, 0, 0, 0, 0, 0, time.UTC))
 }
 
-// yearsBefore returns the same date in an earlier year. The last day of February
-// stays the last, so that a span always holds the same month ends.
-func yearsBefore(day model.Day, years int) model.Day {
-	return model.DayOf((day+1).Time().AddDate(-years, 0, 0)) - 1
+// monthsBefore returns the same date in an earlier month. It counts from the next
+// day, so that the end of a month stays one and a span always holds the same firsts.
+func monthsBefore(day model.Day, months int) model.Day {
+	return min(monthEnd(day+1, -months-1)+model.Day((day+1).Time().Day()), monthEnd(day+1, -months)) - 1
 }
+
+func yearsBefore(day model.Day, years int) model.Day { return monthsBefore(day, 12*years) }

@@ -1,150 +1,157 @@
 package forecast
 
 import (
+	"math"
+	"slices"
+
 	"github.com/laborflow/laborflow/model"
 )
 
 // origin is a day from which forecasts are made, and what all firms share then.
 // Nothing in it depends on a later day.
 type origin struct {
-	day   model.Day
-	stock pair // of the market
-	// years lists the years before the day, the latest first. The oldest may be cut short.
-	years        []year
-	linkYears    int       // how many of them give the network
-	pace, recent pace      // pooled over all years, and over the last
-	settled      model.Day // from when the count of unemployed is complete
-	// slack and recentSlack are the market's unemployed over what each pace sustains.
-	slack, recentSlack float64
-	leads              []lead // by horizon
-	cut                int
+	*cohorts
+	day    model.Day
+	today  int // its position in the series
+	latest int // its month
+	stock  pair
+	tables [stocks]*lifeTable
+	// openings is the spells that began in each month and were running at its end,
+	// beside the years for which jobs were held in it.
+	openings [stocks]*flow
+	// upheaval is the jobs that one-offs have lately opened or closed, and unrest the
+	// factor that this puts on each firm's variance.
+	upheaval, unrest float64
+	leads            []lead // by horizon
+	marks            []int  // the days of the series on which a firm's stocks are wanted, ascending
+
+	fading    [][scales]float32 // the weight of each day of the series, by time scale
+	sums      []faded           // the market's, up to each day
+	searching float64           // a: the share of closed jobs that lead to a search, lately
 }
 
-// year is the days (from, through] of the past.
-type year struct {
-	from, through model.Day
-	whole         bool
-	opening       pair    // the market's stocks at from
-	jobDays       float64 // of the market
-	cut           int     // of from
+// The time scales on which a firm is averaged: the days over which a day's weight
+// falls by the factor e.
+const (
+	lately = iota
+	always
+	scales
+)
+
+var scaleDays = [scales]float64{yearDays, 8 * yearDays}
+
+// faded is sums over days that count by their weights.
+type faded struct {
+	held   [stocks][scales]float32 // the stock, times the rise in weight
+	opened [stocks]float32         // lately
 }
 
 // lead is one horizon as seen from an origin.
 type lead struct {
-	days int
-	// busy is the length of the span in days of average activity. It is longer
-	// than days in the high season, and short between two monthly batches.
-	busy float64
-	// echoes is the same span of the calendar in earlier years, the latest first.
-	echoes []echo
-	cut    int // of the target day, if its outcome is wanted
+	days   int
+	echoes []echo // the same span of the calendar in earlier years, the latest first
+	stocks [stocks]prospect
 }
 
-// echo is the span (years[year].from, through].
+// echo is the span from the end of a month through a day.
 type echo struct {
-	year       int
-	through    model.Day
-	span, rest pair // the market's change in it, and in the rest of that year
-	settled    bool
-	cut        int
+	month       int
+	through     model.Day
+	first, last int // its ends among the origin's marks
+	// settled is false in a register's first year. A roster lists no searchers, so
+	// their count is then still filling.
+	settled bool
 }
 
-// seasonYears bounds the echoes: seasons drift, and each is kept for every firm.
-const seasonYears = 5
-
-func (s *series) origin(day model.Day, horizons []int) *origin {
-	o := &origin{day: day, stock: s.at(day).stock}
-	for through := day; len(o.years) < s.years && through > s.from; {
-		from := yearsBefore(day, len(o.years)+1)
-		o.years = append(o.years, year{
-			from: max(from, s.from), through: through, whole: from >= s.from, opening: s.at(from).stock,
-			jobDays: s.at(through).exposure[employed] - s.at(from).exposure[employed],
-		})
-		through = from
+// origin returns the origin at the end of a month.
+func (c *cohorts) origin(month int, horizons []int) *origin {
+	day := c.ends[month]
+	o := &origin{cohorts: c, day: day, today: c.index(day), latest: month, stock: c.at(day).stock, unrest: 1}
+	for stock := range stocks {
+		o.tables[stock] = c.newLifeTable(stock, month, int(float64(slices.Max(horizons))/monthDays))
+		o.openings[stock] = c.newOpenings(stock, min(month, c.complete))
 	}
-	// Three years of moves give a slightly better network than one, at a cost that
-	// matters in a large market.
-	if o.linkYears = min(3, len(o.years)); o.large() {
-		o.linkYears = min(1, len(o.years))
+	for _, f := range []*flow{o.tables[employed].endings, o.openings[employed]} {
+		events, factor := f.upheaval()
+		o.upheaval, o.unrest = max(o.upheaval, events), max(o.unrest, math.Sqrt(factor))
 	}
-	o.pace, o.recent = s.pooled(yearsBefore(day, s.years), day), s.pooled(yearsBefore(day, 1), day)
-	// A roster lists no searchers, so their count takes a few search lengths to fill.
-	o.settled = s.began + model.Day(min(yearDays, 4/o.pace.finding))
-	o.slack = o.stock[unemployed] / o.pace.unemployment(max(1, o.stock[employed]))
-	o.recentSlack = o.stock[unemployed] / o.recent.unemployment(max(1, o.stock[employed]))
 	for _, days := range horizons {
-		o.leads = append(o.leads, s.lead(o, days))
+		o.leads = append(o.leads, o.lead(days))
 	}
+	o.mark()
+	o.fade()
 	return o
 }
 
-// large reports whether the market is so large that cost decides.
-func (o *origin) large() bool { return o.stock[employed] > largeMarket }
-
-const largeMarket = 150_000 // jobs
-
-func (s *series) lead(o *origin, days int) lead {
-	l := lead{days: days, busy: float64(days)}
-	var inSpans, inYears float64
-	for y, year := range o.years {
-		through := yearsBefore(o.day+model.Day(days), y+1)
-		if !year.whole || through > o.day || len(l.echoes) == seasonYears {
-			continue
-		}
-		e := echo{year: y, through: through, span: s.change(year.from, through), settled: year.from >= o.settled}
-		if through < year.through {
-			span, rest, slip := e.span, s.change(through, year.through), s.slip(year, through)
-			for stock := range stocks {
-				e.span[stock], e.rest[stock] = span[stock]+slip[stock], rest[stock]-slip[stock]
-			}
-		}
-		l.echoes = append(l.echoes, e)
-		inSpans += s.activity(year.from, through)
-		inYears += s.activity(year.from, year.through)
+func (c *cohorts) newOpenings(stock, latest int) *flow {
+	f := newFlow(latest)
+	for month := 1; month <= latest; month++ {
+		f.events[month] = float64(c.on(c.ends[month])[month][stock])
+		f.expected[month] = (c.at(c.ends[month]).jobDays - c.at(c.ends[month-1]).jobDays + 1) / yearDays
 	}
-	if days < yearDays {
-		// A tenth of the calendar, and a few events' worth of it, guard against
-		// a span in which nothing happened to happen.
-		const guard = 20
-		share := (inSpans + guard*l.busy/yearDays) / (inYears + guard)
-		l.busy = 0.1*l.busy + 0.9*yearDays*share
+	f.findOneOffs()
+	return f
+}
+
+func (o *origin) lead(days int) lead {
+	l := lead{days: days}
+	for years := 1; o.latest > 12*years && len(l.echoes) < seasonYears; years++ {
+		month := o.latest - 12*years
+		if through := max(o.ends[month], yearsBefore(o.day+model.Day(days), years)); through <= o.day {
+			l.echoes = append(l.echoes,
+				echo{month: month, through: through, settled: o.ends[month] >= o.began+yearDays})
+		}
+	}
+	for stock := range l.stocks {
+		o.survive(&l, stock)
+		o.arrive(&l, stock)
 	}
 	return l
 }
 
-// slip returns what to add to the market's change over a span of a year, if each
-// day's events might as well have come up to five days earlier or later. Seasons
-// follow weekdays, weather and fixtures, so a rush near the end of the span may
-// fall on either side of it. Events on the first and last days of a month keep
-// their dates, as do all in a register that is dated in batches.
-func (s *series) slip(y year, through model.Day) (change pair) {
-	const most, batchDays = 5, 60
-	if s.at(y.through).activeDays-s.at(y.from).activeDays < batchDays {
-		return change
-	}
-	for day := max(y.from, through-most) + 1; day <= min(y.through, through+most); day++ {
-		if end := monthEnd(day-1, 0); day == end || day-1 == end {
-			continue
-		}
-		inside := float64(through-day+most+1) / (2*most + 1) // the chance that it falls in the span
-		if day <= through {
-			inside--
-		}
-		for stock, net := range s.change(day-1, day) {
-			change[stock] += inside * net
+// mark lists the ends of all echoes.
+func (o *origin) mark() {
+	for _, l := range o.leads {
+		for _, e := range l.echoes {
+			o.marks = append(o.marks, o.index(o.ends[e.month]), o.index(e.through))
 		}
 	}
-	return change
+	slices.Sort(o.marks)
+	o.marks = slices.Compact(o.marks)
+	for _, l := range o.leads {
+		for i := range l.echoes {
+			e := &l.echoes[i]
+			e.first, e.last = slices.Index(o.marks, o.index(o.ends[e.month])), slices.Index(o.marks, o.index(e.through))
+		}
+	}
 }
 
-// counts reports whether the echo says anything of a stock.
-func (e *echo) counts(stock int) bool { return stock == employed || e.settled }
-
-// reversed returns the part of the change over a span that the rest of its year
-// undid. That is a season; growth and a one-off layoff leave nothing.
-func reversed(span, rest float64) float64 {
-	if span > 0 {
-		return max(0, min(span, -rest))
+func (o *origin) fade() {
+	o.fading, o.sums = make([][scales]float32, o.today+1), make([]faded, o.today+1)
+	for scale, days := range scaleDays {
+		weight, step := 1.0, math.Exp(-1/days)
+		for d := o.today; d >= 0; d-- {
+			o.fading[d][scale], weight = float32(weight), weight*step
+		}
 	}
-	return min(0, max(span, -rest))
+	var held [stocks][scales]float64
+	var opened pair
+	var closed float64
+	for d := 1; d <= o.today; d++ {
+		before, after, weight := &o.days[d-1], &o.days[d], float64(o.fading[d][lately])
+		for stock := range stocks {
+			for scale := range scales {
+				held[stock][scale] += before.stock[stock] * float64(o.fading[d][scale]-o.fading[d-1][scale])
+				o.sums[d].held[stock][scale] = float32(held[stock][scale])
+			}
+			opened[stock] += weight * (after.opened[stock] - before.opened[stock])
+			o.sums[d].opened[stock] = float32(opened[stock])
+		}
+		closed += weight * (after.separations - before.separations)
+	}
+	o.searching = (opened[unemployed] + 1) / (closed + 1)
 }
+
+// years returns a lead's length in years of the market's usual separations, up to one.
+// It is zero between two yearly batches, and one across a batch.
+func (l *lead) years() float64 { return min(1, float64(l.days)/yearDays*l.stocks[employed].season) }

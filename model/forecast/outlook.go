@@ -1,6 +1,7 @@
 package forecast
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/laborflow/laborflow/model"
@@ -62,24 +63,55 @@ type Outlook struct {
 	Horizons []Horizon `json:"horizons"`     // ascending; empty if forecasts are off
 	Record   []Score   `json:"track_record"` // empty until a past forecast can be checked
 
-	basis []Basis
-	dates []dated // by horizon
+	ledger      *ledger.Ledger
+	origin      *origin // nil if forecasts are off
+	nowcast     *Nowcast
+	notices     []Notice
+	searchLevel float64
+	dates       []dated // by horizon
+
+	// By firm.
+	basis      []Basis
+	class      []int8
+	searchPace []float32
 }
 
 // Firm returns one firm's forecast.
-func (o *Outlook) Firm(firm ledger.Firm, horizon int) Stocks {
-	d := &o.dates[horizon]
+func (out *Outlook) Firm(firm ledger.Firm, horizon int) Stocks {
+	d := &out.dates[horizon]
 	return Stocks{d.estimate(int(firm), employed), d.estimate(int(firm), unemployed)}
 }
 
 // Finite reports whether every firm's forecast is a finite number. Anything else
 // is a fault in this package.
-func (o *Outlook) Finite() bool {
-	return !slices.ContainsFunc(o.dates, func(d dated) bool { return !d.finite })
+func (out *Outlook) Finite() bool {
+	return !slices.ContainsFunc(out.dates, func(d dated) bool { return !d.finite })
 }
 
 // Basis returns what a firm's forecasts rest on.
-func (o *Outlook) Basis(firm ledger.Firm) Basis { return o.basis[firm] }
+func (out *Outlook) Basis(firm ledger.Firm) Basis { return out.basis[firm] }
+
+// AllNotices returns what stands announced for the days up to the longest horizon, in the
+// order of firms and days. The caller must not modify it.
+func (out *Outlook) AllNotices() []Notice { return out.notices }
+
+// Notices returns one firm's part of AllNotices.
+func (out *Outlook) Notices(firm ledger.Firm) []Notice {
+	byFirm := func(n Notice, firm ledger.Firm) int { return cmp.Compare(n.Firm, firm) }
+	first, _ := slices.BinarySearchFunc(out.notices, firm, byFirm)
+	end, _ := slices.BinarySearchFunc(out.notices, firm+1, byFirm)
+	return out.notices[first:end]
+}
+
+// SearchHazard returns m·H: the summed hazard of finding work in the first so many days
+// of a search from a firm, in an average season. Forecasts must not be off.
+func (out *Outlook) SearchHazard(firm ledger.Firm, days int) float64 {
+	table := out.origin.tables[unemployed]
+	return float64(out.searchPace[firm]) * out.searchLevel * table.summed(float64(days)/monthDays)
+}
+
+// SearchLimit returns the days after which a search expires. Forecasts must not be off.
+func (out *Outlook) SearchLimit() int { return out.origin.limit }
 
 // Group returns the forecast for the sum of some firms, none given twice.
 //
@@ -87,11 +119,11 @@ func (o *Outlook) Basis(firm ledger.Firm) Basis { return o.basis[firm] }
 // more than the sum of their variances. The interval is the wider of two: one from
 // the firms' own errors and their share of the market's, and one from how far the
 // group's changes over the same span in earlier years lay from today's forecast.
-func (o *Outlook) Group(members []ledger.Firm, horizon int) Stocks {
+func (out *Outlook) Group(members []ledger.Firm, horizon int) Stocks {
 	if len(members) == 1 {
-		return o.Firm(members[0], horizon)
+		return out.Firm(members[0], horizon)
 	}
-	d := &o.dates[horizon]
+	d := &out.dates[horizon]
 	var sums [stocks]groupSum
 	echoes := len(d.lead.echoes)
 	for _, firm := range members {
@@ -126,7 +158,7 @@ func (d *dated) group(stock int, sum *groupSum) Estimate {
 	modelled := spread(sum.mean, own+common, min(manyCases, market.freedom*square((own+common)/common)))
 	var squares, years float64
 	for e := range d.lead.echoes {
-		if d.lead.echoes[e].counts(stock) {
+		if stock == employed || d.lead.echoes[e].settled {
 			squares, years = squares+square(sum.changes[e]-(sum.mean-sum.now)), years+1
 		}
 	}

@@ -7,7 +7,7 @@ import "math"
 type Score struct {
 	Days      int    `json:"horizon_days"`
 	Stock     string `json:"stock"`     // employed or unemployed
-	Size      string `json:"size"`      // AllFirms, TwentyOrMore, a range of staff at the origin such as 5-19, or MarketTotal
+	Size      string `json:"size"`      // AllFirms, TwentyOrMore, MarketTotal, or staff at the origin such as 5-19
 	Origins   int    `json:"origins"`   // days from which forecasts were made
 	Forecasts int    `json:"forecasts"` // that were checked
 	// Score is the root mean square of error/√(employed + 1), over the same for
@@ -15,7 +15,9 @@ type Score struct {
 	Score          float64 `json:"score"`
 	WithoutNetwork float64 `json:"score_without_network"`
 	Coverage       float64 `json:"coverage"`       // the share of outcomes inside the 90% interval
-	IntervalScore  float64 `json:"interval_score"` // width plus 20 times any miss, over √(employed + 1); lower is better
+	IntervalScore  float64 `json:"interval_score"` // width plus 20 times any miss, over √(employed + 1)
+	// Untested says why Score means nothing, or is empty.
+	Untested string `json:"untested,omitempty"`
 }
 
 // The values of Score.Size that are not one class of firms.
@@ -26,7 +28,7 @@ const (
 )
 
 // Skilful reports whether the forecasts beat no change by 2% or more.
-func (s Score) Skilful() bool { return s.Score <= 0.98 }
+func (s Score) Skilful() bool { return s.Untested == "" && s.Score <= 0.98 }
 
 // check is one forecast and what came of it.
 type check struct {
@@ -72,7 +74,8 @@ func (t *tally) merge(other *tally) {
 // relative returns the score of a sum of squared errors.
 func (t *tally) relative(squares float64) float64 {
 	const worst = 99
-	if squares == t.noChange { // both may be zero
+	const negligible = 1e-3 // for each forecast
+	if t.noChange == 0 && squares <= negligible*t.weight {
 		return 1
 	}
 	return min(worst, math.Sqrt(squares/t.noChange))
@@ -81,41 +84,60 @@ func (t *tally) relative(squares float64) float64 {
 // The rows of a card. The size classes follow allRow.
 const (
 	allRow    = 0
-	twentyRow = closedClass + 1
+	twentyRow = sizeClasses + 1
 	marketRow = twentyRow + 1
 )
 
 // card is the tallies of one horizon, by stock and row.
-type card [stocks][marketRow + 1]tally
+type card struct {
+	rows         [stocks][marketRow + 1]tally
+	uncalibrated int // origins
+}
+
+// calibrated says whether the one origin that a card holds was.
+func (c *card) calibrated(was bool) {
+	if !was {
+		c.uncalibrated = 1
+	}
+}
 
 // add counts a firm's check, on a card that holds one origin.
 func (c *card) add(stock int, check *check, firms float64) {
-	c[stock][allRow].add(check, firms)
-	c[stock][allRow+1+sizeClass(check.staff)].add(check, firms)
+	c.rows[stock][allRow].add(check, firms)
+	c.rows[stock][allRow+1+sizeClass(check.staff)].add(check, firms)
 	if check.staff >= 20 {
-		c[stock][twentyRow].add(check, firms)
+		c.rows[stock][twentyRow].add(check, firms)
 	}
 }
 
 func (c *card) merge(other *card) {
-	for stock := range c {
-		for row := range c[stock] {
-			c[stock][row].merge(&other[stock][row])
+	c.uncalibrated += other.uncalibrated
+	for stock := range c.rows {
+		for row := range c.rows[stock] {
+			c.rows[stock][row].merge(&other.rows[stock][row])
 		}
 	}
 }
 
-// each calls visit for the rows that hold any forecast.
-func (c *card) each(days int, visit func(Score, *tally)) {
+// findings appends those of the rows that hold any forecast.
+func (s *scored) findings(list []Finding) []Finding {
+	sizes := [...]string{AllFirms, "0-4", "5-19", "20-99", "100-499", "500+", TwentyOrMore, MarketTotal}
 	for stock, name := range [stocks]string{"employed", "unemployed"} {
-		for row, size := range [...]string{AllFirms, "0-4", "5-19", "20-99", "100-499", "500+", TwentyOrMore, MarketTotal} {
-			if t := &c[stock][row]; t.forecasts > 0 {
-				visit(Score{
-					Days: days, Stock: name, Size: size, Origins: t.origins, Forecasts: t.forecasts,
-					Score: t.relative(t.model), WithoutNetwork: t.relative(t.withoutNetwork),
-					Coverage: t.covered / t.weight, IntervalScore: t.interval / t.weight,
-				}, t)
+		for row, size := range sizes {
+			t := &s.rows[stock][row]
+			if t.forecasts == 0 {
+				continue
 			}
+			score := Score{
+				Days: s.days, Stock: name, Size: size, Origins: t.origins, Forecasts: t.forecasts,
+				Score: t.relative(t.model), WithoutNetwork: t.relative(t.withoutNetwork),
+				Coverage: t.covered / t.weight, IntervalScore: t.interval / t.weight,
+			}
+			if t.noChange == 0 {
+				score.Untested = "nothing changed over these spans, so there is no error to compare with"
+			}
+			list = append(list, Finding{score, t.relative(t.steady), s.origin, s.uncalibrated})
 		}
 	}
+	return list
 }

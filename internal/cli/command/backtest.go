@@ -21,15 +21,16 @@ func backtestCommand() cli.Command {
 		Args:    "FILE... [flags]",
 		Summary: "Forecast from past days of your own data, and score the forecasts against what happened.",
 		Help: `
-Each forecast is the one that "laborflow run --as-of" gives for that day. It is set beside assuming no change,
-the steady state alone, and the same forecast without the network. Outcomes are known up to --as-of.`,
+By default it prints the track record that "laborflow run" and the console show. Given origins, or a register
+with reporting days, each forecast is the one that "laborflow run" would have given on that day. It is set beside
+assuming no change, the steady state alone, and the same forecast without the network.`,
 		Examples: []string{
 			"laborflow backtest events.csv",
 			"laborflow backtest spells.csv --from 2010-01-01 --to 2016-12-31 --every-months 1 --out scores",
 			"laborflow backtest --data state --origin 2024-06-30 --horizons 180",
 		},
 		Setup: func(flags *pflag.FlagSet) cli.Action {
-			var b backtest
+			b := backtest{flags: flags}
 			flags.StringVar(&b.out, "out", "", "`directory` for the results (default: only print them)")
 			cli.DayVar(flags, &b.from, "from",
 				"the first day that may be an origin (default: five years back, but not in the register's first year)")
@@ -44,6 +45,7 @@ the steady state alone, and the same forecast without the network. Outcomes are 
 }
 
 type backtest struct {
+	flags    *pflag.FlagSet
 	input    input
 	out      string
 	from, to model.Day
@@ -74,13 +76,7 @@ func (b *backtest) run(ctx context.Context, env cli.Env, files []string) error {
 	if findings.Origins, err = b.schedule(result, findings.Origins, findings.Options.Horizons[0]); err != nil {
 		return err
 	}
-	progress, done := cli.NewProgress(env.Stderr), int64(0)
-	findings.Overall, findings.ByOrigin, err = result.Backtest(ctx, findings.Options, findings.Origins, func() {
-		progress.Show("Backtesting", done, int64(len(findings.Origins)))
-		done++
-	})
-	progress.Clear()
-	if err != nil {
+	if err := b.test(ctx, cli.NewProgress(env.Stderr), result, &findings); err != nil {
 		return err
 	}
 	findings.Print(env.Stdout)
@@ -88,6 +84,31 @@ func (b *backtest) run(ctx context.Context, env cli.Env, files []string) error {
 		return nil
 	}
 	return findings.Write(b.out)
+}
+
+// test fills the findings. They are the track record unless origins were asked for, there
+// is none yet, or what was known on each day can be had.
+func (b *backtest) test(
+	ctx context.Context, progress *cli.Progress, result *cycle.Result, findings *report.Backtest,
+) (err error) {
+	defer progress.Clear()
+	done, all := int64(0), int64(len(findings.Origins))
+	started := func() {
+		progress.Show("Backtesting", done, all)
+		done++
+	}
+	if first := slices.IndexFunc(findings.Origins, result.Vintages.Knows); first >= 0 {
+		findings.KnownFrom = findings.Origins[first]
+	} else if !slices.ContainsFunc([]string{"origin", "from", "to", "every-months"}, b.flags.Changed) {
+		all = 4 * 12 // month ends, at most
+		findings.Overall, findings.ByOrigin, err = result.TrackRecord(ctx, findings.Options, started)
+		findings.Record = len(findings.Overall) > 0
+		if findings.Record || err != nil {
+			return err
+		}
+	}
+	findings.Overall, findings.ByOrigin, err = result.Backtest(ctx, findings.Options, findings.Origins, started)
+	return err
 }
 
 // validate returns the origins that were named, in order.
@@ -121,7 +142,7 @@ func (b *backtest) schedule(result *cycle.Result, named []model.Day, shortest in
 	if len(days) == 0 {
 		return nil, fmt.Errorf("there are no events up to %s to test on", result.AsOf)
 	}
-	first, last := days[0].Day, min(result.AsOf, result.Clock)-model.Day(shortest)
+	first, last := max(days[0].Day, result.Ledger.Start()), result.LastOutcome()-model.Day(shortest)
 	if last < first {
 		return nil, fmt.Errorf(
 			"the history from %s to %s is too short to test a forecast %d days ahead: give shorter --horizons",

@@ -91,6 +91,40 @@ func TestBacktestScoresTheForecastsThatRunWrites(t *testing.T) {
 	}
 }
 
+func TestAPlainBacktestIsTheTrackRecordAndThePathMeetsTheHorizons(t *testing.T) {
+	events, listing := simulatedFiles(t)
+	out, rows := runOK(t, events, "--directory", listing), findings(t, events)
+	var summary struct {
+		Forecasts struct {
+			Horizons []forecast.Horizon
+			Record   []forecast.Score `json:"track_record"`
+		}
+	}
+	if err := json.Unmarshal([]byte(readFile(t, out, "summary.json")), &summary); err != nil {
+		t.Fatal(err)
+	}
+	if len(rows) != len(summary.Forecasts.Record) || len(rows) == 0 {
+		t.Fatalf("%d rows, and %d scores in the record", len(rows), len(summary.Forecasts.Record))
+	}
+	for _, s := range summary.Forecasts.Record {
+		row := rows[strconv.Itoa(s.Days)+" "+s.Stock+" "+s.Size]
+		if !(math.Abs(numberIn(t, row, "score")-s.Score)+math.Abs(numberIn(t, row, "coverage")-s.Coverage) < 1e-6) {
+			t.Errorf("backtest has %v, and the record %+v", row, s)
+		}
+	}
+	points := map[string]int{}
+	for _, row := range readTable(t, out, "forecast_path.csv") {
+		points[row["dimension"]]++
+		if row["dimension"] == "market" && row["horizon_days"] == "90" &&
+			numberIn(t, row, "employed") != summary.Forecasts.Horizons[1].Market.Employed.Mean {
+			t.Errorf("the path has %v, and the summary %+v", row, summary.Forecasts.Horizons[1])
+		}
+	}
+	if points["market"] != 12 || points["sector"] < 24 {
+		t.Errorf("the points by dimension are %v", points)
+	}
+}
+
 func TestForecastsDoNotDependOnHowTheEventsArrived(t *testing.T) {
 	events, _ := simulatedFiles(t, "--late", "0.2", "--max-delay", "90", "--firm-turnover", "0.1")
 	header, body, _ := strings.Cut(readFile(t, events), "\n")
@@ -170,7 +204,7 @@ func TestRealHistoriesAreForecastNoWorseThanNoChange(t *testing.T) {
 	for _, key := range []string{
 		"30 employed", "30 unemployed", "90 employed", "90 unemployed", "365 employed", "365 unemployed",
 	} {
-		most := 1.02
+		most := 1.01
 		if score := numberIn(t, developers[key+" all"], "score"); score > most {
 			t.Errorf("Stackalytics, %s: %v", key, score)
 		}

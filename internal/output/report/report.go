@@ -26,6 +26,8 @@ type Report struct {
 	ExactIDs bool  // see output.CSV.Exact
 	Formats  []tabular.Format
 	Monthly  bool // whether to write each firm's months
+	// PathFirms are those whose monthly forecasts are written, beside the market's and the groups'.
+	PathFirms []ledger.Firm
 
 	briefing  *briefing.Briefing
 	incidents []incident.Incident

@@ -7,12 +7,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/laborflow/laborflow/model"
-	"github.com/laborflow/laborflow/model/alert"
+	"github.com/laborflow/laborflow/model/directory"
 	"github.com/laborflow/laborflow/model/forecast"
 	"github.com/laborflow/laborflow/model/ledger"
-	"github.com/laborflow/laborflow/model/rates"
-	"github.com/laborflow/laborflow/model/steady"
+	"github.com/laborflow/laborflow/model/reorganisation"
 	"github.com/laborflow/laborflow/model/whatif"
 	"github.com/laborflow/laborflow/store"
 )
@@ -33,7 +31,7 @@ func (s *ForecastSettings) history(int) int { return s.History() }
 // Outlook is the forecasts' part of a Result.
 type Outlook struct {
 	// Forecast is never nil. It is the very same as in the last result if the
-	// counts and the as-of day are.
+	// counts, the nowcast and the as-of day are.
 	Forecast *forecast.Outlook
 }
 
@@ -48,41 +46,31 @@ func (r *Result) WhatIf(ctx context.Context, scenario whatif.Scenario) (*whatif.
 	return whatif.Play(ctx, market, scenario)
 }
 
-// Backtest forecasts from each origin as a cycle on that day would have, and
-// checks against the days up to the result's; see [forecast.Backtest]. The result
-// must have the whole history. started is told of each origin as it is taken up.
-func (r *Result) Backtest(
-	ctx context.Context, options forecast.Options, origins []model.Day, started func(),
-) (overall, byOrigin []forecast.Finding, err error) {
-	window, flow := r.Window, []float64(nil)
-	known := func(origin model.Day) (known forecast.Known, err error) {
-		started()
-		if window, err = window.Update(r.Ledger, nil, origin); err != nil {
-			return known, err
+// Members returns the firms of each group that take part.
+func (r *Result) Members(g *directory.Grouping) [][]ledger.Firm {
+	members := make([][]ledger.Firm, len(g.Names))
+	for firm, group := range g.Of {
+		if r.Window.Totals[firm].TakesPart() {
+			members[group] = append(members[group], ledger.Firm(firm))
 		}
-		network, err := steady.NewNetwork(window.Totals, window.Links, r.Settings.Steady)
-		if err != nil {
-			return known, err
-		}
-		solution, err := steady.Solve(network, rates.Estimate(window.Totals, r.Settings.Estimator), flow)
-		if err != nil {
-			return known, err
-		}
-		flow = solution.Flow
-		return forecast.Known{
-			SteadyEmployed: solution.Employed, SteadyUnemployed: solution.Unemployed,
-			Renamings: renamings(r.Ledger, window),
-		}, nil
 	}
-	return forecast.Backtest(ctx, r.Ledger,
-		forecast.Plan{Options: options, Origins: origins, Through: min(r.AsOf, r.Clock), Known: known})
+	return members
 }
 
-func renamings(l *ledger.Ledger, w *ledger.Window) (list []forecast.Renaming) {
-	for _, s := range alert.Successions(l, w) {
-		list = append(list, forecast.Renaming{From: s.From, To: s.To, Day: s.Day, Workers: s.Workers})
+// known returns what a forecast takes from the rest of a result.
+func (r *Result) known() (known forecast.Known) {
+	for _, t := range r.Transfers {
+		whole := t.Kind == reorganisation.IDChange || t.Kind == reorganisation.Merger
+		known.Renamings = append(known.Renamings,
+			forecast.Renaming{From: t.From, To: t.To, Day: t.Day, Workers: t.Workers, Partial: !whole})
 	}
-	return list
+	if n := r.Nowcast; n.Learnt() {
+		known.Nowcast = &forecast.Nowcast{
+			Market: forecast.Revision(n.MarketRevision()), CompleteThrough: n.CompleteThrough,
+			Firm: func(firm ledger.Firm) forecast.Revision { return forecast.Revision(n.FirmRevision(firm)) },
+		}
+	}
+	return known
 }
 
 const calibrationDocument = "calibration"
@@ -104,7 +92,8 @@ func openForecaster(db *store.DB, _ *Settings) (*forecaster, error) {
 
 // run fills result.Outlook. previous is the last result, or nil.
 func (f *forecaster) run(ctx context.Context, result, previous *Result) error {
-	if previous != nil && previous.Window == result.Window {
+	if previous != nil && previous.Window == result.Window && previous.Nowcast == result.Nowcast &&
+		previous.Clock == result.Clock {
 		result.Outlook = previous.Outlook
 	} else if err := f.forecast(ctx, result); err != nil {
 		return fmt.Errorf("forecast from %s: %w", result.AsOf, err)
@@ -129,15 +118,16 @@ func (f *forecaster) forecast(ctx context.Context, result *Result) error {
 	if err != nil {
 		return err
 	}
-	var renamed []forecast.Renaming
 	if len(options.Horizons) > 0 {
 		if calibration != f.calibration && f.db != nil {
 			if err := f.db.PutDocumentJSON(calibrationDocument, calibration); err != nil {
 				return err
 			}
 		}
-		f.calibration, renamed = calibration, renamings(result.Ledger, result.Window)
+		f.calibration = calibration
 	}
-	result.Forecast, err = forecast.Make(ctx, result.Ledger, result.AsOf, calibration, renamed)
+	known := result.known()
+	known.Present = result.AsOf >= result.Clock
+	result.Forecast, err = forecast.MakeFrom(ctx, result.Ledger, result.AsOf, calibration, known)
 	return err
 }
