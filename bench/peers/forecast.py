@@ -18,6 +18,7 @@ from pathlib import Path
 
 import lightgbm
 import numpy as np
+
 from register import NEVER, SEARCH_LIMIT, Spells, Vector, ordinal, read
 
 STOCKS = ("employed", "unemployed")
