@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"sync"
 
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/alert"
@@ -14,13 +15,35 @@ import (
 // they would have had since a day. The same alerts are firing, but each has the day on which it
 // would have been raised, and those that would have ended meanwhile follow. Any other result
 // is returned as it is.
-//
-// It looks at that day, then every four weeks, which cannot step over a mass separation, and
-// weekly toward the end. Every look has all of r's reports. Days no longer in memory are left out.
 func (r *Result) WithPastAlerts(ctx context.Context, since model.Day) (*Result, error) {
 	if !r.FirstLook {
 		return r, nil
 	}
+	next, err := r.Replay(ctx, since)
+	if err != nil {
+		return nil, err
+	}
+	// A firing alert is held to a lower threshold, so the replay may have more, which are left out.
+	alerts := slices.Clone(r.Alerts)
+	first := byID(alerts)
+	var ended []alert.Alert
+	for _, a := range next.Alerts {
+		switch own := first[a.ID]; {
+		case own != nil && a.Status == alert.Firing:
+			own.Raised = a.Raised
+		case own == nil && a.Status != alert.Firing:
+			ended = append(ended, a)
+		}
+	}
+	next.Alerts = append(alerts, ended...)
+	return next, nil
+}
+
+// Replay returns r with the alerts that it would have if it had been watched since a day.
+//
+// It looks at that day, then every four weeks, which cannot step over a mass separation, and
+// weekly toward the end. Every look has all of r's reports. Days no longer in memory are left out.
+func (r *Result) Replay(ctx context.Context, since model.Day) (*Result, error) {
 	monitor, err := alert.NewMonitor(r.Settings.Alerts.Settings)
 	if err != nil {
 		return nil, err
@@ -45,7 +68,8 @@ func (r *Result) WithPastAlerts(ctx context.Context, since model.Day) (*Result, 
 		past = monitor.Update(in, past)
 	}
 	next := *r
-	next.FirstLook, next.Alerts = false, withPast(r.Alerts, monitor.Update(r.AlertInput(), past), r.AsOf)
+	next.FirstLook, next.Alerts = false, monitor.Update(r.AlertInput(), past)
+	next.groups = sync.OnceValue(next.sumGroups)
 	return &next, nil
 }
 
@@ -68,25 +92,4 @@ func (r *Result) looks(since model.Day) (days []model.Day) {
 	}
 	slices.Reverse(days)
 	return days
-}
-
-// withPast returns the alerts of a first look, dated as in a replay, and then the replay's others.
-// Of those, any that still fire do so only because a firing alert is held to a lower threshold.
-func withPast(first, replayed []alert.Alert, asOf model.Day) []alert.Alert {
-	alerts, others := slices.Clone(first), byID(replayed)
-	for i := range alerts {
-		if a := others[alerts[i].ID]; a != nil && a.Status == alert.Firing {
-			alerts[i].Raised = a.Raised
-		}
-		delete(others, alerts[i].ID)
-	}
-	for _, a := range replayed {
-		if a.Status == alert.Firing {
-			a.Status, a.Ended, a.Note = alert.Resolved, asOf, "It no longer stands out."
-		}
-		if others[a.ID] != nil {
-			alerts = append(alerts, a)
-		}
-	}
-	return alerts
 }

@@ -104,7 +104,8 @@ func (c *cohort) add(day model.Day, entries []ledger.Entry) {
 
 // expect gives each searcher the daily chance f of a job that the firm's leavers had before, so
 // that one who left t days ago has found work with the chance 1 − exp(−f·t). As for ξ, f is the
-// firm's own rate shrunk toward the market's. The interval allows for chance and for the error in f.
+// firm's own rate shrunk toward the market's. Only the hires that should have been reported by now
+// are expected. The interval allows for chance and for the error in f.
 func (c *cohort) expect(r *cycle.Result, firm ledger.Firm) *forecast.Estimate {
 	after := max(r.Ledger.Floor(), c.From-1-model.Day(r.Window.Length))
 	var own, market searches
@@ -129,8 +130,9 @@ func (c *cohort) expect(r *cycle.Result, firm ledger.Firm) *forecast.Estimate {
 	var all, mean, variance, slope float64
 	for _, left := range slices.Sorted(maps.Keys(c.searchers)) {
 		n, t := float64(c.searchers[left]), float64(min(int32(r.AsOf-left), c.limit))
-		p := 1 - math.Exp(-f*t)
-		all, mean, variance, slope = all+n, mean+n*p, variance+n*p*(1-p), slope+n*f*t*(1-p)
+		searching, reported := math.Exp(-f*t), r.Nowcast.Complete(left, r.AsOf).Hires
+		p := (1 - searching) * reported
+		all, mean, variance, slope = all+n, mean+n*p, variance+n*p*(1-p), slope+n*f*t*searching*reported
 	}
 	const z90 = 1.645
 	margin := z90 * math.Sqrt(variance+slope*slope/events)

@@ -108,7 +108,7 @@ func (c *Console) workOut(ctx context.Context, latest *run, id string, asOf, kno
 	}
 	result, err := latest.At(ctx, asOf, known)
 	if err == nil {
-		result, err = result.WithPastAlerts(ctx, result.AsOf-PastAlertDays)
+		result, err = result.Replay(ctx, result.AsOf-PastAlertDays)
 	}
 	if err != nil {
 		return nil, failf(http.StatusNotFound, "%v", err)
