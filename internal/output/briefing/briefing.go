@@ -95,7 +95,7 @@ func Make(
 		func(r *nowcast.Replay) nowcast.Estimate { return r.Unemployed })
 	news, movers := b.sort(incidents), b.movers()
 	b.Sections = []Section{
-		b.market(), b.incidents(news, handling), movers, b.reporters(news), b.outlook(),
+		b.market(), b.incidents(news, handling), movers, b.reporters(news), b.endings(), b.outlook(),
 	}
 	b.summarise(news, len(movers.Items) > 0)
 	return b

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -30,9 +31,9 @@ func day(text string) model.Day {
 	return d
 }
 
-func load(t *testing.T, events []model.Event, today model.Day) *cycle.Result {
+func load(t *testing.T, events []model.Event, today model.Day, horizons ...int) *cycle.Result {
 	options := engine.DefaultOptions()
-	options.Solve.WholeHistory, options.Solve.Forecast.Horizons = true, nil
+	options.Solve.WholeHistory, options.Solve.Forecast.Horizons = true, horizons
 	register, err := engine.Open(options)
 	check(t, err)
 	defer func() { check(t, register.Close()) }()
@@ -142,6 +143,26 @@ func TestChangeAndRevisionLeadFromLastWeeksFigure(t *testing.T) {
 	if gap := now.Mean - then.Mean - float64(now.Change+*now.Revision); !(math.Abs(gap) < 15) {
 		t.Errorf("from %v to %v is not a change of %d and a revision of %d",
 			then.Mean, now.Mean, now.Change, *now.Revision)
+	}
+}
+
+func TestALargeAnnouncedEndingIsListed(t *testing.T) {
+	start, today := day("2024-01-01"), day("2024-09-30")
+	var events []model.Event
+	for n := range 100 {
+		hire := model.Event{Worker: fmt.Sprint(n), Firm: "mill", Type: model.Hire, Date: start}
+		if n < 80 {
+			hire.End = today + 61
+		}
+		events = append(events, hire)
+	}
+	for d := start; d <= today; d++ {
+		events = append(events, model.Event{Worker: d.String(), Firm: "shop", Type: model.Hire, Date: d, End: d + 5})
+	}
+	b := brief(t, load(t, events, today, 90), today, 0, Week)
+	got := b.Sections[slices.IndexFunc(b.Sections, func(s Section) bool { return s.ID == "endings" })].Items
+	if len(got) != 1 || got[0].Change > -40 || !strings.Contains(got[0].Text, "80 jobs are due to end on 30 November") {
+		t.Errorf("got %+v", got)
 	}
 }
 

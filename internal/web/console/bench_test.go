@@ -31,6 +31,7 @@ func benchReads() []string {
 		"rates?firm={firm}", "moves?limit=6&firm={hub}",
 		"groups?dimension=sector", "history?step=week&days=1095&limit=1000&sector=Retail",
 		"alerts?limit=3&region=North",
+		"forecast-path", "forecast-path?firm={firm}", "forecast-path?sector=Retail",
 		"briefing", "briefing?period=month", "nowcast", "nowcast?firm={firm}", "nowcast?sector=Retail", "revisions",
 		"incidents?limit=25", "flows?limit=1000", "reasons", "reasons?sector=Retail", "indicators",
 	}

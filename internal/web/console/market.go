@@ -130,6 +130,26 @@ func (c *Console) forecasts(q *request) (any, error) {
 	}), nil
 }
 
+func forecastPath(q *request) (any, error) {
+	s, err := q.subject()
+	if err != nil {
+		return nil, err
+	}
+	var members []ledger.Firm
+	switch s.dimension {
+	case directory.Market:
+		return tableOf("forecast-path", q.Forecast.MarketPath()), nil
+	case firmDimension:
+		members = []ledger.Firm{s.firm}
+	default:
+		members = q.Members(q.placed(s.dimension))[s.group]
+	}
+	if len(members) == 0 {
+		return tableOf[forecast.Point]("forecast-path", nil), nil
+	}
+	return tableOf("forecast-path", q.Forecast.Paths(members)[0]), nil
+}
+
 type scoreRow struct {
 	forecast.Score
 	BeatsNoChange bool `json:"skilful"`

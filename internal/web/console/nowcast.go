@@ -33,10 +33,8 @@ func nowcastOf(q *request) (any, error) {
 		answer.Figures, answer.Days, answer.Replays = n.Market, n.Days, n.Replays
 	case firmDimension:
 		answer.Figures = n.Firm(s.firm)
-	case directory.SizeBand:
-		answer.Figures = n.Groups(directory.BySize(q.Window.Totals))[s.group]
 	default:
-		answer.Figures = n.Groups(q.grouping(s.dimension))[s.group]
+		answer.Figures = n.Groups(q.placed(s.dimension))[s.group]
 	}
 	return answer, nil
 }

@@ -694,6 +694,33 @@ paths:
                   data: {type: array, items: {$ref: "#/components/schemas/Revision"}}
             text/csv: {schema: {type: string}}
         default: {$ref: "#/components/responses/Error"}
+  /v1/forecast-path:
+    get:
+      operationId: listForecastPath
+      summary: A forecast for each month up to the longest horizon.
+      parameters:
+        - $ref: "#/components/parameters/firm"
+        - $ref: "#/components/parameters/sector"
+        - $ref: "#/components/parameters/region"
+        - $ref: "#/components/parameters/size_band"
+        - $ref: "#/components/parameters/run"
+        - $ref: "#/components/parameters/offset"
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/format"
+      responses:
+        "200":
+          description: A page of the list.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [run, page, data]
+                properties:
+                  run: {$ref: "#/components/schemas/Run"}
+                  page: {$ref: "#/components/schemas/Page"}
+                  data: {type: array, items: {$ref: "#/components/schemas/Forecast"}}
+            text/csv: {schema: {type: string}}
+        default: {$ref: "#/components/responses/Error"}
   /v1/quality:
     get:
       operationId: getQuality
@@ -1062,6 +1089,7 @@ components:
         score_without_network: {type: number, format: double}
         coverage: {type: number, format: double, description: The share of outcomes inside the 90% interval.}
         interval_score: {type: number, format: double, description: Lower is better.}
+        untested: {type: string, description: "Why the score means nothing, if it does not."}
         skilful: {type: boolean, description: It beats no change by 2% or more.}
     FirmRow:
       type: object

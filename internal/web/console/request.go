@@ -164,6 +164,14 @@ func (r *run) grouping(dimension directory.Dimension) *directory.Grouping {
 	return directory.BySize(nil) // only the names: each firm's band is found as needed
 }
 
+// placed is grouping with every firm in its place, which for size bands takes a pass over them.
+func (r *run) placed(dimension directory.Dimension) *directory.Grouping {
+	if dimension == directory.SizeBand {
+		return directory.BySize(r.Window.Totals)
+	}
+	return r.grouping(dimension)
+}
+
 // findGroup returns the position of a sector, region or size band.
 func (r *run) findGroup(dimension directory.Dimension, name string) (int32, error) {
 	at := slices.Index(r.grouping(dimension).Names, name)

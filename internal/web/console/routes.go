@@ -46,6 +46,7 @@ func (c *Console) routes() []route {
 		list("GET /v1/revisions", revisions),
 		list("GET /v1/history", c.history, "firm", "sector", "region", "step", "days"),
 		list("GET /v1/forecasts", c.forecasts, "firm", "sector", "region", "size_band"),
+		list("GET /v1/forecast-path", forecastPath, "firm", "sector", "region", "size_band"),
 		list("GET /v1/track-record", trackRecord),
 		list("GET /v1/firms", c.firms, "q", "sector", "region", "size_band", "imbalance", "alerting", "sort",
 			"horizon_days"),

@@ -1,8 +1,8 @@
 // <flow-chart> draws counts over time, at its own width. Its spec has:
 //
 //   label    what it shows, for those who cannot see it
-//   lines    [{ points: [[day, value]], tone, dashed, thin, dots }]
-//   bands    [{ points: [[day, lo, hi]], tone, posts }]; with posts, the range holds only at its points
+//   lines    [{ points: [[day, value]], tone, dashed, thin }]
+//   bands    [{ points: [[day, lo, hi]], tone }]
 //   bars     [{ from, to, values, tones, faint }], side by side within each period
 //   shade    [from, to], days to tint because their reports are incomplete
 //   marks    [{ day, text }], upright rules
@@ -72,10 +72,8 @@ function figures(spec, { x, y, right }) {
   const outline = (points) => points.map(([day, value]) => `${x(day).toFixed(1)},${y(value).toFixed(1)}`).join(" ");
   return [
     spec.shade && svg("rect", { class: "shade", x: x(spec.shade[0]), width: x(spec.shade[1]) - x(spec.shade[0]), y: TOP, height: HEIGHT - BOTTOM - TOP }),
-    spec.bands.map(({ points, tone, posts }) => [
-      svg("polygon", { class: `band ${tone}`, points: outline([...points, ...points.map(([day, , hi]) => [day, hi]).reverse()]) }),
-      posts && points.map(([day, lo, hi]) => svg("rect", { class: `post ${tone}`, x: x(day) - 3.5, width: 7, rx: 2, y: y(hi), height: y(lo) - y(hi) })),
-    ]),
+    spec.bands.map(({ points, tone }) =>
+      svg("polygon", { class: `band ${tone}`, points: outline([...points, ...points.map(([day, , hi]) => [day, hi]).reverse()]) })),
     spec.bars.map(({ from, to, values, tones, faint }) => {
       const room = x(to + 1) - x(from), each = Math.min(40, (0.8 * room) / values.length);
       return values.map((value, i) => svg("rect", {
@@ -89,9 +87,9 @@ function figures(spec, { x, y, right }) {
         ? svg("text", { x: x(day) - 5, y: TOP - 6, "text-anchor": "end" }, text)
         : svg("text", { x: x(day) + 5, y: TOP - 6 }, text),
     ]),
-    spec.lines.map(({ points, tone, dashed, thin, dots }) => [
+    spec.lines.map(({ points, tone, dashed, thin }) => [
       svg("polyline", { class: `line ${tone}${dashed ? " dashed" : ""}${thin ? " thin" : ""}`, points: outline(points) }),
-      (dots || points.length === 1) && points.map(([day, value]) => svg("circle", { class: `dot ${tone}`, cx: x(day), cy: y(value), r: 2.5 })),
+      points.length === 1 && points.map(([day, value]) => svg("circle", { class: `dot ${tone}`, cx: x(day), cy: y(value), r: 2.5 })),
     ]),
   ];
 }

@@ -21,14 +21,15 @@ export const rangeSwitcher = ({ params, set }) =>
 /** loadTrends reads a subject, which is {} for the market, or has a firm, sector or region. */
 export async function loadTrends({ get, params }, subject) {
   const { days, step } = RANGES.get(years(params));
-  const [stocks, flows, forecasts, record, nowcast] = await Promise.all([
+  const [stocks, flows, forecasts, record, nowcast, path] = await Promise.all([
     get("history", { ...subject, days, step, limit: 1000 }),
     get("history", { ...subject, days, limit: 1000 }),
     get("forecasts", subject),
     get("track-record", { limit: 1000 }),
     get("nowcast", subject),
+    get("forecast-path", { ...subject, limit: 1000 }),
   ]);
-  return { subject, days, step, stocks: stocks.data, flows: flows.data, forecasts: forecasts.data, record: record.data, nowcast: nowcast.data };
+  return { subject, days, step, stocks: stocks.data, flows: flows.data, forecasts: forecasts.data, record: record.data, nowcast: nowcast.data, path: path.data };
 }
 
 /** stockCards shows both stocks with their fans. size names the track record that applies, if any. */
@@ -37,12 +38,12 @@ export const stockCards = (trends, { size, unemployed, marks } = {}) => pair(
   stockCard(trends, "unemployed", "Unemployed", unemployed ?? "People out of registered work", size, marks));
 
 function stockCard(trends, stock, title, about, size, marks = []) {
-  const { subject, days, step, stocks, forecasts, nowcast } = trends;
+  const { subject, days, step, stocks, path, nowcast } = trends;
   if (!stocks.length) return card({ title, about }, empty("There is no history up to this day."));
   const past = stocks.map((period) => [dayOf(period.to), period[stock]]);
   const [today] = past.at(-1), latest = nowcast.figures[stock], now = latest.mean;
   const shade = incomplete(nowcast, past[0][0], today);
-  const ahead = forecasts.map((forecast) => ({ day: dayOf(forecast.date), ...forecast[stock] }));
+  const ahead = path.map((forecast) => ({ day: dayOf(forecast.date), ...forecast[stock] }));
   const lowest = Math.min(...past.map(([, value]) => value));
   const shown = marks.filter(({ day }) => day > past[0][0] && day <= today);
   return card({ title, about, download: csv("history", { ...subject, days, step }) },
@@ -50,8 +51,8 @@ function stockCard(trends, stock, title, about, size, marks = []) {
       label: `${title}, from ${date(past[0][0])}: now ${count(now)}.`,
       zero: lowest < NEAR_ZERO || lowest < now / 2,
       shade,
-      bands: [{ tone: stock, posts: true, points: [[today, latest.lo, latest.hi], ...ahead.map(({ day, lo, hi }) => [day, lo, hi])] }],
-      lines: [{ tone: stock, points: past }, { tone: stock, dashed: true, dots: true, points: [[today, now], ...ahead.map(({ day, mean }) => [day, mean])] }],
+      bands: [{ tone: stock, points: [[today, latest.lo, latest.hi], ...ahead.map(({ day, lo, hi }) => [day, lo, hi])] }],
+      lines: [{ tone: stock, points: past }, { tone: stock, dashed: true, points: [[today, now], ...ahead.map(({ day, mean }) => [day, mean])] }],
       marks: shown.length || !ahead.length ? shown : [{ day: today, text: "Forecast" }],
       readings: [
         ...past.map(([day, value]) => ({ day, title: date(day), rows: [["Counted", count(value)], ...(shade && day === today ? nowcastRows(latest) : [])] })),
@@ -59,7 +60,7 @@ function stockCard(trends, stock, title, about, size, marks = []) {
       ],
     }),
     ahead.length > 0 && [
-      legend([`line ${stock}`, "Counted"], [`line dashed ${stock}`, "Expected"], [`post ${stock}`, "Likely range (9 in 10)"], shade && INCOMPLETE),
+      legend([`line ${stock}`, "Counted"], [`line dashed ${stock}`, "Expected"], [`band ${stock}`, "Likely range (9 in 10)"], shade && INCOMPLETE),
       outlookNote(trends, stock, size),
     ]);
 }
@@ -98,8 +99,10 @@ function outlookNote({ forecasts, record }, stock, size) {
   const score = record.find((s) => s.horizon_days === forecast.horizon_days && s.stock === stock && s.size === size);
   let trust = null;
   if (!forecast.calibrated) trust = "The history is too short to test this forecast, so its range may be too narrow.";
-  else if (score?.skilful) trust = `Past forecasts like it missed by ${percent(1 - score.score)} less than assuming no change.`;
-  else if (score) trust = `Past forecasts like it did ${score.score > 1.02 ? "worse" : "no better"} than assuming no change.`;
+  else if (!score) trust = "Forecasts like this one have no record of their own.";
+  else if (score.untested) trust = `It cannot be tested: ${score.untested}.`;
+  else if (score.skilful) trust = `Past forecasts like it missed by ${percent(1 - score.score)} less than assuming no change.`;
+  else trust = `Past forecasts like it did ${score.score > 1.02 ? "worse" : "no better"} than assuming no change.`;
   if (forecast.calibrated && score?.coverage < POOR_COVERAGE) trust += ` Their range held only ${percent(score.coverage)} of the time.`;
   return note(h("strong", null, `In ${span(forecast.horizon_days)}: about ${expected(forecast[stock])}`), `, likely ${range(forecast[stock])}. `, trust);
 }

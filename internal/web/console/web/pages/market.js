@@ -50,6 +50,7 @@ function revisionsCard(revisions, nowcast) {
 
 function verdict(score) {
   if (!score) return NONE;
+  if (score.untested) return [h("span", { class: "poor" }, "Cannot be tested"), small("nothing changed")];
   let words = "No better";
   if (score.skilful) words = `${percent(1 - score.score)} better`;
   else if (score.score > 1.02) words = `${percent(score.score - 1)} worse`;
