@@ -20,11 +20,16 @@ type path struct {
 
 	employed, unemployed []float64
 	hiring               []float64 // workers a day, over the last step
+	laidOff              *laidOff  // or nil
+	// entrants is the workers a day who come from outside the register. In the baseline they
+	// replace those who leave it. Shocks bring in no more, so the other path has the baseline's.
+	entrants float64
 
 	// What the shocks in force make of the firms.
 	blocked           []bool
 	lambda, xi, share []float64
 	linked, away      []float64 // the shares of a firm's leavers for each unit of link weight, and outside
+	pace              []float64 // of their searches, beside the usual
 	pull              []float64
 
 	days     int // the length of step that steps is for
@@ -41,7 +46,7 @@ func newPath(market Market, opening float64, shocks []Shock) *path {
 	}
 	for _, vector := range []*[]float64{
 		&p.employed, &p.unemployed, &p.hiring, &p.lambda, &p.xi, &p.share, &p.linked, &p.away, &p.pull, &p.scratch,
-		&p.arriving,
+		&p.arriving, &p.pace,
 	} {
 		*vector = make([]float64, firms)
 	}
@@ -55,24 +60,20 @@ func newPath(market Market, opening float64, shocks []Shock) *path {
 	return p
 }
 
-func (p *path) total() Stocks { return Stocks{floats.Sum(p.employed), floats.Sum(p.unemployed)} }
-
-// layOff strikes with the closures and layoffs, and returns how many lose their jobs.
-func (p *path) layOff() (workers float64) {
-	for _, shock := range p.shocks {
-		if shock.Kind == Close {
-			shock.Size = 1
-		} else if shock.Kind != Layoff {
-			continue
-		}
-		for _, firm := range shock.Firms {
-			n := shock.Size * p.employed[firm]
-			p.employed[firm] -= n
-			p.unemployed[firm] += n
-			workers += n
-		}
+// searching returns a firm's unemployed, with those whom the shocks laid off.
+func (p *path) searching(firm int) float64 {
+	if p.laidOff == nil {
+		return p.unemployed[firm]
 	}
-	return workers
+	return p.unemployed[firm] + p.laidOff.waiting[firm]
+}
+
+func (p *path) total() Stocks {
+	total := Stocks{floats.Sum(p.employed), floats.Sum(p.unemployed)}
+	if p.laidOff != nil {
+		total.Unemployed += floats.Sum(p.laidOff.waiting)
+	}
+	return total
 }
 
 // enforce sets the rates and destinations that hold on a day.
@@ -147,7 +148,7 @@ func (p *path) redirect(firm int, entry bool) {
 	if all := effort*weight + away; all > 0 {
 		p.linked[firm], p.away[firm], pace = effort/all, away/all, all/n.Weight[firm]
 	}
-	p.lambda[firm] = min(1, p.lambda[firm])
+	p.lambda[firm], p.pace[firm] = min(1, p.lambda[firm]), pace
 	p.xi[firm] = min(1, p.Rates.Xi.Of[firm]*pace)
 	p.share[firm] = 1 - (1-p.Rates.SearchShare.Of[firm])*min(1, pace)
 }
@@ -177,7 +178,7 @@ func (s step) repeat(times int) step {
 // Each firm's own equations are followed exactly, with its hires held constant
 // over the step. They depend on who leaves during it, so a long step takes two
 // products with P: one from the last step's hires, and one from that estimate.
-// Everyone who leaves arrives somewhere, whatever the length of the step.
+// Everyone who leaves is accounted for, whatever the length of the step.
 func (p *path) advance(day, days int) {
 	if day == 0 || slices.ContainsFunc(p.shocks, func(s Shock) bool { return s.Days == day }) {
 		p.enforce(day + 1)
@@ -190,6 +191,9 @@ func (p *path) advance(day, days int) {
 					days)
 			}
 		})
+	}
+	if p.laidOff != nil {
+		p.place(days)
 	}
 	if days > 1 {
 		p.flow()
@@ -213,7 +217,6 @@ func (p *path) after(firm int) (employed, unemployed float64) {
 
 // flow sets arriving to the daily hires that the step's leavers make.
 func (p *path) flow() {
-	n := p.Network
 	outside := parallel.Sum(len(p.steps), chunk, func(lo, hi int) (sum float64) {
 		for i := lo; i < hi; i++ {
 			employed, unemployed := p.after(i)
@@ -223,12 +226,25 @@ func (p *path) flow() {
 		}
 		return sum
 	})
-	parallel.Chunks(len(p.steps), chunk, func(lo, hi int) {
-		n.Links.Gather(p.arriving, p.scratch, n.Options.LinkPrior, lo, hi)
+	if p.shocks == nil {
+		p.entrants = outside
+	}
+	p.spread(p.arriving, p.entrants)
+	if p.laidOff != nil {
+		floats.Add(p.arriving, p.laidOff.hiring)
+	}
+}
+
+// spread sets hires to where some workers go: those in scratch, for each unit of link
+// weight, and so many who follow no link.
+func (p *path) spread(hires []float64, unlinked float64) {
+	n := p.Network
+	parallel.Chunks(len(hires), chunk, func(lo, hi int) {
+		n.Links.Gather(hires, p.scratch, n.Options.LinkPrior, lo, hi)
 		for j := lo; j < hi; j++ {
-			p.arriving[j] += n.Stay[j]*p.scratch[j] + outside*p.pull[j]
+			hires[j] += n.Stay[j]*p.scratch[j] + unlinked*p.pull[j]
 			if p.blocked[j] {
-				p.arriving[j] = 0
+				hires[j] = 0
 			}
 		}
 	})

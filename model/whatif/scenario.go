@@ -103,10 +103,16 @@ type Point struct {
 	Day      int    `json:"day"`
 	Baseline Stocks `json:"baseline"`
 	Shocked  Stocks `json:"shocked"`
+	// Left is how many more have left the register, as when a search expires. They are
+	// neither employed nor counted as unemployed.
+	Left float64 `json:"left"`
 }
 
 // Excess returns the unemployment that the shocks add. It may be negative.
 func (p Point) Excess() float64 { return p.Shocked.Unemployed - p.Baseline.Unemployed }
+
+// jobless returns how many the shocks keep out of work, whether or not they still search.
+func (p Point) jobless() float64 { return p.Excess() + p.Left }
 
 // Impact is what the shocks do to one firm, as differences from the baseline.
 type Impact struct {
@@ -115,6 +121,7 @@ type Impact struct {
 	Largest    Stocks      `json:"largest"`     // each stock's difference when it is furthest from zero
 	LargestDay int         `json:"largest_day"` // when that is, for the employed
 	Final      Stocks      `json:"final"`       // on the last day
+	Hired      float64     `json:"hired"`       // of those laid off, as their first job; zero without [Market.Searches]
 }
 
 // Outcome is the answer to a scenario.
@@ -124,8 +131,9 @@ type Outcome struct {
 	LaidOff float64 `json:"laid_off"` // on the first day
 	Peak    float64 `json:"peak"`     // the excess unemployment furthest from zero
 	PeakDay int     `json:"peak_day"`
-	// HalfDay and AbsorbedDay are the days from which at most a half and a tenth
-	// of the peak are left. They are zero if the path ends before that.
+	// HalfDay and AbsorbedDay are the days from which at most a half and a tenth of
+	// those put out of work still are. Leaving the register does not count as finding work.
+	// They are zero if the path ends before that.
 	HalfDay     int      `json:"half_day"`
 	AbsorbedDay int      `json:"absorbed_day"`
 	Affected    []Impact `json:"affected"` // the most affected first

@@ -5,8 +5,10 @@
 //
 //	leaving = ξU + (1 − a)λL    L' = (1 − λ)L + P·leaving    U' = (1 − ξ)U + aλL
 //
-// The results are expected values for a workforce of constant size. Those laid
-// off all search. Wages, demand and vacancies do not respond.
+// Those laid off are a cohort that finds work by the age of its search, as in package
+// forecast, and leaves the register at the search limit. Nobody replaces a worker who
+// leaves it because of a shock. The results are expected values. Wages, demand and
+// vacancies do not respond.
 package whatif
 
 import (
@@ -26,6 +28,9 @@ type Market struct {
 	Network *steady.Network
 	Rates   *rates.Rates
 	Shut    []ledger.Firm // firms that have closed already, and hire in neither path
+	// Searches says how those laid off find work. Without it they do as the firm's other
+	// searchers: at the rate ξ, with its share of exits.
+	Searches Searches
 }
 
 // A path takes as many steps as keep steps × (firms + links) within the budget,
@@ -51,26 +56,39 @@ func Play(ctx context.Context, market Market, scenario Scenario) (*Outcome, erro
 
 func play(ctx context.Context, market Market, scenario Scenario, longest int) (*Outcome, error) {
 	baseline, shocked := newPath(market, scenario.Opening, nil), newPath(market, scenario.Opening, scenario.Shocks)
-	outcome := &Outcome{Path: []Point{{0, baseline.total(), shocked.total()}}}
+	outcome := &Outcome{Path: []Point{newPoint(0, baseline, shocked)}}
 	impacts := make([]Impact, len(market.Network.Weight))
 	for day := 0; day < scenario.Days; {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 		days := scenario.stride(day, longest)
+		if c := shocked.laidOff; c != nil && c.age < market.Searches.SearchLimit() {
+			days = min(days, market.Searches.SearchLimit()-c.age)
+		}
 		baseline.advance(day, days)
+		shocked.entrants = baseline.entrants
 		shocked.advance(day, days)
 		if day == 0 {
 			outcome.LaidOff = shocked.layOff()
 		}
 		day += days
 		outcome.Step = max(outcome.Step, days)
-		outcome.Path = append(outcome.Path, Point{day, baseline.total(), shocked.total()})
+		outcome.Path = append(outcome.Path, newPoint(day, baseline, shocked))
 		compare(impacts, baseline, shocked, day)
 	}
 	outcome.summarise()
 	outcome.Affected = mostAffected(impacts, scenario)
 	return outcome, nil
+}
+
+func newPoint(day int, baseline, shocked *path) Point {
+	b, s := baseline.total(), shocked.total()
+	p := Point{Day: day, Baseline: b, Shocked: s}
+	if left := b.Employed - s.Employed - p.Excess(); math.Abs(left) > negligible {
+		p.Left = left
+	}
+	return p
 }
 
 // stride returns the length of the step that follows a day. Steps are short
@@ -92,7 +110,10 @@ func compare(impacts []Impact, baseline, shocked *path, day int) {
 		for i := lo; i < hi; i++ {
 			impact := &impacts[i]
 			impact.Final = Stocks{
-				shocked.employed[i] - baseline.employed[i], shocked.unemployed[i] - baseline.unemployed[i],
+				shocked.employed[i] - baseline.employed[i], shocked.searching(i) - baseline.unemployed[i],
+			}
+			if shocked.laidOff != nil {
+				impact.Hired = shocked.laidOff.hired[i]
 			}
 			if math.Abs(impact.Final.Employed) > math.Abs(impact.Largest.Employed) {
 				impact.Largest.Employed, impact.LargestDay = impact.Final.Employed, day
@@ -125,21 +146,25 @@ func mostAffected(impacts []Impact, scenario Scenario) []Impact {
 }
 
 func (o *Outcome) summarise() {
+	var most float64
 	for _, point := range o.Path {
 		if excess := point.Excess(); math.Abs(excess) > max(math.Abs(o.Peak), negligible) {
 			o.Peak, o.PeakDay = excess, point.Day
 		}
+		if jobless := point.jobless(); math.Abs(jobless) > max(math.Abs(most), negligible) {
+			most = jobless
+		}
 	}
-	o.HalfDay, o.AbsorbedDay = o.settles(0.5), o.settles(0.1)
+	o.HalfDay, o.AbsorbedDay = o.settles(0.5, most), o.settles(0.1, most)
 }
 
-// settles returns the day from which no more than a share of the peak is left,
-// interpolating along a long step, or zero if there is none. An excess that has
+// settles returns the day from which no more than a share of the most who were out of work
+// still are, interpolating along a long step, or zero if there is none. A number that has
 // changed its sign counts as gone: workers may end up in steadier jobs.
-func (o *Outcome) settles(share float64) int {
-	for i := len(o.Path) - 1; i > 0 && o.Peak != 0; i-- {
+func (o *Outcome) settles(share, most float64) int {
+	for i := len(o.Path) - 1; i > 0 && most != 0; i-- {
 		before, after := o.Path[i-1], o.Path[i]
-		over, under := before.Excess()/o.Peak, after.Excess()/o.Peak
+		over, under := before.jobless()/most, after.jobless()/most
 		if under > share {
 			break
 		}

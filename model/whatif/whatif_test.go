@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/model/forecast"
 	"github.com/laborflow/laborflow/model/internal/ledgertest"
 	"github.com/laborflow/laborflow/model/ledger"
 	"github.com/laborflow/laborflow/model/rates"
@@ -32,7 +33,15 @@ func marketOf(t testing.TB, l *ledger.Ledger, asOf model.Day, kind steady.Market
 	if err != nil {
 		t.Fatal(err)
 	}
-	return Market{Network: network, Rates: rates.Estimate(window.Totals, rates.Censored)}
+	calibration, err := forecast.Calibrate(t.Context(), l, asOf, forecast.Options{Horizons: []int{365}, Years: 7}, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	outlook, err := forecast.Make(t.Context(), l, asOf, calibration, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return Market{Network: network, Rates: rates.Estimate(window.Totals, rates.Censored), Searches: outlook}
 }
 
 func economy(t testing.TB, c sim.Config) *sim.Economy {
@@ -98,6 +107,44 @@ func TestALayoffDecaysAtTheFindingRate(t *testing.T) {
 	}
 }
 
+// slowSearches finds work for 60% before the limit of 100 days.
+type slowSearches struct{}
+
+func (slowSearches) SearchLimit() int { return 100 }
+
+func (slowSearches) SearchHazard(_ ledger.Firm, days int) float64 {
+	return -math.Log(0.4) * float64(days) / 100
+}
+
+// Of the first firm's past leavers 60% went to the second, and 40% left the register.
+func TestLeavingTheRegisterIsNotBeingAbsorbed(t *testing.T) {
+	totals := []ledger.Totals{
+		{Stock: ledger.Stock{Employed: 1000}, Flows: ledger.Flows{Exits: 40_000}},
+		{Stock: ledger.Stock{Employed: 1000}},
+	}
+	links := ledger.NewLinks(2, []ledger.Move{{From: 0, To: 1, Count: 60_000}})
+	network, err := steady.NewNetwork(totals, links, steady.DefaultOptions())
+	if err != nil {
+		t.Fatal(err)
+	}
+	both := func(x float64) rates.Rate { return rates.Rate{Of: []float64{x, x}} }
+	for _, searches := range []Searches{nil, slowSearches{}} {
+		market := Market{
+			Network: network, Rates: &rates.Rates{Lambda: both(1e-12), Xi: both(0.05), SearchShare: both(1)},
+			Searches: searches,
+		}
+		o := mustPlay(t, market, Scenario{Shocks: []Shock{{Kind: Close, Firms: []ledger.Firm{0}}}, Days: 400})
+		last := o.Path[400]
+		if !near(last.Excess(), 0, 0.1) || !near(last.Left, 400, 0.1) || o.HalfDay == 0 || o.AbsorbedDay != 0 {
+			t.Errorf("with %T: %+v, half on day %d, absorbed on %d", searches, last, o.HalfDay, o.AbsorbedDay)
+		}
+		if searches != nil && !(near(o.Path[100].Excess(), 404, 1) && o.Path[101].Excess() < 0.1 &&
+			near(o.Affected[1].Hired, 600, 0.1)) {
+			t.Errorf("around the limit %+v, and affected %+v", o.Path[100:102], o.Affected)
+		}
+	}
+}
+
 func TestTheBaselineIsTheAgentEquations(t *testing.T) {
 	market := simulated(t, steady.Open)
 	o := mustPlay(t, market, Scenario{Shocks: []Shock{{Kind: Scale, Firms: []ledger.Firm{0}, Size: 1}}, Days: 200})
@@ -148,7 +195,10 @@ func TestLongStepsKeepEveryWorkerAndStayClose(t *testing.T) {
 			workforce, worst := exact.Path[0].Baseline.Employed+exact.Path[0].Baseline.Unemployed, 0.0
 			for _, p := range coarse.Path {
 				worst = max(worst, math.Abs((p.Excess()-exact.Path[p.Day].Excess())/exact.Peak))
-				if all := p.Shocked.Employed + p.Shocked.Unemployed; !near(all, workforce, 1e-6*workforce) {
+				worst = max(worst, math.Abs((p.Left-exact.Path[p.Day].Left)/exact.Peak))
+				// In the closed market nobody leaves but by the expiry of the laid-off.
+				all := p.Shocked.Employed + p.Shocked.Unemployed
+				if kind == steady.Closed && p.Day <= 365 && !near(all, workforce, 1e-6*workforce) {
 					t.Fatalf("%s market, %s: %v workers on day %d, want %v", kind, shock.Kind, all, p.Day, workforce)
 				}
 			}

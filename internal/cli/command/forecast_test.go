@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -93,7 +94,7 @@ func TestBacktestScoresTheForecastsThatRunWrites(t *testing.T) {
 
 func TestAPlainBacktestIsTheTrackRecordAndThePathMeetsTheHorizons(t *testing.T) {
 	events, listing := simulatedFiles(t)
-	out, rows := runOK(t, events, "--directory", listing), findings(t, events)
+	out, rows := runOK(t, events, "--directory", listing, "--path-firm", "F0001"), findings(t, events)
 	var summary struct {
 		Forecasts struct {
 			Horizons []forecast.Horizon
@@ -120,7 +121,7 @@ func TestAPlainBacktestIsTheTrackRecordAndThePathMeetsTheHorizons(t *testing.T) 
 			t.Errorf("the path has %v, and the summary %+v", row, summary.Forecasts.Horizons[1])
 		}
 	}
-	if points["market"] != 12 || points["sector"] < 24 {
+	if points["market"] != 12 || points["firm"] != 12 || points["sector"] < 24 {
 		t.Errorf("the points by dimension are %v", points)
 	}
 }
@@ -250,6 +251,26 @@ func TestWhatIfStrikesASectorAndWritesThePath(t *testing.T) {
 		if row["struck"] != strconv.FormatBool(sectors[row["firm"]] == sectors["F0001"]) {
 			t.Errorf("%v is in %s", row, sectors[row["firm"]])
 		}
+	}
+}
+
+func TestAnAlertAndAWhatIfSendLeaversToTheSameFirms(t *testing.T) {
+	events, _ := simulatedFiles(t)
+	result := t.TempDir()
+	succeed(t, "whatif", events, "--firm", "F0001", "--layoff", "0.5", "--top", "80", "--out", result)
+	var most map[string]string
+	for _, row := range readTable(t, result, "whatif_firms.csv") {
+		if row["struck"] == "false" && (most == nil ||
+			numberIn(t, row, "laid_off_hired") > numberIn(t, most, "laid_off_hired")) {
+			most = row
+		}
+	}
+	struck, _ := simulatedFiles(t, "--shock", "layoff,firm=F0001,date=2023-07-22,size=0.5")
+	alerts := readTable(t, runOK(t, struck), "alerts.csv")
+	if !slices.ContainsFunc(alerts, func(a map[string]string) bool {
+		return a["subject"] == "F0001" && a["likeliest_destination"] == most["firm"]
+	}) {
+		t.Errorf("the what-if sends most to %v, and the alerts are %v", most, alerts)
 	}
 }
 

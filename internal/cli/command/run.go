@@ -37,6 +37,8 @@ No broker is needed. The files are loaded together or not at all, and loading on
 			flags.StringSliceVar(&r.formats, "out-format", []string{string(tabular.CSV)},
 				"`formats` of the tables, with commas between them: csv, parquet or xlsx")
 			flags.BoolVar(&r.monthly, "monthly", false, "also write firm_months, each firm's series over the window")
+			flags.StringArrayVar(&r.pathFirms, "path-firm", nil,
+				"`id` of a firm whose monthly forecasts to add to forecast_path; it may be repeated")
 			flags.StringVar((*string)(&r.period), "briefing", string(briefing.Week),
 				"`period` over which briefing.html looks back: week or month")
 			r.input.flags(flags)
@@ -48,13 +50,14 @@ No broker is needed. The files are loaded together or not at all, and loading on
 }
 
 type run struct {
-	input    input
-	out      string
-	check    bool
-	exactIDs bool
-	formats  []string
-	monthly  bool
-	period   briefing.Period
+	input     input
+	out       string
+	check     bool
+	exactIDs  bool
+	formats   []string
+	monthly   bool
+	pathFirms []string
+	period    briefing.Period
 }
 
 func (r *run) run(ctx context.Context, env cli.Env, files []string) error {
@@ -97,6 +100,13 @@ func (r *run) run(ctx context.Context, env cli.Env, files []string) error {
 	results := report.Report{
 		Result: result, Rules: r.input.engine.Count.Rules, Files: reports, Rejected: rejects.Count,
 		ExactIDs: r.exactIDs, Formats: formats, Monthly: r.monthly,
+	}
+	for _, id := range r.pathFirms {
+		firm, err := findFirm(result, id)
+		if err != nil {
+			return fmt.Errorf("--path-firm: %w", err)
+		}
+		results.PathFirms = append(results.PathFirms, firm)
 	}
 	if err := results.Brief(ctx, r.period, notebook, time.Now()); err != nil {
 		return err

@@ -146,16 +146,25 @@ func (w *whatIf) validate() error {
 	return w.scenario.Validate(1)
 }
 
+// findFirm returns a firm that takes part in a result.
+func findFirm(result *cycle.Result, id string) (ledger.Firm, error) {
+	firm, known := result.Ledger.Names().Find(id)
+	if !known {
+		return 0, fmt.Errorf("there is no firm %q: give its id exactly as the register writes it", id)
+	}
+	if !result.Window.Totals[firm].TakesPart() {
+		return 0, fmt.Errorf("firm %q has no workers or events in the %d days up to %s: give another --as-of",
+			id, result.Window.Length, result.AsOf)
+	}
+	return firm, nil
+}
+
 // choose returns the firms to strike, of those that take part, in order.
 func (w *whatIf) choose(result *cycle.Result) (struck []ledger.Firm, err error) {
 	for _, id := range w.firms {
-		firm, known := result.Ledger.Names().Find(id)
-		if !known {
-			return nil, fmt.Errorf("there is no firm %q: give its id exactly as the register writes it", id)
-		}
-		if !result.Window.Totals[firm].TakesPart() {
-			return nil, fmt.Errorf("firm %q has no workers or events in the %d days up to %s: give another --as-of",
-				id, result.Window.Length, result.AsOf)
+		firm, err := findFirm(result, id)
+		if err != nil {
+			return nil, err
 		}
 		struck = append(struck, firm)
 	}

@@ -39,15 +39,16 @@ func (r *WhatIf) Write(dir string) error {
 	o := r.Outcome
 	return errors.Join(
 		write("whatif_path.csv", r.pathRows, "day", "date", "baseline_employed", "baseline_unemployed", "employed",
-			"unemployed", "excess_unemployed"),
+			"unemployed", "excess_unemployed", "left_register"),
 		write("whatif_firms.csv", r.firmRows, "firm", "struck", "employed_today", "largest_employed_change",
 			"largest_day",
-			"largest_unemployed_change", "final_employed_change", "final_unemployed_change"),
+			"largest_unemployed_change", "final_employed_change", "final_unemployed_change", "laid_off_hired"),
 		atomicfile.WriteJSON(filepath.Join(dir, "whatif.json"), map[string]any{
 			"schema_version": whatIfVersion, "as_of": r.AsOf, "scenario": r.Scenario,
 			"warnings": append([]string{}, r.Warnings...),
 			"days":     o.Path[len(o.Path)-1].Day, "step": o.Step, "laid_off": o.LaidOff,
 			"peak": o.Peak, "peak_day": o.PeakDay, "half_day": o.HalfDay, "absorbed_day": o.AbsorbedDay,
+			"left_register": o.Path[len(o.Path)-1].Left,
 		}))
 }
 
@@ -56,7 +57,7 @@ func (r *WhatIf) pathRows(csv *output.CSV) {
 		csv.Int(int64(p.Day))
 		csv.Text((r.AsOf + model.Day(p.Day)).String())
 		for _, x := range [...]float64{
-			p.Baseline.Employed, p.Baseline.Unemployed, p.Shocked.Employed, p.Shocked.Unemployed, p.Excess(),
+			p.Baseline.Employed, p.Baseline.Unemployed, p.Shocked.Employed, p.Shocked.Unemployed, p.Excess(), p.Left,
 		} {
 			csv.Float(x)
 		}
@@ -74,6 +75,7 @@ func (r *WhatIf) firmRows(csv *output.CSV) {
 		csv.Float(impact.Largest.Unemployed)
 		csv.Float(impact.Final.Employed)
 		csv.Float(impact.Final.Unemployed)
+		csv.Float(impact.Hired)
 		csv.EndRow()
 	}
 }
@@ -83,35 +85,38 @@ func (r *WhatIf) Print(w io.Writer) {
 	o := r.Outcome
 	last := o.Path[len(o.Path)-1]
 	fmt.Fprintf(w, "What if, on %s: %s.\n\n", r.AsOf+1, output.Plain(r.Scenario))
-	rows := [][]string{{"Unemployed", "day", "baseline", "with the shock", "difference"}}
+	rows := [][]string{{"Unemployed", "day", "baseline", "with the shock", "difference", "left the register"}}
 	for _, p := range r.milestones() {
 		rows = append(rows, []string{
 			(r.AsOf + model.Day(p.Day)).String(), strconv.Itoa(p.Day), output.Count(p.Baseline.Unemployed),
-			output.Count(p.Shocked.Unemployed), signed(p.Excess()),
+			output.Count(p.Shocked.Unemployed), signed(p.Excess()), signed(p.Left),
 		})
 	}
 	output.Table(w, rows)
 	if o.LaidOff > 0 {
 		fmt.Fprintf(w, "Laid off: %s. ", output.Count(o.LaidOff))
 	}
-	switch peak := fmt.Sprintf("The difference peaks at %s on day %d", signed(o.Peak), o.PeakDay); {
+	peak := fmt.Sprintf("The difference peaks at %s on day %d", signed(o.Peak), o.PeakDay)
+	rest := fmt.Sprintf("on day %d the difference is %s, and %s more have left the register",
+		last.Day, signed(last.Excess()), output.Count(max(0, last.Left)))
+	switch {
 	case o.PeakDay == 0:
 		fmt.Fprint(w, "The shock makes no difference to unemployment.\n\n")
 	case o.AbsorbedDay > 0:
-		fmt.Fprintf(w, "%s. Half of it is absorbed by day %d, and nine tenths by day %d.\n\n",
-			peak, o.HalfDay, o.AbsorbedDay)
+		fmt.Fprintf(w, "%s. Half of those put out of work are absorbed into jobs by day %d, and nine tenths by "+
+			"day %d.\n\n", peak, o.HalfDay, o.AbsorbedDay)
 	case o.HalfDay > 0:
-		fmt.Fprintf(w, "%s. Half of it is absorbed by day %d, but %s remains on day %d.\n\n",
-			peak, o.HalfDay, signed(last.Excess()), last.Day)
+		fmt.Fprintf(w, "%s. Half of those put out of work are absorbed into jobs by day %d, but %s.\n\n",
+			peak, o.HalfDay, rest)
 	default:
-		fmt.Fprintf(w, "%s, and is not absorbed: %s remains on day %d.\n\n", peak, signed(last.Excess()), last.Day)
+		fmt.Fprintf(w, "%s, and is not absorbed into jobs: %s.\n\n", peak, rest)
 	}
 	r.printAffected(w, last.Day)
 	for _, warning := range r.Warnings {
 		fmt.Fprintf(w, "Warning: %s\n", output.Plain(warning))
 	}
 	fmt.Fprintln(w, "These are expected values at today's rates and links. Wages, "+
-		"demand and vacancies do not respond, and nobody gives up searching because of the shock.")
+		"demand and vacancies do not respond.")
 }
 
 // milestones returns the points of the path that are worth a line.
@@ -131,7 +136,7 @@ func (r *WhatIf) printAffected(w io.Writer, lastDay int) {
 	rows := [][]string{
 		{
 			"Most affected", "how", "employed today", "largest change", "on day", fmt.Sprintf("on day %d", lastDay),
-			"largest change in unemployed",
+			"largest change in unemployed", "hires of the laid-off",
 		},
 	}
 	for _, impact := range r.Outcome.Affected {
@@ -143,7 +148,7 @@ func (r *WhatIf) printAffected(w io.Writer, lastDay int) {
 			output.Plain(r.Index.Directory.Label(r.Ledger.Names().ID(impact.Firm))), how,
 			output.Count(r.Window.Totals[impact.Firm].Employed),
 			signed(impact.Largest.Employed), strconv.Itoa(impact.LargestDay), signed(impact.Final.Employed),
-			signed(impact.Largest.Unemployed),
+			signed(impact.Largest.Unemployed), signed(impact.Hired),
 		})
 	}
 	output.Table(w, rows)

@@ -38,6 +38,9 @@ type Outlook struct {
 // WhatIf plays a scenario from the result's stocks, rates and network.
 func (r *Result) WhatIf(ctx context.Context, scenario whatif.Scenario) (*whatif.Outcome, error) {
 	market := whatif.Market{Network: r.Network, Rates: r.Rates}
+	if len(r.Forecast.Horizons) > 0 {
+		market.Searches = r.Forecast
+	}
 	for firm := range r.Firms() {
 		if r.Forecast.Basis(firm) == forecast.Closed {
 			market.Shut = append(market.Shut, firm)

@@ -128,6 +128,34 @@ paths:
                   data: {type: array, items: {$ref: "#/components/schemas/Forecast"}}
             text/csv: {schema: {type: string}}
         default: {$ref: "#/components/responses/Error"}
+  /v1/forecast-path:
+    get:
+      operationId: listForecastPath
+      summary: Forecasts for each month up to the longest horizon, through those of the horizons.
+      description: Give at most one of firm and the groups; with none, the answer is for the market.
+      parameters:
+        - $ref: "#/components/parameters/firm"
+        - $ref: "#/components/parameters/sector"
+        - $ref: "#/components/parameters/region"
+        - $ref: "#/components/parameters/size_band"
+        - $ref: "#/components/parameters/run"
+        - $ref: "#/components/parameters/offset"
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/format"
+      responses:
+        "200":
+          description: A page of the list.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [run, page, data]
+                properties:
+                  run: {$ref: "#/components/schemas/Run"}
+                  page: {$ref: "#/components/schemas/Page"}
+                  data: {type: array, items: {$ref: "#/components/schemas/Forecast"}}
+            text/csv: {schema: {type: string}}
+        default: {$ref: "#/components/responses/Error"}
   /v1/track-record:
     get:
       operationId: listTrackRecord
@@ -692,33 +720,6 @@ paths:
                   run: {$ref: "#/components/schemas/Run"}
                   page: {$ref: "#/components/schemas/Page"}
                   data: {type: array, items: {$ref: "#/components/schemas/Revision"}}
-            text/csv: {schema: {type: string}}
-        default: {$ref: "#/components/responses/Error"}
-  /v1/forecast-path:
-    get:
-      operationId: listForecastPath
-      summary: A forecast for each month up to the longest horizon.
-      parameters:
-        - $ref: "#/components/parameters/firm"
-        - $ref: "#/components/parameters/sector"
-        - $ref: "#/components/parameters/region"
-        - $ref: "#/components/parameters/size_band"
-        - $ref: "#/components/parameters/run"
-        - $ref: "#/components/parameters/offset"
-        - $ref: "#/components/parameters/limit"
-        - $ref: "#/components/parameters/format"
-      responses:
-        "200":
-          description: A page of the list.
-          content:
-            application/json:
-              schema:
-                type: object
-                required: [run, page, data]
-                properties:
-                  run: {$ref: "#/components/schemas/Run"}
-                  page: {$ref: "#/components/schemas/Page"}
-                  data: {type: array, items: {$ref: "#/components/schemas/Forecast"}}
             text/csv: {schema: {type: string}}
         default: {$ref: "#/components/responses/Error"}
   /v1/quality:
@@ -1517,7 +1518,7 @@ components:
         laid_off: {type: number, format: double}
         peak: {type: number, format: double, description: The extra unemployment that is furthest from zero.}
         peak_day: {type: integer, format: int64}
-        half_day: {type: integer, format: int64, description: From which the extra stays within half its peak. Absent if the path ends first.}
+        half_day: {type: integer, format: int64, description: From which half of those put out of work have jobs. Absent if the path ends first.}
         absorbed_day: {type: integer, format: int64, description: The same for a tenth.}
         path: {type: array, items: {$ref: "#/components/schemas/Point"}}
         affected: {type: array, items: {$ref: "#/components/schemas/Impact"}}
@@ -1530,15 +1531,16 @@ components:
     Point:
       type: object
       description: The market's totals.
-      required: [day, baseline, shocked]
+      required: [day, baseline, shocked, left]
       properties:
         day: {type: integer, format: int64}
         baseline: {$ref: "#/components/schemas/Stocks"}
         shocked: {$ref: "#/components/schemas/Stocks"}
+        left: {type: number, format: double, description: How many more have left the register without a job.}
     Impact:
       type: object
       description: largest and final are differences from the baseline.
-      required: [firm, name, sector, region, employed, struck, largest, largest_day, final]
+      required: [firm, name, sector, region, employed, struck, largest, largest_day, final, hired]
       properties:
         firm: {type: string}
         name: {type: string, description: "From the directory, or empty."}
@@ -1549,3 +1551,4 @@ components:
         largest: {$ref: "#/components/schemas/Stocks"}
         largest_day: {type: integer, format: int64}
         final: {$ref: "#/components/schemas/Stocks"}
+        hired: {type: number, format: double, description: Those laid off whose first job is here.}

@@ -50,6 +50,7 @@ type impactRow struct {
 	Largest    whatif.Stocks `json:"largest"`
 	LargestDay int           `json:"largest_day"`
 	Final      whatif.Stocks `json:"final"`
+	Hired      float64       `json:"hired"`
 }
 
 func (c *Console) whatIf(q *request) (any, error) {
@@ -79,7 +80,10 @@ func (c *Console) whatIf(q *request) (any, error) {
 	}
 	for _, i := range outcome.Affected {
 		answer.Affected = append(answer.Affected,
-			impactRow{q.identity(i.Firm), q.Window.Totals[i.Firm].Employed, i.Struck, i.Largest, i.LargestDay, i.Final})
+			impactRow{
+				q.identity(i.Firm), q.Window.Totals[i.Firm].Employed, i.Struck, i.Largest, i.LargestDay,
+				i.Final, i.Hired,
+			})
 	}
 	switch {
 	case !q.csv:
