@@ -37,7 +37,9 @@ const (
 )
 
 // users are those whom docs/privacy.md gives rights, and one that has none.
-func users() []string { return []string{"ingest", "solver", "register", "analyst", "stranger"} }
+func users() []string {
+	return []string{"ingest", "solver", "operator", "register", "analyst", "stranger"}
+}
 
 func passwordOf(user string) string { return "open-sesame-" + user }
 
@@ -161,6 +163,7 @@ func TestSecuredBroker(t *testing.T) {
 	t.Run("OAuth, doctor and adopt", b.testOAuth)
 	t.Run("mistakes", b.testMistakes)
 	t.Run("rights", b.testRights)
+	t.Run("operator", b.testOperator)
 }
 
 // testWaysIn starts on an empty cluster, so the first way also creates the topics
@@ -251,6 +254,7 @@ func (b *securedBroker) testRights(t *testing.T) {
 	personal := []string{s.InputTopic, s.Rejects().Name, s.Journal(0).Name}
 	readable := map[string][]string{
 		"ingest": {s.InputTopic, s.Journal(0).Name}, "solver": {s.Forecasts().Name}, "analyst": {s.Forecasts().Name},
+		"operator": {s.Journal(0).Name},
 	}
 	for _, user := range users() {
 		for _, topic := range append(personal, s.Forecasts().Name) {

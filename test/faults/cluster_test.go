@@ -125,6 +125,9 @@ func TestFaults(t *testing.T) {
 			{"slow broker and slow solver", boundedMemory},
 			{"broker restart", brokerRestart},
 		})
+		if *long {
+			r.play(t, k, []scenario{{"killed undo, erasure and rotation", killedAmendments}})
+		}
 	})
 	t.Run("three brokers", func(t *testing.T) {
 		r.play(t, startKafka(t, "--port", strconv.Itoa(*port+6), "--nodes", "3"),
