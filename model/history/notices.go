@@ -112,7 +112,8 @@ func (c *Counter) endNotice(h *History, teller *filed, n notice) notice {
 			n.until = min(n.until, fact.told())
 		}
 	}
-	if n.early = left != never && left <= n.until; n.early {
+	n.early = left != never && left <= n.until
+	if n.early {
 		n.until = left
 	} else if job.start != 0 && job.end != n.day {
 		n.until = min(n.until, n.day)

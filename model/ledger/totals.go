@@ -72,7 +72,8 @@ func (f *Flows) addAll(entries []Entry) {
 	}
 	for kind := Hire; kind <= DirectMove; kind++ {
 		for bits, count := range bins[kind] {
-			f.Add(Entry{MaxFirms - 1, NewEffect(kind, uint32(bits)<<outcomeShift), count}) // at a firm that makes it no recall
+			// At a firm that makes it no recall.
+			f.Add(Entry{MaxFirms - 1, NewEffect(kind, uint32(bits)<<outcomeShift), count})
 		}
 	}
 	f.Recalls += recalls

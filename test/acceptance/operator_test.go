@@ -12,7 +12,8 @@ import (
 
 // testOperator comes last, as it deletes the first journal.
 func (b *securedBroker) testOperator(t *testing.T) {
-	as, erase := b.withSASL("plain"), []string{
+	as := b.withSASL("plain")
+	erase := []string{
 		"erase", tempFile(t, "national-id-1\n"), "--key-file", tempFile(t, workerKey), "--yes",
 	}
 	partial := start(t, rig.Program(t, "laborflow", slices.Concat(erase, as("ingest"))...))

@@ -57,7 +57,8 @@ func startSecuredBroker(t *testing.T) *securedBroker {
 		openListener, tlsListener, mutualListener, saslTLSListener, saslClearListener)
 	properties := []string{
 		"listeners=CONTROLLER://127.0.0.1:{controller_port}," + listeners, "advertised.listeners=" + listeners,
-		"listener.security.protocol.map=CONTROLLER:PLAINTEXT,PLAINTEXT:PLAINTEXT,SSL:SSL,MUTUAL:SSL,SASL_SSL:SASL_SSL,SASL_PLAINTEXT:SASL_PLAINTEXT",
+		"listener.security.protocol.map=CONTROLLER:PLAINTEXT,PLAINTEXT:PLAINTEXT,SSL:SSL,MUTUAL:SSL," +
+			"SASL_SSL:SASL_SSL,SASL_PLAINTEXT:SASL_PLAINTEXT",
 		"ssl.keystore.type=PEM", "ssl.keystore.location=" + tempFile(t, read(t, own.keyFile)+read(t, own.certFile)),
 		"ssl.truststore.type=PEM", "ssl.truststore.location=" + b.authority.certFile,
 		"listener.name.mutual.ssl.client.auth=required", "ssl.principal.mapping.rules=RULE:^CN=(.*)$/$1/",
@@ -114,7 +115,8 @@ func (b *securedBroker) addSCRAMUsers(mechanism int8, digest func() hash.Hash) {
 
 // grantDocumentedRights runs the manual's commands, with Kafka's own tool.
 func (b *securedBroker) grantDocumentedRights(script string) {
-	const tool = `kafka-acls.sh() { java -XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Dorg.slf4j.simpleLogger.defaultLogLevel=warn org.apache.kafka.tools.AclCommand "$@"; }`
+	const tool = `kafka-acls.sh() { java -XX:TieredStopAtLevel=1 -XX:+UseSerialGC ` +
+		`-Dorg.slf4j.simpleLogger.defaultLogLevel=warn org.apache.kafka.tools.AclCommand "$@"; }`
 	classpath, err := exec.Command(script, "classpath").Output()
 	must(b.t, err)
 	cmd := exec.Command("bash", "-euc", tool+"\n"+shellBlock(b.t, "docs/privacy.md", "kafka-acls.sh"))
