@@ -50,9 +50,10 @@ func (l *logbook) giveUp(ctx context.Context, err error) {
 
 func (l *logbook) note(entry audit.Entry) {
 	l.tail.Note(entry)
-	if entry.Kind == audit.Load {
+	switch entry.Kind {
+	case audit.Load:
 		l.loaded[entry.Delivery] += entry.Events
-	} else if entry.Kind == audit.Undo {
+	case audit.Undo:
 		delete(l.loaded, entry.Delivery)
 	}
 }
