@@ -124,11 +124,5 @@ func (c *Client) GroupRights(ctx context.Context, group string) (rights Rights, 
 	return rights, err
 }
 
-// Broker describes the broker that answered when the client connected.
-type Broker struct {
-	Release  string // the earliest of Apache Kafka that it can be
-	TopicIDs bool   // whether its protocol has them
-}
-
-// Broker returns what c learnt when it connected.
-func (c *Client) Broker() Broker { return Broker{c.release, c.topicIDs} }
+// Release returns the earliest release of Apache Kafka that the first broker to answer can be.
+func (c *Client) Release() string { return c.release }

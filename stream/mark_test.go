@@ -147,8 +147,8 @@ func TestOldBrokers(t *testing.T) {
 	b := newBench(t, kafkatest.NewFake(t, kfake.MaxVersions(kversion.V2_4_0())), 1)
 	b.Produce(b.topic.Name, 0, "0")
 	b.want(0, "0")
-	if b.topic.ID != stream.NoID || b.client.Broker() != (stream.Broker{Release: "2.4"}) {
-		t.Errorf("got topic %v on %v", b.topic, b.client.Broker())
+	if b.topic.ID != stream.NoID || b.client.Release() != "2.4" {
+		t.Errorf("got topic %v on %v", b.topic, b.client.Release())
 	}
 	older := kafkatest.NewFake(t, kfake.MaxVersions(kversion.V2_1_0()))
 	_, err := stream.Connect(b.Context(), older.Settings, zap.NewNop())

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"syscall"
 	"testing"
 
 	"github.com/twmb/franz-go/pkg/kfake"
@@ -204,6 +205,7 @@ func TestPinsLostWithEveryDirectoryOfIngestOnABrokerWithoutTopicIDs(t *testing.T
 	t.Parallel()
 	d := deployOn(t, kafkatest.NewFake(t, kfake.MaxVersions(kversion.V2_7_0()))).run()
 	d.recount("--search-limit", "20")
+	d.Says([]string{"doctor"}, 0, "Kafka 2.7 or later", "gives no topic ids")
 	d.ingest.Stop()
 	d.solver.Stop()
 	d.DeleteTopic(d.Settings.Pins().Name)
@@ -231,6 +233,15 @@ func TestPinsLostAfterAnErasure(t *testing.T) {
 	d.Ingest().Start()
 	d.solver.Start()
 	d.Expect()
+}
+
+// Go's own status for a crash is 2, after which the systemd units do not restart.
+func TestACrashIsNotTakenForWrongUsage(t *testing.T) {
+	p := newDeployment(t).ingest.Start().Await("joined group")
+	p.Signal(syscall.SIGBUS)
+	if status := p.WaitFor(kafkatest.Patience); status != -1 {
+		t.Errorf("the status is %d", status)
+	}
 }
 
 func TestDamagedDirectoriesAreRebuilt(t *testing.T) {

@@ -3,6 +3,7 @@ package command
 import (
 	"context"
 	"errors"
+	"math"
 	"net/http"
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
@@ -80,7 +81,8 @@ func (d *daemon) serve(ctx context.Context, role string, log *zap.Logger, setup 
 		return err
 	}
 	defer server.Close()
-	d.http.Listen = server.Address() // a port that was chosen for us stays
+	// A service that starts over keeps its port, and waits out any outage.
+	d.http.Listen, d.base.Kafka.Timeout = server.Address(), math.MaxInt64
 	backups, err := d.backup.Handler(base.DB, d.base.Data, server.URL(), log)
 	if err != nil {
 		return err

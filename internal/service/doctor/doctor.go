@@ -89,12 +89,7 @@ func (e *examination) failed(subject string, err error) bool {
 }
 
 func (e *examination) checkCluster(ctx context.Context) {
-	if broker := e.Client.Broker(); broker.TopicIDs {
-		e.say(OK, "broker", "it speaks the protocol of Apache Kafka %s or later", broker.Release)
-	} else {
-		e.say(Warning, "broker", "it gives no topic ids, so a recreated topic shows only by its contents: "+
-			"upgrade it to Apache Kafka 2.8 or later")
-	}
+	e.say(OK, "broker", "it speaks the protocol of Apache Kafka %s or later", e.Client.Release())
 	var err error
 	e.pin, e.beats, err = e.Survey(ctx)
 	surveyed := !e.failed("pins", err)
@@ -128,6 +123,10 @@ func (e *examination) checkPin(ctx context.Context) bool {
 		return false
 	}
 	e.journal, e.tallies = journal, tallies
+	if e.topics[journal.Name].ID == stream.NoID {
+		e.say(Warning, "broker", "it gives no topic ids, so a recreated topic shows only by its contents: "+
+			"upgrade it to Apache Kafka 2.8 or later")
+	}
 	_, err = e.Client.Verify(ctx, journal, e.beats.JournalMarks(pin.Revision)...)
 	if e.failed("pins", errors.Join(err, e.checkStart(ctx, journal, pin), e.checkStart(ctx, tallies, service.Pin{}))) {
 		return false
