@@ -65,7 +65,11 @@ func (p *Process) StartWith(environment []string, args ...string) *Process {
 		"--data", p.Data, "--listen", "127.0.0.1:0", "--log-format", "text", "--session-timeout",
 		SessionTimeout.String(),
 	}
-	cmd := Program(r.t, p.role, slices.Concat(r.Args(), common, p.args, args)...)
+	cluster := r.Args()
+	if slices.Contains(args, "--brokers") { // which would add to the cluster's, and leave a way round a proxy
+		cluster = cluster[2:]
+	}
+	cmd := Program(r.t, p.role, slices.Concat(cluster, common, p.args, args)...)
 	cmd.Path = cmp.Or(p.Binary, cmd.Path)
 	cmd.Env = append(cmd.Env, environment...)
 	p.Child = Launch(r.t, cmd)

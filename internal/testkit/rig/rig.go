@@ -142,13 +142,14 @@ func (r *Rig) LastRun() (run Run) {
 	return run
 }
 
-// CatchUp returns the last run once it includes all input so far.
+// CatchUp returns the last run once it includes all input so far. Under a feed that
+// is still working through old dates, its status is stale.
 func (r *Rig) CatchUp() (run Run) {
 	r.t.Helper()
 	ends := r.Ends(r.Settings.InputTopic)
 	kafkatest.Eventually(r.t, "a run includes all input", func() bool {
 		run = r.LastRun()
-		return run.Status == "current" && slices.EqualFunc(run.InputOffsets, ends, func(included, end int64) bool {
+		return run.Run > 0 && slices.EqualFunc(run.InputOffsets, ends, func(included, end int64) bool {
 			return included >= end
 		})
 	})
@@ -162,6 +163,7 @@ func (r *Rig) Expect(flags ...string) Run {
 	run := r.CatchUp()
 	r.must(r.Compare(r.Clean(flags...)))
 	r.must(r.CheckTable(run))
+	kafkatest.Eventually(r.t, "the results are current", func() bool { return r.LastRun().Status == "current" })
 	return run
 }
 
