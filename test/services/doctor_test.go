@@ -33,7 +33,7 @@ func TestDoctor(t *testing.T) {
 	if _, err := os.Stat(d.ingest.Data); err == nil || d.Ends(d.Settings.Pins().Name) != nil {
 		t.Fatal("it has created something")
 	}
-	d.run().Says(all, 0, "may run ingest and solver", "it is the journal's", "ingest is reading it", "has it open")
+	d.run().Says(all, 0, "may run ingest and solver", "it is the journal's", "ingest was heard from", "has it open")
 	d.ingest.AwaitMetric("laborflow_journal_unsafe", 0).Stop()
 	d.solver.Stop()
 	before := listing(t, d.ingest.Data)

@@ -210,7 +210,8 @@ func (e *examination) checkInput(ctx context.Context) {
 		e.say(Warning, subject, "%d messages are waiting, and ingest has not been heard from for over a minute: "+
 			"start it before retention removes them", waiting)
 	default:
-		e.say(OK, subject, "ingest is reading it, and %d messages are waiting", waiting)
+		e.say(OK, subject, "%d messages are waiting, and ingest was heard from %s ago", waiting,
+			time.Since(heard).Round(time.Second))
 	}
 }
 
