@@ -121,7 +121,8 @@ func (b *Batch) numberAdded() (ids []string) {
 	b.numbers = append(b.numbers, make([]Firm, len(added))...)
 	for _, i := range byteOrder(added) {
 		at, found := b.names.searchNear(rest, added[i])
-		if rest = rest[at:]; found {
+		rest = rest[at:]
+		if found {
 			b.numbers[known+int(i)] = rest[0]
 		} else {
 			ids, b.numbers[known+int(i)] = append(ids, added[i]), Firm(b.firms)
