@@ -27,6 +27,10 @@ type delays struct {
 	// memory is the days from which the short delays are learnt. It is less than the
 	// triangle's if they have changed.
 	memory int
+	// runIn is the first day that teaches about the ends of searches. A register sees only
+	// the searches that began since it did, so at first they are all young, end sooner, and
+	// more often wait for the report of their start.
+	runIn model.Day
 	// monthly, from 0 to 1, is how much the day of the month matters.
 	monthly float64
 }
@@ -44,8 +48,10 @@ var calendars = [...]calendar{
 	monthly: {31, func(day model.Day) int { return day.Time().Day() - 1 }},
 }
 
-func learnDelays(t *triangle) *delays {
-	d := &delays{triangle: t, memory: steadyDays(t)}
+// learnDelays takes the triangle of a register whose events begin on start.
+func learnDelays(t *triangle, start model.Day) *delays {
+	const runInDays = 365
+	d := &delays{triangle: t, memory: steadyDays(t), runIn: start + min(runInDays, (t.known-start)/2)}
 	d.fitBase()
 	for c := range calendars {
 		d.fitCalendar(c)
@@ -60,6 +66,14 @@ func (d *delays) origins(lag int) []model.Day {
 	lo, _ := slices.BinarySearch(d.open, from)
 	hi, _ := slices.BinarySearch(d.open, d.known+model.Day(lag)+1)
 	return d.open[lo:max(lo, hi)]
+}
+
+// taught returns the streams, from the first, that a day teaches about.
+func (d *delays) taught(day model.Day) stream {
+	if day < d.runIn {
+		return searchEnds
+	}
+	return streams
 }
 
 // maturity returns F as it stands for a past day.
@@ -78,7 +92,7 @@ func (d *delays) fitBase() {
 		for _, k := range d.origins(lag) {
 			day := k - model.Day(lag)
 			early, late, weight := d.at(day, k), d.at(day, d.known), d.maturity(day)
-			for s := range streams {
+			for s := range d.taught(day) {
 				then[s] += float64(early[s]) * weight[s]
 				now[s] += float64(late[s])
 			}
@@ -104,7 +118,7 @@ func (d *delays) fitCalendar(c int) {
 		for j := max(0, longestLead-int(d.known-k)); j < calendarLags && k+longestLead-model.Day(j) >= d.first; j++ {
 			day := k + longestLead - model.Day(j)
 			early, late, weight := d.at(day, k), d.at(day, d.known), d.maturity(day)
-			for s := range streams {
+			for s := range d.taught(day) {
 				gap := float64(early[s])*weight[s] - float64(late[s])*fitted.complete(s, day)
 				residual[class][j][s] += gap
 				events[class][j][s] += float64(late[s])

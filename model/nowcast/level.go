@@ -94,6 +94,15 @@ func (f *filter) observe(day *[streams]observation, posteriors *[streams]posteri
 	f.unemployed += final[searchStarts] - final[searchEnds]
 }
 
+// hasten makes a stream's levels forget faster, so that day after day they remember only a month.
+func (f *filter) hasten(s stream) {
+	const keep = 1 - 1.0/30
+	for c := range candidates {
+		f.levels[s][c].events *= keep
+		f.levels[s][c].exposure *= keep
+	}
+}
+
 // update moves one stream's levels on. It adds to logs the evidence for each candidate,
 // unless the stream is of searches, which would only repeat that of the jobs.
 func (f *filter) update(s stream, o observation, p *posterior, logs *[candidates]float64) {

@@ -10,9 +10,6 @@ import (
 const (
 	profileDays = 6 * 365 // of the market's past that give its profile
 	filterDays  = 4 * 365 // and its level
-	// A register sees only those who became unemployed since it began, so for about so
-	// many days their number says nothing of the hires.
-	runInDays = 365
 )
 
 // market is the daily flows of all firms up to the as-of day, and the model of them.
@@ -22,7 +19,6 @@ type market struct {
 	young       int     // days for which the count says little of the outcome
 	hireShare   float64 // of the openings
 	searchShare float64 // search ends for each opening
-	runIn       model.Day
 
 	// By day, from first on.
 	counted, usual [streams][]float64
@@ -36,7 +32,7 @@ type market struct {
 func newMarket(l *ledger.Ledger, d *delays, start, asOf model.Day) *market {
 	const leastYoung, mostYoung = 7, 120
 	m := &market{delays: d, first: max(start+1, asOf-profileDays), asOf: asOf}
-	m.young, m.runIn = min(max(d.settledLag(0.1), leastYoung), mostYoung), min(max(m.first, start+runInDays), asOf)
+	m.young = min(max(d.settledLag(0.1), leastYoung), mostYoung)
 	m.count(l.Market())
 	now := m.from(m.known)
 	var thetas shares
@@ -108,8 +104,8 @@ func (m *market) atRisk(s stream, day model.Day, employed, unemployed float64) f
 	if s == closings || s == searchStarts {
 		return (max(0, employed) + few) / (float64(last.Employed) + few)
 	}
-	if s == openings && (day < m.runIn || m.runIn == m.asOf) {
-		unemployed = float64(m.stocks[m.runIn-m.first].Unemployed)
+	if s == openings && day < m.runIn { // most who are hired then were never seen to be searching
+		unemployed = float64(m.stocks[min(m.runIn, m.asOf)-m.first].Unemployed)
 	}
 	searching := (max(0, unemployed) + few) / (float64(last.Unemployed) + few)
 	if s == openings {
@@ -135,6 +131,9 @@ func (m *market) step(f *filter, from *view, day model.Day, posteriors *[streams
 		}
 	}
 	f.observe(&seen, posteriors)
+	if day < m.runIn {
+		f.hasten(searchEnds)
+	}
 	f.unemployed -= float64(m.expired[day-m.first])
 }
 

@@ -126,7 +126,7 @@ func Make(in Input) *Nowcast {
 		if t.stated {
 			n.Basis = Reported
 		}
-		n.market = newMarket(in.Ledger, learnDelays(t), start, asOf)
+		n.market = newMarket(in.Ledger, learnDelays(t, start), start, asOf)
 		n.backlog = n.market.backlog(t.known, asOf)
 		n.complete, n.completeBefore = n.market.completeness(t.known), n.market.completeness(t.open[len(t.open)-1])
 		replays = n.market.replays(&n.backlog)
