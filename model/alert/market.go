@@ -137,7 +137,7 @@ func (s *survey) checkMarket(market *series, cache map[directory.Dimension]*grou
 		}
 		var tested [2]balance
 		for i, over := range s.spans {
-			tested[i] = s.weigh(history, over, s.asPeers(market.over(over).plus(history.over(over), -1)))
+			tested[i] = s.weigh(history, over, s.asPeers(market, history, over))
 		}
 		if b := clearer(tested[0], tested[1]); b.p <= s.holdingLevel() {
 			s.note(finding{s.groupAlert(a, b, label, history, steady), b.p <= level})
@@ -147,18 +147,15 @@ func (s *survey) checkMarket(market *series, cache map[directory.Dimension]*grou
 	days := s.Ledger.Days(s.Window.AsOf-History, s.Window.AsOf)
 	for _, g := range groupings {
 		histories := cache[g.Dimension].series(s.Index.Directory, g, days, s.transfers.corrections)
-		steady := make([]float64, len(g.Names))
+		steady, habits := make([]float64, len(g.Names)), s.Nowcast.GroupReporters(g)
 		for firm, group := range g.Of {
 			histories[group].employed += s.Window.Totals[firm].Employed
 			steady[group] += s.Steady[firm]
 		}
 		for group, name := range g.Names[:len(g.Names)-1] { // the last is Unknown
-			a := newAlert(MarketImbalance, Scope(g.Dimension), name)
-			a.Sector = name
-			if g.Dimension == directory.Region {
-				a.Sector, a.Region = "", name
-			}
-			check(a, fmt.Sprintf("The %s %s", g.Dimension, name), &histories[group], steady[group])
+			a, label := newGroupAlert(MarketImbalance, g.Dimension, name)
+			histories[group].habits = habits[group]
+			check(a, label, &histories[group], steady[group])
 		}
 	}
 }
@@ -179,10 +176,12 @@ func (s *survey) mainCause(group *Alert, b balance) (cause string, net float64) 
 }
 
 // asPeers returns the lean of the rest of the market, if it is beyond chance.
-func (s *survey) asPeers(rest tally) peers {
-	p := peers{dispersion: 1}
-	if rest.events() > 0 && chance(rest.events(), math.Abs(rest.net()), 0, 1) <= s.holdingLevel() {
-		p.rise, p.fall = max(0, rest.net()/rest.events()), max(0, -rest.net()/rest.events())
+func (s *survey) asPeers(market, own *series, over span) peers {
+	p, all, mine := peers{dispersion: 1}, market.over(over), own.over(over)
+	rest := all.plus(mine, -1)
+	net := rest.net() - lateLean(market.habits, over)*all.events() + lateLean(own.habits, over)*mine.events()
+	if rest.events() > 0 && chance(rest.events(), math.Abs(net), 0, 1) <= s.holdingLevel() {
+		p.rise, p.fall = max(0, net/rest.events()), max(0, -net/rest.events())
 	}
 	return p
 }

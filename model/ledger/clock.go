@@ -12,6 +12,7 @@ const (
 	clockReach    = 1500 // active days that are looked at
 	leastEvidence = 3    // active days needed before anything is called stray
 	thinShare     = 20   // under 1/20 of the usual reports is thin
+	strayReports  = 2    // that may be stray however small the register
 	resumedDays   = 20   // active days in which a register shows that it has resumed
 	resumedLeast  = 100  // reports that it needs for that
 )
@@ -119,22 +120,27 @@ func (l *Ledger) happened(v Vintages, today model.Day) (all, hires []activity) {
 
 // lastReal returns the position of the last day of real activity, or −1. It takes the
 // days in order. One is real if the reports since the last real day are a twentieth of
-// the usual number for so long a time, or if the register has resumed after a gap.
+// the usual number for so long a time, or if the register has resumed after a gap. What
+// is passed over at the end is never more than two reports, or a twentieth of all.
 func lastReal(days []activity) int {
 	first := max(0, len(days)-clockReach)
-	last, since := min(first+leastEvidence, len(days))-1, 0
+	if len(days) <= leastEvidence {
+		return len(days) - 1
+	}
+	last, since := first+leastEvidence-1, 0
+	later := sumAfter(days, days[last].day) // the reports of the days not yet looked at
+	mostStray := max(strayReports, sumAfter(days, days[first].day-1)/thinShare)
 	var usual pace // zero until it is needed
 	for i := last + 1; i < len(days); i++ {
 		since += days[i].reports
-		elapsed := days[i].day - days[last].day
-		// Most days pass at a glance, as a median is at most twice the mean.
-		recent := days[max(first, last+1-clockMemory) : last+1]
-		if thinShare*since*len(recent) < 2*sumAfter(recent, recent[0].day-1)*int(elapsed) {
+		mayBeStray := later <= mostStray
+		later -= days[i].reports
+		if mayBeStray {
 			if usual == (pace{}) {
-				usual = paceOf(recent)
+				usual = paceOf(days[first : last+1])
 			}
 			resumed := since >= resumedLeast && usual.reachedTwice(days[max(last+1, i+1-resumedDays):i+1])
-			if !resumed && float64(thinShare*since) < usual.over(elapsed) {
+			if !resumed && usual.tooFew(since, days[i].day-days[last].day) {
 				continue
 			}
 		}
@@ -143,7 +149,7 @@ func lastReal(days []activity) int {
 	return last
 }
 
-// pace is the median reports of an active day, and the median days from one to the next.
+// pace is the median reports of an active day, and a long wait from one to the next.
 type pace struct{ reports, gap int }
 
 // paceOf returns the pace at the end of two or more days.
@@ -156,12 +162,21 @@ func paceOf(days []activity) pace {
 			gaps[i] = int(day.day - days[i-1].day)
 		}
 	}
-	return pace{median(reports[:len(days)]), median(gaps[1:len(days)])}
+	slices.Sort(reports[:len(days)])
+	slices.Sort(gaps[:len(days)])
+	return pace{reports[(len(days)-1)/2], gaps[1+(len(days)-2)*9/10]}
 }
 
 // over returns the usual reports in so many days, and at least an active day's.
 func (p pace) over(days model.Day) float64 {
 	return float64(p.reports) * max(1, float64(days)/float64(p.gap))
+}
+
+// tooFew reports whether so many reports are stray, if they are all that so many days have.
+func (p pace) tooFew(reports int, days model.Day) bool {
+	const longGap, gapMultiple = 45, 4
+	return float64(thinShare*reports) < p.over(days) ||
+		reports <= strayReports && int(days) > max(longGap, gapMultiple*p.gap)
 }
 
 // reachedTwice reports whether days hold two usual days' reports, and not in one heap.
@@ -171,12 +186,6 @@ func (p pace) reachedTwice(days []activity) bool {
 		sum += min(day.reports, p.reports)
 	}
 	return sum >= 2*p.reports
-}
-
-// median sorts values and returns the middle one, or the lower of two.
-func median(values []int) int {
-	slices.Sort(values)
-	return values[(len(values)-1)/2]
 }
 
 // onlyPlannedEnds reports whether the activity after the last real day of hiring is

@@ -108,3 +108,26 @@ func TestKnownOnEqualsTheLedgerOfWhatWasLearntByThen(t *testing.T) {
 		}
 	}
 }
+
+func TestMostOfASmallRegisterIsNeverStray(t *testing.T) {
+	for seed := range uint64(500) {
+		random, r := rand.New(rand.NewPCG(seed, 5)), newRegister(t)
+		for range 1 + random.IntN(40) { // in bursts, months apart
+			day := 90*random.IntN(12) + random.IntN(3)
+			r.add([]Kind{Hire, Separation}[random.IntN(2)], day, day, 1, never)
+		}
+		l, _ := r.take()
+		start, clock, early, lateHires := l.Start(), l.Clock(model.MaxDay), 0, int32(0)
+		for _, day := range l.Market() {
+			if day.Day < start {
+				early += day.Reported()
+			} else if day.Day > clock {
+				lateHires += day.Hires
+			}
+		}
+		if start > clock || early > strayReports || lateHires > strayReports {
+			t.Fatalf("seed %d: %s to %s passes over %d early reports and %d late hires",
+				seed, start, clock, early, lateHires)
+		}
+	}
+}

@@ -14,7 +14,11 @@ import (
 // findClock sets the register's latest day, which is never after today.
 func (b *Book) findClock(today model.Day) {
 	clock := nowcast.Clock(b.vintages, b.ledger.ClockWith(b.vintages, today), today)
-	b.position.Clock = b.position.Extent.limit(clock, today, b.ledger, b.settings.Counting)
+	known := today
+	if all := b.vintages.All(); len(all) > 0 && all[len(all)-1].Stated {
+		known = min(today, all[len(all)-1].Known)
+	}
+	b.position.Clock = b.position.Extent.limit(clock, known, b.ledger, b.settings.Counting)
 }
 
 // nowcast fills the result's nowcast, after its directory.
