@@ -1,8 +1,8 @@
 import { ask, pastRun, send } from "../api.js";
 import { chart } from "../chart.js";
 import { h, show } from "../dom.js";
-import { capital, count, date, dayOf, roughly, signed, span } from "../format.js";
-import { afterTyping, badge, card, caution, empty, field, firmCell, heading, input, legend, menu, note, pair, table, tiles } from "../parts.js";
+import { capital, count, date, dayOf, percent, roughly, signed, span } from "../format.js";
+import { afterTyping, badge, card, caution, empty, field, firmCell, heading, input, legend, menu, note, pair, small, table, tiles } from "../parts.js";
 
 const KINDS = [["close", "Closes for good"], ["layoff", "Lays off some staff"], ["freeze", "Freezes hiring"], ["scale", "Loses staff at another rate"]];
 const AHEAD = [365, 730, 1825].map((days) => [String(days), span(days)]);
@@ -113,15 +113,16 @@ function outcome(answer) {
   return [
     h("div", { class: "heading" }, h("div", null, h("h2", { id: "story" }, story), h("p", { class: "lead" }, `Starting from the figures of ${date(start)}`))),
     tiles(
-      ["Laid off at once", count(data.laid_off), "people"],
+      ["Laid off at once", count(data.laid_off), data.path.at(-1).left >= 0.5 ? `${count(data.path.at(-1).left)} more leave the register` : "people"],
       ["Unemployment at the peak", signed(data.peak, true), slight ? "no effect to speak of" : `after ${roughly(data.peak_day)}`],
-      ["Half absorbed in", within(data.half_day), "from the shock"],
-      ["Nine tenths absorbed in", within(data.absorbed_day), "from the shock"]),
+      ["Half back in work in", within(data.half_day), "from the shock"],
+      ["Nine tenths back in", within(data.absorbed_day), "from the shock"]),
     pathCards(answer, start),
     card({ title: "Firms most affected", about: "Staff gained or lost, against no shock", download: saving(answer, "affected") },
       data.affected.length ? table("Firms most affected", [
         { title: "Firm", text: true, cell: (firm) => firmCell(firm, firm.struck && badge("warning", "Struck")) },
         { title: "Employed today", minor: true, cell: (firm) => count(firm.employed) },
+        ...(data.laid_off > 0 ? [{ title: "Laid-off hired", cell: (firm) => [count(firm.hired), small(percent(firm.hired / data.laid_off))] }] : []),
         { title: "Largest change", cell: (firm) => signed(firm.largest.employed, true) },
         { title: "Reached after", minor: true, cell: (firm) => roughly(firm.largest_day) },
         { title: `After ${span(scenario.days)}`, cell: (firm) => signed(firm.final.employed, true) },
