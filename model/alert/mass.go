@@ -236,12 +236,13 @@ func (s *survey) massMessage(a *Alert, l loss) string {
 }
 
 // destinations returns the other firms, still employing, that a firm's leavers
-// are likeliest to reach. The shares are those of its moves and exits in the
-// window, with half a move added to each link as in the steady state.
+// are likeliest to reach. The shares are those of its moves and expired searches in
+// the window, with half a move added to each link. As in a what-if, the laid-off all search,
+// so those who retired do not count.
 func (s *survey) destinations(firm ledger.Firm, leavers int32) []Destination {
 	const most, linkPrior = 5, 0.5
 	row, totals := s.Window.Links.Row(firm), s.Window.Totals
-	all := float64(totals[firm].Exits)
+	all := float64(totals[firm].SearchEnds - (totals[firm].Moves - totals[firm].DirectMoves))
 	if totals[firm].Employed > 0 {
 		all += float64(totals[firm].Recalls)
 	}
