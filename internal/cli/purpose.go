@@ -13,7 +13,7 @@ type Purpose string
 
 // The purposes. A flag that is given none is the command's own, and comes first.
 const (
-	Common      Purpose = "Common flags"
+	Common      Purpose = "Flags"
 	Reading     Purpose = "Reading the input"
 	Counting    Purpose = "Counting"
 	Forecasting Purpose = "Forecasts"

@@ -9,7 +9,7 @@ import (
 func TestHelpListsCommonFlagsFirstAndTheRestByPurpose(t *testing.T) {
 	_, help := execute(t, "run", "--help")
 	inOrder := []string{
-		"Common flags:", "--out ", "--data ", "--as-of ", "--directory ", "Reading the input:", "--date-format ",
+		"Flags:", "--out ", "--data ", "--as-of ", "--directory ", "Reading the input:", "--date-format ",
 		"Counting:", "--search-limit ", "Forecasts:", "--horizons ", "Alerts:", "--mass-separation ",
 		"Rates and the steady state:", "--tolerance ", "State and running:", "--config ",
 	}
