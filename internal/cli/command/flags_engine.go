@@ -20,6 +20,6 @@ func engineFlags(flags *pflag.FlagSet, o *engine.Options) {
 	flags.StringVar(&o.KeyFile, "key-file", o.KeyFile,
 		"`file` with the secret that hides worker ids (default: a random one, kept in the data directory)")
 	cli.Assign(flags, cli.Common, "data")
-	cli.Assign(flags, cli.Solving, "known-at")
+	cli.Assign(flags, cli.Common, "known-at")
 	cli.Assign(flags, cli.Counting, "recount")
 }
