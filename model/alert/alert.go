@@ -100,14 +100,15 @@ type Alert struct {
 	// Destinations are the likeliest next employers after a mass separation, or
 	// the successors.
 	Destinations []Destination `json:"destinations,omitempty"`
-	// Reorganisation is the kind of a successor alert.
-	Reorganisation reorganisation.Kind `json:"reorganisation,omitempty"`
 
 	// FeedSuspect is set if a feed alert about its reports was firing when this one was last seen.
 	FeedSuspect bool `json:"feed_suspect,omitempty"`
 	// Historical is set while the as-of day is long past, as in a backfill.
 	// Nobody should be paged for such an alert.
 	Historical bool `json:"historical,omitempty"`
+
+	// Reorganisation is the kind of a successor alert.
+	Reorganisation reorganisation.Kind `json:"reorganisation,omitempty"`
 }
 
 // Evidence is the numbers behind an alert. Each kind sets those that it uses.

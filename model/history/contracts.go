@@ -166,7 +166,7 @@ func (c *contracts) separate(fact *Fact, longestOverrun model.Day) bool {
 	concern, before := concernOf(fact, c.all), len(c.endings)
 	older := false // whether it ends one that began before today; those come first
 	for _, at := range c.running {
-		if running := &c.all[at]; concern.has(running) && !(older && running.start == c.today) {
+		if running := &c.all[at]; concern.has(running) && (!older || running.start != c.today) {
 			older, c.endings = running.start < c.today, append(c.endings, ending{at, fact.Reason})
 		}
 	}

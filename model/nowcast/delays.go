@@ -212,7 +212,8 @@ func steadyDays(t *triangle) int {
 	for i := range prompt {
 		sum, weight = sum+prompt[i]*weights[i], weight+weights[i]
 		if i > 0 {
-			noise += math.Pow(prompt[i]-prompt[i-1], 2) / (1/weights[i] + 1/weights[i-1]) / float64(len(prompt)-1)
+			step := prompt[i] - prompt[i-1]
+			noise += step * step / (1/weights[i] + 1/weights[i-1]) / float64(len(prompt)-1)
 		}
 	}
 	days, best := t.days(), leastScore*leastScore*noise

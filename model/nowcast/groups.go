@@ -47,7 +47,8 @@ func (m *members) addSurge(surge Surge, recent bool) {
 	}
 	for f, sign := range signs {
 		m.surging[f].mean += sign * surge.Expected
-		m.surging[f].variance += math.Pow(sign*(surge.Expected-surge.AtLeast)/z90, 2)
+		deviation := sign * (surge.Expected - surge.AtLeast) / z90
+		m.surging[f].variance += deviation * deviation
 	}
 }
 

@@ -72,7 +72,6 @@ func TestPrograms(t *testing.T) {
 
 // addFlags tells switches from flags that take a value, whose help names it after one space.
 func (s surface) addFlags(command, help string) {
-	_, help, _ = strings.Cut(help, "\nFlags:\n")
 	for _, match := range regexp.MustCompile(`(?m)^ {2,6}(?:-\w, )?(--[\w-]+) (\S?)`).FindAllStringSubmatch(help, -1) {
 		if match[2] == "" {
 			s.add(command, match[1])

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"net/http"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -151,6 +152,9 @@ func columns(kind reflect.Type, prefix string, path []int) (names []string, path
 		switch {
 		case name == "-" || inner.Kind() == reflect.Slice || inner.Kind() == reflect.Map:
 		case inner.Kind() != reflect.Struct || inner == reflect.TypeFor[time.Time]():
+			if hidden := slices.Index(names, prefix+name); hidden >= 0 { // an embedded field, as in JSON
+				names, paths = slices.Delete(names, hidden, hidden+1), slices.Delete(paths, hidden, hidden+1)
+			}
 			names, paths = append(names, prefix+name), append(paths, at)
 		default:
 			within := prefix + name + "_"

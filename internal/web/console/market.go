@@ -152,13 +152,14 @@ func forecastPath(q *request) (any, error) {
 
 type scoreRow struct {
 	forecast.Score
-	BeatsNoChange bool `json:"skilful"`
+	BeatsNoChange bool   `json:"skilful"`
+	Untested      string `json:"untested,omitempty"` // hides the score's, so that its column comes last
 }
 
 func trackRecord(q *request) (any, error) {
 	record := q.Forecast.Record
 	return newTable("track-record", len(record), func(i int) scoreRow {
-		return scoreRow{record[i], record[i].Skilful()}
+		return scoreRow{record[i], record[i].Skilful(), record[i].Untested}
 	}), nil
 }
 
