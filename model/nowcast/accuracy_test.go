@@ -92,6 +92,9 @@ func (a *accuracy) check(t *testing.T, share, leastCoverage, mostCoverage float6
 			!(coverage >= leastCoverage && coverage <= mostCoverage) {
 			t.Errorf("the market's %s are off target", name)
 		}
+		if *full && !(market.nowcast < market.pastMean) {
+			t.Errorf("the mean of past revisions does better for the market's %s", name)
+		}
 		if !(firms.nowcast <= firms.counted) || !(firms.covered >= 0.85*firms.cases) {
 			t.Errorf("the firms' %s are off target", name)
 		}
