@@ -32,6 +32,9 @@ func copyDatabase(t *testing.T, dir string) string {
 // Each file in turn is removed or cut, in a directory that was closed and in one
 // whose process was killed. It must then be refused, or else have lost nothing.
 func TestShortAndMissingFilesNeverOpenInSilence(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it opens over a hundred directories")
+	}
 	const pages = 6
 	dir, killed := t.TempDir(), ""
 	for first := 0; first < pages; first += 3 {

@@ -26,7 +26,7 @@ func listing(t *testing.T, dir string) (text string) {
 }
 
 func TestDoctor(t *testing.T) {
-	t.Parallel()
+	onlyOnFakes(t)
 	d := deployOn(t, kafkatest.NewFake(t))
 	all := []string{"doctor", "--key-file", d.KeyFile, "--data", d.ingest.Data, "--data", d.solver.Data}
 	d.Says(all, 0, "nothing has run", "holds no state")
@@ -54,7 +54,7 @@ func TestDoctor(t *testing.T) {
 }
 
 func TestAnUnsafeJournalAndAnInputThatIsNotOurs(t *testing.T) {
-	t.Parallel()
+	onlyOnFakes(t)
 	d := deployOn(t, kafkatest.NewFake(t, kfake.NumBrokers(1)))
 	d.Create(d.Settings.InputTopic, 2, map[string]string{"cleanup.policy": "compact,delete"})
 	d.run().ingest.Await("only 1 of 3 replicas").Await("LogAppendTime").AwaitMetric("laborflow_journal_unsafe", 1)

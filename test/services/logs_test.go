@@ -33,7 +33,7 @@ type rewindable struct {
 }
 
 func newRewindable(t *testing.T) *rewindable {
-	t.Parallel()
+	onlyOnFakes(t)
 	r := &rewindable{broker: kafkatest.NewRestorable(t)}
 	r.deployment = deployOn(t, r.broker.Cluster).run()
 	r.backup, r.since = r.broker.Backup(), r.economy.Run(30)
@@ -176,7 +176,8 @@ func (d *deployment) mirror(t *testing.T, to *kafkatest.Cluster, keep func(*kgo.
 }
 
 func TestTopicsThatWereMovedToAnotherCluster(t *testing.T) {
-	d := running(t)
+	onlyOnFakes(t)
+	d := deployOn(t, kafkatest.NewFake(t)).run()
 	d.ingest.Stop()
 	d.solver.Stop()
 	d.advance(30) // which only the input has
@@ -202,7 +203,7 @@ func TestTopicsThatWereMovedToAnotherCluster(t *testing.T) {
 }
 
 func TestPinsLostWithEveryDirectoryOfIngestOnABrokerWithoutTopicIDs(t *testing.T) {
-	t.Parallel()
+	onlyOnFakes(t)
 	d := deployOn(t, kafkatest.NewFake(t, kfake.MaxVersions(kversion.V2_7_0()))).run()
 	d.recount("--search-limit", "20")
 	d.Says([]string{"doctor"}, 0, "Kafka 2.7 or later", "gives no topic ids")

@@ -39,6 +39,15 @@ func newDeployment(t *testing.T) *deployment {
 	return deployOn(t, kafkatest.New(t))
 }
 
+// onlyOnFakes begins a test that has no use for a real cluster, and so leaves itself
+// to the run that has none.
+func onlyOnFakes(t *testing.T) {
+	if os.Getenv("LABORFLOW_TEST_BROKERS") != "" {
+		t.Skip("it would run on a fake all the same")
+	}
+	t.Parallel()
+}
+
 func deployOn(t *testing.T, cluster *kafkatest.Cluster) *deployment {
 	economy, err := sim.New(sim.Config{Seed: 1, Firms: 20, Workers: 2000})
 	must(t, err)
