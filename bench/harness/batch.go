@@ -74,7 +74,7 @@ func (b *bench) run(ctx context.Context, r *result) error {
 	r.add(
 		figure{
 			What:  "`laborflow run` to totals and steady state, speed over DuckDB and SciPy",
-			Value: peer.Wall / ours.Wall, Unit: "×", Aim: 1,
+			Value: peer.Wall / ours.Wall, Unit: "×", Must: 1.2, Aim: 2,
 		},
 		figure{
 			What:  "`laborflow run` with forecasts, speed over DuckDB and SciPy without",
@@ -132,7 +132,7 @@ func (b *bench) spill(ctx context.Context, r *result) error {
 	if err != nil {
 		return err
 	}
-	budget := b.scaled(16) // MiB, less than the workers' pseudonyms alone take
+	budget := b.scaled(spillMiB)
 	name := fmt.Sprintf("laborflow run --memory %d", budget)
 	cost, err := b.runOurs(ctx, name, finland.history, "--memory", fmt.Sprint(budget))
 	if err != nil {

@@ -40,12 +40,12 @@ func (b *bench) broker(ctx context.Context, command string, args ...string) (str
 // cluster is a broker, and the two services once they are started.
 type cluster struct {
 	*bench
-	solverFlags []string
-	settings    stream.Settings
-	client      *stream.Client
-	sender      *send.Sender
-	services    []*process
-	stops       []func() // of the followers of topics
+	ingestFlags, solverFlags []string
+	settings                 stream.Settings
+	client                   *stream.Client
+	sender                   *send.Sender
+	services                 []*process
+	stops                    []func() // of the followers of topics
 
 	events  int // in the input topic
 	lastRun atomic.Pointer[runRecord]
@@ -102,16 +102,16 @@ const ingestPort, solverPort = 6, 7
 
 func (c *cluster) address(port int) string { return fmt.Sprintf("127.0.0.1:%d", c.port+port) }
 
-// startServices starts both with default settings but for the interval. label
+// startServices starts both with default settings but for the cluster's flags. label
 // names the processes, and so their logs and profiles.
-func (c *cluster) startServices(ctx context.Context, label, interval string) error {
+func (c *cluster) startServices(ctx context.Context, label string) error {
 	key := c.work(clusterDir, "key")
 	if err := os.WriteFile(key, []byte(secret), 0o600); err != nil {
 		return err
 	}
 	for _, own := range [][]string{
-		{"ingest", "--listen", c.address(ingestPort), "--key-file", key},
-		append([]string{"solver", "--listen", c.address(solverPort), "--interval", interval}, c.solverFlags...),
+		append([]string{"ingest", "--listen", c.address(ingestPort), "--key-file", key}, c.ingestFlags...),
+		append([]string{"solver", "--listen", c.address(solverPort)}, c.solverFlags...),
 	} {
 		name := label + ": " + own[0]
 		args := append(own[1:], "--brokers", c.settings.Brokers[0], "--data", c.work(clusterDir, own[0]))

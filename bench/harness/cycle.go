@@ -54,11 +54,11 @@ func (b *bench) cycle(ctx context.Context, r *result) error {
 	r.add(
 		figure{
 			What: fmt.Sprintf("Whole cycle on Large after %d events", fewEvents), Value: r.Runs[1].Wall, Unit: "s",
-			Must: 10, Aim: 3, Under: true,
+			Must: 5, Aim: 3, Under: true,
 		},
 		figure{
 			What:  fmt.Sprintf("Whole cycle on Large after one day, slowest of %d", laterDays),
-			Value: r.Basis.CycleSeconds, Unit: "s", Must: 10, Aim: 3, Under: true,
+			Value: r.Basis.CycleSeconds, Unit: "s", Must: 5, Aim: 3, Under: true,
 		},
 		figure{
 			What: "Whole cycles on Large, peak memory", Value: r.Basis.SolverMiB, Unit: "MiB", Must: 4096, Under: true,

@@ -46,7 +46,7 @@ func (b *bench) dayServices(ctx context.Context, r *result) error {
 		func(label string, flags ...string) (days []run, err error) {
 			err = b.withCluster(ctx, counted, finland.Events, func(c *cluster) (err error) {
 				c.solverFlags = flags
-				if err := c.resume(ctx, finland, "day"+label, eager); err != nil {
+				if err := c.resume(ctx, finland, "day"+label); err != nil {
 					return err
 				}
 				days, err = byDay(func(n int) (run, error) {

@@ -3,13 +3,11 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"net/http"
-	"os"
 	"path/filepath"
 	"regexp"
 	"strconv"
@@ -44,7 +42,7 @@ func (b *bench) countedTopic(ctx context.Context) (*register, string, error) {
 		return nil, "", err
 	}
 	snapshot, err := b.cached(states, b.snapshotName("counted"), func(dir string) error {
-		if _, _, err := b.countOurs(ctx, finland, loaded); err != nil {
+		if _, _, err := b.countOurs(ctx, finland, loaded, "Laborflow"); err != nil {
 			return err
 		}
 		return b.keepCounted(ctx, dir)
@@ -68,17 +66,20 @@ func (c *cluster) besideBroker(name string, step func() error) (run, error) {
 }
 
 // countOurs times the services from their start until the solver has every event on disk.
-func (b *bench) countOurs(ctx context.Context, finland *register, loaded string) (both run, parts []run, err error) {
+func (b *bench) countOurs(
+	ctx context.Context, finland *register, loaded, label string, ingestFlags ...string,
+) (both run, parts []run, err error) {
 	err = b.withCluster(ctx, loaded, finland.Events, func(c *cluster) error {
-		broker, err := c.besideBroker("Laborflow: broker", func() (err error) {
-			if err = c.startServices(ctx, "Laborflow", "1s"); err != nil {
+		c.ingestFlags = ingestFlags
+		broker, err := c.besideBroker(label+": broker", func() (err error) {
+			if err = c.startServices(ctx, label); err != nil {
 				return err
 			}
 			if err = c.await(ctx, "the solver to store every event",
 				func() bool { return c.storedEvents(ctx) >= float64(c.events) }); err != nil {
 				return err
 			}
-			both, parts, err = c.costs("Laborflow: ingest and solver")
+			both, parts, err = c.costs(label + ": ingest and solver")
 			return err
 		})
 		if parts = append(parts, broker); err != nil {
@@ -109,50 +110,8 @@ func (c *cluster) storedEvents(ctx context.Context) float64 {
 	return events
 }
 
-// countPeer times Kafka Streams from its start until it has committed every event's effect.
-func (b *bench) countPeer(ctx context.Context, finland *register, loaded string) (peer, broker run, err error) {
-	classpath, err := streamsClasspath(ctx)
-	if err = errors.Join(err, emptyDir(b.work("streams"))); err != nil {
-		return run{}, run{}, err
-	}
-	err = b.withCluster(ctx, loaded, finland.Events, func(c *cluster) error {
-		p, err := b.start(ctx, "Kafka Streams", "java", "-Xmx1g", "-XX:+UseParallelGC",
-			"-Dorg.slf4j.simpleLogger.defaultLogLevel=warn",
-			"-cp", classpath, "laborflow.bench.Main",
-			c.settings.Brokers[0], c.settings.InputTopic, b.work("streams"), finland.AsOf.String(), b.work(peerAnswers))
-		if err != nil {
-			return err
-		}
-		broker, err = c.besideBroker("Kafka Streams: broker", func() (err error) {
-			err = poll(ctx, "its last commit", func() (bool, error) {
-				said, err := os.ReadFile(p.log + ".out")
-				return bytes.Contains(said, []byte("durable")), err
-			}, p)
-			if err == nil {
-				peer, err = p.soFar()
-			}
-			return err
-		})
-		if err != nil {
-			return errors.Join(err, p.stop())
-		}
-		_, err = p.wait()
-		return err
-	})
-	return peer, broker, err
-}
-
 func (b *bench) kafka(ctx context.Context, r *result) error {
-	finland, loaded, err := b.loadedTopic(ctx)
-	if err != nil {
-		return err
-	}
-	parts := map[run][]run{}
-	ours, err := b.median(func() (both run, err error) {
-		both, each, err := b.countOurs(ctx, finland, loaded)
-		parts[both] = each
-		return both, err
-	})
+	finland, ours, err := b.countFromKafka(ctx, r, "Laborflow")
 	if err != nil {
 		return err
 	}
@@ -161,33 +120,59 @@ func (b *bench) kafka(ctx context.Context, r *result) error {
 		return err
 	}
 	events := float64(finland.Events)
-	r.record(finland.size, append([]run{ours}, parts[ours]...)...)
 	r.Basis = &basis{EventsPerSecond: events / ours.Wall}
 	r.add(figure{What: "Finland from Kafka, counted and durable", Value: r.Basis.EventsPerSecond, Unit: "events/s"})
 	if err := r.weighDisk(b.work(clusterDir), events); err != nil || b.noPeers {
 		return err
 	}
-
-	peer, err := b.median(func() (run, error) {
-		peer, broker, err := b.countPeer(ctx, finland, loaded)
-		parts[peer] = []run{broker}
-		return peer, err
-	})
-	if err != nil {
-		return err
-	}
-	r.record(finland.size, append([]run{peer}, parts[peer]...)...)
+	peer, err := b.bestStreams(ctx, r, filepath.Join(counted, ourAnswers), inMemory)
 	r.add(
-		figure{What: "Finland from Kafka with Kafka Streams", Value: events / peer.Wall, Unit: "events/s"},
 		figure{
-			What: "Finland from Kafka, speed over Kafka Streams", Value: peer.Wall / ours.Wall, Unit: "×",
+			What: "Finland from Kafka, speed over the best Kafka Streams", Value: peer.Wall / ours.Wall, Unit: "×",
 			Must: 2, Aim: 5,
 		},
 		figure{
-			What: "Finland from Kafka, peak memory over Kafka Streams'", Value: ours.Peak / peer.Peak, Unit: "×",
-			Must: 1, Under: true,
+			What: "Finland from Kafka, peak memory over that Kafka Streams'", Value: ours.Peak / peer.Peak, Unit: "×",
 		})
-	return sameAnswers(filepath.Join(counted, ourAnswers), b.work(peerAnswers), nil)
+	return err
+}
+
+// kafkaSpill leaves each side room for only a small part of the histories.
+func (b *bench) kafkaSpill(ctx context.Context, r *result) error {
+	finland, ours, err := b.countFromKafka(ctx, r, "Laborflow, little memory", "--memory",
+		fmt.Sprint(b.scaled(spillMiB)))
+	if err != nil {
+		return err
+	}
+	what := "Finland from Kafka with little memory"
+	r.add(figure{What: what, Value: float64(finland.Events) / ours.Wall, Unit: "events/s"})
+	if err := b.solverAnswers(ctx, b.work(ourAnswers)); err != nil || b.noPeers {
+		return err
+	}
+	peer, err := b.bestStreams(ctx, r, b.work(ourAnswers), onDisk(b.scaled(spillMiB)))
+	r.add(figure{What: what + ", speed over the best Kafka Streams", Value: peer.Wall / ours.Wall, Unit: "×"})
+	return err
+}
+
+// spillMiB is less than Finland's pseudonyms alone take.
+const spillMiB = 16
+
+// countFromKafka records the median cost of countOurs, with its parts.
+func (b *bench) countFromKafka(
+	ctx context.Context, r *result, label string, ingestFlags ...string,
+) (*register, run, error) {
+	finland, loaded, err := b.loadedTopic(ctx)
+	if err != nil {
+		return nil, run{}, err
+	}
+	parts := map[run][]run{}
+	ours, err := b.median(func() (run, error) {
+		both, each, err := b.countOurs(ctx, finland, loaded, label, ingestFlags...)
+		parts[both] = each
+		return both, err
+	})
+	r.record(finland.size, append([]run{ours}, parts[ours]...)...)
+	return finland, ours, err
 }
 
 // weighDisk adds what a stopped cluster takes on disk for each event.

@@ -130,7 +130,7 @@ func (b *bench) measureLatency(
 	var broker run // of the last trial
 	cost, err := b.median(func() (cost run, err error) {
 		err = b.withCluster(ctx, t.counted, t.finland.Events, func(c *cluster) error {
-			if err := c.resume(ctx, t.finland, "load", "1s"); err != nil {
+			if err := c.resume(ctx, t.finland, "load"); err != nil {
 				return err
 			}
 			if before != nil {
@@ -156,8 +156,12 @@ func (b *bench) measureLatency(
 	slices.Sort(all)
 	r.record(t.finland.size, cost, broker)
 	r.add(
-		figure{What: what + ", 99th percentile", Value: all[len(all)*99/100], Unit: "s", Must: 5, Aim: 2, Under: true},
-		figure{What: fmt.Sprintf("%s, median of %d", what, len(all)), Value: all[len(all)/2], Unit: "s"})
+		figure{What: what + ", 99th percentile", Value: all[len(all)*99/100], Unit: "s", Must: 3, Aim: 1, Under: true},
+		figure{What: fmt.Sprintf("%s, median of %d", what, len(all)), Value: all[len(all)/2], Unit: "s"},
+		figure{
+			What: what + ", our processor time", Value: cost.CPU / cost.Wall, Unit: "cores", Must: 0.5, Aim: 0.25,
+			Under: true,
+		})
 	return nil
 }
 

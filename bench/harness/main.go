@@ -30,6 +30,7 @@ type item struct {
 func items() []item {
 	return []item{
 		{"kafka", "Finland from Kafka, beside Kafka Streams; disk bytes for each event", (*bench).kafka},
+		{"kafka-spill", "the same with histories several times larger than the memory", (*bench).kafkaSpill},
 		{"run", "laborflow run on Finland, beside DuckDB and SciPy", (*bench).run},
 		{"day", "one more day with laborflow run --data, beside a recomputation", (*bench).day},
 		{"day-services", "one more day through the running services, beside a recomputation", (*bench).dayServices},

@@ -16,7 +16,7 @@ const probeRepeats = 500
 // resume starts the services on a counted snapshot, and waits until they have
 // published a run with some repeated events: these pass through every stage, and
 // change no count.
-func (c *cluster) resume(ctx context.Context, finland *register, label, interval string) error {
+func (c *cluster) resume(ctx context.Context, finland *register, label string) error {
 	repeats, err := readEvents(finland.history, probeRepeats)
 	if err != nil {
 		return err
@@ -24,7 +24,7 @@ func (c *cluster) resume(ctx context.Context, finland *register, label, interval
 	if err := errors.Join(c.add(ctx, repeats...), c.sender.Flush(ctx)); err != nil {
 		return err
 	}
-	if err := c.startServices(ctx, label, interval); err != nil {
+	if err := c.startServices(ctx, label); err != nil {
 		return err
 	}
 	return c.deliver(ctx)
@@ -41,9 +41,6 @@ func (c *cluster) during(name string, step func() error) (run, error) {
 	after, _, err := c.costs(name)
 	return run{name, wall.Seconds(), after.CPU - before.CPU, after.Peak}, err
 }
-
-// eager is an interval so short that waiting for the next run is no part of a time.
-const eager = "50ms"
 
 func (b *bench) restart(ctx context.Context, r *result) error {
 	finland, counted, err := b.countedTopic(ctx)
@@ -82,7 +79,7 @@ func (b *bench) restartWithout(
 				return err
 			}
 		}
-		if err := c.resume(ctx, finland, label, eager); err != nil {
+		if err := c.resume(ctx, finland, label); err != nil {
 			return err
 		}
 		cost, _, err = c.costs(label + ": ingest and solver")

@@ -175,7 +175,7 @@ func (b *bench) steady(ctx context.Context, r *result) error {
 	}
 	r.add(figure{
 		What: "Cold steady state on Large, speed over the fastest of SciPy and igraph", Value: fastest / ours.Wall,
-		Unit: "×", Must: 1.5, Aim: 3,
+		Unit: "×", Must: 2, Aim: 3,
 	})
 	return nil
 }

@@ -47,7 +47,7 @@ func newTallier(dir string) (_ *tallier, err error) {
 		return nil, err
 	}
 	for index := range t.shards {
-		if t.shards[index], err = count.Open(t.db, index, history.DefaultRules()); err != nil {
+		if t.shards[index], err = count.Open(t.db, index, history.ContractRules()); err != nil {
 			return nil, errors.Join(err, t.db.Close())
 		}
 	}

@@ -1,8 +1,8 @@
 """From events to firms.csv and moves.csv with DuckDB and SciPy, under Laborflow's default settings.
 
-It handles rosters, late and repeated events, recalls, retirement and the search limit. It assumes that each
-worker's hires and separations alternate on different days, as they do in the benchmark's data. So it leaves out
-second jobs, direct moves, renewals, unmatched separations, fixed terms, revisions and cancellations.
+It handles rosters, late and repeated events, recalls, retirement, the search limit and the bridge of one day. It
+assumes that each worker's hires and separations alternate on different days, as they do in the benchmark's data. So
+it leaves out second jobs, named contracts, unmatched separations, fixed terms, revisions and cancellations.
 """
 
 import argparse
@@ -34,7 +34,8 @@ FROM read_csv($csv, header = true, auto_detect = false,
 """
 
 # Repeats are neighbours in the sort, and the last of them sees the worker's next event. The days of a job are
-# those from its opening to the as-of day, less those from its closing.
+# those from its opening to the as-of day, less those from its closing. A job that begins the day after the
+# last one ended is a renewal at the same firm, which takes back both events, and a direct move at another.
 COUNT = """
 CREATE TEMP TABLE counts AS
 WITH facts AS (
@@ -43,17 +44,21 @@ WITH facts AS (
     WINDOW w AS (PARTITION BY worker ORDER BY day)
     QUALIFY next_day IS DISTINCT FROM day
 ), spells AS (
-    SELECT *, if(leaves, -1, 1) AS jobs, day > {start} AS recent, leaves AND NOT for_good AS searches,
+    SELECT *, if(leaves, -1, 1) AS jobs, day > {start} AS recent,
+           leaves AND coalesce(next_day = day + 1, false) AS bridged, bridged AND next_firm = firm AS renewed,
+           leaves AND NOT for_good AND NOT bridged AS searches,
            least(next_day, day + {limit}) AS search_end, coalesce(next_day <= day + {limit}, false) AS found,
            searches AND search_end > {start} AND search_end <= {end} AS ended
     FROM facts
 )
-SELECT firm, if(ended AND found, next_firm, NULL) AS target,
+SELECT firm, if(ended AND found OR bridged AND NOT renewed AND day >= {start}, next_firm, NULL) AS target,
+       count(*) AS moves,
        sum(jobs) AS employed, count_if(searches AND search_end > {end}) AS unemployed,
-       count_if(recent AND hire) AS hires, count_if(recent AND leaves) AS separations,
+       count_if(recent AND hire) - count_if(renewed AND day >= {start}) AS hires,
+       count_if(recent AND leaves AND NOT renewed) AS separations,
        count_if(recent AND searches) AS search_starts, count_if(ended) AS search_ends,
        count_if(recent AND leaves AND for_good OR ended AND NOT found) AS exits,
-       sum(jobs * ({end} - greatest(day, {start}))) AS job_days,
+       sum(jobs * ({end} - greatest(day, {start}))) + count_if(renewed AND day >= {start}) AS job_days,
        sum(if(searches, greatest(0, least(search_end, {end}) - greatest(day, {start})), 0)) AS search_days
 FROM spells GROUP BY ALL
 """
@@ -61,13 +66,13 @@ FROM spells GROUP BY ALL
 FIRMS = """
 CREATE TEMP TABLE firms AS
 SELECT (row_number() OVER (ORDER BY firm) - 1)::INTEGER AS number, *
-FROM (SELECT firm, sum(COLUMNS(* EXCLUDE (firm, target)))::BIGINT FROM counts GROUP BY firm)
+FROM (SELECT firm, sum(COLUMNS(* EXCLUDE (firm, target, moves)))::BIGINT FROM counts GROUP BY firm)
 WHERE employed + unemployed + hires + separations + job_days + search_days > 0 ORDER BY firm
 """
 
 MOVES = """
 CREATE TEMP TABLE moves AS
-SELECT a.number AS source, b.number AS sink, a.firm AS "from", b.firm AS "to", c.search_ends::INTEGER AS count
+SELECT a.number AS source, b.number AS sink, a.firm AS "from", b.firm AS "to", c.moves::INTEGER AS count
 FROM counts c JOIN firms a ON a.firm = c.firm JOIN firms b ON b.firm = c.target ORDER BY source, sink
 """
 
