@@ -1,6 +1,8 @@
 package command
 
 import (
+	"time"
+
 	"github.com/spf13/pflag"
 
 	"github.com/laborflow/laborflow/internal/cli"
@@ -49,7 +51,12 @@ func ingestFlags(flags *pflag.FlagSet, o *ingest.Options) {
 
 func solverFlags(flags *pflag.FlagSet, o *solver.Options) {
 	defer cli.For(flags, cli.Running)()
-	flags.DurationVar(&o.Interval, "interval", o.Interval, "time from one run to the next")
+	flags.Func("interval", "fixed `duration` from one run to the next (default: soon after new events, and at least "+
+		"every "+o.Interval.String()+")", func(text string) (err error) {
+		o.Interval, err = time.ParseDuration(text)
+		o.Adaptive = false
+		return err
+	})
 	flags.DurationVar(&o.StaleAfter, "stale-after", o.StaleAfter,
 		"how overdue a run may be before the results count as stale")
 	flags.Float64Var(&o.Change, "publish-change", o.Change,

@@ -14,6 +14,7 @@ import (
 	"github.com/laborflow/laborflow/model/steady"
 )
 
+// makeRuns makes a run in every interval and, if it adapts, one soon after new tallies.
 func (s *Service) makeRuns(ctx context.Context) error {
 	ticks := time.NewTicker(s.options.Interval)
 	defer ticks.Stop()
@@ -21,13 +22,35 @@ func (s *Service) makeRuns(ctx context.Context) error {
 		if err := s.makeRun(ctx, leader); err != nil {
 			return err
 		}
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case leader = <-s.takeovers:
-		case <-ticks.C:
+		var rested <-chan time.Time
+		if s.options.Adaptive {
+			rested = time.After(s.rest())
+			ticks.Reset(s.options.Interval)
+		}
+		var news <-chan struct{}
+		for due := false; !due; {
+			due = true
+			select {
+			case <-ctx.Done():
+				return ctx.Err()
+			case leader = <-s.takeovers:
+			case <-ticks.C:
+			case <-news:
+			case <-rested:
+				due, news = false, s.applied
+			}
 		}
 	}
+}
+
+// rest returns how long to leave the cores to ingest and the console after a run: as long
+// as it took to compute, and no less than a reader of the topics needs to keep up.
+func (s *Service) rest() time.Duration {
+	const least = 250 * time.Millisecond
+	if run := s.status.latest.Load(); run != nil {
+		return max(least, run.Elapsed)
+	}
+	return s.options.Interval
 }
 
 func (s *Service) makeRun(ctx context.Context, leader *takeover) error {

@@ -39,6 +39,7 @@ import (
 // Options are the settings of the service.
 type Options struct {
 	Interval   time.Duration
+	Adaptive   bool // new tallies start a run without waiting for the interval
 	StaleAfter time.Duration
 	Change     float64 // the least relative change in an estimate that is published
 	Solve      cycle.Settings
@@ -50,7 +51,7 @@ type Options struct {
 // DefaultOptions returns the options that apply unless others are given.
 func DefaultOptions() Options {
 	return Options{
-		Interval: 10 * time.Second, StaleAfter: time.Minute, Change: publish.DefaultChange,
+		Interval: 10 * time.Second, Adaptive: true, StaleAfter: time.Minute, Change: publish.DefaultChange,
 		Solve: cycle.DefaultSettings(), Delivery: alertmanager.DefaultOptions(),
 	}
 }
