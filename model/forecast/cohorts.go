@@ -1,6 +1,7 @@
 package forecast
 
 import (
+	"math/bits"
 	"slices"
 
 	"github.com/laborflow/laborflow/internal/base/parallel"
@@ -61,19 +62,18 @@ func newCohorts(l *ledger.Ledger, s *series) *cohorts {
 	return c
 }
 
-// count notes what a day's entries add to each cohort, and returns how many are notices.
-func (c *cohorts) count(day ledger.DayEntries) (notices int) {
+// count notes what a day's entries add to each cohort. Its result is not zero if any is a notice.
+func (c *cohorts) count(day ledger.DayEntries) (notices uint8) {
 	row, today := c.on(day.Day), c.index(day.Day)
-	var opened level
+	month := c.month[:today+1]
 	for _, e := range day.Entries {
 		rule := ruleOf(e.Effect)
-		notices += int(rule.notice)
-		opened[employed] += int32(rule.opens[employed]) * e.Count
-		opened[unemployed] += int32(rule.opens[unemployed]) * e.Count
-		row[c.month[max(0, today-rule.length(e.Effect))]][rule.stock&1] -= int32(rule.ends) * e.Count
+		notices |= rule.notice
+		row[month[max(0, today-rule.length(e.Effect))]][rule.stock&1] -= int32(rule.ends) * e.Count
 	}
-	row[c.month[today]][employed] += opened[employed]
-	row[c.month[today]][unemployed] += opened[unemployed]
+	for stock, opened := range c.days[today].opened {
+		row[month[today]][stock] += int32(opened - c.days[today-1].opened[stock])
+	}
 	return notices
 }
 
@@ -115,7 +115,8 @@ type rule struct {
 	opens        [stocks]int8
 	stock        uint8 // of the spell that it closes
 	closes, ends int8  // 1 if it closes a spell; and if that is not by expiry
-	notice       int8  // 1 if it is about what was announced
+	shift        uint8 // leaves the length of that spell of the detail, or nothing
+	notice       uint8 // 1 if it is about what was announced
 }
 
 var rules = func() (table [32][4]rule) {
@@ -123,13 +124,15 @@ var rules = func() (table [32][4]rule) {
 		for outcome := range table[kind] {
 			change := ledger.Closing{Outcome: ledger.Outcome(outcome)}.Effect(kind).Stock()
 			r := rule{opens: [stocks]int8{int8(max(0, change.Employed)), int8(max(0, change.Unemployed))}}
+			r.shift = 31
 			switch kind {
 			case ledger.Separation:
 				r.closes, r.ends = 1, 1
+				r.shift = uint8(bits.TrailingZeros32(ledger.Closing{Length: 1}.Effect(kind).Detail()))
 			case ledger.SearchEnd:
-				r.stock, r.closes, r.ends = unemployed, 1, 1
+				r.stock, r.closes, r.ends, r.shift = unemployed, 1, 1, 0
 			case ledger.Expiry:
-				r.stock, r.closes = unemployed, 1
+				r.stock, r.closes, r.shift = unemployed, 1, 0
 			case ledger.Announced, ledger.Withdrawn, ledger.Renewed:
 				r.notice = 1
 			}
@@ -142,7 +145,4 @@ var rules = func() (table [32][4]rule) {
 func ruleOf(e ledger.Effect) *rule { return &rules[e.Kind()%32][e.Closing().Outcome%4] }
 
 // length returns the days that the closed spell lasted, or zero if there is none.
-func (r *rule) length(e ledger.Effect) int {
-	job, search := e.Closing().Length, e.SearchLength()
-	return int((job + (search-job)*int32(r.stock)) * int32(r.closes))
-}
+func (r *rule) length(e ledger.Effect) int { return int(e.Detail() >> (r.shift % 32)) }

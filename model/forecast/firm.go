@@ -1,6 +1,9 @@
 package forecast
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // reader reads firms one after another, in the same memory.
 type reader struct {
@@ -24,7 +27,7 @@ type holding struct {
 	now     float64 // N
 	revised float64 // the part of it that has not been reported yet
 	running []event // the counted spells, by start
-	marks   []int32 // the stock on each of the origin's marks
+	marks   []int32 // the stock on each of the origin's marks, and last today
 	pace    float64 // m: how many times as fast as the market's its spells end
 	// opened and closed count its spells, each day by its weight lately.
 	opened, closed float64
@@ -46,72 +49,65 @@ func (r *reader) read(p past, o *origin, since int, revision pair) *firm {
 	f.since = max(f.born, since)
 	for stock, events := range p {
 		h := &f.stocks[stock]
-		h.follow(events, o.marks, r.byStart)
+		h.follow(events, o, r.byStart)
 		h.revised = max(revision[stock], -h.now)
 		h.now += h.revised
-		h.compare(events, o, stock)
-		h.average(events, o, stock, f.since)
+		h.measure(events, o, stock, f.since)
 	}
 	f.judge(p[employed])
 	return f
 }
 
-// follow finds the running spells, and the stock today and on the marks.
-func (h *holding) follow(events []event, marks []int, byStart []int32) {
-	h.running, h.marks = h.running[:0], h.marks[:0]
-	var now int32
+// follow finds the running spells, and the stock today and on the marks. Like measure, it
+// has no branch that is hard to predict, as it sees every event of several years.
+func (h *holding) follow(events []event, o *origin, byStart []int32) {
+	h.marks = append(h.marks[:0], make([]int32, len(o.marks)+1)...)
 	for _, e := range events {
-		for ; len(marks) > 0 && marks[0] < int(e.day); marks = marks[1:] {
-			h.marks = append(h.marks, now)
-		}
-		now += e.n
+		h.marks[o.calendar[e.day].mark] += e.n
 		byStart[e.start] += e.n
 	}
-	for range marks {
-		h.marks = append(h.marks, now)
+	for i := range o.marks {
+		h.marks[i+1] += h.marks[i]
 	}
+	running, found := slices.Grow(h.running[:0], len(events))[:len(events)], 0
 	for _, e := range events {
-		if n := byStart[e.start]; n != 0 {
-			h.running, byStart[e.start] = append(h.running, event{start: e.start, n: n}), 0
+		n := byStart[e.start]
+		running[found], byStart[e.start] = event{start: e.start, n: n}, 0
+		if n != 0 {
+			found++
 		}
 	}
-	h.now = float64(now)
+	h.running, h.now = running[:found], float64(h.marks[len(o.marks)])
 }
 
-// compare sets the pace, from the spells that ended and those that the life table
-// expected to. Like the table, it passes over spells that never saw the end of a month.
-func (h *holding) compare(events []event, o *origin, stock int) {
-	table, months, longest := o.tables[stock], o.latest+1, math.MaxUint16
-	if stock == unemployed {
-		longest = o.limit - 1
+// measure sets the pace, from the spells that ended and those that the life table expected
+// to, and the sums and levels over the days after since.
+func (h *holding) measure(events []event, o *origin, stock, since int) {
+	table, months, longest := o.tables[stock].spans, o.latest+1, uint16(math.MaxUint16)
+	if stock == unemployed { // an expiry is no ending
+		longest = uint16(o.limit - 1)
 	}
-	var observed, expected float32
+	var observed, expected, heldLately, heldAlways, opened, net float32
 	for _, e := range events {
-		if cohort, month := int(o.month[e.start]), int(o.month[e.day]); month > cohort {
-			expected -= float32(e.n) * table.expected[cohort*months+month]
-			if int(e.day-e.start) <= longest {
-				observed -= float32(e.n) * table.weight[month]
-			}
+		n, day := float32(e.n), &o.calendar[e.day]
+		span := table[int(o.calendar[e.start].month)*months+int(day.month)]
+		expected -= n * span.expected
+		if e.day-e.start <= longest {
+			observed -= n * span.ending
 		}
+		if int(e.day) > since {
+			opened += float32(max(0, e.n)) * day.fading[lately]
+			net += n * day.fading[lately]
+		} else {
+			day = &o.calendar[since]
+		}
+		heldLately += n * (1 - day.fading[lately])
+		heldAlways += n * (1 - day.fading[always])
 	}
 	for _, e := range h.running {
-		expected += float32(e.n) * table.expected[int(o.month[e.start])*months+o.latest]
+		expected += float32(e.n) * table[int(o.calendar[e.start].month)*months+o.latest].expected
 	}
 	h.pace = relative(float64(observed), float64(expected))
-}
-
-// average sets the sums and the levels over the days after since.
-func (h *holding) average(events []event, o *origin, stock, since int) {
-	var heldLately, heldAlways, opened, net float32
-	for _, e := range events {
-		n, weights := float32(e.n), &o.fading[max(since, int(e.day))]
-		heldLately += n * (1 - weights[lately])
-		heldAlways += n * (1 - weights[always])
-		if int(e.day) > since {
-			opened += float32(max(0, e.n)) * weights[lately]
-			net += n * weights[lately]
-		}
-	}
 	h.opened, h.closed = float64(opened), float64(max(0, opened-net))
 	for scale, held := range [scales]float32{heldLately, heldAlways} {
 		h.level[scale] = h.now
@@ -121,39 +117,51 @@ func (h *holding) average(events []event, o *origin, stock, since int) {
 	}
 }
 
-// judge sets the basis, and tells a firm that has shut from one that is empty by
-// chance or for the season.
+// judge sets the basis.
 func (f *firm) judge(jobs []event) {
-	const unlikelyStaff = 4 // a firm of this mean size is empty by chance under 2% of the time
 	const thinEvents = 10
-	today := f.origin.today
-	var lastYear, yearBefore, yearAgo, left, events int64 // the first two are job-days
+	var events int32
+	for _, e := range jobs[1:min(len(jobs), 1+thinEvents)] {
+		events += max(e.n, -e.n)
+	}
+	switch {
+	case f.shut(jobs):
+		f.basis = Closed
+	case f.young():
+		f.basis = New
+	case events < thinEvents:
+		f.basis = Thin
+	default:
+		f.basis = Established
+	}
+}
+
+func (f *firm) young() bool { return f.origin.today-f.born < yearDays }
+
+// shut tells a firm that has shut from one that is empty by chance or for the season. A few
+// may seem to stay on, because their leaving is reported late or never.
+func (f *firm) shut(jobs []event) bool {
+	const unlikelyStaff = 4 // a firm of this mean size is empty by chance under 2% of the time
+	h, today := &f.stocks[employed], f.origin.today
+	staff := h.now - h.revised
+	if f.since == f.born && h.closed < 3*staff { // it cannot have lost nine tenths in a year
+		return false
+	}
+	var lastYear, yearBefore, yearAgo, left float64 // the first two are job-days
 	for _, e := range jobs {
-		n, ago := int64(e.n), int64(today-int(e.day))
-		lastYear += n * min(ago, yearDays)
-		yearBefore += n * max(0, min(ago-yearDays, yearDays))
-		events += max(n, -n)
+		n, ago := float64(e.n), today-int(e.day)
+		lastYear += n * float64(min(ago, yearDays))
+		yearBefore += n * float64(max(0, min(ago-yearDays, yearDays)))
 		if ago >= yearDays || e.day == 0 {
 			yearAgo += n
 		} else {
 			left -= min(0, n)
 		}
 	}
-	staff := f.stocks[employed].now - f.stocks[employed].revised
-	mean, young := float64(lastYear)/float64(max(1, min(today, yearDays))), today-f.born < yearDays
-	seasonal := float64(yearAgo) <= mean/4 && yearBefore > 0 && mean > 0
-	lost := mean >= unlikelyStaff || yearAgo > unlikelyStaff+1 || young && left > unlikelyStaff
-	switch {
-	// A few may seem to stay on, because their leaving is reported late or never.
-	case staff == 0 && mean == 0 || lost && !seasonal && staff < max(mean, float64(yearAgo))/10:
-		f.basis = Closed
-	case young:
-		f.basis = New
-	case events-int64(jobs[0].n) < thinEvents:
-		f.basis = Thin
-	default:
-		f.basis = Established
-	}
+	mean := lastYear / float64(max(1, min(today, yearDays)))
+	seasonal := yearAgo <= mean/4 && yearBefore > 0 && mean > 0
+	lost := mean >= unlikelyStaff || yearAgo > unlikelyStaff+1 || f.young() && left > unlikelyStaff
+	return staff == 0 && mean == 0 || lost && !seasonal && staff < max(mean, yearAgo)/10
 }
 
 // dormant reports whether a past that ends with an origin has no searchers then, and

@@ -69,7 +69,7 @@ const (
 
 // marketDeviation is firmDeviation for the totals. That searches expire is not in doubt,
 // and the small changes of calm years must not teach otherwise.
-var marketDeviation = pair{0.2, 0.05}
+var marketDeviation = pair{0.2, 0.02}
 
 // A horizon is calibrated once so many origins and independent cases are in.
 const (

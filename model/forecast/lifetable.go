@@ -36,10 +36,14 @@ type lifeTable struct {
 	unknown float64   // q for spells of unknown age
 	hazard  []float64 // H, by age: the sum of −log(1 − q) over the ages before
 	endings *flow
-	// weight and expected serve to compare a firm with the market. weight is that of an
-	// ending, by month. expected is by cohort and month: the weighted sum of q for a
-	// spell that runs into that month.
-	weight, expected []float32
+	spans   []span // by cohort, and then by the month into which a spell runs
+}
+
+// span serves to compare a firm with the market. Later months count for more. A spell that
+// never saw the end of a month counts for nothing, as in the table.
+type span struct {
+	expected float32 // the sum of q over its months
+	ending   float32 // the weight of its ending in the last
 }
 
 // ageBand returns the class of an age. Each is twice as wide as the one before.
@@ -128,19 +132,19 @@ func (t *lifeTable) monthly(cohort, month int) float64 {
 	return t.chance[month-1-cohort]
 }
 
-// weigh sets weight and expected. Months beyond the given weights have none.
+// weigh sets the spans. Months beyond the given weights have none.
 func (t *lifeTable) weigh(weights []float64, latest int) {
 	months := latest + 1
-	t.weight, t.expected = make([]float32, months), make([]float32, months*months)
-	levels := make([]float64, months)
-	for month, weight := range weights {
-		t.weight[month] = float32(weight * t.endings.regular[month])
-		levels[month] = weight * t.endings.level(latest-(latest-month)/12*12)
-	}
-	for cohort := range months {
-		row := t.expected[cohort*months:]
-		for month := cohort + 1; month < months; month++ {
-			row[month] = row[month-1] + float32(levels[month]*t.monthly(cohort, month))
+	t.spans = make([]span, months*months)
+	for month := 1; month < months; month++ {
+		var level, ending float64
+		if month < len(weights) {
+			level = weights[month] * t.endings.level(latest-(latest-month)/12*12)
+			ending = weights[month] * t.endings.regular[month]
+		}
+		for cohort := range month {
+			at := cohort*months + month
+			t.spans[at] = span{t.spans[at-1].expected + float32(level*t.monthly(cohort, month)), float32(ending)}
 		}
 	}
 }
@@ -162,12 +166,12 @@ func (t *lifeTable) ending(cohort, month int, months float64) (chance float64, b
 }
 
 // decay returns 1 − e^−x: the share of spells that end under a summed hazard of x.
-func decay(x float64) float64 { return -math.Expm1(-x) }
+func decay(x float64) float64 { return 1 - math.Exp(-x) }
 
 // staying returns the share that is left at the end of a span, of spells that begin
 // evenly in it, if a whole span's hazard is x.
 func staying(x float64) float64 {
-	if x < 1e-9 {
+	if x < 1e-6 {
 		return 1
 	}
 	return decay(x) / x

@@ -22,8 +22,8 @@ func (o *origin) proposeMarket(l *lead, due announcement) (x [stocks]vector) {
 	jobs := &x[employed]
 	jobs[trend], jobs[season] = o.marketCalendar(l)
 	jobs[network] = o.surplusSearchers(l) * min(1, l.stocks[unemployed].ending/max(1, o.stock[unemployed])) *
-		staying(l.stocks[employed].hazard)
-	told := due.changes(o.searching*staying(l.stocks[unemployed].hazard), jobs[season])
+		l.stocks[employed].stay
+	told := due.changes(o.searching*l.stocks[unemployed].stay, jobs[season])
 	for stock := range x {
 		p := &l.stocks[stock]
 		x[stock][turnover], x[stock][announced] = p.survivors+p.arrivals-o.stock[stock], told[stock]

@@ -22,22 +22,19 @@ func (o *origin) linkDays() int {
 }
 
 // surplus returns how many more staff and searchers a firm holds than it did on average
-// over the link days, for each job that it closed in them.
+// over the link days, for each job that it closed in them. p ends with the origin.
 func (o *origin) surplus(p past) (each [stocks]float32) {
 	days := o.linkDays()
-	before, p := p.through(o.today-days), p.through(o.today)
 	var moment [stocks]int64
-	var closed int32
+	var closed level
 	for stock, events := range p {
-		for _, e := range events[len(before[stock]):] {
-			moment[stock] += int64(e.n) * int64(int(e.day)-o.today+days)
-			if stock == employed {
-				closed -= min(0, e.n)
-			}
+		for i := len(events) - 1; int(events[i].day) > o.today-days; i-- {
+			moment[stock] += int64(events[i].n) * int64(int(events[i].day)-o.today+days)
+			closed[stock] -= min(0, events[i].n)
 		}
 	}
 	for stock := range each {
-		each[stock] = float32(moment[stock]) / float32(max(1, days)) / float32(closed+1)
+		each[stock] = float32(moment[stock]) / float32(max(1, days)) / float32(closed[employed]+1)
 	}
 	return each
 }
@@ -73,7 +70,7 @@ func (o *origin) inflow(l *ledger.Ledger, surplus [][stocks]float32, wanted []bo
 func (o *origin) arriving(l *lead, inflow [stocks]float32) float32 {
 	jobs, searches := &l.stocks[employed], &l.stocks[unemployed]
 	finding := searches.ending / max(1, o.stock[unemployed])
-	leaving := jobs.ending / max(1, o.stock[employed]) * (1 - staying(searches.hazard))
+	leaving := jobs.ending / max(1, o.stock[employed]) * (1 - searches.stay)
 	return inflow[unemployed]*float32(min(1, finding)) + inflow[employed]*float32(min(1, leaving))
 }
 

@@ -25,9 +25,9 @@ type origin struct {
 	leads            []lead // by horizon
 	marks            []int  // the days of the series on which a firm's stocks are wanted, ascending
 
-	fading    [][scales]float32 // the weight of each day of the series, by time scale
-	sums      []faded           // the market's, up to each day
-	searching float64           // a: the share of closed jobs that lead to a search, lately
+	calendar  []calendarDay // by day of the series
+	sums      []faded       // the market's, up to each day
+	searching float64       // a: the share of closed jobs that lead to a search, lately
 }
 
 // The time scales on which a firm is averaged: the days over which a day's weight
@@ -39,6 +39,12 @@ const (
 )
 
 var scaleDays = [scales]float64{yearDays, 8 * yearDays}
+
+// calendarDay is what an origin makes of a day.
+type calendarDay struct {
+	fading      [scales]float32 // its weight on each time scale
+	month, mark uint16          // its month, and the first mark that is not before it
+}
 
 // faded is sums over days that count by their weights.
 type faded struct {
@@ -127,21 +133,28 @@ func (o *origin) mark() {
 }
 
 func (o *origin) fade() {
-	o.fading, o.sums = make([][scales]float32, o.today+1), make([]faded, o.today+1)
+	o.calendar, o.sums = make([]calendarDay, o.today+1), make([]faded, o.today+1)
+	mark := 0
+	for d := range o.calendar {
+		if mark < len(o.marks) && o.marks[mark] < d {
+			mark++
+		}
+		o.calendar[d].month, o.calendar[d].mark = uint16(o.month[d]), uint16(mark)
+	}
 	for scale, days := range scaleDays {
 		weight, step := 1.0, math.Exp(-1/days)
 		for d := o.today; d >= 0; d-- {
-			o.fading[d][scale], weight = float32(weight), weight*step
+			o.calendar[d].fading[scale], weight = float32(weight), weight*step
 		}
 	}
 	var held [stocks][scales]float64
 	var opened pair
 	var closed float64
 	for d := 1; d <= o.today; d++ {
-		before, after, weight := &o.days[d-1], &o.days[d], float64(o.fading[d][lately])
+		before, after, weight := &o.days[d-1], &o.days[d], float64(o.calendar[d].fading[lately])
 		for stock := range stocks {
 			for scale := range scales {
-				held[stock][scale] += before.stock[stock] * float64(o.fading[d][scale]-o.fading[d-1][scale])
+				held[stock][scale] += before.stock[stock] * float64(o.calendar[d].fading[scale]-o.calendar[d-1].fading[scale])
 				o.sums[d].held[stock][scale] = float32(held[stock][scale])
 			}
 			opened[stock] += weight * (after.opened[stock] - before.opened[stock])

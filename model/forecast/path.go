@@ -197,7 +197,6 @@ func sumPasts(l *ledger.Ledger, s *series, groups [][]ledger.Firm) []past {
 	// for an opening. Those of one day are summed.
 	place := make([]int32, len(groups)*stocks*(len(s.days)+1))
 	var room sorter
-	room.unsorted = make([]placed, 0, 2)
 	for _, day := range l.Days(s.from, s.through) {
 		room.unsorted = room.unsorted[:0]
 		room.take(day.Of(lo, max(lo, hi)), s.index(day.Day), 0, hi)

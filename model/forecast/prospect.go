@@ -9,6 +9,7 @@ type prospect struct {
 	ending    float64   // how many of today's will, but for expiry
 	survivors float64   // how many will neither end nor expire
 	arrivals  float64   // A: the spells that will begin, and still be running
+	stay      float64   // the share of openings that become arrivals
 	hazard    float64   // H over the span, for a spell that begins with it
 }
 
@@ -17,7 +18,7 @@ type prospect struct {
 func (o *origin) survive(l *lead, stock int) {
 	p, table, months := &l.stocks[stock], o.tables[stock], float64(l.days)/monthDays
 	// A level multiplies the hazard, and so does less to a chance that is high already.
-	hazard := table.summed(months) + 1e-9
+	hazard := table.summed(months) + 1e-6
 	atLevel := func(month int) float64 { return decay(hazard*table.endings.level(month)) / decay(hazard) }
 	var seasons, shapes []float64
 	var events float64
@@ -60,8 +61,9 @@ func (o *origin) arrive(l *lead, stock int) {
 		span = min(span, float64(o.limit))
 	}
 	p.hazard = o.tables[stock].summed(span / monthDays)
+	p.stay = staying(p.hazard)
 	var shares []float64
-	usual, noise := span/yearDays*staying(p.hazard), 0.0
+	usual, noise := span/yearDays*p.stay, 0.0
 	for _, e := range l.echoes {
 		var arrived float64
 		for _, running := range o.on(e.through)[e.month+1:] {

@@ -91,21 +91,21 @@ func (r *sorter) sort(s *series, days []ledger.DayEntries, lo int, opening []led
 // take notes the events of the leading entries, those of firms before hi, and returns
 // the rest. It writes every event that an entry might be, and keeps those that it is.
 func (r *sorter) take(entries []ledger.Entry, day, lo, hi int) []ledger.Entry {
-	out, n := r.unsorted[:cap(r.unsorted)], len(r.unsorted)
-	for ; len(entries) > 0 && int(entries[0].Firm) < hi; entries = entries[1:] {
-		if n+2 > len(out) {
-			out = append(out, make([]placed, len(out))...)
-		}
-		e := entries[0]
+	end := 0
+	for end < len(entries) && int(entries[end].Firm) < hi {
+		end++
+	}
+	n := len(r.unsorted)
+	out := slices.Grow(r.unsorted, 2*end+1)[:n+2*end+1]
+	for _, e := range entries[:end] {
 		rule, list := ruleOf(e.Effect), stocks*(int32(e.Firm)-int32(lo))
-		start := max(0, day-rule.length(e.Effect))
-		out[n] = placed{event{uint16(day), uint16(start), -e.Count}, list + int32(rule.stock)}
+		out[n] = placed{event{uint16(day), uint16(max(0, day-rule.length(e.Effect))), -e.Count}, list + int32(rule.stock)}
 		n += int(rule.closes)
 		out[n] = placed{event{uint16(day), uint16(day), e.Count}, list + int32(rule.opens[unemployed])}
 		n += int(rule.opens[employed] + rule.opens[unemployed])
 	}
 	r.unsorted = out[:n]
-	return entries
+	return entries[end:]
 }
 
 func (r *sorter) past(i int) past {
@@ -115,15 +115,6 @@ func (r *sorter) past(i int) past {
 	}
 	middle, last := r.ends[stocks*i], r.ends[stocks*i+1]
 	return past{r.events[first:middle], r.events[middle:last]}
-}
-
-// through returns the events up to a day of the series.
-func (p past) through(day int) past {
-	for stock, events := range p {
-		end, _ := slices.BinarySearchFunc(events, day+1, func(e event, day int) int { return int(e.day) - day })
-		p[stock] = events[:end]
-	}
-	return p
 }
 
 // sum returns what events add to a stock.

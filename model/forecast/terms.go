@@ -67,7 +67,7 @@ func (f *firm) survivors(p *prospect, h *holding) (eligible, pooled, own float64
 func (f *firm) propose(l *lead, due announcement) (x [stocks]vector, drafts [stocks]draft) {
 	o, jobs := f.origin, &f.stocks[employed]
 	allJobs := max(1, o.stock[employed])
-	var leavers float64
+	var separations float64 // of today's staff and of those who replace them
 	for stock := range x {
 		h, p, t, d := &f.stocks[stock], &l.stocks[stock], &x[stock], &drafts[stock]
 		eligible, pooled, survivors := f.survivors(p, h)
@@ -79,20 +79,20 @@ func (f *firm) propose(l *lead, due announcement) (x [stocks]vector, drafts [sto
 		}
 		// Its own rate of openings is set beside the market's over the same days.
 		perJob, stay := p.arrivals/allJobs, staying(h.pace*p.hazard)
-		kept := stay / staying(p.hazard)
+		kept := stay / p.stay
 		usual := float64(o.sums[o.today].opened[stock]-o.sums[f.since].opened[stock]) * jobs.level[lately] / allJobs
 		rate := perJob * kept * (h.opened + priorEvents/2*jobs.pace) / (max(0, usual) + priorEvents/2)
 		arrivals, gone := rate*jobs.now, decay(h.pace*p.season*p.hazard)
 		gap := byChance(h.level[always], h.now)
 		if stock == employed {
-			leavers = h.now - survivors
+			leavers := h.now - survivors
+			separations = leavers / kept
 			gone = (leavers + gone) / (h.now + 1)
 			t[network], d.share = stay, d.now
-		} else { // searches begin with the leavers, and with those who replace them
+		} else { // searches begin with the leavers
 			share := jobs.now / allJobs
 			if all := l.stocks[employed].ending; all > 0 {
-				share = min(1,
-					leavers/all*staying(l.stocks[employed].hazard)/staying(jobs.pace*l.stocks[employed].hazard))
+				share = min(1, separations/all)
 			}
 			arrivals = p.arrivals * kept * share * relative(h.opened, jobs.closed*o.searching)
 			d.share = float32(arrivals)
@@ -112,7 +112,9 @@ func (f *firm) propose(l *lead, due announcement) (x [stocks]vector, drafts [sto
 	}
 	f.grow(l, &x[employed])
 	x[unemployed][smallness] = l.stocks[unemployed].arrivals / allJobs / (1 + jobs.level[always])
-	due.addTo(o.searching*staying(l.stocks[unemployed].hazard), &x, &drafts)
+	if due != (announcement{}) {
+		due.addTo(o.searching*l.stocks[unemployed].stay, &x, &drafts)
+	}
 	return x, drafts
 }
 
@@ -154,14 +156,18 @@ func (f *firm) recur(l *lead, stock int, t *vector, d *draft) {
 		}
 	}
 	noise, years := float64(d.variance)+leastVariance, float64(len(changes))
-	usual := typical(changes, 0, 4*noise) // few firms have a season, so it must stand out twice as far
-	if l.days < yearDays {
-		t[season] = usual
+	// Few firms have a season, so it must show in both of the last years, and stand out twice
+	// as far as the market's.
+	if l.days < yearDays && square(agreed(changes[:min(2, len(changes))]...)) > noise {
+		t[season] = typical(changes, 0, 4*noise)
+		if years == 1 { // growth and a layoff are not undone by the rest of their year
+			t[season] = agreed(t[season], float64(h.marks[l.echoes[0].last])-h.now)
+		}
 	}
 	const calmYears, allowance = 3, 1.5 // the prior; and the ratio that chance alone often gives
 	restless := float64(calmYears)
 	for _, change := range changes {
-		restless += min(square(change-usual)/noise, f.stocks[employed].now+1)
+		restless += min(square(change-t[season])/noise, f.stocks[employed].now+1)
 	}
 	d.variance *= float32(o.unrest * max(1, restless/(years+calmYears)/allowance))
 }

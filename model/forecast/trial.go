@@ -47,13 +47,15 @@ func (s *sample) terms(stock int) (x vector) {
 const sampleSize = 6000
 
 // trials returns the month ends from which the market's totals are tried, in order. The
-// later ones are sampled: fewer in a large register, where each gives more evidence and
+// later ones are sampled: fewer in a larger register, where each gives more evidence and
 // costs more.
 func (c *cohorts) trials(horizons []int) []*trial {
 	const leastHistory = 60 // days
 	months, stride := 60, 1
-	if c.at(c.through).stock[employed] > largeMarket {
+	if jobs := c.at(c.through).stock[employed]; jobs > largeMarket {
 		months, stride = 36, 3
+	} else if jobs > largeMarket/3 {
+		stride = 2
 	}
 	var trials []*trial
 	var ends []int
