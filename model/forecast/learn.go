@@ -67,9 +67,8 @@ const (
 	errorMemory = 0.96
 )
 
-// marketDeviation is firmDeviation for the totals. That searches expire is not in doubt,
-// and the small changes of calm years must not teach otherwise.
-var marketDeviation = pair{0.2, 0.02}
+// marketDeviation is firmDeviation for the totals, which give far fewer cases.
+const marketDeviation = 0.2
 
 // A horizon is calibrated once so many origins and independent cases are in.
 const (
@@ -108,7 +107,7 @@ func (l *learner) absorb(next *lesson) {
 
 func (l *learner) fitMarket(stock int, tried []outcome) (f marketFit) {
 	worth := min(1, monthDays/float64(l.days))
-	f.Weights = l.market[stock].solve(statedMarket[stock], marketDeviation[stock], worth)
+	f.Weights = l.market[stock].solve(statedMarket[stock], marketDeviation, worth)
 	if len(l.learnt) > 0 {
 		var squares, weights float64
 		for _, o := range l.learnt {
@@ -160,7 +159,9 @@ func (l *learner) try(t *trial) *card {
 	for stock, x := range t.proposeMarket(lead, t.due[l.horizon].market) {
 		total := f.Market[stock].predict(t.origin, lead, stock, &x)
 		miss := actual[stock] - total.mean
-		next.market[stock].add(&x, actual[stock]-total.now, say(miss, total.variance)/total.stated)
+		change := actual[stock] - total.now
+		change, x[marketPace] = change-x[marketPace], 0 // the sure part keeps its stated weight
+		next.market[stock].add(&x, change, say(miss, total.variance)/total.stated)
 		next.error[stock] = miss / math.Sqrt(total.stated)
 		if !t.sampled {
 			continue

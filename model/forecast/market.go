@@ -7,15 +7,16 @@ import (
 )
 
 // The market's totals have the terms turnover, trend, season and announced, as a firm
-// has, and under network the jobs that its surplus of searchers will find.
+// has. Under network are the jobs that its surplus of searchers will find, and under
+// marketPace the part of turnover that is sure.
 var statedMarket = [stocks]vector{
 	employed:   {trend: 0.5, season: 1, announced: 0.8, network: 0.5},
-	unemployed: {turnover: 1, announced: 0.8},
+	unemployed: {turnover: 0.9, marketPace: 1, announced: 0.8},
 }
 
 // marketNoise is the variance of a term, for each spell that ends or begins. Terms are
 // means over several years, and so much less noisy than one year's events.
-const marketNoise = 0.25
+const marketNoise = 0.4
 
 // proposeMarket returns the terms of the market's totals.
 func (o *origin) proposeMarket(l *lead, due announcement) (x [stocks]vector) {
@@ -31,6 +32,11 @@ func (o *origin) proposeMarket(l *lead, due announcement) (x [stocks]vector) {
 			x[stock][i] = believed(change, marketNoise*(p.arrivals+p.ending+1))
 		}
 	}
+	// A change in the unemployed that is large beside their turnover is beyond doubt, as when
+	// many searches expire. Only the rest is weighed.
+	searches, change := &l.stocks[unemployed], x[unemployed][turnover]
+	sure := believed(change, square(searches.arrivals+searches.ending+1)/4)
+	x[unemployed][turnover], x[unemployed][marketPace] = change-sure, sure
 	return x
 }
 
@@ -120,7 +126,7 @@ func (f *marketFit) predict(o *origin, l *lead, stock int, x *vector) total {
 	t.stated = events + square(drift*events) + 1
 	t.variance = t.stated + square((t.mean-t.now)/2)
 	if f.Spans >= leastSpans {
-		t.variance, t.freedom = max(marketNoise/2*events, t.stated*square(f.Error))+leastVariance, f.Spans
+		t.variance, t.freedom = max(marketNoise/3*events, t.stated*square(f.Error))+leastVariance, f.Spans
 	}
 	// After a one-off, or before an announced one, any part of it may be undone.
 	unknown := square(o.upheaval/2) + square(x[announced]/2)

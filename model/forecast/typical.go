@@ -28,14 +28,16 @@ func typical(years []float64, usual, noise float64) float64 {
 	case 2:
 		values = append(values, usual)
 	}
-	// If the last two years both lie far to one side, the season has moved.
-	centre, reach := middle(values), math.Sqrt(noise)
-	centre = max(min(years[0], years[1])-reach, min(centre, max(years[0], years[1])+reach))
+	centre := middle(values)
 	for i, value := range values {
 		values[i] = math.Abs(value - centre)
 	}
 	const deviations = 1.5 // of a normal distribution, for each median absolute deviation
-	return usual + believed(centre-usual, max(noise, square(deviations*middle(values)))/float64(len(years)))
+	variance := max(noise, square(deviations*middle(values)))
+	// If the last two years both lie far to one side, the season has moved.
+	reach := math.Sqrt(variance)
+	centre = max(min(years[0], years[1])-reach, min(centre, max(years[0], years[1])+reach))
+	return usual + believed(centre-usual, variance/float64(len(years)))
 }
 
 // middle returns a mean of three or more years in which the two extremes count as their neighbours.
