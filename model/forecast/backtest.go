@@ -106,11 +106,11 @@ func summarise(all []scored) (overall, byOrigin []Finding) {
 	return overall, byOrigin
 }
 
-// check scores one horizon against the final ledger. No change is what that has for the
-// as-of day, so that the scores of registers with and without delays can be compared.
+// check scores one horizon against the final ledger. No change is the count as the
+// forecast knew it.
 func (out *Outlook) check(horizon int, final *ledger.Ledger, known *Known) *card {
 	d, scores := &out.dates[horizon], new(card)
-	before, after := final.Stocks(out.AsOf), final.Stocks(out.Horizons[horizon].Date)
+	before, after := out.ledger.Stocks(out.AsOf), final.Stocks(out.Horizons[horizon].Date)
 	for stock, steady := range known.steady() {
 		market := check{Estimate: d.market[stock].estimate(), withoutNetwork: d.market[stock].mean}
 		for firm := range before {

@@ -53,9 +53,9 @@ type evidenceOfFirms struct {
 }
 
 const (
-	// firmDeviation is how far a firm's weights are expected to stray from the stated
+	// weightDeviation is how far weights are expected to stray from the stated
 	// ones. Those fitted on very different registers lie about so far apart.
-	firmDeviation = 0.3
+	weightDeviation = 0.3
 	// nearClass is what a case is worth to the next class of sizes.
 	nearClass = 0.3
 	// realism discounts cases, for they are neither independent nor normal.
@@ -66,9 +66,6 @@ const (
 	// errorMemory is what an error of a total counts for, beside that of the next month.
 	errorMemory = 0.96
 )
-
-// marketDeviation is firmDeviation for the totals, which give far fewer cases.
-const marketDeviation = 0.2
 
 // A horizon is calibrated once so many origins and independent cases are in.
 const (
@@ -107,7 +104,7 @@ func (l *learner) absorb(next *lesson) {
 
 func (l *learner) fitMarket(stock int, tried []outcome) (f marketFit) {
 	worth := min(1, monthDays/float64(l.days))
-	f.Weights = l.market[stock].solve(statedMarket[stock], marketDeviation, worth)
+	f.Weights = l.market[stock].solve(statedMarket[stock], weightDeviation, worth)
 	if len(l.learnt) > 0 {
 		var squares, weights float64
 		for _, o := range l.learnt {
@@ -145,7 +142,7 @@ func (l *learner) fitFirms(f *fit, stock int, worth float64) (cases float64) {
 				near.merge(&l.sum.changes[stock][other], math.Pow(nearClass, math.Abs(float64(other-class))))
 			}
 		}
-		f.Weights[stock][class] = near.solve(statedWeights[stock], firmDeviation, worth*realism)
+		f.Weights[stock][class] = near.solve(statedWeights[stock], weightDeviation, worth*realism)
 		f.Bands[stock][class] = l.sum.misses[stock][class].band(pooled, worth)
 	}
 	return all.cases

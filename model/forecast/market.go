@@ -11,7 +11,7 @@ import (
 // marketPace the part of turnover that is sure.
 var statedMarket = [stocks]vector{
 	employed:   {trend: 0.5, season: 1, announced: 0.8, network: 0.5},
-	unemployed: {turnover: 0.9, marketPace: 1, announced: 0.8},
+	unemployed: {turnover: 1, marketPace: 1, announced: 0.8},
 }
 
 // marketNoise is the variance of a term, for each spell that ends or begins. Terms are
