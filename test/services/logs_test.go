@@ -107,13 +107,20 @@ func TestLostBlocksThatTheInputHasLostTooAreAStop(t *testing.T) {
 	r.Expect()
 }
 
-func TestLostTalliesAndResultsAreMadeAgain(t *testing.T) {
+func TestLostResultsTalliesAndPinsAreMadeAgain(t *testing.T) {
 	r := newRewindable(t)
 	s := r.Settings
 	r.elect(nil, s.Forecasts().Name, s.Runs().Name, s.Heartbeats().Name)
 	r.Expect()
 	r.elect(nil, s.Tallies(1, 0).Name)
 	r.ingest.Await("making them again")
+	r.advance(30)
+	r.Expect()
+	r.ingest.Stop()
+	r.solver.Stop()
+	r.elect(nil, s.Pins().Name)
+	r.solver.Start().Await("nothing is published until")
+	r.ingest.Start().Await("writing the directory's pin again")
 	r.advance(30)
 	r.Expect()
 }

@@ -149,6 +149,9 @@ func (s *Service) prepare(ctx context.Context) (err error) {
 	if err := s.awaitPin(ctx); err != nil {
 		return err
 	}
+	if _, err := s.base.Fits(s.pin); errors.Is(err, service.ErrWentBack) { // the pins have lost the directory's
+		return s.awaitRepair(ctx, err)
+	}
 	if s.evidence, err = s.base.OpenEvidence(ctx, s.pin); err != nil {
 		return err
 	}
@@ -165,8 +168,7 @@ func (s *Service) prepare(ctx context.Context) (err error) {
 	return s.openShards()
 }
 
-// audit returns nil if the logs hold all that is known of them. Only ingest can
-// make good a loss, which it does with a new pin, so the solver waits a while for one.
+// audit returns nil if the logs hold all that is known of them.
 func (s *Service) audit(ctx context.Context) error {
 	losses, err := s.evidence.Audit(ctx)
 	if err != nil || losses.Counts() == nil {
@@ -175,17 +177,27 @@ func (s *Service) audit(ctx context.Context) error {
 	if err := s.evidence.Save(); err != nil {
 		return err
 	}
-	s.base.Log.Error("Kafka has lost records; nothing is published until that is repaired", zap.Error(losses.Counts()))
-	deadline := time.Now().Add(s.options.StaleAfter + s.base.SessionTimeout)
-	for !losses.Restored() && time.Now().Before(deadline) {
+	stop := fmt.Errorf("%w: %w", losses.Counts(), service.ErrWentBack)
+	if losses.Restored() {
+		return stop
+	}
+	return s.awaitRepair(ctx, stop)
+}
+
+// awaitRepair gives ingest a while to make good a loss, which it does with a new pin.
+// It returns stop if none comes, and otherwise starts over.
+func (s *Service) awaitRepair(ctx context.Context, stop error) error {
+	s.base.Log.Error("Kafka has lost records; nothing is published until that is repaired, "+
+		"and the solver stops unless ingest can do so", zap.Error(stop))
+	for began := time.Now(); time.Since(began) < s.options.StaleAfter+s.base.SessionTimeout; {
 		if err := cmp.Or(service.Pause(ctx, 200*time.Millisecond), s.pins.Refresh(ctx)); err != nil {
 			return err
 		}
 		if !s.pins.Latest.Same(s.pin) {
-			return fmt.Errorf("%w: %w", losses.Counts(), service.ErrStartOver)
+			return fmt.Errorf("there is a new pin: %w", service.ErrStartOver)
 		}
 	}
-	return fmt.Errorf("%w: %w", losses.Counts(), service.ErrWentBack)
+	return stop
 }
 
 func (s *Service) awaitPin(ctx context.Context) error {
