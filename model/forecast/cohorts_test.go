@@ -14,7 +14,7 @@ func TestPastsAndCohortsAgreeWithTheLedgerAcrossChunks(t *testing.T) {
 	l := churn(t, 9*firmChunk+7, 30_000, 800)
 	c := newCohorts(l, newSeries(l, start+800, 1))
 	want, agreed := l.Stocks(c.through), make([]bool, l.Names().Len())
-	o, running := c.origin(len(c.ends)-1, []int{90}), make([][][stocks]int32, len(want))
+	o, running := c.originAt(len(c.ends)-1, []int{90}), make([][][stocks]int32, len(want))
 	err := eachPast(t.Context(), l, c.series, func(number int, p past, r *reader) {
 		f := r.read(p, o, 0, pair{})
 		running[number] = make([][stocks]int32, len(c.ends))
@@ -44,7 +44,7 @@ func TestPastsAndCohortsAgreeWithTheLedgerAcrossChunks(t *testing.T) {
 func TestTheLifeTableFindsKnownRates(t *testing.T) {
 	l := churn(t, 100, 30_000, 1500)
 	c := newCohorts(l, newSeries(l, start+1500, 7))
-	l90 := c.origin(len(c.ends)-1, []int{90}).leads[0]
+	l90 := c.originAt(len(c.ends)-1, []int{90}).leads[0]
 	for stock, days := range (pair{850, 60}) {
 		survival := l90.stocks[stock].survival
 		for _, age := range []int{0, 1, 3} {

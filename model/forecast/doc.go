@@ -17,9 +17,8 @@
 // where the terms x are the cohort model's change and corrections to it (terms.go),
 // among them the network's (network.go) and that for what has been announced
 // (announced.go). The weights w and the intervals are fitted on the register's own
-// past (learn.go),
-// and shrink what is only a guess toward no change. The market's totals are
-// forecast in the same way (market.go).
+// past (learn.go), and shrink what is only a guess toward no change. The market's
+// totals are forecast in the same way (market.go).
 //
 // [Calibrate] fits, [Make] forecasts, and [Backtest] does both from many past days.
 // They keep nothing between calls, so the order in which data arrived plays no part.

@@ -81,7 +81,7 @@ func MakeFrom(ctx context.Context, l *ledger.Ledger, asOf model.Day, c *Calibrat
 		cohorts.revise(known.Nowcast)
 	}
 	out.ledger, out.nowcast = l, known.Nowcast
-	out.origin = cohorts.origin(len(cohorts.ends)-1, c.Options.Horizons)
+	out.origin = cohorts.originAt(len(cohorts.ends)-1, c.Options.Horizons)
 	out.class, out.searchPace = slices.Repeat([]int8{closedClass}, firms), make([]float32, firms)
 	out.searchLevel = out.origin.tables[unemployed].endings.level(out.origin.latest)
 	var due []announcements

@@ -69,8 +69,8 @@ type echo struct {
 	settled bool
 }
 
-// origin returns the origin at the end of a month.
-func (c *cohorts) origin(month int, horizons []int) *origin {
+// originAt returns the origin at the end of a month.
+func (c *cohorts) originAt(month int, horizons []int) *origin {
 	day := c.ends[month]
 	o := &origin{cohorts: c, day: day, today: c.index(day), latest: month, stock: c.at(day).stock, unrest: 1}
 	for stock := range stocks {
@@ -154,7 +154,8 @@ func (o *origin) fade() {
 		before, after, weight := &o.days[d-1], &o.days[d], float64(o.calendar[d].fading[lately])
 		for stock := range stocks {
 			for scale := range scales {
-				held[stock][scale] += before.stock[stock] * float64(o.calendar[d].fading[scale]-o.calendar[d-1].fading[scale])
+				rise := o.calendar[d].fading[scale] - o.calendar[d-1].fading[scale]
+				held[stock][scale] += before.stock[stock] * float64(rise)
 				o.sums[d].held[stock][scale] = float32(held[stock][scale])
 			}
 			opened[stock] += weight * (after.opened[stock] - before.opened[stock])

@@ -74,7 +74,7 @@ func (out *Outlook) newPlotter() *plotter {
 		}
 	}
 	slices.Sort(days)
-	p := &plotter{origin: out.origin.cohorts.origin(out.origin.latest, days), outlook: out}
+	p := &plotter{origin: out.origin.originAt(out.origin.latest, days), outlook: out}
 	for i := range p.leads {
 		next, _ := slices.BinarySearch(horizons, days[i])
 		var change pair

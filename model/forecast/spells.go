@@ -99,7 +99,8 @@ func (r *sorter) take(entries []ledger.Entry, day, lo, hi int) []ledger.Entry {
 	out := slices.Grow(r.unsorted, 2*end+1)[:n+2*end+1]
 	for _, e := range entries[:end] {
 		rule, list := ruleOf(e.Effect), stocks*(int32(e.Firm)-int32(lo))
-		out[n] = placed{event{uint16(day), uint16(max(0, day-rule.length(e.Effect))), -e.Count}, list + int32(rule.stock)}
+		start := max(0, day-rule.length(e.Effect))
+		out[n] = placed{event{uint16(day), uint16(start), -e.Count}, list + int32(rule.stock)}
 		n += int(rule.closes)
 		out[n] = placed{event{uint16(day), uint16(day), e.Count}, list + int32(rule.opens[unemployed])}
 		n += int(rule.opens[employed] + rule.opens[unemployed])

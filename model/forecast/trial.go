@@ -43,8 +43,14 @@ func (s *sample) terms(stock int) (x vector) {
 	return x
 }
 
-// sampleSize is about the most firms that are sampled at an origin.
-const sampleSize = 6000
+// sampleSize returns about the most firms that are sampled at an origin. A sample takes
+// 170 bytes for each horizon, and memory is dearest in a large market.
+func (o *origin) sampleSize() float64 {
+	if o.stock[employed] > largeMarket {
+		return 3500
+	}
+	return 6000
+}
 
 // trials returns the month ends from which the market's totals are tried, in order. The
 // later ones are sampled: fewer in a larger register, where each gives more evidence and
@@ -68,7 +74,7 @@ func (c *cohorts) trials(horizons []int) []*trial {
 				append(ends, month)
 		}
 	}
-	parallel.Chunks(len(trials), 1, func(i, _ int) { trials[i].origin = c.origin(ends[i], horizons) })
+	parallel.Chunks(len(trials), 1, func(i, _ int) { trials[i].origin = c.originAt(ends[i], horizons) })
 	return trials
 }
 
@@ -100,7 +106,7 @@ func gather(ctx context.Context, l *ledger.Ledger, s *series, trials []*trial) e
 				}
 			}
 			surplus[i][number] = t.surplus(known)
-			found, chance := &chunks[number/firmChunk][i], float64(size+1)*sampleSize/t.workforce()
+			found, chance := &chunks[number/firmChunk][i], float64(size+1)*t.sampleSize()/t.workforce()
 			if size == 0 && t.dormant(known) {
 				t.addDormant(found, p, known)
 			} else if uniform(id.Sum64(), t.day) < chance {
