@@ -111,9 +111,6 @@ type Point struct {
 // Excess returns the unemployment that the shocks add. It may be negative.
 func (p Point) Excess() float64 { return p.Shocked.Unemployed - p.Baseline.Unemployed }
 
-// jobless returns how many the shocks keep out of work, whether or not they still search.
-func (p Point) jobless() float64 { return p.Excess() + p.Left }
-
 // Impact is what the shocks do to one firm, as differences from the baseline.
 type Impact struct {
 	Firm       ledger.Firm `json:"-"`
@@ -137,4 +134,6 @@ type Outcome struct {
 	HalfDay     int      `json:"half_day"`
 	AbsorbedDay int      `json:"absorbed_day"`
 	Affected    []Impact `json:"affected"` // the most affected first
+
+	unplaced []float64 // by point: those laid off who have found no job, if they are followed
 }

@@ -17,6 +17,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/laborflow/laborflow/internal/base/parallel"
 	"github.com/laborflow/laborflow/model/ledger"
 	"github.com/laborflow/laborflow/model/rates"
@@ -56,7 +58,7 @@ func Play(ctx context.Context, market Market, scenario Scenario) (*Outcome, erro
 
 func play(ctx context.Context, market Market, scenario Scenario, longest int) (*Outcome, error) {
 	baseline, shocked := newPath(market, scenario.Opening, nil), newPath(market, scenario.Opening, scenario.Shocks)
-	outcome := &Outcome{Path: []Point{newPoint(0, baseline, shocked)}}
+	outcome := &Outcome{Path: []Point{newPoint(0, baseline, shocked)}, unplaced: []float64{0}}
 	impacts := make([]Impact, len(market.Network.Weight))
 	for day := 0; day < scenario.Days; {
 		if err := ctx.Err(); err != nil {
@@ -75,6 +77,9 @@ func play(ctx context.Context, market Market, scenario Scenario, longest int) (*
 		day += days
 		outcome.Step = max(outcome.Step, days)
 		outcome.Path = append(outcome.Path, newPoint(day, baseline, shocked))
+		if c := shocked.laidOff; c != nil {
+			outcome.unplaced = append(outcome.unplaced, outcome.LaidOff-floats.Sum(c.hired))
+		}
 		compare(impacts, baseline, shocked, day)
 	}
 	outcome.summarise()
@@ -147,15 +152,25 @@ func mostAffected(impacts []Impact, scenario Scenario) []Impact {
 
 func (o *Outcome) summarise() {
 	var most float64
-	for _, point := range o.Path {
+	for i, point := range o.Path {
 		if excess := point.Excess(); math.Abs(excess) > max(math.Abs(o.Peak), negligible) {
 			o.Peak, o.PeakDay = excess, point.Day
 		}
-		if jobless := point.jobless(); math.Abs(jobless) > max(math.Abs(most), negligible) {
+		if jobless := o.jobless(i); math.Abs(jobless) > max(math.Abs(most), negligible) {
 			most = jobless
 		}
 	}
 	o.HalfDay, o.AbsorbedDay = o.settles(0.5, most), o.settles(0.1, most)
+}
+
+// jobless returns how many the shocks keep out of work at a point, whether or not they still
+// search. Entrants may refill the lost jobs, but that finds no work for those laid off.
+func (o *Outcome) jobless(at int) float64 {
+	jobless := o.Path[at].Excess() + o.Path[at].Left
+	if at < len(o.unplaced) {
+		return max(jobless, o.unplaced[at])
+	}
+	return jobless
 }
 
 // settles returns the day from which no more than a share of the most who were out of work
@@ -164,7 +179,7 @@ func (o *Outcome) summarise() {
 func (o *Outcome) settles(share, most float64) int {
 	for i := len(o.Path) - 1; i > 0 && most != 0; i-- {
 		before, after := o.Path[i-1], o.Path[i]
-		over, under := before.jobless()/most, after.jobless()/most
+		over, under := o.jobless(i-1)/most, o.jobless(i)/most
 		if under > share {
 			break
 		}

@@ -293,6 +293,14 @@ func TestAnExcessThatChangesSignIsAbsorbed(t *testing.T) {
 	}
 }
 
+func TestJobsThatEntrantsRefillAbsorbNobody(t *testing.T) {
+	o := Outcome{Path: []Point{{}, {Day: 1, Left: 100}, {Day: 2}}, unplaced: []float64{0, 100, 70}}
+	o.summarise()
+	if o.HalfDay != 0 {
+		t.Errorf("70 of 100 have no job, and half are absorbed on day %d", o.HalfDay)
+	}
+}
+
 func TestAShutFirmHiresInNeitherPath(t *testing.T) {
 	market := simulated(t, steady.Open)
 	market.Shut = []ledger.Firm{0}
