@@ -47,9 +47,9 @@ func (s *survey) checkOmittedOver(log reportLog, kind reportKind, weeks int) boo
 	counts := s.countSpans(log, kind, weeks, spans)
 	var earlier []float64
 	for span := settled; span < spans; span++ {
-		earlier = append(earlier, measureOmission(counts, spans, settled, span, kind).excess)
+		earlier = append(earlier, s.measureOmission(counts, spans, settled, span, kind).excess)
 	}
-	now := measureOmission(counts, spans, settled, 0, kind)
+	now := s.measureOmission(counts, spans, settled, 0, kind)
 	usual, deviation := stat.MeanStdDev(earlier, nil)
 	score := (now.excess - usual) / max(deviation, now.deviation)
 	var sent, before reports
@@ -61,12 +61,37 @@ func (s *survey) checkOmittedOver(log reportLog, kind reportKind, weeks int) boo
 		kind == hireReports && !unmatchedRose(sent, before) {
 		return false
 	}
+	if now.excess-s.seasonalOmission(counts, log.end, kind, weeks, spans, settled) < leastExcess {
+		return false
+	}
 	quiet := s.omittedAlert(now.silent, kind, span{log.end - model.Day(7*weeks), log.end})
 	if !s.note(finding{quiet.Alert, score >= fireScore}) {
 		return false
 	}
 	s.silences = append(s.silences, quiet)
 	return true
+}
+
+// seasonalOmission returns the greatest excess of about the same weeks a year before end,
+// or minus infinity if the register is too young. It knows the seasons that sectors do not
+// tell: those of single firms, and all of them if there is no directory.
+func (s *survey) seasonalOmission(counts []reports, end model.Day, kind reportKind, weeks, spans, settled int) float64 {
+	most := math.Inf(-1)
+	for _, shift := range []model.Day{-7 * seasonWeeks, 0, 7 * seasonWeeks} {
+		log := s.datedLog(end-365+shift, weeks)
+		if len(log.weeks) < weeks {
+			continue
+		}
+		then, sent := slices.Clone(counts), s.countSpans(log, kind, weeks, 1)
+		for firm, stock := range s.Ledger.Stocks(log.end - model.Day(7*weeks)) {
+			then[firm*spans] = sent[firm]
+			if stock.Employed == 0 { // a firm that had yet to open was not silent
+				clear(then[firm*spans:][:spans])
+			}
+		}
+		most = max(most, s.measureOmission(then, spans, settled, 0, kind).excess)
+	}
+	return most
 }
 
 // countSpans returns each firm's reports in so many spans of so many weeks, firm after
@@ -103,8 +128,9 @@ func sum(spans []reports) (all reports) {
 }
 
 // measureOmission judges one of each firm's spans against its others from settled on.
-// Chance is that of the firms' usual shares of the span's own total.
-func measureOmission(counts []reports, spans, settled, span int, kind reportKind) (o omission) {
+// Chance is that of the firms' usual shares of their sector's total in the span, because
+// in a sector's low season many of its firms have nothing to report.
+func (s *survey) measureOmission(counts []reports, spans, settled, span int, kind reportKind) (o omission) {
 	const leastExpected = 2 // for a firm to be called silent
 	usual := func(own []reports) float64 {
 		others := sum(own[settled:]).of(kind)
@@ -113,14 +139,16 @@ func measureOmission(counts []reports, spans, settled, span int, kind reportKind
 		}
 		return max(0, others)
 	}
-	var all, sent, variance float64
-	for own := range slices.Chunk(counts, spans) {
-		all, sent = all+usual(own), sent+own[span].of(kind)
+	var all, variance float64
+	sectors := make([]struct{ usual, sent float64 }, len(s.Index.Sectors.Names))
+	for firm := range len(counts) / spans {
+		own, sector := counts[firm*spans:][:spans], &sectors[s.sectorJudged(firm)]
+		all, sector.usual, sector.sent = all+usual(own), sector.usual+usual(own), sector.sent+own[span].of(kind)
 	}
 	for firm := range len(counts) / spans {
-		own := counts[firm*spans:][:spans]
+		own, sector := counts[firm*spans:][:spans], sectors[s.sectorJudged(firm)]
 		share := usual(own) / max(1, all)
-		chance := math.Exp(-share * sent)
+		chance := math.Exp(-usual(own) / max(1, sector.usual) * sector.sent)
 		o.excess, variance = o.excess-share*chance, variance+share*share*chance*(1-chance)
 		if own[span].of(kind) > 0 {
 			continue
@@ -132,6 +160,15 @@ func measureOmission(counts []reports, spans, settled, span int, kind reportKind
 	}
 	o.deviation = math.Sqrt(variance)
 	return o
+}
+
+// sectorJudged returns the sector with which a firm is compared. Sectors too many to be
+// watched count as one, or nothing would notice a whole sector's silence.
+func (s *survey) sectorJudged(firm int) int32 {
+	if len(s.Index.Sectors.Names) > MostGroups {
+		return 0
+	}
+	return s.Index.Sectors.Of[firm]
 }
 
 func (s *survey) omittedAlert(silent []silentFirm, kind reportKind, over span) silence {
