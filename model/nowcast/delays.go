@@ -27,9 +27,9 @@ type delays struct {
 	// memory is the days from which the short delays are learnt. It is less than the
 	// triangle's if they have changed.
 	memory int
-	// runIn is the first day that teaches about the ends of searches. A register sees only
-	// the searches that began since it did, so at first they are all young, end sooner, and
-	// more often wait for the report of their start.
+	// runIn ends the register's first year. It sees only the searches that began since it
+	// did, so at first they are all young, end sooner, and more often wait for the report
+	// of their start.
 	runIn model.Day
 	// monthly, from 0 to 1, is how much the day of the month matters.
 	monthly float64
@@ -48,10 +48,11 @@ var calendars = [...]calendar{
 	monthly: {31, func(day model.Day) int { return day.Time().Day() - 1 }},
 }
 
+const runInDays = 365
+
 // learnDelays takes the triangle of a register whose events begin on start.
 func learnDelays(t *triangle, start model.Day) *delays {
-	const runInDays = 365
-	d := &delays{triangle: t, memory: steadyDays(t), runIn: start + min(runInDays, (t.known-start)/2)}
+	d := &delays{triangle: t, memory: steadyDays(t), runIn: start + runInDays}
 	d.fitBase()
 	for c := range calendars {
 		d.fitCalendar(c)
@@ -68,9 +69,13 @@ func (d *delays) origins(lag int) []model.Day {
 	return d.open[lo:max(lo, hi)]
 }
 
+// passesOver reports whether a day's ends of searches teach nothing. Until a whole year has
+// followed the run-in, its days mislead less than doing without them would.
+func (d *delays) passesOver(day model.Day) bool { return day < d.runIn && d.known >= d.runIn+runInDays }
+
 // taught returns the streams, from the first, that a day teaches about.
 func (d *delays) taught(day model.Day) stream {
-	if day < d.runIn {
+	if d.passesOver(day) {
 		return searchEnds
 	}
 	return streams

@@ -131,7 +131,7 @@ func (m *market) step(f *filter, from *view, day model.Day, posteriors *[streams
 		}
 	}
 	f.observe(&seen, posteriors)
-	if day < m.runIn {
+	if m.passesOver(day) {
 		f.hasten(searchEnds)
 	}
 	f.unemployed -= float64(m.expired[day-m.first])

@@ -8,6 +8,7 @@ import (
 
 	"github.com/laborflow/laborflow/model"
 	"github.com/laborflow/laborflow/model/internal/ledgertest"
+	"github.com/laborflow/laborflow/model/ledger"
 	"github.com/laborflow/laborflow/model/sim"
 )
 
@@ -24,7 +25,18 @@ func TestContractsAndDelaysLeaveTheCountsAsTheyAre(t *testing.T) {
 	}
 	want, _ := ledgertest.Learn(t, plain)
 	got, _ := ledgertest.Learn(t, recorded)
-	if !reflect.DeepEqual(got.Days(0, economy.Today()), want.Days(0, economy.Today())) {
+	counts := func(l *ledger.Ledger) (days []ledger.DayEntries) { // without what only contracts announce
+		for _, day := range l.Days(0, economy.Today()) {
+			day.Entries = slices.DeleteFunc(slices.Clone(day.Entries), func(e ledger.Entry) bool {
+				return e.Effect.Kind() >= ledger.Announced
+			})
+			if len(day.Entries) > 0 {
+				days = append(days, day)
+			}
+		}
+		return days
+	}
+	if !reflect.DeepEqual(counts(got), counts(want)) {
 		t.Error("contracts count differently from the jobs that they record")
 	}
 }
