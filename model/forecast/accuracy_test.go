@@ -73,6 +73,29 @@ func TestForecastsHaveSkillAndIntervalsCover(t *testing.T) {
 	}
 }
 
+// A young register has too few earlier years to correct the arrivals that its life table
+// implies, so any bias in those shows in the market's total.
+func TestYoungRegistersForecastTheirUnemployedWithoutBias(t *testing.T) {
+	const horizon = 1 // 90 days
+	var misses, outcomes, squares, unchanged float64
+	for seed := range uint64(4) {
+		events, economy := simulate(t, sim.Config{Seed: 31 + seed, Firms: 100, Workers: 10_000}, 3)
+		l := ledgertest.Count(t, events)
+		counts := newSeries(l, economy.Today(), DefaultOptions().Years)
+		for months := -23; months <= -5; months += 3 {
+			day := monthEnd(economy.Today(), months)
+			forecast := outlook(t, l, day, DefaultOptions()).Horizons[horizon]
+			now, outcome := counts.at(day).stock[unemployed], counts.at(forecast.Date).stock[unemployed]
+			miss := forecast.Market.Unemployed.Mean - outcome
+			misses, outcomes = misses+miss, outcomes+outcome
+			squares, unchanged = squares+square(miss), unchanged+square(now-outcome)
+		}
+	}
+	if bias, score := misses/outcomes, math.Sqrt(squares/unchanged); !near(bias, 0, 0.02) || !(score <= 1.05) {
+		t.Errorf("the bias is %.3f and the score %.3f, want within 0.02 of zero and at most 1.05", bias, score)
+	}
+}
+
 // Each sector has booms and slumps of its own, which no forecast can foresee.
 // Intervals that took its firms as independent would be far too narrow.
 func TestIntervalsOfGroupsAllowForCommonShocks(t *testing.T) {

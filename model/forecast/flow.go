@@ -43,6 +43,14 @@ func (f *flow) findOneOffs() {
 	}
 }
 
+// regularShare returns regular for any month. One that f does not cover has no known one-off.
+func (f *flow) regularShare(month int) float64 {
+	if month >= len(f.regular) {
+		return 1
+	}
+	return f.regular[month]
+}
+
 // sums returns the events in the months after one and through another: all of them,
 // the regular ones and the expected.
 func (f *flow) sums(after, through int) (all, regular, expected float64) {

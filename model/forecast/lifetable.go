@@ -165,6 +165,17 @@ func (t *lifeTable) ending(cohort, month int, months float64) (chance float64, b
 	return decay(t.summed(float64(age)+months) - t.hazard[age]), ageBand(age)
 }
 
+// lasting returns how many months' openings are running after so many months, at the level of
+// the year up to the latest. Openings are counted at the end of their month, and so are already
+// net of the spells that ended in it: only the later months thin them.
+func (t *lifeTable) lasting(months float64, latest int) (running float64) {
+	level := t.endings.level(latest)
+	for age := 0.0; age < months; age++ {
+		running += min(1, months-age) * math.Exp(-level*t.summed(age))
+	}
+	return running
+}
+
 // decay returns 1 − e^−x: the share of spells that end under a summed hazard of x.
 func decay(x float64) float64 { return 1 - math.Exp(-x) }
 

@@ -76,10 +76,8 @@ func (o *origin) surplusSearchers(l *lead) float64 {
 			earlier = append(earlier, then[unemployed]*o.workforce()/(then[employed]+then[unemployed]+1))
 		}
 	}
-	table, months := o.tables[unemployed], 0.0 // for which a search lasts
-	for age := 0; !o.expired(unemployed, age) && age < len(table.hazard); age++ {
-		months += math.Exp(-table.hazard[age] * table.endings.level(o.latest))
-	}
+	table := o.tables[unemployed]
+	months := table.lasting(min(float64(o.limit)/monthDays, float64(len(table.hazard))), o.latest) // of a search
 	surplus := o.stock[unemployed] - typical(earlier, months*o.yearlyOpenings(unemployed, o.latest)/12, 0)
 	if len(earlier) == 0 { // a count that is still filling is no shortage
 		return max(0, surplus)

@@ -63,11 +63,11 @@ func (o *origin) arrive(l *lead, stock int) {
 	p.hazard = o.tables[stock].summed(span / monthDays)
 	p.stay = staying(p.hazard)
 	var shares []float64
-	usual, noise := span/yearDays*p.stay, 0.0
+	usual, noise := o.tables[stock].lasting(span/monthDays, o.latest)/12, 0.0
 	for _, e := range l.echoes {
 		var arrived float64
-		for _, running := range o.on(e.through)[e.month+1:] {
-			arrived += float64(running[stock])
+		for cohort := e.month + 1; cohort <= o.latest; cohort++ { // without one-offs, as the year's openings are
+			arrived += float64(o.on(e.through)[cohort][stock]) * o.openings[stock].regularShare(cohort)
 		}
 		arrived = max(0, min(arrived, o.at(e.through).stock[stock])) // less those that have expired
 		year := o.yearlyOpenings(stock, e.month+12) + 1
