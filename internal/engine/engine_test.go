@@ -28,6 +28,14 @@ func testOptions(data string) Options {
 	return options
 }
 
+// seeds returns how many of so many to try.
+func seeds(n uint64) uint64 {
+	if testing.Short() {
+		return 1
+	}
+	return n
+}
+
 func must(t *testing.T, err error) {
 	t.Helper()
 	if err != nil {
@@ -62,7 +70,7 @@ func load(t *testing.T, e *Engine, events, all []model.Event) *cycle.Result {
 }
 
 func TestAnyOrderRepetitionAndBatchingGivesTheSameTotals(t *testing.T) {
-	for seed := range uint64(6) {
+	for seed := range seeds(6) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			random := rand.New(rand.NewPCG(seed, 10))
 			events := counttest.Register(random, 100, 20)

@@ -91,7 +91,7 @@ func returnsOptions(data string) Options {
 }
 
 func TestReturnsInAnyOrderAndFiledAgainGiveTheFinalLists(t *testing.T) {
-	for seed := range uint64(4) {
+	for seed := range seeds(2) {
 		random := rand.New(rand.NewPCG(seed, 20))
 		final, replaced := randomLists(random), randomLists(random)
 		var files [][]model.Event

@@ -102,6 +102,9 @@ func (a *accuracy) check(t *testing.T, share, leastCoverage, mostCoverage float6
 }
 
 func TestAccuracyInACalmEconomy(t *testing.T) {
+	if testing.Short() {
+		t.Skip("statistical")
+	}
 	for _, delays := range regimes {
 		t.Run(string(delays), func(t *testing.T) {
 			var a accuracy
@@ -122,6 +125,9 @@ func TestAccuracyInACalmEconomy(t *testing.T) {
 }
 
 func TestSeasonsOfBaseballDoNotPassForLateness(t *testing.T) {
+	if testing.Short() {
+		t.Skip("statistical")
+	}
 	last := must(model.ParseDay("2018-12-31"))
 	var events history
 	for _, spell := range eventtest.Real(t, "retrosheet", 0) {
