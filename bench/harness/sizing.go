@@ -43,7 +43,7 @@ func (b *bench) sizing(_ context.Context, r *result) error {
 		"Badger (GiB)",
 		"Solver memory (GiB)", "Cycle after a day (s)",
 	}}
-	for _, n := range []float64{1e6, 10e6, 30e6, 100e6} {
+	for _, n := range []float64{1e6, 10e6, 100e6} {
 		r.Sizing = append(r.Sizing, []string{
 			number(n), number(n * float64(large.Firms) / workers), number(n*events/1e6) + " million",
 			number(n * loadSeconds / 60),
@@ -56,7 +56,7 @@ func (b *bench) sizing(_ context.Context, r *result) error {
 		workers float64
 	}
 	limits := []limit{
-		{"the cycle after a day outlasts the default interval of 10 s", intervalSeconds / cycleSeconds},
+		{"the cycle after a day takes over 10 s", intervalSeconds / cycleSeconds},
 		{fmt.Sprintf("the solver outgrows this machine's %.0f GiB", machine.MemoryGiB), machine.MemoryGiB / memoryGiB},
 		{"the first load takes more than a day", daySeconds / loadSeconds},
 	}

@@ -76,6 +76,9 @@ func TestForecastsHaveSkillAndIntervalsCover(t *testing.T) {
 // A young register has too few earlier years to correct the arrivals that its life table
 // implies, so any bias in those shows in the market's total.
 func TestYoungRegistersForecastTheirUnemployedWithoutBias(t *testing.T) {
+	if testing.Short() {
+		t.Skip("statistical")
+	}
 	const horizon = 1 // 90 days
 	var misses, outcomes, squares, unchanged float64
 	for seed := range uint64(4) {

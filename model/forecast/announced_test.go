@@ -78,6 +78,9 @@ func TestAnEndIsUsedOnlyOnceItIsAnnounced(t *testing.T) {
 
 // A third of the jobs that end have that end as their term.
 func TestAnnouncedEndsCutTheError(t *testing.T) {
+	if testing.Short() {
+		t.Skip("statistical")
+	}
 	events, economy := simulate(t, sim.Config{Seed: 4, Firms: 300, Workers: 6000, Tenure: 500}, 5)
 	told, rng, opened := slices.Clone(events), rand.New(rand.NewPCG(4, 4)), map[string]int{}
 	for i, e := range told {

@@ -99,6 +99,9 @@ func TestAOneOffShockIsNoSeasonAndWidensTheIntervals(t *testing.T) {
 }
 
 func TestARegisterDatedOnOneDayAYear(t *testing.T) {
+	if testing.Short() {
+		t.Skip("statistical")
+	}
 	events, economy := simulate(t, sim.Config{Seed: 8, Firms: 100, Workers: 3000, Retirement: 0.1}, 10)
 	for i := range events {
 		events[i].Date = model.DayOf(events[i].Date.Time().AddDate(0, 0, 1-events[i].Date.Time().YearDay()))
