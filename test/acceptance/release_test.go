@@ -72,6 +72,9 @@ func TestTheImageIsSentAllTheSource(t *testing.T) {
 	list.Dir = repo(t, ".")
 	for dir := range strings.Lines(succeed(t, list)) {
 		top, _, _ := strings.Cut(strings.TrimPrefix(strings.TrimSpace(dir), list.Dir+"/"), "/")
+		if strings.TrimSpace(dir) == list.Dir {
+			top = "*.go"
+		}
 		if !strings.Contains(read(t, repo(t, "deploy/Dockerfile.dockerignore")), "\n!"+top+"\n") {
 			t.Errorf("Dockerfile.dockerignore leaves out %s", dir)
 		}
