@@ -67,7 +67,9 @@ FIRMS = """
 CREATE TEMP TABLE firms AS
 SELECT (row_number() OVER (ORDER BY firm) - 1)::INTEGER AS number, *
 FROM (SELECT firm, sum(COLUMNS(* EXCLUDE (firm, target, moves)))::BIGINT FROM counts GROUP BY firm)
-WHERE employed + unemployed + hires + separations + job_days + search_days > 0 ORDER BY firm
+WHERE employed + unemployed + hires + separations + job_days + search_days > 0
+   OR firm IN (SELECT firm FROM counts WHERE target IS NOT NULL)
+ORDER BY firm
 """
 
 MOVES = """

@@ -73,7 +73,7 @@ final class Tables {
       new TreeMap<>(firms).forEach((firm, t) -> {
         long[] row = {t.employed, t.unemployed, t.get(Kind.HIRE), t.get(Kind.SEPARATION), 0,
             t.get(Kind.SEARCH_START), t.get(Kind.SEARCH_END), t.get(Kind.EXIT), t.jobDays, t.searchDays};
-        if (Arrays.stream(row).anyMatch(value -> value != 0)) {
+        if (Arrays.stream(row).anyMatch(value -> value != 0) || !t.moves.isEmpty()) {
           totals.println(firm + "," + String.join(",", Arrays.stream(row).mapToObj(Long::toString).toList()));
         }
         t.moves.forEach((to, count) -> moves.println(firm + "," + to + "," + count));
