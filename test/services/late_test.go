@@ -53,12 +53,13 @@ func TestTimestampsTeachDelaysAndAStoppedFeedIsStale(t *testing.T) {
 	}
 	kafkatest.Eventually(t, "a run is published", func() bool { return d.LastRun().Run > 0 })
 	lastRun()
-	_, status := d.solver.Get("/v1/status")
-	if run.Status != "stale" || !strings.Contains(run.Warnings[0], "No report has arrived") ||
-		!strings.Contains(status, `"state":"stale"`) {
-		t.Errorf("after %d silent days the run is %s, with %q, and the status is %s",
-			silentDays, run.Status, run.Warnings, status)
+	if run.Status != "stale" || !strings.Contains(run.Warnings[0], "No report has arrived") {
+		t.Errorf("after %d silent days the run is %s, with %q", silentDays, run.Status, run.Warnings)
 	}
+	d.solver.Until("the console says so too", func() bool {
+		_, status := d.solver.Get("/v1/status")
+		return strings.Contains(status, `"state":"stale"`)
+	})
 	var firm record.Forecast
 	must(t, json.Unmarshal(d.Forecasts.Table()["F0001"], &firm))
 	if e := run.Nowcast.Market.Separations; run.Nowcast.Basis != nowcast.Received || e.Lo <= float64(e.Counted) ||
