@@ -169,6 +169,7 @@ func (c *counter) take(ctx context.Context, chunk stream.Chunk) error {
 		return err
 	}
 	c.metrics.journalLag.WithLabelValues(strconv.Itoa(chunk.Partition)).Set(float64(max(0, chunk.End-chunk.Next)))
+	c.metrics.historyRead.Add(float64(shard.TakeRead()))
 	if c.measure() <= c.budget {
 		return nil
 	}

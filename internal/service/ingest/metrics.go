@@ -9,7 +9,7 @@ import (
 
 type metrics struct {
 	messages, events, tallies, sessions prometheus.Counter
-	suppressed                          prometheus.Counter
+	suppressed, historyRead             prometheus.Counter
 	rejects                             *prometheus.CounterVec
 	inputLag, journalLag                *prometheus.GaugeVec
 	shards, cache                       prometheus.Gauge
@@ -43,6 +43,10 @@ func newMetrics(registry prometheus.Registerer) *metrics {
 			prometheus.GaugeOpts{Name: "laborflow_ingest_shards", Help: "Shards that this process counts."}),
 		cache: add.NewGauge(prometheus.GaugeOpts{
 			Name: "laborflow_ingest_history_cache_bytes", Help: "Worker histories held in memory.",
+		}),
+		historyRead: add.NewCounter(prometheus.CounterOpts{
+			Name: "laborflow_ingest_history_read_bytes_total",
+			Help: "Worker histories read from disk. It keeps growing if --memory is too small for them.",
 		}),
 		checkpoints: add.NewHistogram(prometheus.HistogramOpts{Name: "laborflow_ingest_checkpoint_duration_seconds",
 			Help: "Time taken to save one shard.", Buckets: prometheus.ExponentialBuckets(0.001, 4, 8)}),

@@ -33,6 +33,7 @@ type Shard struct {
 	pages   [allPages][]byte // nil unless cached
 	dirty   [allPages]bool
 	memory  int
+	read    int
 	filings *filings // nil unless their pages are cached
 }
 
@@ -53,6 +54,12 @@ func (s *Shard) Last() int64 { return s.last }
 
 // Memory returns the bytes of history in the cache.
 func (s *Shard) Memory() int { return s.memory }
+
+// TakeRead returns the bytes of history read from the store since the last call.
+func (s *Shard) TakeRead() (bytes int) {
+	bytes, s.read = s.read, 0
+	return bytes
+}
 
 // Apply counts the block that follows Last in the shard's journal. It also
 // returns the origins of the events that it refused; see [RefusalReason].
@@ -140,7 +147,9 @@ func (s *Shard) page(page int) ([]byte, error) {
 	if s.pages[page] != nil || s.saved == wire.NoOffset {
 		return s.pages[page], nil
 	}
-	return s.db.ShardPage(s.index, page)
+	stored, err := s.db.ShardPage(s.index, page)
+	s.read += len(stored)
+	return stored, err
 }
 
 func (s *Shard) cache(page int, contents []byte, changed bool) {
