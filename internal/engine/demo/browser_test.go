@@ -80,7 +80,7 @@ func (b browser) until(condition string, args ...any) {
 			return
 		}
 		if b.ctx.Err() != nil {
-			b.Fatalf("never held: %s\nThe page said:\n%s", condition, page)
+			b.Fatalf("The page said:\n%s\nThis never held: %s", page, condition)
 		}
 		page, _ = chromedp.Run(b.ctx, chromedp.Evaluate[string]("document.body.innerText"))
 	}
@@ -184,9 +184,19 @@ func TestBrowserFollowsAClosure(t *testing.T) {
 	b.until(`window.typedOn !== document.querySelector("#as-of input").value`)
 	b.until(`document.activeElement.value === %q`, firm) // a live update leaves the typing alone
 
-	// The address, opened elsewhere once the days have moved on, shows the same figures.
-	b.press("nav a", "Market")
+	// A link that is followed while a live update is on its way wins, however slow the server.
+	b.until(`(plain => window.fetch = async (url, options) => {
+		const answer = await plain(url, options);
+		if (String(url).includes("v1/firms") && !window.followed) (window.followed = %s).click();
+		else if (location.hash.startsWith("#/market")) {
+			await new Promise(done => setTimeout(done, 300));
+			window.fetch = plain;
+		}
+		return answer;
+	})(fetch)`, element("nav a", "Market"))
 	b.see("h1", "The labour market")
+
+	// The address, opened elsewhere once the days have moved on, shows the same figures.
 	b.until(`location.hash.includes("day=") && (window.sent = [location.hash, ` +
 		`document.querySelector(".tiles").textContent])`)
 	b.until(`location.hash !== sent[0]`)

@@ -91,10 +91,10 @@ async function compose(name, params, again) {
 
 async function draw() {
   const { name, params, place } = location();
-  const turn = ++drawings;
+  const [turn, asked] = [++drawings, window.location.hash];
   const main = element("page");
   const page = await compose(name, params);
-  if (turn !== drawings) return;
+  if (turn !== drawings || asked !== window.location.hash) return; // the reader has moved on, and a newer drawing follows
   main.removeAttribute("aria-busy");
   const arrived = place !== shown.place;
   if (page.passing && !arrived && shown.hash === window.location.hash) {
