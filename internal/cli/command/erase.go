@@ -14,6 +14,9 @@ import (
 
 	"github.com/laborflow/laborflow/internal/cli"
 	"github.com/laborflow/laborflow/internal/engine"
+	"github.com/laborflow/laborflow/internal/input/column"
+	"github.com/laborflow/laborflow/internal/input/layout"
+	"github.com/laborflow/laborflow/internal/input/text"
 	"github.com/laborflow/laborflow/internal/output"
 	"github.com/laborflow/laborflow/internal/output/report"
 	"github.com/laborflow/laborflow/internal/stage/route"
@@ -76,7 +79,7 @@ func (e *erasing) run(ctx context.Context, env cli.Env, args []string) error {
 		})
 		if err == nil {
 			fmt.Fprintf(env.Stdout, "Erased %s, whose later events will be dropped. Older backups and your own "+
-				"files still hold them. %s\n", listed, next)
+				"files still hold them, and notes on incidents were not searched. %s\n", listed, next)
 		}
 		return err
 	})
@@ -115,7 +118,7 @@ func warnOfUnseen(w io.Writer, positions, lines []int) {
 		output.Counted(len(positions), "id"), strings.Join(places, ", "))
 }
 
-// readWorkers returns the ids in a file, and the line of each.
+// readWorkers returns the ids in a file, spelt as the readers of events spell them, and the line of each.
 func readWorkers(path string, stdin io.Reader) (workers []string, lines []int, err error) {
 	if path != "-" {
 		file, err := os.Open(path)
@@ -128,7 +131,10 @@ func readWorkers(path string, stdin io.Reader) (workers []string, lines []int, e
 	const remedy = "give one worker id on each line, as plain UTF-8 text"
 	scanner := bufio.NewScanner(stdin)
 	for line := 1; scanner.Scan(); line++ {
-		id := strings.TrimSpace(strings.TrimPrefix(scanner.Text(), "\uFEFF"))
+		id, err := layout.ReadID(column.Worker, text.Trim(scanner.Text()))
+		if err != nil {
+			return nil, nil, fmt.Errorf("line %d: %w", line, err)
+		}
 		if len(id) > model.MaxIDBytes || !utf8.ValidString(id) || strings.ContainsFunc(id, unicode.IsControl) {
 			return nil, nil, fmt.Errorf("line %d is no id: %s", line, remedy)
 		}

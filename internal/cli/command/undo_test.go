@@ -182,3 +182,17 @@ func TestADirectoryOfFormat1IsAmended(t *testing.T) {
 	expectCommand(t, "", []string{"undo", name, "--data", data, "--yes"}, 0)
 	expectSameResults(t, runOK(t, stored...), runOK(t, file, "--rules", "1", "--as-of", "2024-12-31"))
 }
+
+func TestAnErasureSpellsIDsAsTheReadersDo(t *testing.T) {
+	t.Parallel()
+	events := "type,worker,firm,date\nroster,stays,mill,2024-01-01\n"
+	ids := []string{"Jose\u0301", "12\u00a0345", "\uff14\uff12", `="007"`, "padded\u200b"}
+	for _, id := range ids {
+		events += "roster," + id + ",mill,2024-01-01\n"
+	}
+	data := filepath.Join(t.TempDir(), "state")
+	runOK(t, tempFile(t, "events.csv", events), "--data", data)
+	erase := []string{"erase", "-", "--data", data, "--yes"}
+	expectCommand(t, "stays\n1.23457E+11\n", erase, 1, "line 2: .*scientific notation")
+	expectCommand(t, strings.Join(ids, "\n"), erase, 0, "takes out 5 events")
+}
