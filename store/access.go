@@ -3,6 +3,7 @@ package store
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/dgraph-io/badger/v4"
 )
@@ -27,7 +28,12 @@ func (db *DB) commit(writes ...write) error {
 	return nil
 }
 
+// update also marks an older directory with today's format. Each format only adds to the one before, so the
+// release that wrote the directory can open it until the first write, and must refuse it from then on.
 func (db *DB) update(writes []write) error {
+	if db.older {
+		writes = append(slices.Clip(writes), formatMark())
+	}
 	err := db.badger.Update(func(txn *badger.Txn) (err error) {
 		for _, w := range writes {
 			if w.value == nil {

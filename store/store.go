@@ -76,6 +76,7 @@ type DB struct {
 	minFree  int64
 	options  Options
 	readOnly bool
+	older    bool   // it was opened in an earlier format
 	draft    *draft // nil unless writes are held back
 
 	reserved atomic.Int64 // bytes of the commits under way
@@ -219,7 +220,7 @@ func (db *DB) checkFormat() error {
 		if err := db.scan(nil, func(_, _ []byte) error { return foreign }); err != nil {
 			return fmt.Errorf("open data directory %s: %w", db.dir, err)
 		}
-		return db.commit(write{key(formatKey), []byte(strconv.Itoa(FormatVersion))})
+		return db.commit(formatMark())
 	}
 	version, err := strconv.Atoi(string(stored))
 	if err != nil || version < 1 {
@@ -230,12 +231,11 @@ func (db *DB) checkFormat() error {
 			"open data directory %s: it has the newer format %d and this release reads up to %d: upgrade Laborflow",
 			db.dir, version, FormatVersion)
 	}
-	if version == FormatVersion || db.readOnly {
-		return nil
-	}
-	// Each version only adds to the one before, which must not open what it cannot read.
-	return db.commit(write{key(formatKey), []byte(strconv.Itoa(FormatVersion))})
+	db.older = version < FormatVersion
+	return nil
 }
+
+func formatMark() write { return write{key(formatKey), []byte(strconv.Itoa(FormatVersion))} }
 
 // Close flushes and releases the directory. If the disk has no room for that, it
 // returns [ErrDiskFull] and leaves the directory open. Every commit is safe all the
