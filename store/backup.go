@@ -15,7 +15,7 @@ import (
 // BackupHeader is what a backup holds besides the keys and values.
 type BackupHeader struct {
 	Taken time.Time `json:"taken"`
-	// Files are small secrets that belong in the data directory, by bare name.
+	// Files are the small ones that belong in the data directory, such as its key, by bare name.
 	Files map[string][]byte `json:"files,omitempty"`
 }
 

@@ -5,6 +5,9 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/laborflow/laborflow/internal/stage/incident"
+	"github.com/laborflow/laborflow/model"
 )
 
 // expectPrinted runs the analyst's command, which must end with a status and print a text.
@@ -68,4 +71,51 @@ func TestBackupAndRestoreRefuseMistakes(t *testing.T) {
 	if left, err := os.ReadDir(dir); err != nil || len(left) > 0 {
 		t.Errorf("left behind %v, %v", left, err)
 	}
+}
+
+func TestABackupKeepsTheNotesOnIncidents(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	state, restored, file := filepath.Join(dir, "state"), filepath.Join(dir, "restored"), filepath.Join(dir, "backup")
+	runOK(t, tempFile(t, "events.csv", "type,worker,firm,date\nhire,ann,A,2024-01-01\n"), "--data", state)
+	notes, err := incident.OpenNotebook(state)
+	if err != nil {
+		t.Fatal(err)
+	}
+	note := incident.NewNote(&incident.Incident{ID: "closure"}, model.Day(739000), "first")
+	note.Action = incident.Acknowledge
+	if err := notes.Add(t.Context(), note); err != nil {
+		t.Fatal(err)
+	}
+	expectPrinted(t, 0, "Wrote and checked", "backup", file, "--data", state, "--without-key")
+	expectPrinted(t, 0, "Made", "restore", file, "--data", restored)
+	if notes, err = incident.OpenNotebook(restored); err != nil || notes.Len() != 1 {
+		t.Errorf("the restored directory has %d notes, want 1: %v", notes.Len(), err)
+	}
+}
+
+func TestLookingAtADirectoryOfFormat1DoesNotUpgradeIt(t *testing.T) {
+	t.Parallel()
+	data := t.TempDir()
+	if err := os.CopyFS(data, os.DirFS("testdata/data.v1")); err != nil {
+		t.Fatal(err)
+	}
+	load := []string{
+		"testdata/rules.csv", "--data", data, "--key-file", tempFile(t, "key", "a key for the fixture only"),
+	}
+	expectFormat := func(want string) {
+		t.Helper()
+		file := filepath.Join(t.TempDir(), "backup")
+		expectPrinted(t, 0, "Wrote and checked", "backup", file, "--data", data)
+		const lengths = "\x00\x00\x00\x01\x00\x00\x00\x01" // of the key v, and of its value
+		if !strings.Contains(readFile(t, file), lengths+"v"+want) {
+			t.Fatalf("the directory does not have format %s", want)
+		}
+	}
+	expectPrinted(t, 0, "Nothing was stored", append([]string{"run", "--check"}, load...)...)
+	expectPrinted(t, 0, "Delivery", "deliveries", "--data", data)
+	expectCommand(t, "", []string{"log", "--data", data}, 0)
+	expectFormat("1")
+	runOK(t, load...)
+	expectFormat("2")
 }

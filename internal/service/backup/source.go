@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"github.com/laborflow/laborflow/internal/output"
+	"github.com/laborflow/laborflow/internal/stage/incident"
 	"github.com/laborflow/laborflow/store"
 )
 
@@ -72,14 +73,11 @@ func (s *Source) Copy(ctx context.Context, w io.Writer) (store.BackupInfo, error
 
 // copyDir has written nothing if the error is [store.ErrLocked].
 func (s *Source) copyDir(ctx context.Context, w io.Writer) (store.BackupInfo, error) {
-	header := store.BackupHeader{Taken: time.Now().UTC()}
-	if !s.WithoutKey {
-		if key, err := os.ReadFile(filepath.Join(s.Data, KeyFile)); err == nil {
-			header.Files = map[string][]byte{KeyFile: key}
-		} else if !errors.Is(err, fs.ErrNotExist) {
-			return store.BackupInfo{}, err
-		}
+	files, err := s.ownFiles()
+	if err != nil {
+		return store.BackupInfo{}, err
 	}
+	header := store.BackupHeader{Taken: time.Now().UTC(), Files: files}
 	reader, writer := io.Pipe()
 	closed := make(chan struct{})
 	go func() {
@@ -90,6 +88,24 @@ func (s *Source) copyDir(ctx context.Context, w io.Writer) (store.BackupInfo, er
 	reader.CloseWithError(err)
 	<-closed
 	return info, err
+}
+
+// ownFiles reads what the directory of 'laborflow run' may hold beside the database.
+func (s *Source) ownFiles() (map[string][]byte, error) {
+	names := []string{incident.NotesFile}
+	if !s.WithoutKey {
+		names = append(names, KeyFile)
+	}
+	files := map[string][]byte{}
+	for _, name := range names {
+		contents, err := os.ReadFile(filepath.Join(s.Data, name))
+		if err == nil {
+			files[name] = contents
+		} else if !errors.Is(err, fs.ErrNotExist) {
+			return nil, err
+		}
+	}
+	return files, nil
 }
 
 func (s *Source) contact() (service contact, err error) {

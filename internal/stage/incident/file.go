@@ -15,15 +15,15 @@ import (
 	"github.com/laborflow/laborflow/internal/base/atomicfile"
 )
 
-// A plain file, unlike the store's documents, outlasts a recount.
-const notesFile = "notes.jsonl"
+// NotesFile holds a data directory's notes. A plain file, unlike the store's documents, outlasts a recount.
+const NotesFile = "notes.jsonl"
 
 // OpenNotebook returns the notebook of a data directory. With no directory, it lasts as long as the process.
 func OpenNotebook(dir string) (*Notebook, error) {
 	if dir == "" {
 		return NewNotebook(func(context.Context, Note) error { return nil }), nil
 	}
-	path := filepath.Join(dir, notesFile)
+	path := filepath.Join(dir, NotesFile)
 	var writing sync.Mutex
 	b := NewNotebook(func(_ context.Context, n Note) error {
 		writing.Lock()

@@ -130,7 +130,7 @@ func TestNotesOutlastTheProcessButNotTheEpisode(t *testing.T) {
 	dir, now := t.TempDir(), time.Date(2025, 1, 6, 9, 0, 0, 0, time.UTC)
 	stored, err := os.ReadFile("testdata/notes-1.jsonl")
 	check(t, err)
-	check(t, os.WriteFile(filepath.Join(dir, notesFile), stored, 0o600))
+	check(t, os.WriteFile(filepath.Join(dir, NotesFile), stored, 0o600))
 	since, _ := model.Date(2024, 12, 20)
 	mill := Incident{
 		ID: "jobs-mill", Since: since, Severity: alert.Warning,
@@ -159,7 +159,7 @@ func TestNotesOutlastTheProcessButNotTheEpisode(t *testing.T) {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}
-	check(t, os.WriteFile(filepath.Join(dir, notesFile), append(stored, `{"format":2}`...), 0o600))
+	check(t, os.WriteFile(filepath.Join(dir, NotesFile), append(stored, `{"format":2}`...), 0o600))
 	if _, err := OpenNotebook(dir); err == nil || !strings.Contains(err.Error(), "line 2: the note has format 2") {
 		t.Errorf("a newer format gave %v", err)
 	}
