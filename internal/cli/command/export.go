@@ -60,6 +60,7 @@ func (e *exporting) run(ctx context.Context, env cli.Env, files []string) error 
 	if err := export.Prepare(e.out); err != nil {
 		return err
 	}
+	e.input.engine.Solve.Forecast.Horizons = nil // no table needs a forecast, nor a warning about one
 	result, _, err := e.input.solve(ctx, env, files, nil)
 	if err != nil {
 		return err

@@ -30,7 +30,7 @@ func (r *Report) Print(w io.Writer, dir string) {
 		output.Plain(dir), strings.Join(r.files(), ", "), rejectsFile, summaryFile)
 	fmt.Fprintf(w, "Read %s there first.\n", briefing.File)
 	if old := r.leftovers(dir); len(old) > 0 {
-		fmt.Fprintf(w, "Warning: an earlier run left %s there. Delete them, lest they be taken for today's.\n",
+		fmt.Fprintf(w, "Warning: an earlier run left %s there. Delete them, or they may be taken for today's.\n",
 			strings.Join(old, ", "))
 	}
 }
