@@ -15,6 +15,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"github.com/laborflow/laborflow/internal/testkit/eventtest"
 	"github.com/laborflow/laborflow/internal/testkit/kafkatest"
 	"github.com/laborflow/laborflow/internal/testkit/rig"
 	"github.com/laborflow/laborflow/model"
@@ -37,10 +38,7 @@ func (d *deployment) awaitRuns() {
 }
 
 func TestRetrosheetGivesWhatRunGivesAndRestartsChangeNothing(t *testing.T) {
-	const spells = "../../../shared/data/retrosheet/spells.csv"
-	if _, err := os.Stat(spells); err != nil {
-		t.Skipf("no real data: %v", err)
-	}
+	spells := eventtest.RealFile(t, "retrosheet/spells.csv")
 	d, asOf := newDeployment(t), []string{"--as-of", "2015-12-31"}
 	d.SendFile(spells)
 	d.solver.Start(asOf...)

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/laborflow/laborflow/internal/testkit/eventtest"
 )
 
 func expectAnswers(t *testing.T, out, prefix string) {
@@ -28,7 +30,7 @@ func TestRunReproducesTheWorkedContracts(t *testing.T) {
 }
 
 func TestRunReproducesRetrosheetUnderRules2(t *testing.T) {
-	spells := realData(t, "retrosheet/spells.csv")
+	spells := eventtest.RealFile(t, "retrosheet/spells.csv")
 	out := runOK(t, spells, "--as-of", "2015-12-31", "--horizons", "none")
 	expectAnswers(t, out, filepath.Join(filepath.Dir(spells), "2015-12-31.rules2"))
 }

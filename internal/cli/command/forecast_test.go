@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/laborflow/laborflow/internal/testkit/eventtest"
 	"github.com/laborflow/laborflow/model/forecast"
 	"github.com/laborflow/laborflow/store"
 )
@@ -199,8 +200,9 @@ func TestRealHistoriesAreForecastNoWorseThanNoChange(t *testing.T) {
 	if testing.Short() {
 		t.Skip("backtests decades")
 	}
-	baseball := findings(t, realData(t, "retrosheet/spells.csv"), "--from", "2009-01-01", "--to", "2016-12-31")
-	developers := findings(t, realData(t, "stackalytics/spells.csv"), "--roster-date", "2010-01-01", "--from",
+	baseball := findings(t, eventtest.RealFile(t, "retrosheet/spells.csv"), "--from", "2009-01-01", "--to",
+		"2016-12-31")
+	developers := findings(t, eventtest.RealFile(t, "stackalytics/spells.csv"), "--roster-date", "2010-01-01", "--from",
 		"2012-01-01", "--to", "2017-12-31")
 	for _, key := range []string{
 		"30 employed", "30 unemployed", "90 employed", "90 unemployed", "365 employed", "365 unemployed",

@@ -64,14 +64,3 @@ func readTable(t testing.TB, path ...string) []map[string]string {
 	}
 	return rows
 }
-
-// realData returns the path of a file that is not part of the repository, and
-// skips the test if it is absent.
-func realData(t testing.TB, name string) string {
-	t.Helper()
-	path := filepath.Join("..", "..", "..", "..", "shared", "data", name)
-	if _, err := os.Stat(path); err != nil {
-		t.Skipf("no real data: %v", err)
-	}
-	return path
-}

@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats/scalar"
+
+	"github.com/laborflow/laborflow/internal/testkit/eventtest"
 )
 
 // expectTable compares the columns that the wanted file has: whole numbers and
@@ -52,9 +54,9 @@ func TestRunReproducesTheWorkedRules(t *testing.T) {
 }
 
 func TestRunReproducesRetrosheet(t *testing.T) {
-	out := runOK(t, realData(t, "retrosheet/spells.csv"), "--as-of", "2015-12-31", "--rules", "1")
-	expectTable(t, filepath.Join(out, "firms.csv"), realData(t, "retrosheet/2015-12-31.firms.csv"))
-	expectTable(t, filepath.Join(out, "moves.csv"), realData(t, "retrosheet/2015-12-31.moves.csv"))
+	out := runOK(t, eventtest.RealFile(t, "retrosheet/spells.csv"), "--as-of", "2015-12-31", "--rules", "1")
+	expectTable(t, filepath.Join(out, "firms.csv"), eventtest.RealFile(t, "retrosheet/2015-12-31.firms.csv"))
+	expectTable(t, filepath.Join(out, "moves.csv"), eventtest.RealFile(t, "retrosheet/2015-12-31.moves.csv"))
 }
 
 func TestAddingAFileEqualsOneRunOnBoth(t *testing.T) {

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/laborflow/laborflow/internal/testkit/eventtest"
 	"github.com/laborflow/laborflow/model/fit"
 )
 
@@ -69,7 +70,7 @@ func TestValidateOnRetrosheet(t *testing.T) {
 	if testing.Short() {
 		t.Skip("real data")
 	}
-	result, _, _ := validateOK(t, realData(t, "retrosheet/spells.csv"), "--as-of", "2015-12-31")
+	result, _, _ := validateOK(t, eventtest.RealFile(t, "retrosheet/spells.csv"), "--as-of", "2015-12-31")
 	if p := result.Persistence; p.Global.Outcome != fit.Disagrees || p.Pairs[0].Persistent != 314 ||
 		result.Balance.Verdict.Outcome != fit.Agrees {
 		t.Errorf("%+v\n%+v", p.Global, result.Balance)

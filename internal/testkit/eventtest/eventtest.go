@@ -41,14 +41,33 @@ func Read(t testing.TB, path string, roster model.Day) []model.Event {
 	return events
 }
 
-// Real reads job histories that are not part of the repository, for a test of a package
-// in model/. It skips the test if they are absent.
+// Real reads the spells of a real register. It skips the test if they are absent.
 func Real(t testing.TB, name string, roster model.Day) []model.Event {
 	t.Helper()
-	root := cmp.Or(os.Getenv("LABORFLOW_TEST_DATA"), filepath.Join("..", "..", "..", "shared", "data"))
-	path := filepath.Join(root, name, "spells.csv")
+	return Read(t, RealFile(t, name+"/spells.csv"), roster)
+}
+
+// RealFile returns the path of a file of real data, which is not part of the repository, and skips the test
+// if it is absent. It looks in LABORFLOW_TEST_DATA, or else in shared/data beside the checkout.
+func RealFile(t testing.TB, name string) string {
+	t.Helper()
+	root := cmp.Or(os.Getenv("LABORFLOW_TEST_DATA"), filepath.Join(checkout(t), "..", "shared", "data"))
+	path := filepath.Join(root, name)
 	if _, err := os.Stat(path); err != nil {
 		t.Skipf("no real data: %v", err)
 	}
-	return Read(t, path, roster)
+	return path
+}
+
+// checkout returns the module's directory.
+func checkout(t testing.TB) string {
+	t.Helper()
+	dir, err := os.Getwd()
+	for ; err == nil && dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+			return dir
+		}
+	}
+	t.Fatalf("the working directory is not in the checkout: %v", err)
+	return ""
 }
