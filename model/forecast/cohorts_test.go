@@ -15,7 +15,7 @@ func TestPastsAndCohortsAgreeWithTheLedgerAcrossChunks(t *testing.T) {
 	c := newCohorts(l, newSeries(l, start+800, 1))
 	want, agreed := l.Stocks(c.through), make([]bool, l.Names().Len())
 	o, running := c.originAt(len(c.ends)-1, []int{90}), make([][][stocks]int32, len(want))
-	err := eachPast(t.Context(), l, c.series, func(number int, p past, r *reader) {
+	err := eachPast(t.Context(), l, c.series, nil, func(number int, p past, r *reader) {
 		f := r.read(p, o, 0, pair{})
 		running[number] = make([][stocks]int32, len(c.ends))
 		agreed[number] = want[number] == ledger.Stock{Employed: sum(p[employed]), Unemployed: sum(p[unemployed])}

@@ -1,6 +1,10 @@
 package forecast
 
-import "math"
+import (
+	"math"
+
+	"github.com/laborflow/laborflow/model/ledger"
+)
 
 // dated is all forecasts to one date. It keeps the drafts, and finishes a firm's
 // when asked: most are read once, and a table of them would double the memory.
@@ -16,6 +20,13 @@ type dated struct {
 	class  []int8
 	drafts [][stocks]draft
 	echoes []level // the change over each
+}
+
+// beyondReason is above any forecast, and no NaN is below it.
+const beyondReason = 1e15
+
+func (d *dated) echoesOf(firm ledger.Firm) []level {
+	return d.echoes[int(firm)*len(d.lead.echoes):][:len(d.lead.echoes)]
 }
 
 // reconcile forecasts the market and makes the firms add up to it. It then sets the
@@ -43,7 +54,6 @@ func (d *dated) reconcile(o *origin, revision Revision) {
 			total.mean, deviations = total.mean+mean, deviations+math.Sqrt(variance)
 		}
 	}
-	const beyondReason = 1e15 // and no NaN is below it
 	d.finite = d.market[employed].mean+d.market[unemployed].mean+deviations < beyondReason
 }
 

@@ -80,9 +80,9 @@ func MakeFrom(ctx context.Context, l *ledger.Ledger, asOf model.Day, c *Calibrat
 	if known.Nowcast != nil {
 		cohorts.revise(known.Nowcast)
 	}
-	out.ledger, out.nowcast = l, known.Nowcast
+	out.ledger, out.nowcast, out.renamings = l, known.Nowcast, known.Renamings
 	out.origin = cohorts.originAt(len(cohorts.ends)-1, c.Options.Horizons)
-	out.class, out.searchPace = slices.Repeat([]int8{closedClass}, firms), make([]float32, firms)
+	out.class, out.searchPace = make([]int8, firms), make([]float32, firms)
 	out.searchLevel = out.origin.tables[unemployed].endings.level(out.origin.latest)
 	var due []announcements
 	due, out.notices = out.origin.announce(l, known.Present || asOf >= l.Clock(model.MaxDay))
@@ -93,10 +93,15 @@ func MakeFrom(ctx context.Context, l *ledger.Ledger, asOf model.Day, c *Calibrat
 			drafts: make([][stocks]draft, firms), echoes: make([]level, firms*len(lead.echoes)),
 		})
 	}
-	if err := out.draftFirms(ctx, known.Renamings); err != nil {
+	surplus, err := out.draftFirms(ctx, nil)
+	if err != nil {
 		return nil, err
 	}
-	parallel.Chunks(len(out.dates), 1, func(h, _ int) { out.dates[h].reconcile(out.origin, out.marketRevision()) })
+	out.inflow = out.origin.inflow(l, surplus, nil)
+	parallel.Chunks(len(out.dates), 1, func(h, _ int) {
+		out.receive(h, nil)
+		out.dates[h].reconcile(out.origin, out.marketRevision())
+	})
 	for _, d := range out.dates {
 		e, u := &d.market[employed], &d.market[unemployed]
 		out.Horizons = append(out.Horizons, Horizon{
@@ -106,6 +111,47 @@ func MakeFrom(ctx context.Context, l *ledger.Ledger, asOf model.Day, c *Calibrat
 		})
 	}
 	return out, nil
+}
+
+// Revise returns out with some of its firms forecast again from l, a later state of its
+// ledger. What it has learnt from the market, the network and announcements stands, as do
+// the market's totals and the other firms. So it costs little, and comes close to
+// [MakeFrom] for as long as the market as a whole has changed little.
+func (out *Outlook) Revise(ctx context.Context, l *ledger.Ledger, firms []ledger.Firm) (*Outlook, error) {
+	if len(out.dates) == 0 || len(firms) == 0 {
+		return out, nil
+	}
+	wanted := make([]bool, l.Names().Len())
+	for _, firm := range firms {
+		if int(firm) >= len(out.basis) {
+			return nil, fmt.Errorf("firm %d is newer than the forecasts: make them anew", firm)
+		}
+		wanted[firm] = true
+	}
+	for _, r := range out.renamings { // their pasts are settled together
+		wanted[r.From], wanted[r.To] = true, true
+	}
+	next := *out
+	next.ledger, next.dates = l, slices.Clone(out.dates)
+	next.basis, next.class, next.searchPace = slices.Clone(out.basis), slices.Clone(out.class), slices.Clone(out.searchPace)
+	for h := range next.dates {
+		d := &next.dates[h]
+		d.class, d.drafts, d.echoes = next.class, slices.Clone(d.drafts), slices.Clone(d.echoes)
+	}
+	if _, err := next.draftFirms(ctx, wanted); err != nil {
+		return nil, err
+	}
+	for h := range next.dates {
+		next.receive(h, wanted)
+		d := &next.dates[h]
+		for _, firm := range firms {
+			for stock := range stocks {
+				mean, variance := d.moments(int(firm), stock)
+				d.finite = d.finite && mean+variance < beyondReason
+			}
+		}
+	}
+	return &next, nil
 }
 
 func (out *Outlook) marketRevision() Revision {
@@ -120,61 +166,4 @@ func (out *Outlook) revision(firm ledger.Firm) Revision {
 		return Revision{}
 	}
 	return out.nowcast.Firm(firm)
-}
-
-// draftFirms fills the drafts, with the network's part.
-func (out *Outlook) draftFirms(ctx context.Context, renamings []Renaming) error {
-	o, surplus, heirs := out.origin, make([][stocks]float32, len(out.basis)), newSuccession(renamings)
-	err := eachPast(ctx, out.ledger, o.series, func(number int, p past, r *reader) {
-		if heir := heirs[ledger.Firm(number)]; heir != nil {
-			heir.past = past{slices.Clone(p[employed]), slices.Clone(p[unemployed])}
-			return
-		}
-		surplus[number] = o.surplus(p)
-		out.draft(ledger.Firm(number), p, 0, r)
-	})
-	if err != nil {
-		return err
-	}
-	heirs.settle(renamings, o)
-	r := newReader(o.series)
-	for firm, heir := range heirs {
-		if out.draft(firm, heir.past, heir.since, r); heir.renamed && out.basis[firm] != Closed {
-			out.basis[firm] = Renamed
-		}
-	}
-	inflow := o.inflow(out.ledger, surplus, nil)
-	parallel.Chunks(len(out.dates), 1, func(h, _ int) {
-		for firm := range inflow {
-			d := &out.dates[h].drafts[firm][employed]
-			arriving := d.network * o.arriving(&o.leads[h], inflow[firm])
-			d.change, d.network = d.change-d.network+arriving, arriving
-		}
-	})
-	return nil
-}
-
-func (out *Outlook) draft(number ledger.Firm, p past, since int, r *reader) {
-	out.basis[number], out.searchPace[number] = Closed, 1
-	if out.origin.dormant(p) {
-		return
-	}
-	revision := out.revision(number)
-	f := r.read(p, out.origin, since, revision.change())
-	class := f.class()
-	out.basis[number], out.class[number] = f.basis, class
-	out.searchPace[number] = float32(f.stocks[unemployed].pace)
-	for h := range out.dates {
-		d := &out.dates[h]
-		x, drafts := f.propose(d.lead, d.due.of(int(number)))
-		for stock, variance := range revision.lasting(d.lead) {
-			drafts[stock].weigh(&x[stock], &d.fit.Weights[stock][class])
-			drafts[stock].variance += float32(variance)
-			for e, echo := range d.lead.echoes {
-				marks := f.stocks[stock].marks
-				d.echoes[int(number)*len(d.lead.echoes)+e][stock] = marks[echo.last] - marks[echo.first]
-			}
-		}
-		d.drafts[number] = drafts
-	}
 }

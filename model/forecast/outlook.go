@@ -66,6 +66,7 @@ type Outlook struct {
 	ledger      *ledger.Ledger
 	origin      *origin // nil if forecasts are off
 	nowcast     *Nowcast
+	renamings   []Renaming
 	notices     []Notice
 	searchLevel float64
 	dates       []dated // by horizon
@@ -74,6 +75,7 @@ type Outlook struct {
 	basis      []Basis
 	class      []int8
 	searchPace []float32
+	inflow     [][stocks]float32
 }
 
 // Firm returns one firm's forecast.
@@ -125,7 +127,6 @@ func (out *Outlook) Group(members []ledger.Firm, horizon int) Stocks {
 	}
 	d := &out.dates[horizon]
 	var sums [stocks]groupSum
-	echoes := len(d.lead.echoes)
 	for _, firm := range members {
 		for stock := range sums {
 			sum := &sums[stock]
@@ -133,7 +134,7 @@ func (out *Outlook) Group(members []ledger.Firm, horizon int) Stocks {
 			sum.mean += mean
 			sum.now += float64(d.drafts[firm][stock].now)
 			sum.variance += variance * d.fit.Bands[stock][d.class[firm]].Variance
-			for e, change := range d.echoes[int(firm)*echoes:][:echoes] {
+			for e, change := range d.echoesOf(firm) {
 				sum.changes[e] += float64(change[stock])
 			}
 		}

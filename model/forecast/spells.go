@@ -27,16 +27,22 @@ const (
 	mostInARow = 8
 )
 
-// eachPast calls visit for every firm. Calls for one chunk of firms come in order from
-// one goroutine, and the past and the reader are valid only during the call.
-func eachPast(ctx context.Context, l *ledger.Ledger, s *series, visit func(firm int, p past, r *reader)) error {
-	opening := l.Stocks(s.from)
+// eachPast calls visit for every wanted firm, or for all if wanted is nil. Calls for one
+// chunk of firms come in order from one goroutine, and the past and the reader are valid
+// only during the call.
+func eachPast(
+	ctx context.Context, l *ledger.Ledger, s *series, wanted []bool, visit func(firm int, p past, r *reader),
+) error {
+	opening, days := l.Stocks(s.from), l.Days(s.from, s.through)
+	if wanted != nil {
+		days = only(wanted, days)
+	}
 	spare := sync.Pool{New: func() any { return &sorter{reader: newReader(s)} }}
 	row := firmChunk * min(mostInARow, 1+len(opening)/firmChunk/mostInARow)
 	parallel.Chunks(len(opening), row, func(first, last int) {
 		room := spare.Get().(*sorter)
 		defer spare.Put(room)
-		unread := slices.Clone(l.Days(s.from, s.through))
+		unread := slices.Clone(days)
 		for d := range unread {
 			unread[d].Entries = unread[d].Of(first, last)
 		}
@@ -44,11 +50,33 @@ func eachPast(ctx context.Context, l *ledger.Ledger, s *series, visit func(firm 
 			chunk := opening[lo:min(last, lo+firmChunk)]
 			room.sort(s, unread, lo, chunk)
 			for i := range chunk {
-				visit(lo+i, room.past(i), room.reader)
+				if wanted == nil || wanted[lo+i] {
+					visit(lo+i, room.past(i), room.reader)
+				}
 			}
 		}
 	})
 	return ctx.Err()
+}
+
+// only returns days with just the entries of the wanted firms.
+func only(wanted []bool, days []ledger.DayEntries) []ledger.DayEntries {
+	kept := slices.Clone(days)
+	parallel.Chunks(len(days), 64, func(lo, hi int) {
+		var room []ledger.Entry
+		for d := lo; d < hi; d++ {
+			room = slices.Grow(room[:0], len(days[d].Entries))[:len(days[d].Entries)]
+			n := 0
+			for _, e := range days[d].Entries {
+				room[n] = e // whether it stays cannot be predicted, so that takes no branch
+				if wanted[e.Firm] {
+					n++
+				}
+			}
+			kept[d].Entries = slices.Clone(room[:n])
+		}
+	})
+	return kept
 }
 
 // sorter turns days of entries into the pasts of a chunk of firms.

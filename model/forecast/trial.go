@@ -89,7 +89,7 @@ func gather(ctx context.Context, l *ledger.Ledger, s *series, trials []*trial) e
 		surplus[i] = make([][stocks]float32, names.Len())
 		trials[i].due, _ = trials[i].announce(l, false)
 	})
-	err := eachPast(ctx, l, s, func(number int, p past, r *reader) {
+	err := eachPast(ctx, l, s, nil, func(number int, p past, r *reader) {
 		if number%firmChunk == 0 {
 			for _, t := range trials {
 				chunks[number/firmChunk] = append(chunks[number/firmChunk], t.newFindings())

@@ -145,6 +145,14 @@ func Make(in Input) *Nowcast {
 	return n
 }
 
+// Recount returns n with the firms' counts of w, a later window on l for the same day. What is
+// expected to be added to them stands, as does all of the market's. It knows no new firm.
+func (n *Nowcast) Recount(l *ledger.Ledger, w *ledger.Window) *Nowcast {
+	next := *n
+	next.window, next.recent = w, sync.OnceValue(func() []recentFlows { return sumRecent(l, w.AsOf) })
+	return &next
+}
+
 // Learnt reports whether there was evidence on delays. If not, every figure is its count.
 func (n *Nowcast) Learnt() bool { return n != nil && n.market != nil }
 

@@ -58,6 +58,8 @@ type Facts struct {
 	Market       string `json:"market"`
 	Basis        string `json:"basis"`
 	RatesAssumed bool   `json:"rates_assumed"`
+	// Interim marks a record that is written ahead of its run, which will replace it.
+	Interim bool `json:"interim,omitempty"`
 
 	Employed     int32 `json:"employed"`
 	Unemployed   int32 `json:"unemployed"`
@@ -108,6 +110,9 @@ func (f *Forecast) AppendJSON(dst []byte) []byte {
 	o = o.raw(`,"search_starts":`).whole(int64(f.SearchStarts)).raw(`,"search_ends":`).whole(int64(f.SearchEnds)).raw(
 		`,"exits":`).whole(int64(f.Exits))
 	o = o.raw(`,"job_days":`).whole(f.JobDays).raw(`,"search_days":`).whole(f.SearchDays)
+	if f.Interim {
+		o = o.raw(`,"interim":true`)
+	}
 	return o.nowcast(&f.Nowcast).raw("}")
 }
 

@@ -72,20 +72,19 @@ func (j *judge) hash(f *record.Facts) uint64 {
 	sum := maphash.Comparable(j.seed, struct {
 		counts [8]int32
 		days   [4]int64
+		flags  [8]bool
 	}{
 		[...]int32{
 			f.Employed, f.Unemployed, f.Hires, f.Separations, f.Unmatched, f.SearchStarts, f.SearchEnds, f.Exits,
 		},
 		[...]int64{f.JobDays, f.SearchDays, int64(f.AsOf), int64(f.WindowDays)},
+		[8]bool{f.RatesAssumed, f.Interim},
 	})
 	for _, text := range [...]string{f.Firm, f.Name, f.Sector, f.Region, f.Market, f.Basis} {
 		sum *= 31
 		if text != "" {
 			sum += maphash.String(j.seed, text)
 		}
-	}
-	if f.RatesAssumed {
-		return ^sum
 	}
 	return sum
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/laborflow/laborflow/model/directory"
 	"github.com/laborflow/laborflow/model/ledger"
 	"github.com/laborflow/laborflow/stream"
+	"github.com/laborflow/laborflow/stream/record"
 )
 
 // flushBytes is how much a goroutine encodes before it sends.
@@ -156,40 +157,73 @@ func (f *forecasts) publishFirms(
 	ctx context.Context, result *cycle.Result, run int64, lo, hi ledger.Firm, wanted func(ledger.Firm) bool,
 	send sender,
 ) (written Written, err error) {
-	outbox, names := f.outbox(), result.Ledger.Names()
-	r := result.BlankRecord(run)
-	var now digest
-	var key, value []byte
+	w, r := f.writer(), result.BlankRecord(run)
 	for firm := lo; firm < hi; firm++ {
-		if !wanted(firm) {
-			continue
-		}
-		published := f.byFirm.of(firm)
-		if result.Window.Totals[firm].TakesPart() {
+		switch {
+		case !wanted(firm):
+		case result.Window.Totals[firm].TakesPart():
 			result.FillRecord(&r, firm)
-			now = f.digest(&r, now.estimates)
-			if !f.news(published, now) {
-				continue
-			}
-			key, value = append(key[:0], r.Firm...), r.AppendJSON(value[:0])
-			now.sum = crc32.ChecksumIEEE(value)
-			f.byFirm.set(firm, now)
-			outbox.Add(outbox.PartitionOf(key), key, value)
-			written.Firms++
-		} else if published.facts != 0 {
-			f.byFirm.set(firm, digest{})
-			key = append(key[:0], names.ID(firm)...)
-			outbox.Add(outbox.PartitionOf(key), key, nil)
-			written.Tombstones++
+			w.put(firm, &r)
+		default:
+			w.remove(firm, result.Ledger.Names())
 		}
-		if outbox.Size() >= flushBytes {
-			if err := send(ctx, outbox); err != nil {
-				return written, err
+		if w.outbox.Size() >= flushBytes {
+			if err := send(ctx, w.outbox); err != nil {
+				return w.written, err
 			}
 		}
 	}
-	if outbox.Size() > 0 {
+	if w.outbox.Size() > 0 {
 		crashpoint.Reach("solved")
 	}
-	return written, send(ctx, outbox)
+	return w.written, send(ctx, w.outbox)
+}
+
+// publishInterim writes an interim's firms, unless someone else's records are still to be
+// put right: the next run does that.
+func (f *forecasts) publishInterim(ctx context.Context, news *cycle.Interim, run int64, send sender) error {
+	if f.from == (sources{}) || len(f.byID) > 0 {
+		return nil
+	}
+	w, r := f.writer(), news.BlankRecord(run)
+	for _, firm := range news.Firms {
+		news.FillRecord(&r, firm)
+		w.put(firm, &r)
+	}
+	return send(ctx, w.outbox)
+}
+
+// writer gathers records for the topic, and notes their digests. It serves one goroutine.
+type writer struct {
+	*forecasts
+	outbox     *stream.Outbox
+	written    Written
+	now        digest
+	key, value []byte
+}
+
+func (f *forecasts) writer() *writer { return &writer{forecasts: f, outbox: f.outbox()} }
+
+// put adds a firm's record if it is news.
+func (w *writer) put(firm ledger.Firm, r *record.Forecast) {
+	w.now = w.digest(r, w.now.estimates)
+	if !w.news(w.byFirm.of(firm), w.now) {
+		return
+	}
+	w.key, w.value = append(w.key[:0], r.Firm...), r.AppendJSON(w.value[:0])
+	w.now.sum = crc32.ChecksumIEEE(w.value)
+	w.byFirm.set(firm, w.now)
+	w.outbox.Add(w.outbox.PartitionOf(w.key), w.key, w.value)
+	w.written.Firms++
+}
+
+// remove adds a tombstone if the firm has a record.
+func (w *writer) remove(firm ledger.Firm, names ledger.Names) {
+	if w.byFirm.marks[firm].facts == 0 {
+		return
+	}
+	w.byFirm.set(firm, digest{})
+	w.key = append(w.key[:0], names.ID(firm)...)
+	w.outbox.Add(w.outbox.PartitionOf(w.key), w.key, nil)
+	w.written.Tombstones++
 }

@@ -180,6 +180,16 @@ func (p *Publisher) Publish(ctx context.Context, run Run, live func() bool) (num
 	return r.Run, r.Published, nil
 }
 
+// PublishInterim writes some firms' records ahead of the next run. news must follow the
+// run that was last published.
+func (p *Publisher) PublishInterim(ctx context.Context, news *cycle.Interim, live func() bool) (err error) {
+	defer p.forgetIf(&err)
+	if err := p.forecasts.read(ctx); err != nil {
+		return err
+	}
+	return p.forecasts.publishInterim(ctx, news, p.LastRun()+1, while(live))
+}
+
 // MarkStale repeats the last run record, once, to say that no newer run can be
 // made. It reports whether it did.
 func (p *Publisher) MarkStale(ctx context.Context, live func() bool) (marked bool, err error) {

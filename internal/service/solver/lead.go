@@ -12,6 +12,7 @@ import (
 	"github.com/laborflow/laborflow/internal/format/audit"
 	"github.com/laborflow/laborflow/internal/service"
 	"github.com/laborflow/laborflow/internal/service/publish"
+	"github.com/laborflow/laborflow/internal/stage/cycle"
 	"github.com/laborflow/laborflow/model/alert"
 	"github.com/laborflow/laborflow/stream"
 )
@@ -19,10 +20,32 @@ import (
 // takeover is a new leader's request for runs. It gets only those begun after
 // it asked, which include all that any earlier leader can have seen.
 type takeover struct {
-	alerts    []alert.Alert    // as published, to be carried on
-	shortened bool             // events have been taken out of the journal since then
-	runs      chan publish.Run // one at a time
-	done      chan struct{}    // signalled when a run is published, and closed when the leader stops
+	alerts    []alert.Alert // as published, to be carried on
+	shortened bool          // events have been taken out of the journal since then
+	news      chan news     // one at a time
+	done      chan struct{} // signalled when that is published, and closed when the leader stops
+}
+
+// news is an interim, or else a run.
+type news struct {
+	interim *cycle.Interim
+	run     publish.Run
+}
+
+// hand gives news to the leader, if there is one, and waits until it is published: working
+// on meanwhile would take the cores from the publishing, and make both late.
+func (t *takeover) hand(ctx context.Context, n news) {
+	if t == nil {
+		return
+	}
+	select {
+	case t.news <- n:
+	default: // the leader has stopped, and left the last
+	}
+	select {
+	case <-t.done:
+	case <-ctx.Done():
+	}
 }
 
 // standForElection publishes whenever the group gives this solver the runs topic.
@@ -64,7 +87,7 @@ func (s *Service) lead(ctx context.Context, session *stream.Session) error {
 	// A run that is under way is finished if it can be, for the group waits for us.
 	grace, cancel := service.Grace(ctx)
 	defer cancel()
-	request := &takeover{alerts: s.publisher.Alerts(), runs: make(chan publish.Run, 1), done: make(chan struct{}, 1)}
+	request := &takeover{alerts: s.publisher.Alerts(), news: make(chan news, 1), done: make(chan struct{}, 1)}
 	defer close(request.done)
 	request.shortened = s.pin.Shortened > s.publisher.LastEdition()
 	logbook := s.openLogbook(ctx)
@@ -84,12 +107,16 @@ func (s *Service) lead(ctx context.Context, session *stream.Session) error {
 			return nil
 		case takeovers <- request:
 			takeovers = nil
-		case run := <-request.runs:
-			run.ChangedSettings, changed = changed, nil
-			if err = s.publish(grace, run, session); err == nil {
-				logbook.record(grace, run)
-				s.notifier.Set(run.Result)
+		case n := <-request.news:
+			n.run.ChangedSettings, changed = changed, nil
+			if n.interim != nil {
+				err = s.publisher.PublishInterim(grace, n.interim, session.Live)
+			} else if err = s.publish(grace, n.run, session); err == nil {
+				logbook.record(grace, n.run)
+				s.notifier.Set(n.run.Result)
 				deliver()
+			}
+			if err == nil {
 				request.done <- struct{}{}
 			}
 		case <-ticks.C:

@@ -14,72 +14,72 @@ import (
 	"github.com/laborflow/laborflow/model/steady"
 )
 
-// makeRuns makes a run in every interval and, if it adapts, one soon after new tallies.
+// makeRuns makes runs and interims as the schedule says, and a run for each new leader.
 func (s *Service) makeRuns(ctx context.Context) error {
-	ticks := time.NewTicker(s.options.Interval)
-	defer ticks.Stop()
+	plan := &schedule{interval: s.options.Interval, adaptive: s.options.Adaptive}
 	for leader := (*takeover)(nil); ; {
-		if err := s.makeRun(ctx, leader); err != nil {
-			return err
-		}
-		var rested <-chan time.Time
-		if s.options.Adaptive {
-			rested = time.After(s.rest())
-			ticks.Reset(s.options.Interval)
-		}
-		var news <-chan struct{}
-		for due := false; !due; {
-			due = true
-			select {
-			case <-ctx.Done():
-				return ctx.Err()
-			case leader = <-s.takeovers:
-			case <-ticks.C:
-			case <-news:
-			case <-rested:
-				due, news = false, s.applied
+		due, interim := plan.next(s.status.lastTally())
+		var err error
+		select {
+		case <-ctx.Done():
+			err = ctx.Err()
+		case <-s.applied: // which may change the plan
+		case leader = <-s.takeovers:
+			err = s.makeRun(ctx, leader, plan)
+		case <-time.After(time.Until(due)):
+			if interim {
+				err = s.makeInterim(ctx, leader, plan)
+			} else {
+				err = s.makeRun(ctx, leader, plan)
 			}
 		}
+		if err != nil {
+			return err
+		}
 	}
 }
 
-// rest returns how long to leave the cores to ingest and the console after a run: as long
-// as it took to compute, and no less than a reader of the topics needs to keep up.
-func (s *Service) rest() time.Duration {
-	const least = 250 * time.Millisecond
-	if run := s.status.latest.Load(); run != nil {
-		return max(least, run.Elapsed)
-	}
-	return s.options.Interval
-}
-
-func (s *Service) makeRun(ctx context.Context, leader *takeover) error {
+func (s *Service) makeRun(ctx context.Context, leader *takeover, plan *schedule) error {
+	plan.started = time.Now()
 	run, err := s.catchUp(ctx)
 	if err != nil {
 		return err
 	}
-	run.Result, err = s.cycle(ctx, leader)
-	if run.Result == nil {
+	began := time.Now()
+	if run.Result, err = s.cycle(ctx, leader); run.Result == nil {
+		plan.ran(step{began, time.Now(), s.options.Interval}, false)
 		return err
 	}
 	if run.Loading, err = s.loading(ctx, &run, s.status.latest.Load()); err != nil {
 		return err
 	}
 	run = s.show(run)
-	if leader == nil {
-		return nil
+	leader.hand(ctx, news{run: run})
+	plan.ran(step{began, time.Now(), run.Elapsed}, !run.Loading)
+	return ctx.Err()
+}
+
+func (s *Service) makeInterim(ctx context.Context, leader *takeover, plan *schedule) error {
+	if _, err := s.catchUp(ctx); err != nil {
+		return err
 	}
-	select {
-	case leader.runs <- run:
-	default: // the leader has stopped, and left its last run
+	var interim *cycle.Interim
+	began := time.Now()
+	err := s.locked(func() (err error) {
+		if err = s.noteResume(); err == nil {
+			interim, err = s.book.Interim(ctx, s.base.Today())
+		}
+		return err
+	})
+	if err != nil {
+		return err
 	}
-	// Solving the next run meanwhile would take the cores from this one, and make both late.
-	select {
-	case <-leader.done:
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
+	took := time.Since(began)
+	if interim != nil {
+		leader.hand(ctx, news{interim: interim})
 	}
+	plan.interim, plan.noInterims = step{began, time.Now(), took}, interim == nil
+	return ctx.Err()
 }
 
 // cycle returns neither a result nor an error if a later cycle may do better.

@@ -33,6 +33,9 @@ type status struct {
 
 func (s *status) noteProgress() { s.progressed.Store(int64(time.Since(s.began))) }
 
+// lastTally returns when one was last applied, or else when the solver began.
+func (s *status) lastTally() time.Time { return s.began.Add(time.Duration(s.progressed.Load())) }
+
 // Status may be called from any goroutine.
 func (s *Service) Status() Status {
 	now := Status{
@@ -45,7 +48,7 @@ func (s *Service) Status() Status {
 			now.Age, expected = time.Since(latest.CompleteThrough), expected+2*latest.Elapsed
 		}
 	}
-	quiet := time.Since(s.status.began) - time.Duration(s.status.progressed.Load())
+	quiet := time.Since(s.status.lastTally())
 	now.Stale = now.Age > expected+s.options.StaleAfter
 	now.CatchingUp = (now.Result == nil || now.Age > expected+slowCatchUp) &&
 		quiet < min(s.options.StaleAfter, 10*time.Second)

@@ -1,0 +1,66 @@
+package solver
+
+import "time"
+
+// leastRest is how long a reader of the topics is given to keep up. A run that takes no
+// longer than this is made whenever there is news.
+const leastRest = 250 * time.Millisecond
+
+// restsPerInterim is how many times as long as an interim took the solver then rests.
+const restsPerInterim = 5
+
+// schedule says when the solver works. With a fixed interval, that is one run in each.
+//
+// Otherwise a run starts soon after new tallies. But slow runs, one after another, would
+// take every core and still be late. So while tallies keep coming a slow run waits for the
+// interval, and interims bring the firms that changed up to date.
+type schedule struct {
+	interval time.Duration
+	adaptive bool
+
+	started      time.Time // the last run, before it waited for its input
+	run, interim step      // the last of each; a run counts as an interim too
+	noInterims   bool      // until the next run
+}
+
+// step is a run or an interim, which has all tallies that were applied before it began.
+type step struct {
+	began, ended time.Time
+	took         time.Duration // to compute
+}
+
+// ran notes a run. Interims may follow only one whose result is sound.
+func (s *schedule) ran(run step, sound bool) {
+	s.run, s.interim, s.noInterims = run, step{began: run.began, ended: run.ended}, !sound
+}
+
+// next returns when the next step is due, and whether it is an interim. tally is when one
+// was last applied.
+func (s *schedule) next(tally time.Time) (due time.Time, interim bool) {
+	if !s.adaptive {
+		return s.started.Add(s.interval), false
+	}
+	due, rest := s.run.ended.Add(s.interval), max(leastRest, s.run.took)
+	switch {
+	case tally.Before(s.run.began):
+		return due, false
+	case rest == leastRest || s.noInterims:
+		return earlier(due, s.run.ended.Add(rest)), false
+	case tally.After(s.run.ended):
+		due = earlier(due, tally.Add(rest))
+	default:
+		due = earlier(due, s.run.ended.Add(rest))
+	}
+	rested := s.interim.ended.Add(max(leastRest, restsPerInterim*s.interim.took))
+	if tally.After(s.interim.began) && rested.Before(due) && tally.Before(due) {
+		return rested, true
+	}
+	return due, false
+}
+
+func earlier(a, b time.Time) time.Time {
+	if b.Before(a) {
+		return b
+	}
+	return a
+}
