@@ -23,8 +23,8 @@ type past [stocks][]event
 // A core sorts the entries of a chunk of firms at a time, few enough for its cache.
 // It takes several chunks in a row, and so must find its place in each day only once.
 const (
-	firmChunk  = 1 << 11
-	mostInARow = 8
+	firmChunk  = 1 << 9
+	mostInARow = 32
 )
 
 // eachPast calls visit for every wanted firm, or for all if wanted is nil. Calls for one
@@ -85,6 +85,7 @@ type sorter struct {
 	unsorted []placed
 	events   []event
 	ends     []int32 // in events, by firm and stock
+	fetched  int32   // keeps the compiler from dropping the reads of fetch
 }
 
 type placed struct {
@@ -99,6 +100,7 @@ func (r *sorter) sort(s *series, days []ledger.DayEntries, lo int, opening []led
 		r.unsorted = append(r.unsorted, placed{event{n: stock.Employed}, int32(stocks*i + employed)},
 			placed{event{n: stock.Unemployed}, int32(stocks*i + unemployed)})
 	}
+	r.fetch(days, len(r.events)/(1+len(days)))
 	for d := range days {
 		days[d].Entries = r.take(days[d].Entries, s.index(days[d].Day), lo, lo+len(opening))
 	}
@@ -114,6 +116,19 @@ func (r *sorter) sort(s *series, days []ledger.DayEntries, lo int, opening []led
 		r.events[r.ends[e.list]] = e.event
 		r.ends[e.list]++
 	}
+}
+
+// fetch reads ahead, in every day, about so many entries. Done at once, the waits for memory
+// overlap, which saves a tenth of a forecast.
+func (r *sorter) fetch(days []ledger.DayEntries, entries int) {
+	const cacheLine = 5 // entries
+	var sum int32
+	for _, day := range days {
+		for i := 0; i < min(entries*3/2, len(day.Entries)); i += cacheLine {
+			sum += day.Entries[i].Count
+		}
+	}
+	r.fetched = sum
 }
 
 // take notes the events of the leading entries, those of firms before hi, and returns

@@ -80,7 +80,8 @@ func (m *market) eachSettled(visit func(known model.Day, day ledger.DayEntries))
 func (m *market) paces(firms int, index *directory.Index) [][streams]pace {
 	first, bounds := m.asOf-History, m.partLags()
 	like, paces := m.likeDays(first), make([][streams]pace, firms)
-	parallel.Chunks(firms, max(1<<14, firms/4), func(lo, hi int) {
+	const chunk = 1 << 14 // firms whose paces stay in a core's cache
+	parallel.Chunks(firms, chunk, func(lo, hi int) {
 		m.eachSettled(func(known model.Day, day ledger.DayEntries) {
 			var days [parts]float32
 			for part := range days {
