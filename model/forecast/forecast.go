@@ -133,7 +133,8 @@ func (out *Outlook) Revise(ctx context.Context, l *ledger.Ledger, firms []ledger
 	}
 	next := *out
 	next.ledger, next.dates = l, slices.Clone(out.dates)
-	next.basis, next.class, next.searchPace = slices.Clone(out.basis), slices.Clone(out.class), slices.Clone(out.searchPace)
+	next.basis, next.class, next.searchPace = slices.Clone(out.basis), slices.Clone(out.class),
+		slices.Clone(out.searchPace)
 	for h := range next.dates {
 		d := &next.dates[h]
 		d.class, d.drafts, d.echoes = next.class, slices.Clone(d.drafts), slices.Clone(d.echoes)

@@ -2,12 +2,15 @@ package solver
 
 import "time"
 
-// leastRest is how long a reader of the topics is given to keep up. A run that takes no
-// longer than this is made whenever there is news.
-const leastRest = 250 * time.Millisecond
+const (
+	// leastRest is how long a reader of the topics is given to keep up.
+	leastRest = 250 * time.Millisecond
+	// restsPerInterim is how many times as long as an interim took the solver then rests.
+	restsPerInterim = 5
+)
 
-// restsPerInterim is how many times as long as an interim took the solver then rests.
-const restsPerInterim = 5
+// quickRun is the longest that a run may take, and still be made whenever there is news.
+var quickRun = 250 * time.Millisecond
 
 // schedule says when the solver works. With a fixed interval, that is one run in each.
 //
@@ -44,7 +47,7 @@ func (s *schedule) next(tally time.Time) (due time.Time, interim bool) {
 	switch {
 	case tally.Before(s.run.began):
 		return due, false
-	case rest == leastRest || s.noInterims:
+	case s.run.took <= quickRun || s.noInterims:
 		return earlier(due, s.run.ended.Add(rest)), false
 	case tally.After(s.run.ended):
 		due = earlier(due, tally.Add(rest))

@@ -40,6 +40,9 @@ func (r *Rig) Solver(args ...string) *Process {
 	return r.process("solver", append([]string{"--interval", "200ms"}, args...))
 }
 
+// AdaptiveSolver is Solver with no fixed interval.
+func (r *Rig) AdaptiveSolver() *Process { return r.process("solver", nil) }
+
 func (r *Rig) process(role string, args []string) *Process {
 	p := &Process{Data: filepath.Join(r.t.TempDir(), role), rig: r, role: role, args: args}
 	r.t.Cleanup(func() {
