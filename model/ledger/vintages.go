@@ -2,6 +2,7 @@ package ledger
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -140,9 +141,12 @@ func MergeVintages(a, b []Vintage) []Vintage {
 // their numbers, so those that were learnt of later are there, with no entries.
 func (l *Ledger) KnownOn(v Vintages, day model.Day) (*Ledger, Vintages, error) {
 	switch {
-	case len(v.all) == 0 || day < v.all[0].Known:
-		return nil, v, fmt.Errorf("nothing is known to have been reported or loaded by %s: give a later day, "+
-			"or rows that have a reported day under counting rules 2", day)
+	case len(v.all) == 0:
+		return nil, v, errors.New("the register does not show when its reports arrived: " +
+			"that takes events or spells with a reported column, or regular loads, under counting rules 2")
+	case day < v.all[0].Known:
+		return nil, v, fmt.Errorf("the register shows when reports arrived only from %s: give a later day than %s",
+			v.all[0].Known, day)
 	case day < v.floor:
 		return nil, v, fmt.Errorf("what the register knew before %s is no longer in memory", v.floor)
 	}

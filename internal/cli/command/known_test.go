@@ -40,4 +40,6 @@ func TestKnownAtEqualsARunOnTheRowsReportedByThen(t *testing.T) {
 	if status == 0 || !strings.Contains(printed, "give a later day") {
 		t.Errorf("before the first report: status %d, %s", status, printed)
 	}
+	undated := staffFile(t, "undated.csv", "hire", "mill", "2020-01-01", 3)
+	expectPrinted(t, 1, "with a reported column", "run", undated, "--known-at", day, "--out", path("undated"))
 }
