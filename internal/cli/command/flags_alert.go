@@ -13,6 +13,7 @@ func alertFlags(flags *pflag.FlagSet, s *cycle.AlertSettings) {
 		"`file` that gives each firm a name, a sector and a region; read again when it changes")
 	flags.StringToStringVar((*map[string]string)(&s.DirectoryColumns), "directory-column", nil,
 		"`field=column` for an unusual heading in the directory; the fields are firm, name, sector and region")
+	flags.Lookup("directory-column").DefValue = "" // or the help would show []
 	flags.StringVar((*string)(&s.MassRule), "mass-separation", string(s.MassRule),
 		"`rule` for a mass separation: share, or the thresholds of a law: warn, eu or eu-90")
 	flags.IntVar(&s.MassSize, "mass-separation-size", s.MassSize,

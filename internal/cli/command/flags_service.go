@@ -75,6 +75,7 @@ func alertmanagerFlags(flags *pflag.FlagSet, o *alertmanager.Options) {
 		"`file` with a bearer token for Alertmanager; read again for each delivery")
 	flags.StringToStringVar(&o.Labels, "alertmanager-label", o.Labels,
 		"`name=value` to add to every alert, such as register=north")
+	flags.Lookup("alertmanager-label").DefValue = "" // or the help would show []
 	flags.DurationVar(&o.Hold, "alertmanager-hold", o.Hold,
 		"how long an alert must fire before it is delivered, so that a half-loaded batch pages nobody")
 	flags.BoolVar(&o.Historical, "alertmanager-historical", o.Historical,

@@ -137,7 +137,7 @@ func (w *whatIf) validate() error {
 	case w.all == (grouped || len(w.firms) > 0):
 		return errors.New("choose the firms to strike: either with --firm, --sector and --region, or with --all-firms")
 	case grouped && w.input.engine.Solve.Alerts.DirectoryFile == "":
-		return errors.New("--sector and --region need --directory, the file that gives each firm's")
+		return errors.New("--sector and --region need --directory, the file of firms' sectors and regions")
 	case w.days != 0 && !w.freeze && w.scale == 1:
 		return errors.New("--shock-days applies to --freeze and --scale only: leave it out")
 	case s.Days < 1 || s.Top < 1 || s.Opening == 0:
