@@ -98,17 +98,22 @@ func (db *DB) value(item *badger.Item) ([]byte, error) {
 // scan visits, in order and in one snapshot, the keys with a prefix. The key is
 // valid during the call, and the value is a copy.
 func (db *DB) scan(prefix []byte, visit func(key, value []byte) error) error {
-	if db.draft != nil {
-		return db.draft.scan(db, prefix, visit)
-	}
-	return db.scanStored(prefix, visit)
+	return db.scanFrom(prefix, prefix, visit)
 }
 
-func (db *DB) scanStored(prefix []byte, visit func(key, value []byte) error) error {
+// scanFrom is scan without the keys that come before first.
+func (db *DB) scanFrom(prefix, first []byte, visit func(key, value []byte) error) error {
+	if db.draft != nil {
+		return db.draft.scan(db, prefix, first, visit)
+	}
+	return db.scanStored(prefix, first, visit)
+}
+
+func (db *DB) scanStored(prefix, first []byte, visit func(key, value []byte) error) error {
 	return db.badger.View(func(txn *badger.Txn) error {
 		items := txn.NewIterator(badger.IteratorOptions{Prefix: prefix})
 		defer items.Close()
-		for items.Rewind(); items.Valid(); items.Next() {
+		for items.Seek(first); items.Valid(); items.Next() {
 			if items.Item().Key()[0] == commitKey {
 				continue
 			}

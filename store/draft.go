@@ -106,12 +106,12 @@ func (d *draft) read(e extent) ([]byte, error) {
 	return value, nil
 }
 
-// scan is [DB.scan] with the draft laid over the stored keys.
-func (d *draft) scan(db *DB, prefix []byte, visit func(key, value []byte) error) error {
+// scan is [DB.scanFrom] with the draft laid over the stored keys.
+func (d *draft) scan(db *DB, prefix, first []byte, visit func(key, value []byte) error) error {
 	var own []extent
 	d.mutex.Lock()
 	for k, e := range d.latest {
-		if e.bytes > 0 && strings.HasPrefix(k, string(prefix)) {
+		if e.bytes > 0 && strings.HasPrefix(k, string(prefix)) && k >= string(first) {
 			own = append(own, e)
 		}
 	}
@@ -129,7 +129,7 @@ func (d *draft) scan(db *DB, prefix []byte, visit func(key, value []byte) error)
 		}
 		return nil
 	}
-	err := db.scanStored(prefix, func(k, value []byte) error {
+	err := db.scanStored(prefix, first, func(k, value []byte) error {
 		if _, hidden := d.find(k); hidden {
 			return nil
 		}

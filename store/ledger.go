@@ -2,7 +2,9 @@ package store
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/laborflow/laborflow/internal/base/codec"
@@ -25,6 +27,7 @@ type Ledger struct {
 	firms    int
 	days     segments[ledger.DayEntries]
 	vintages segments[ledger.Vintage]
+	opened   bool // from an opening, which still holds
 }
 
 func newLedger(db *DB, firms int) *Ledger {
@@ -37,6 +40,7 @@ func newLedger(db *DB, firms int) *Ledger {
 	}
 	l.vintages = segments[ledger.Vintage]{
 		db: db, prefix: vintageKey, name: "the vintages", periodDays: vintagePeriodDays,
+		periods: map[uint64][]segment{}, unread: math.MaxUint64,
 		day: func(v ledger.Vintage) model.Day { return v.Known },
 		add: ledger.MergeVintages,
 		encode: func(dst []byte, vintages []ledger.Vintage) []byte {
@@ -71,8 +75,16 @@ func (db *DB) OpenLedger(floor model.Day) (*Ledger, *ledger.Ledger, error) {
 		return nil, nil, err
 	}
 	stored := newLedger(db, len(names))
-	contents := new(ledger.Ledger).Apply(ledger.Change{Firms: names}).Forget(floor)
-	err = stored.days.read(func(days []ledger.DayEntries) { contents = contents.Apply(ledger.Change{Days: days}) })
+	opening, err := stored.opening(floor)
+	if err != nil {
+		return nil, nil, err
+	}
+	stored.opened = opening.Day != 0
+	contents := ledger.From(names, opening).Forget(floor)
+	err = stored.days.read(opening.Day, func(days []ledger.DayEntries) {
+		days = slices.DeleteFunc(days, func(d ledger.DayEntries) bool { return d.Day <= opening.Day })
+		contents = contents.Apply(ledger.Change{Days: days})
+	})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -82,7 +94,7 @@ func (db *DB) OpenLedger(floor model.Day) (*Ledger, *ledger.Ledger, error) {
 // Vintages reads the ledger's vintages, forgetting those up to floor.
 func (l *Ledger) Vintages(floor model.Day) (ledger.Vintages, error) {
 	contents := ledger.Vintages{}.Forget(floor)
-	err := l.vintages.read(func(vintages []ledger.Vintage) { contents = contents.Apply(vintages) })
+	err := l.vintages.read(0, func(vintages []ledger.Vintage) { contents = contents.Apply(vintages) })
 	return contents, err
 }
 
@@ -93,18 +105,18 @@ func (l *Ledger) Commit(change ledger.Change, document string, position any) err
 	if err != nil {
 		return fmt.Errorf("encode document %s: %w", document, err)
 	}
-	if l.vintages.periods == nil && len(change.Vintages) > 0 { // their keys must follow those stored
-		if err := l.vintages.read(func([]ledger.Vintage) {}); err != nil {
-			return err
-		}
-	}
-	writes := []write{{documentName(document), encoded}}
+	writes := []write{{documentName(document), encoded}, {key: documentName(openingDocument)}}
+	l.opened = false
 	for names := range slices.Chunk(change.Firms, namesPerKey) {
 		writes = append(writes, write{key(namesKey, uint64(l.firms)), codec.AppendTexts(nil, names)})
 		l.firms += len(names)
 	}
-	writes = slices.Concat(writes, l.days.append(change.Days), l.vintages.append(change.Vintages))
-	if err := l.db.commit(writes...); err != nil {
+	days, daysErr := l.days.append(change.Days)
+	vintages, vintagesErr := l.vintages.append(change.Vintages)
+	if err := errors.Join(daysErr, vintagesErr); err != nil {
+		return err
+	}
+	if err := l.db.commit(slices.Concat(writes, days, vintages)...); err != nil {
 		return err
 	}
 	if err := l.days.compact(change.Days); err != nil {

@@ -23,7 +23,8 @@ type segments[T any] struct {
 	decode     func(*codec.Reader) []T
 	add        func(a, b []T) []T
 
-	periods map[uint64][]segment // oldest first; nil until read
+	periods map[uint64][]segment // oldest first
+	unread  uint64               // periods before this one are in that only once list has looked for them
 }
 
 type segment struct {
@@ -31,10 +32,10 @@ type segment struct {
 	bytes    int
 }
 
-// read passes all that is stored to take, in parts that add up. They are a few
-// megabytes each: enough to keep the cores busy, and so few that forgotten years
-// never fill the memory.
-func (s *segments[T]) read(take func([]T)) error {
+// read passes to take all that is stored from a day's period on, in parts that add up.
+// They are a few megabytes each: enough to keep the cores busy, and so few that
+// forgotten years never fill the memory.
+func (s *segments[T]) read(from model.Day, take func([]T)) error {
 	const groupBytes = 16 << 20
 	var group [][]byte
 	var size int
@@ -44,10 +45,9 @@ func (s *segments[T]) read(take func([]T)) error {
 		group, size = nil, 0
 		return err
 	}
-	s.periods = map[uint64][]segment{}
-	err := s.db.scan(key(s.prefix), func(k, value []byte) error {
-		period := keyNumber(k, 0)
-		s.periods[period] = append(s.periods[period], segment{keyNumber(k, 1), len(value)})
+	s.periods, s.unread = map[uint64][]segment{}, uint64(from/s.periodDays)
+	err := s.db.scanFrom(key(s.prefix), key(s.prefix, s.unread), func(k, value []byte) error {
+		s.note(k, value)
 		group, size = append(group, value), size+len(value)
 		if size >= groupBytes {
 			return flush()
@@ -58,6 +58,22 @@ func (s *segments[T]) read(take func([]T)) error {
 		return err
 	}
 	return flush()
+}
+
+func (s *segments[T]) note(k, value []byte) {
+	period := keyNumber(k, 0)
+	s.periods[period] = append(s.periods[period], segment{keyNumber(k, 1), len(value)})
+}
+
+// list finds the segments of a period, if read has passed over it.
+func (s *segments[T]) list(period uint64) error {
+	if period >= s.unread || len(s.periods[period]) > 0 {
+		return nil
+	}
+	return s.db.scan(key(s.prefix, period), func(k, value []byte) error {
+		s.note(k, value)
+		return nil
+	})
 }
 
 // sum decodes segments and adds them up.
@@ -88,7 +104,7 @@ func (s *segments[T]) sum(values [][]byte) ([]T, error) {
 }
 
 // append returns the writes that add ascending items.
-func (s *segments[T]) append(items []T) []write {
+func (s *segments[T]) append(items []T) ([]write, error) {
 	var periods [][]T
 	for len(items) > 0 {
 		n := 1
@@ -101,13 +117,16 @@ func (s *segments[T]) append(items []T) []write {
 	parallel.Chunks(len(periods), 1, func(i, _ int) { writes[i].value = s.encode(nil, periods[i]) })
 	for i := range periods {
 		period, next := s.periodOf(periods[i][0]), segment{bytes: len(writes[i].value)}
+		if err := s.list(period); err != nil {
+			return nil, err
+		}
 		if earlier := s.periods[period]; len(earlier) > 0 {
 			next.sequence = earlier[len(earlier)-1].sequence + 1
 		}
 		s.periods[period] = append(s.periods[period], next)
 		writes[i].key = key(s.prefix, period, next.sequence)
 	}
-	return writes
+	return writes, nil
 }
 
 func (s *segments[T]) periodOf(item T) uint64 { return uint64(s.day(item) / s.periodDays) }

@@ -78,6 +78,46 @@ func TestStoredLedgerEqualsTheOneInMemory(t *testing.T) {
 	}
 }
 
+func TestAnOpeningStandsForTheForgottenDaysUntilTheNextCommit(t *testing.T) {
+	const first, floor model.Day = 738000, 738208
+	random, db := rand.New(rand.NewPCG(1, 2)), openDir(t, t.TempDir())
+	defer func() { check(t, db.Close()) }()
+	whole, batch := new(ledger.Ledger), ledger.NewBatch(ledger.Names{})
+	reopen := func(floor model.Day, wantOpened bool) (*Ledger, *ledger.Ledger) {
+		t.Helper()
+		stored, got, err := db.OpenLedger(floor)
+		check(t, err)
+		want := whole.Forget(floor)
+		if stored.opened != wantOpened || !slices.Equal(got.Market(), want.Market()) ||
+			!slices.Equal(got.Stocks(floor), want.Stocks(floor)) ||
+			!slices.EqualFunc(got.Days(0, model.MaxDay), want.Days(0, model.MaxDay),
+				func(a, b ledger.DayEntries) bool { return reflect.DeepEqual(a, b) }) {
+			t.Fatalf("the ledger from %d differs, or opened is wrongly %t", floor, stored.opened)
+		}
+		return stored, got
+	}
+	stored, contents := reopen(floor, false)
+	for round := range 2 * maxSegments { // so that periods which were never read are added to, and merged
+		for range 100 {
+			kind := ledger.Kind(1 + random.IntN(8))
+			entry := ledger.Entry{Firm: ledger.Firm(random.IntN(2)), Effect: ledger.NewEffect(kind, 0), Count: 1}
+			if kind == ledger.Separation {
+				entry.Effect = ledger.Closing{Outcome: ledger.Outcome(random.IntN(3)), Term: true}.Effect(kind)
+			}
+			check(t, batch.Add([]string{"a", strconv.Itoa(round)},
+				[]ledger.DayEntries{{Day: first + model.Day(random.IntN(300)), Entries: []ledger.Entry{entry}}}))
+		}
+		change := batch.Take()
+		whole, contents = whole.Apply(change), contents.Apply(change)
+		check(t, stored.Commit(change, "at", round))
+		reopen(floor, false)
+		check(t, stored.KeepOpening(contents))
+		reopen(floor-1, false)
+		reopen(floor+40, true)
+		stored, contents = reopen(floor, true)
+	}
+}
+
 // Values just under the threshold are the ones that fill a transaction.
 func TestTheLargestCheckpointsFitOneTransaction(t *testing.T) {
 	db := openDir(t, t.TempDir())

@@ -4,6 +4,7 @@ package format
 
 import (
 	"encoding/binary"
+	"math/bits"
 
 	"github.com/laborflow/laborflow/internal/base/codec"
 	"github.com/laborflow/laborflow/model"
@@ -75,15 +76,21 @@ func ReadDays(r *codec.Reader, firms int) []ledger.DayEntries {
 func readEntries(r *codec.Reader, entries []ledger.Entry, firms int) bool {
 	var firm int64
 	for i := range entries {
-		head := r.Byte()
-		firm += r.Int()
-		detail, count := uint64(0), int64(1)
-		if head&hasDetail != 0 {
-			detail = r.Uint()
+		// Nearly every entry fits one word up to its count. Reading it from that without a branch, as
+		// sizes cannot be predicted, takes half the time, which is a tenth of a run on one more day.
+		word, whole := r.Peek()
+		head, detailed := byte(word), word/hasDetail&1
+		step, stepSize := shortUint(uint32(word >> 8))
+		detail, detailSize := shortUint(uint32(word >> ((8 + 8*stepSize) & 63)))
+		detail, detailSize = detail*detailed, detailSize*int(detailed)
+		if whole && stepSize < shortBytes && detailSize <= shortBytes {
+			r.Skip(1 + stepSize + detailSize)
+		} else {
+			head, step, detail = readLongEntry(r)
 		}
-		if head&takenBack != 0 {
-			count = -1
-		} else if head&hasCount != 0 {
+		firm += codec.Unzigzag(step)
+		count := 1 - 2*int64(head/takenBack)
+		if head&(hasCount|takenBack) == hasCount {
 			count = r.Int()
 		}
 		effect := ledger.NewEffect(ledger.Kind(head&kindMask), uint32(detail))
@@ -94,4 +101,23 @@ func readEntries(r *codec.Reader, entries []ledger.Entry, firms int) bool {
 		}
 	}
 	return true
+}
+
+func readLongEntry(r *codec.Reader) (head byte, step, detail uint64) {
+	head, step = r.Byte(), r.Uint()
+	if head&hasDetail != 0 {
+		detail = r.Uint()
+	}
+	return head, step, detail
+}
+
+const shortBytes = 4
+
+// shortUint returns the varint at the low end of a word, and its size. That is over
+// shortBytes if the word does not hold all of it.
+func shortUint(word uint32) (value uint64, size int) {
+	ends := ^word & 0x80808080
+	word &= ends ^ (ends - 1)
+	word = word&0x007f007f | word&0x7f007f00>>1
+	return uint64(word&0x3fff | word>>16<<14), bits.TrailingZeros32(ends)>>3 + 1
 }

@@ -33,11 +33,8 @@ func (e Entry) key() uint64 { return uint64(e.Firm)<<32 | uint64(e.Effect) }
 // Renumber returns e with each firm f, the target of a move included, replaced
 // by numbers[f].
 func (e Entry) Renumber(numbers []Firm) Entry {
-	e.Firm = numbers[e.Firm]
-	if e.Effect.IsMove() {
-		e.Effect = NewEffect(e.Effect.Kind(), uint32(numbers[e.Effect.Target()]))
-	}
-	return e
+	target := e.Effect.targetBits()
+	return Entry{numbers[e.Firm], e.Effect&^target | Effect(numbers[e.Effect&target])&target, e.Count}
 }
 
 // DayEntries is the entries of one day.
@@ -126,6 +123,13 @@ func (e Effect) SearchLength() int32 { return int32(e.Detail()) }
 // IsMove reports whether e is a SearchMove or a DirectMove.
 func (e Effect) IsMove() bool { return e.Kind()-SearchMove <= DirectMove-SearchMove }
 
+// targetBits returns the bits that hold the target of a move, and none for another kind. Kinds come in no order, so
+// masking with these is much quicker than asking IsMove.
+func (e Effect) targetBits() Effect {
+	const moves Effect = 1<<SearchMove | 1<<DirectMove
+	return -(moves >> (e >> detailBits) & 1) & (MaxFirms - 1)
+}
+
 // Target returns the firm that a move reached.
 func (e Effect) Target() Firm { return Firm(e.Detail()) }
 
@@ -145,9 +149,5 @@ var stockByKind = func() (table [1 << (32 - detailBits)][4]Stock) {
 // Valid reports whether e is of a known kind and, among so many firms, names
 // none that does not exist. Decoders check it.
 func (e Entry) Valid(firms int) bool {
-	last := e.Effect.Target() // chosen without a branch, as kinds come in no order
-	if !e.Effect.IsMove() {
-		last = 0
-	}
-	return e.Effect.Kind()-Hire <= Renewed-Hire && int(max(last, e.Firm)) < firms
+	return e.Effect.Kind()-Hire <= Renewed-Hire && int(e.Effect&e.Effect.targetBits()) < firms && int(e.Firm) < firms
 }

@@ -27,6 +27,24 @@ type MarketDay struct {
 	Flows
 }
 
+// Opening is all that a ledger keeps of the days up to its floor.
+type Opening struct {
+	Day    model.Day
+	Stocks []Stock     // at the end of that day, by firm
+	Market []MarketDay // up to that day
+}
+
+// From returns a ledger of the given firms that has nothing but an opening, whose slices it shares.
+func From(firms []string, opening Opening) *Ledger {
+	return &Ledger{names: Names{}.with(firms), floor: opening.Day, opening: opening.Stocks, market: opening.Market}
+}
+
+// Opening returns what l keeps of its forgotten days.
+func (l *Ledger) Opening() Opening {
+	forgotten := sort.Search(len(l.market), func(i int) bool { return l.market[i].Day > l.floor })
+	return Opening{l.floor, l.Stocks(l.floor), l.market[:forgotten]}
+}
+
 // Names returns the ledger's firms.
 func (l *Ledger) Names() Names { return l.names }
 

@@ -14,6 +14,14 @@ func AppendText[T ~string | ~[]byte](dst []byte, text T) []byte {
 	return append(binary.AppendUvarint(dst, uint64(len(text))), text...)
 }
 
+// SkipUint returns where the varint at data[at] ends, which is beyond the data if it is cut short.
+func SkipUint(data []byte, at int) int {
+	for at < len(data) && data[at] >= 0x80 {
+		at++
+	}
+	return at + 1
+}
+
 // Reader takes values from the front of a buffer. After its first failure every
 // method returns zero, so a decoder need only check Err once, at its end.
 type Reader struct {
@@ -72,9 +80,10 @@ func (r *Reader) Uint32() uint32 {
 }
 
 // Int reads a zigzag varint.
-func (r *Reader) Int() int64 { return unzigzag(r.Uint()) }
+func (r *Reader) Int() int64 { return Unzigzag(r.Uint()) }
 
-func unzigzag(value uint64) int64 { return int64(value>>1) ^ -int64(value&1) }
+// Unzigzag returns the signed number that an unsigned varint stands for.
+func Unzigzag(value uint64) int64 { return int64(value>>1) ^ -int64(value&1) }
 
 // Count reads a number of items, each of which takes at least a byte. So a
 // damaged count cannot cause an allocation out of proportion to the buffer.
@@ -106,6 +115,17 @@ func (r *Reader) Byte() byte {
 	r.at++
 	return r.data[r.at-1]
 }
+
+// Peek returns the next eight bytes, the first lowest, and leaves them unread. It reports whether there are so many.
+func (r *Reader) Peek() (word uint64, ok bool) {
+	if rest := r.data[r.at:]; len(rest) >= 8 {
+		return binary.LittleEndian.Uint64(rest), true
+	}
+	return 0, false
+}
+
+// Skip passes over n of the bytes that Peek returned.
+func (r *Reader) Skip(n int) { r.at += n }
 
 // Fixed64 reads eight bytes, the most significant first.
 func (r *Reader) Fixed64() uint64 {

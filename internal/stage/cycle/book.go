@@ -31,6 +31,7 @@ type Book struct {
 	batch    *ledger.Batch
 	position position
 	unsaved  bool
+	putOff   *ledger.Change // by Settle
 
 	window      *ledger.Window      // the last one built, while updating it is worth while
 	changed     []ledger.DayEntries // since then
@@ -90,6 +91,9 @@ func Open(db *store.DB, settings Settings) (*Book, error) {
 
 // read takes from the store what a cycle as of the given day needs.
 func (b *Book) read(asOf model.Day) (err error) {
+	if err := b.commitPutOff(); err != nil {
+		return err
+	}
 	if b.stored, b.ledger, err = b.db.OpenLedger(b.settings.floor(asOf)); err != nil {
 		return err
 	}
@@ -175,13 +179,27 @@ func (b *Book) SetResume(resume []byte) {
 
 // Checkpoint makes all tallies so far durable, and forgets the days that a cycle
 // no longer needs. today is the calendar's date, which the clock never passes.
-func (b *Book) Checkpoint(today model.Day) error {
+func (b *Book) Checkpoint(today model.Day) error { return b.absorb(today, b.commit) }
+
+// Settle is Checkpoint for a store that will be deleted. It stores the tallies only once more
+// follow or forgotten days are needed again, and most such books see neither.
+func (b *Book) Settle(today model.Day) error {
+	return b.absorb(today, func(change *ledger.Change) error {
+		b.putOff = change
+		return nil
+	})
+}
+
+func (b *Book) absorb(today model.Day, save func(*ledger.Change) error) error {
 	change := b.batch.Take()
 	b.ledger, b.vintages = b.ledger.Apply(change), b.vintages.Apply(change.Vintages)
 	b.relearnt = b.relearnt || len(change.Vintages) > 0
 	b.findClock(today)
 	if b.unsaved {
-		if err := b.stored.Commit(change, positionDocument, &b.position); err != nil {
+		if err := b.commitPutOff(); err != nil {
+			return err
+		}
+		if err := save(&change); err != nil {
 			return err
 		}
 		b.unsaved = false
@@ -190,6 +208,19 @@ func (b *Book) Checkpoint(today model.Day) error {
 	b.vintages = b.vintages.Forget(b.settings.vintageFloor(b.asOf()))
 	b.noteChanged(change.Days)
 	return nil
+}
+
+func (b *Book) commit(change *ledger.Change) error {
+	return b.stored.Commit(*change, positionDocument, &b.position)
+}
+
+func (b *Book) commitPutOff() error {
+	change := b.putOff
+	if change == nil {
+		return nil
+	}
+	b.putOff = nil
+	return b.commit(change)
 }
 
 func (b *Book) noteChanged(days []ledger.DayEntries) {
@@ -206,6 +237,11 @@ func (b *Book) noteChanged(days []ledger.DayEntries) {
 	}
 }
 
-// Close stores the last solution, from which the next start solves. It makes no
-// checkpoint, and leaves the store open.
-func (b *Book) Close() error { return b.saveFlow() }
+// Close stores what makes the next start quicker: the last solution, and the ledger's
+// opening. It makes no checkpoint, and leaves the store open.
+func (b *Book) Close() error {
+	if err := b.saveFlow(); err != nil || b.unsaved || b.stored == nil {
+		return err
+	}
+	return b.stored.KeepOpening(b.ledger)
+}
