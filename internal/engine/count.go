@@ -33,45 +33,63 @@ type counting struct {
 	done, total int64      // blocks
 }
 
-// count takes as many shards at a time as there are cores. Each may cache its
-// equal share of the memory while it waits, and a core's share while it counts.
+// count takes as many shards at a time as there are cores.
 func (e *Engine) count(ctx context.Context, today model.Day, observer Observer, pooled bool) error {
 	c := &counting{Engine: e, today: today, observer: observer, pooled: pooled}
 	for index, shard := range e.shards {
 		c.total += e.head.Blocks[index] - 1 - shard.Last()
 	}
-	memory, cores := e.options.Count.MemoryMiB<<20, min(runtime.GOMAXPROCS(0), len(e.shards))
+	cores := min(runtime.GOMAXPROCS(0), len(e.shards))
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(cores)
-	for index, shard := range e.shards {
+	waiting := make(chan int, len(e.shards))
+	for index := range e.shards {
+		waiting <- index
+	}
+	close(waiting)
+	for range cores {
 		group.Go(func() error {
-			for shard.Last()+1 < e.head.Blocks[index] {
-				if err := c.countRun(ctx, index, min(max(memory, leastRunBytes), mostRunBytes)/cores); err != nil {
-					return err
-				}
-				if err := c.limit(shard, memory/cores); err != nil {
+			workspace := new(count.Workspace)
+			for index := range waiting {
+				if err := c.countShard(ctx, workspace, index, cores); err != nil {
 					return err
 				}
 			}
-			return c.limit(shard, memory/len(e.shards))
+			return nil
 		})
 	}
 	if err := group.Wait(); err != nil {
 		return err
 	}
-	if err := e.book.Checkpoint(today); err != nil || e.temporary() {
+	if e.temporary() {
+		return e.book.Settle(today)
+	}
+	if err := e.book.Checkpoint(today); err != nil {
 		return err
 	}
+	var saving errgroup.Group // so that their waits for the disk overlap
+	saving.SetLimit(2 * cores)
 	for _, shard := range e.shards {
-		if err := shard.Checkpoint(); err != nil {
+		saving.Go(shard.Checkpoint)
+	}
+	return saving.Wait()
+}
+
+// countShard lets a shard cache a core's share of the memory while it counts, and its equal share afterwards.
+func (c *counting) countShard(ctx context.Context, workspace *count.Workspace, index, cores int) error {
+	shard, memory := c.shards[index], c.options.Count.MemoryMiB<<20
+	for shard.Last()+1 < c.head.Blocks[index] {
+		if err := c.countRun(ctx, workspace, index, min(max(memory, leastRunBytes), mostRunBytes)/cores); err != nil {
+			return err
+		}
+		if err := c.limit(shard, memory/cores); err != nil {
 			return err
 		}
 	}
-	return nil
+	return c.limit(shard, memory/len(c.shards))
 }
 
 // countRun counts a shard's next blocks, until they have so many bytes.
-func (c *counting) countRun(ctx context.Context, index, bytes int) error {
+func (c *counting) countRun(ctx context.Context, workspace *count.Workspace, index, bytes int) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
@@ -90,18 +108,17 @@ func (c *counting) countRun(ctx context.Context, index, bytes int) error {
 		}
 		blocks, bytes = append(blocks, block), bytes-len(block)
 	}
-	apply := shard.ApplyRun
+	apply := func() (*wire.Tally, []wire.Origin, error) { return shard.ApplyRun(workspace, blocks) }
 	var others []wire.Tally
 	if c.pooled {
 		joined, rest, err := pool(blocks)
 		if err != nil {
 			return err
 		}
-		others, apply = rest, func(blocks [][]byte) (*wire.Tally, []wire.Origin, error) {
-			return shard.Apply(shard.Last()+int64(len(blocks)), joined)
-		}
+		last := shard.Last() + int64(len(blocks))
+		others, apply = rest, func() (*wire.Tally, []wire.Origin, error) { return shard.Apply(last, joined) }
 	}
-	tally, refused, err := apply(blocks)
+	tally, refused, err := apply()
 	if err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package format
 
 import (
 	"encoding/binary"
+	"math/bits"
 
 	"github.com/laborflow/laborflow/internal/base/codec"
 	"github.com/laborflow/laborflow/model"
@@ -69,11 +70,10 @@ func AppendFact(dst []byte, fact *history.Fact, since model.Day) []byte {
 // ReadFact reads what AppendFact wrote, and fails unless it could be counted.
 func ReadFact(r *codec.Reader, fact *history.Fact, since model.Day) {
 	head := r.Uint()
-	*fact = history.Fact{
-		Type: model.Type(head & 3), Reason: model.Reason(head >> reasonShift & 7), Date: since + model.Day(r.Int()),
-		Cancelled: head&isCancelled != 0, Spell: head&isSpell != 0,
-		Unversioned: head&isUnversioned != 0, EndsWithMonth: head&endsWithMonth != 0,
-	}
+	*fact = history.Fact{}
+	fact.Type, fact.Reason = model.Type(head&3), model.Reason(head>>reasonShift&7)
+	fact.Date, fact.Cancelled, fact.Spell = since+model.Day(r.Int()), head&isCancelled != 0, head&isSpell != 0
+	fact.Unversioned, fact.EndsWithMonth = head&isUnversioned != 0, head&endsWithMonth != 0
 	if head&hasID != 0 {
 		fact.ID = r.Fixed64()
 	}
@@ -100,6 +100,25 @@ func ReadFact(r *codec.Reader, fact *history.Fact, since model.Day) {
 	if head >= unknownFlags || !fact.Cancelled && (fact.Type == 0 || fact.Reason > model.Death || !dated) {
 		r.Fail("fact has an unknown flag, type, reason or date")
 	}
+}
+
+// SkipFact returns where the fact at data[at] ends, and whether it is a spell with an id. It checks nothing.
+func SkipFact(data []byte, at int) (next int, spellWithID bool) {
+	head, size := binary.Uvarint(data[min(at, len(data)):])
+	at = codec.SkipUint(data, at+max(size, 1))
+	if head&hasID != 0 {
+		at += 8
+	}
+	for range bits.OnesCount64(head & (hasEnd | hasRevision | hasReported | hasReceived)) {
+		at = codec.SkipUint(data, at)
+	}
+	if head&hasContract != 0 {
+		at += 8
+	}
+	if head&hasPeriod != 0 {
+		at = codec.SkipUint(data, at)
+	}
+	return at, head&(isSpell|hasID) == isSpell|hasID
 }
 
 func inRange(r *codec.Reader, day int64) model.Day {

@@ -68,7 +68,7 @@ func (f *jobFinder) joinContracts(facts []*Fact) {
 func (job *span) join(next span) {
 	job.hired = job.hired || next.hired && next.start == job.start
 	if next.end > job.end {
-		job.end, job.reason, job.term = next.end, next.reason, next.term
+		job.end, job.cause = next.end, next.cause
 	} else if next.end == job.end {
 		job.reason, job.term = max(job.reason, next.reason), job.term && next.term
 	}
@@ -142,7 +142,7 @@ func (c *contracts) covers(entry *Fact, earlier int) bool {
 func (c *contracts) open(fact *Fact, earlier int) {
 	opened := span{
 		start: c.today, end: cmp.Or(fact.End, never), hired: fact.Type == model.Hire,
-		term: fact.End != 0 && !fact.Spell,
+		cause: cause{term: fact.End != 0 && !fact.Spell},
 	}
 	if fact.Spell && fact.End != 0 {
 		opened.reason = fact.Reason

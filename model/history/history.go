@@ -35,7 +35,7 @@ const fewFirms = 24
 // Reset empties h and gives it a list of firms, which may be empty and which h
 // then owns.
 func (h *History) Reset(firms []string) {
-	*h = History{firms: firms, facts: h.facts[:0], older: h.older[:0]}
+	h.firms, h.numbers, h.facts, h.settled, h.older = firms, nil, h.facts[:0], 0, h.older[:0]
 }
 
 // Restore appends a fact that At returned. It rebuilds a stored history after
@@ -84,8 +84,14 @@ func (h *History) Len() int {
 
 // Add files a fact as it is. It must come from a valid [model.Event], and for a spell
 // or under rules 2 through [Rules.Admit].
-func (h *History) Add(firm string, fact Fact) {
-	h.facts = append(h.facts, filed{fact, h.number(firm)})
+func (h *History) Add(firm string, fact Fact) { h.add(firm, &fact) }
+
+// add returns h's copy of the fact.
+func (h *History) add(firm string, fact *Fact) *Fact {
+	h.facts = append(h.facts, filed{})
+	added := &h.facts[len(h.facts)-1]
+	added.Fact, added.firm = *fact, h.number(firm)
+	return &added.Fact
 }
 
 func (h *History) number(firm string) ledger.Firm {

@@ -15,12 +15,17 @@ import (
 // never is the end of what has none.
 const never model.Day = math.MaxInt32
 
-// span is a contract or a job.
+// span is a contract or a job. The compiler keeps a struct in registers only if it has at most four fields.
 type span struct {
 	start, end model.Day
-	reason     model.Reason
 	hired      bool // a hire opened it, not only a roster entry
-	term       bool // its end is a term that no separation has confirmed
+	cause
+}
+
+// cause says why a span ends.
+type cause struct {
+	reason model.Reason
+	term   bool // its end is a term that no separation has confirmed
 }
 
 // mark is a day on which a job opens or closes, or a separation finds none.
@@ -97,7 +102,7 @@ func (f *jobFinder) addJob(job span) {
 }
 
 func (f *jobFinder) addUnmatched(day model.Day, reason model.Reason) {
-	f.marks = append(f.marks, mark{span{end: day, reason: reason}, day, f.firm, unmatched})
+	f.marks = append(f.marks, mark{span{end: day, cause: cause{reason: reason}}, day, f.firm, unmatched})
 }
 
 // firstDay splits facts after those of their first day.

@@ -73,7 +73,7 @@ func (r Rules) Admit(h *History, report *Report) {
 		admitEvents(h, report)
 		return
 	}
-	fact := report.Fact
+	fact := h.add(report.Firm, &report.Fact)
 	switch {
 	case fact.EndsWithMonth:
 		start := fact.Date.Time()
@@ -90,7 +90,6 @@ func (r Rules) Admit(h *History, report *Report) {
 		fact.Spell = false
 	}
 	fact.Unversioned, fact.EndsWithMonth = false, false
-	h.Add(report.Firm, fact)
 }
 
 // admitEvents is Admit under rules 1, which know no contracts and no reporting days, and

@@ -177,11 +177,11 @@ func (h *History) copyKnown(whole *History, through Stamp) {
 // Diff appends to dst the entries that turn the effects before into the effects
 // after, both of one History as Effects returned them. Equal effects give none.
 func Diff(dst, before, after []Dated) []Dated {
-	for len(before) > 0 || len(after) > 0 {
+	for len(before) > 0 {
 		switch {
-		case len(before) > 0 && len(after) > 0 && before[0] == after[0]:
+		case len(after) > 0 && before[0] == after[0]:
 			before, after = before[1:], after[1:]
-		case len(after) == 0 || len(before) > 0 && before[0].Day <= after[0].Day:
+		case len(after) == 0 || before[0].Day <= after[0].Day:
 			gone := before[0]
 			gone.Count = -gone.Count
 			dst, before = append(dst, gone), before[1:]
@@ -189,5 +189,5 @@ func Diff(dst, before, after []Dated) []Dated {
 			dst, after = append(dst, after[0]), after[1:]
 		}
 	}
-	return dst
+	return append(dst, after...)
 }

@@ -78,6 +78,19 @@ func (b *Block) ReadRecord(record *Record, at int) (next int, err error) {
 	return at + r.Offset(), nil
 }
 
+// SkimRecord is ReadRecord for the worker alone, in a third of the time. It checks nothing:
+// at a record that ReadRecord refuses, it returns any worker and any later place.
+func (b *Block) SkimRecord(at int) (worker Worker, next int) {
+	r := codec.NewReader(b.Records[at:])
+	worker = Worker{r.Fixed64(), r.Fixed64()}
+	firmBytes := r.Count()
+	next, hasEndID := format.SkipFact(b.Records, at+r.Offset()+firmBytes)
+	if hasEndID {
+		next += 8
+	}
+	return worker, codec.SkipUint(b.Records, codec.SkipUint(b.Records, next))
+}
+
 // Append appends the encoded block to dst.
 func (b *Block) Append(dst []byte) []byte {
 	start := len(dst)

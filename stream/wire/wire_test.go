@@ -72,7 +72,11 @@ func fixture(t testing.TB, name string) []byte {
 func readRecords(block *Block) (records []Record, err error) {
 	for at := 0; at < len(block.Records) && err == nil; {
 		var record Record
+		worker, next := block.SkimRecord(at)
 		at, err = block.ReadRecord(&record, at)
+		if err == nil && (worker != record.Worker || next != at) {
+			panic("SkimRecord and ReadRecord differ") // so that fuzzing finds it too
+		}
 		records = append(records, record)
 	}
 	return records, err

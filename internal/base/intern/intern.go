@@ -9,6 +9,7 @@ import (
 	"encoding/binary"
 	"hash/maphash"
 	"math/bits"
+	"math/rand/v2"
 	"slices"
 )
 
@@ -18,6 +19,7 @@ type Table struct {
 	store []byte // the texts, side by side
 	ends  []int  // of each in store
 	seed  maphash.Seed
+	salt  [2]uint64
 }
 
 // slot holds a text of up to 15 bytes and its length, or a longer one's hash.
@@ -127,17 +129,19 @@ func (t *Table) is(number int, text string) bool {
 	return string(t.store[t.start(number):t.ends[number]]) == text
 }
 
-// home returns where the search for a key starts. The seed is random, so no
+// home returns where the search for a key starts. The salt is random, so no
 // choice of ids can crowd one place.
 func (t *Table) home(key slot) int {
-	return int(maphash.Comparable(t.seed, [2]uint64{key.low, key.high}) >> bits.LeadingZeros64(uint64(len(t.slots)-1)))
+	const golden = 0x9e3779b97f4a7c15
+	high, low := bits.Mul64(key.low^t.salt[0], key.high^t.salt[1])
+	return int((high ^ low) * golden >> bits.LeadingZeros64(uint64(len(t.slots)-1)))
 }
 
 func (t *Table) grow() {
 	old := t.slots
 	t.slots = make([]slot, max(4*batch, 2*len(old)))
 	if old == nil {
-		t.seed = maphash.MakeSeed()
+		t.seed, t.salt = maphash.MakeSeed(), [2]uint64{rand.Uint64(), rand.Uint64()}
 	}
 	for _, s := range old {
 		if s.number == 0 {

@@ -90,22 +90,22 @@ func (p plain) readGrid(t *table.Grid, names []string) error {
 		}
 	}
 	for {
-		row := t.Next()
+		row, line, err := t.Next()
 		switch {
-		case errors.Is(row.Err, io.EOF):
+		case errors.Is(err, io.EOF):
 			return nil
-		case errors.Is(row.Err, table.ErrQuote):
-			return fmt.Errorf("line %d: %w", row.Line, row.Err)
-		case row.Err != nil:
-			return row.Err
-		case table.IsBlank(row.Cells):
+		case errors.Is(err, table.ErrQuote):
+			return fmt.Errorf("line %d: %w", line, err)
+		case err != nil:
+			return err
+		case table.IsBlank(row):
 			continue
-		case t.Delimited && len(row.Cells) > t.Width && !table.IsBlank(row.Cells[t.Width:]):
-			return fmt.Errorf("line %d: %w", row.Line, table.Shifted(row.Cells, names))
+		case t.Delimited && len(row) > t.Width && !table.IsBlank(row[t.Width:]):
+			return fmt.Errorf("line %d: %w", line, table.Shifted(row, names))
 		}
 		cells := make([]string, t.Width)
-		copy(cells, row.Cells)
-		if err := p.Visit(row.Line, names, tidy(cells)); err != nil {
+		copy(cells, row)
+		if err := p.Visit(line, names, tidy(cells)); err != nil {
 			return err
 		}
 	}

@@ -17,22 +17,22 @@ const changeRunBytes = 32 << 20
 
 // readChangeTable reads a table of change events, whose header is its first row, as records.
 func (r *reading) readChangeTable(rows *table.Grid) error {
-	names := rows.Next().Cells
+	names, _, _ := rows.Next()
 	r.place = rows.Place
 	for {
-		var err error
-		switch row := rows.Next(); {
-		case errors.Is(row.Err, io.EOF):
+		cells, line, err := rows.Next()
+		switch {
+		case errors.Is(err, io.EOF):
 			return nil
-		case errors.Is(row.Err, table.ErrQuote):
-			err = r.refuse(row.Line, row.Err)
-		case row.Err != nil:
-			return row.Err
-		case table.IsBlank(row.Cells):
-		case rows.Delimited && len(row.Cells) != len(names):
-			err = r.refuse(row.Line, table.Shifted(row.Cells, names))
+		case errors.Is(err, table.ErrQuote):
+			err = r.refuse(line, err)
+		case err != nil:
+			return err
+		case table.IsBlank(cells):
+		case rows.Delimited && len(cells) != len(names):
+			err = r.refuse(line, table.Shifted(cells, names))
 		default:
-			err = r.addRows(r.objects.ReadCells(names, row.Cells), row.Line)
+			err = r.addRows(r.objects.ReadCells(names, cells), line)
 		}
 		if err != nil {
 			return err

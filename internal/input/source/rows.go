@@ -26,13 +26,12 @@ func (r *reading) readGrid(t *grid) error {
 	}
 	var rec layout.Record
 	for {
-		row := t.Next()
-		err := row.Err
+		cells, line, err := t.Next()
 		switch {
 		case err == nil:
-			err = r.readRow(t, row.Cells, row.Line, &rec)
+			err = r.readRow(t, cells, line, &rec)
 		case errors.Is(err, table.ErrQuote):
-			err = r.refuse(row.Line, err)
+			err = r.refuse(line, err)
 		case errors.Is(err, io.EOF):
 			return nil
 		}

@@ -66,16 +66,17 @@ func (g *Grid) ReadHead() error {
 }
 
 // Next returns the next row, from Head while that lasts.
-func (g *Grid) Next() (row Row) {
+func (g *Grid) Next() (cells []string, line int64, err error) {
 	if len(g.Head) > 0 {
-		row, g.Head = g.Head[0], g.Head[1:]
-		return row
+		row := &g.Head[0]
+		g.Head = g.Head[1:]
+		return row.Cells, row.Line, row.Err
 	}
-	row.Cells, row.Line, row.Err = g.Reader.Next()
+	cells, line, err = g.Reader.Next()
 	for _, column := range g.labelled {
-		g.label(row.Cells, column)
+		g.label(cells, column)
 	}
-	return row
+	return cells, line, err
 }
 
 // LabelsOf returns the labels of a column's values, or nil.

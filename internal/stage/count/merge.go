@@ -33,11 +33,11 @@ type merger struct {
 	refused []wire.Origin
 	// refiled, unless nil, reports whether filings have changed what a firm's lists say.
 	refiled func(firm string) bool
-	*scratch
+	*Workspace
 }
 
-// scratch is the memory that one block can hand on to the next.
-type scratch struct {
+// Workspace is the memory that one count can hand on to the next. The zero value is ready, and serves one goroutine.
+type Workspace struct {
 	pages         pager
 	tally         tallyBuilder
 	counter       history.Counter
@@ -46,20 +46,16 @@ type scratch struct {
 	page, encoded []byte
 }
 
-var scratches = sync.Pool{New: func() any { return new(scratch) }}
+var workspaces = sync.Pool{New: func() any { return new(Workspace) }}
 
-func newMerger(tally *wire.Tally, rules history.Rules) *merger {
-	m := &merger{quality: &tally.Quality, shape: &tally.Shape, scratch: scratches.Get().(*scratch)}
-	m.counter.Rules = rules
-	m.tally.reset()
-	m.pages.reset()
-	return m
+func (w *Workspace) newMerger(tally *wire.Tally, rules history.Rules) *merger {
+	w.counter.Rules = rules
+	w.tally.reset()
+	w.pages.reset()
+	return &merger{quality: &tally.Quality, shape: &tally.Shape, Workspace: w}
 }
 
-func (m *merger) release() {
-	m.counter.Filed, m.counter.FiledBefore = nil, nil
-	scratches.Put(m.scratch)
-}
+func (m *merger) release() { m.counter.Filed, m.counter.FiledBefore, m.pages.blocks = nil, nil, nil }
 
 // mergePage returns the page old with records, which are sorted, added to it.
 // It does not modify old, and returns old itself if nothing changed.
@@ -135,7 +131,7 @@ func findWorker(page []byte, worker wire.Worker) (earlier, stored, later []byte,
 // mergeWorker adds one worker's records to the stored history, tallies the
 // difference, and leaves the new history in m.encoded.
 func (m *merger) mergeWorker(stored []byte, records []*wire.Record) error {
-	m.encoded, m.reports = m.encoded[:0], m.reports[:0]
+	m.encoded, m.reports = m.encoded[:0], slices.Grow(m.reports[:0], len(records))[:len(records)]
 	h := &m.history
 	switch {
 	case stored == nil:
@@ -150,8 +146,9 @@ func (m *merger) mergeWorker(stored []byte, records []*wire.Record) error {
 			return r.Err()
 		}
 	}
-	for _, record := range records {
-		m.reports = append(m.reports, history.Report{Firm: record.Firm, Fact: record.Fact, EndID: record.EndID})
+	for i, record := range records {
+		report := &m.reports[i]
+		report.Firm, report.Fact, report.EndID = record.Firm, record.Fact, record.EndID
 	}
 	change := m.counter.Update(h, m.reports, m.shape)
 	if change.Withheld {

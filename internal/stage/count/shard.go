@@ -66,20 +66,22 @@ func (s *Shard) TakeRead() (bytes int) {
 // Nothing returned shares the block's memory. After an error the shard must be
 // opened anew.
 func (s *Shard) Apply(offset int64, encoded []byte) (*wire.Tally, []wire.Origin, error) {
-	return s.applyRun(offset, [][]byte{encoded})
+	w := workspaces.Get().(*Workspace)
+	defer workspaces.Put(w)
+	return s.applyRun(w, offset, [][]byte{encoded})
 }
 
 // ApplyRun is Apply for blocks at the offsets that directly follow Last. It takes
 // the leading ones of one day and delivery, and returns the sum of their
 // tallies. That is quicker, as each history is replayed only once. But the tally is
 // no longer a function of its offset alone, so it must not be sent to a topic.
-func (s *Shard) ApplyRun(encoded [][]byte) (*wire.Tally, []wire.Origin, error) {
-	return s.applyRun(s.last+1, encoded)
+func (s *Shard) ApplyRun(w *Workspace, encoded [][]byte) (*wire.Tally, []wire.Origin, error) {
+	return s.applyRun(w, s.last+1, encoded)
 }
 
-func (s *Shard) applyRun(first int64, encoded [][]byte) (*wire.Tally, []wire.Origin, error) {
+func (s *Shard) applyRun(w *Workspace, first int64, encoded [][]byte) (*wire.Tally, []wire.Origin, error) {
 	tally := &wire.Tally{Shard: s.index, Offset: first, Previous: s.last}
-	refused, err := s.fill(tally, encoded)
+	refused, err := s.fill(w, tally, encoded)
 	if err != nil {
 		return nil, nil, fmt.Errorf("count shard %d, journal offset %d: %w", s.index, tally.Offset, err)
 	}
@@ -89,12 +91,12 @@ func (s *Shard) applyRun(first int64, encoded [][]byte) (*wire.Tally, []wire.Ori
 
 // fill counts blocks, from the tally's offset on, into it. After an error, that
 // offset is the one at fault.
-func (s *Shard) fill(tally *wire.Tally, encoded [][]byte) ([]wire.Origin, error) {
+func (s *Shard) fill(w *Workspace, tally *wire.Tally, encoded [][]byte) ([]wire.Origin, error) {
 	first := tally.Offset
 	if first <= s.last {
 		return nil, fmt.Errorf("the shard is already at offset %d", s.last)
 	}
-	m := newMerger(tally, s.rules)
+	m := w.newMerger(tally, s.rules)
 	defer m.release()
 	var filings []returns.Filing
 	for i, data := range encoded {
@@ -106,9 +108,7 @@ func (s *Shard) fill(tally *wire.Tally, encoded [][]byte) ([]wire.Origin, error)
 		if err != nil {
 			return nil, err
 		}
-		if err := m.pages.add(block); err != nil {
-			return nil, err
-		}
+		m.pages.add(block)
 		filings = append(filings, block.Filings...)
 		tally.Received, tally.Delivery = block.Received, strings.Clone(block.Delivery)
 		tally.Quality = tally.Quality.Plus(block.Quality)
@@ -117,9 +117,14 @@ func (s *Shard) fill(tally *wire.Tally, encoded [][]byte) ([]wire.Origin, error)
 		return nil, err
 	}
 	m.pages.split()
-	m.tally.expect(len(m.pages.places))
+	m.tally.expect(len(m.pages.found))
 	for page := range store.ShardPages {
-		if records := m.pages.records(page); len(records) > 0 || m.refiled != nil {
+		records, faulty, err := m.pages.records(page)
+		if err != nil {
+			tally.Offset = first + int64(faulty)
+			return nil, err
+		}
+		if len(records) > 0 || m.refiled != nil {
 			if err := s.update(page, m, records); err != nil {
 				return nil, err
 			}

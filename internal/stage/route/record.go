@@ -2,7 +2,6 @@ package route
 
 import (
 	"github.com/laborflow/laborflow/model"
-	"github.com/laborflow/laborflow/model/history"
 	"github.com/laborflow/laborflow/stream/wire"
 )
 
@@ -10,14 +9,13 @@ import (
 // for part of a backfill, and not for a late report.
 const oldHistory = 365
 
-// record returns an event as the journal keeps it: the row as it was given, whatever the
-// counting rules, with every id but the firm's hashed.
-func (k *Key) record(event *model.Event, received model.Day) wire.Record {
-	record := wire.Record{Worker: k.pseudonym(event.Worker), Fact: history.Fact{
-		Revision: uint32(event.FullRevision()), RevisionHigh: uint32(event.FullRevision() >> 32),
-		Reported: event.Reported, Cancelled: event.Cancelled, Spell: event.Spell, Period: event.Period,
-	}}
+// fill makes an empty record an event as the journal keeps it: the row as it was given, whatever
+// the counting rules, with every id but the firm's hashed.
+func (k *Key) fill(record *wire.Record, event *model.Event, received model.Day) {
+	record.Worker = k.pseudonym(event.Worker)
 	fact := &record.Fact
+	fact.Revision, fact.RevisionHigh = uint32(event.FullRevision()), uint32(event.FullRevision()>>32)
+	fact.Reported, fact.Cancelled, fact.Spell, fact.Period = event.Reported, event.Cancelled, event.Spell, event.Period
 	switch {
 	case event.ID != "" && event.Spell:
 		fact.ID, record.EndID = k.eventID(event.ID+"/start"), k.eventID(event.ID+"/end")
@@ -33,7 +31,7 @@ func (k *Key) record(event *model.Event, received model.Day) wire.Record {
 		fact.Received = received
 	}
 	if event.Cancelled && event.ID != "" && !event.Unversioned { // the id says it all
-		return record
+		return
 	}
 	record.Firm, fact.Type, fact.Date, fact.End = event.Firm, event.Type, event.Date, event.End
 	fact.EndsWithMonth = event.EndsWithMonth && event.Spell && event.End != 0
@@ -43,5 +41,4 @@ func (k *Key) record(event *model.Event, received model.Day) wire.Record {
 	if event.Type == model.Separation || event.Spell && event.End != 0 {
 		fact.Reason = event.Reason
 	}
-	return record
 }

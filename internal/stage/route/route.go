@@ -54,7 +54,8 @@ func (r *Router) Add(event *model.Event, origin wire.Origin, received model.Day)
 		r.suppressed++
 		return nil
 	}
-	record := r.key.record(event, received)
+	var record wire.Record
+	r.key.fill(&record, event, received)
 	record.Origin = origin
 	shard := int(record.Worker.Low % uint64(len(r.blocks)))
 	r.key.cover(&record) // only now, so that a rotation moves nobody to another shard
@@ -81,10 +82,10 @@ func (r *Router) Add(event *model.Event, origin wire.Origin, received model.Day)
 // event, so that an [Edit] can do the same.
 func accept(block *wire.Block, record *wire.Record) {
 	f := &record.Fact
-	block.Quality.Accept(&model.Event{
-		Date: f.Date, End: f.End, Reported: f.Reported, LongRevision: f.FullRevision(),
-		Cancelled: f.Cancelled, Spell: f.Spell, Period: f.Period,
-	}, block.Received)
+	var e model.Event
+	e.Date, e.End, e.Reported, e.Period = f.Date, f.End, f.Reported, f.Period
+	e.LongRevision, e.Cancelled, e.Spell = f.FullRevision(), f.Cancelled, f.Spell
+	block.Quality.Accept(&e, block.Received)
 }
 
 // TakeCounts returns how many events were routed since the last call, and how many were
