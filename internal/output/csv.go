@@ -72,7 +72,13 @@ func (c *CSV) escape(text string) string {
 }
 
 // Int adds a whole number.
-func (c *CSV) Int(n int64) { c.buffer = append(strconv.AppendInt(c.buffer, n, 10), ',') }
+func (c *CSV) Int(n int64) {
+	if uint64(n) < 10 { // as most firms' counts are
+		c.buffer = append(c.buffer, '0'+byte(n), ',')
+		return
+	}
+	c.buffer = append(strconv.AppendInt(c.buffer, n, 10), ',')
+}
 
 // Float adds a number with the fewest digits that read back exactly.
 func (c *CSV) Float(x float64) { c.buffer = append(codec.AppendDecimal(c.buffer, x), ',') }

@@ -50,10 +50,14 @@ func Of(totals ...ledger.Totals) Counts {
 // ledger.Firm.
 func By(g *directory.Grouping, totals []ledger.Totals) []Counts {
 	counts := make([]Counts, len(g.Names))
-	for firm := range totals {
-		counts[g.Of[firm]].add(&totals[firm])
-	}
+	addBy(counts, g.Of, totals)
 	return counts
+}
+
+func addBy(counts []Counts, groups []int32, totals []ledger.Totals) {
+	for firm := range totals {
+		counts[groups[firm]].add(&totals[firm])
+	}
 }
 
 func (c *Counts) add(t *ledger.Totals) {

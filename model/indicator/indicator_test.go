@@ -68,7 +68,12 @@ func TestQuartersEqualWindowsOfTheirOwn(t *testing.T) {
 		return w
 	}
 	var periods []string
+	bands := directory.BySize(window(asOf, 300).Totals)
+	pieces, counts := QuartersBy(l, window(asOf, 300), []*directory.Grouping{bands})
 	Quarters(l, window(asOf, 300), func(p Period, totals []ledger.Totals) {
+		if at := len(periods); pieces[at] != p || !slices.Equal(counts[0][at], By(bands, totals)) {
+			t.Errorf("%v: QuartersBy has %v with %+v", p, pieces[at], counts[0][at])
+		}
 		periods = append(periods, p.Quarter()+" "+p.From.String()+" "+p.To.String())
 		if want := window(p.To, int(p.To-p.From+1)).Totals; !slices.Equal(totals, want) {
 			t.Errorf("%v: got %+v, want %+v", p, totals, want)

@@ -27,6 +27,7 @@ type input struct {
 	engine   engine.Options
 	source   source.Options
 	delivery string
+	closed   chan error // nil unless the register is being closed while the results are written
 
 	// What load leaves behind, if there is a data directory:
 	draft      *engine.Engine // still open, with the option Draft
@@ -79,8 +80,11 @@ func (in *input) action(out *string, work cli.Action) cli.Action {
 	}
 }
 
-// settle closes the draft, if there is one, and keeps it unless the work has failed.
+// settle sees the register closed. It keeps the draft, if there is one, unless the work has failed.
 func (in *input) settle(failure error) error {
+	if in.closed != nil {
+		return errors.Join(failure, <-in.closed)
+	}
 	if in.draft == nil {
 		return failure
 	}
@@ -169,9 +173,13 @@ func (in *input) load(
 		if stored {
 			in.loaded, in.suppressed = opened.Loaded()
 		}
-		if stored && in.engine.Draft {
+		switch {
+		case !in.engine.Draft:
+			in.closed = make(chan error, 1)
+			go func() { in.closed <- register.Close() }()
+		case stored:
 			in.draft = opened
-		} else {
+		default:
 			err = errors.Join(err, register.Close())
 		}
 	}()

@@ -144,8 +144,13 @@ func (m mover) describe(item Item) Item {
 
 func turnoverOf(l *ledger.Ledger, over span) []turnover {
 	all := make([]turnover, l.Names().Len())
-	for firm, f := range l.Flows(over.after, over.through) {
-		all[firm] = turnover{f.Hires, f.Separations}
+	for _, day := range l.Days(over.after, over.through) {
+		for _, entry := range day.Entries {
+			var f ledger.Flows
+			f.Add(entry)
+			all[entry.Firm].hires += f.Hires
+			all[entry.Firm].separations += f.Separations
+		}
 	}
 	return all
 }

@@ -24,14 +24,7 @@ type Quarter struct {
 // Quarters returns, group by group and in order of time, the quarters in which a group had firms.
 func Quarters(r *cycle.Result) (all []Quarter) {
 	groupings := r.Groupings()
-	var periods []indicator.Period
-	counts := make([][][]indicator.Counts, len(groupings)) // by grouping, period and group
-	indicator.Quarters(r.Ledger, r.Window, func(period indicator.Period, totals []ledger.Totals) {
-		periods = append(periods, period)
-		for i, g := range groupings {
-			counts[i] = append(counts[i], indicator.By(g, totals))
-		}
-	})
+	periods, counts := indicator.QuartersBy(r.Ledger, r.Window, groupings)
 	for i, g := range groupings {
 		for group, name := range g.Names {
 			for p, period := range slices.Backward(periods) {
