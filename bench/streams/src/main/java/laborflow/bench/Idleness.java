@@ -4,26 +4,38 @@ import java.time.Duration;
 import org.apache.kafka.streams.processor.PunctuationType;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
 
-/** Commits as soon as a processor's input pauses, so that a long commit interval costs no time at the end. */
+/**
+ * Commits as soon as a thread runs out of records, so that a long commit interval costs no time at
+ * the end. A thread's tasks share one transaction, so they share one of these.
+ */
 final class Idleness {
-  /** From the last record until the commit is asked for. */
-  static final int LONGEST_WAIT_MS = 600;
+  private static final ThreadLocal<Idleness> OF_THREAD = ThreadLocal.withInitial(Idleness::new);
+  private static final Duration PAUSE = Duration.ofMillis(100);
 
   private boolean busy;
   private boolean uncommitted;
+  private long lastBusy;
 
-  Idleness(ProcessorContext<?, ?> context, Runnable beforeCommit) {
-    context.schedule(Duration.ofMillis(LONGEST_WAIT_MS / 3), PunctuationType.WALL_CLOCK_TIME, now -> {
-      if (uncommitted && !busy) {
-        beforeCommit.run();
-        context.commit();
-      }
-      uncommitted = busy;
-      busy = false;
-    });
+  private Idleness() {}
+
+  static Idleness watch(ProcessorContext<?, ?> context) {
+    Idleness idleness = OF_THREAD.get();
+    context.schedule(PAUSE.dividedBy(4), PunctuationType.WALL_CLOCK_TIME, now -> idleness.check(context, now));
+    return idleness;
   }
 
   void interrupt() {
     busy = true;
+  }
+
+  private void check(ProcessorContext<?, ?> context, long now) {
+    if (busy) {
+      busy = false;
+      uncommitted = true;
+      lastBusy = now;
+    } else if (uncommitted && now - lastBusy >= PAUSE.toMillis()) {
+      uncommitted = false;
+      context.commit();
+    }
   }
 }

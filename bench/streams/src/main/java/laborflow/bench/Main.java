@@ -1,20 +1,15 @@
 package laborflow.bench;
 
+import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.ExecutionException;
+import java.util.Optional;
+import java.util.Properties;
+import java.util.Set;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.AdminClientConfig;
 import org.apache.kafka.clients.admin.NewTopic;
-import org.apache.kafka.clients.admin.OffsetSpec;
-import org.apache.kafka.clients.consumer.ConsumerConfig;
-import org.apache.kafka.clients.consumer.KafkaConsumer;
-import org.apache.kafka.clients.consumer.OffsetAndMetadata;
-import org.apache.kafka.common.TopicPartition;
-import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.apache.kafka.common.serialization.Serdes;
 import org.apache.kafka.streams.KafkaStreams;
 import org.apache.kafka.streams.StreamsBuilder;
@@ -22,78 +17,58 @@ import org.apache.kafka.streams.Topology;
 import org.apache.kafka.streams.kstream.Consumed;
 import org.apache.kafka.streams.kstream.Produced;
 import org.apache.kafka.streams.kstream.Repartitioned;
-import org.apache.kafka.streams.state.Stores;
 
 /**
- * Counts a topic of events with Kafka Streams: {@code Main BROKERS TOPIC STATE_DIR AS_OF OUT_DIR}.
+ * Counts a topic of events with Kafka Streams: {@code Main BROKERS TOPIC STATE_DIR APPLICATION...}.
  *
- * <p>It prints "durable" once every event's effect is committed, which is where timing ends, and
- * then adds up the effects and writes its answers.
+ * <p>The applications take turns in one JVM, so that the later ones find it warm. Each starts from
+ * nothing, prints its name as it does, and runs until there is a file STATE_DIR/APPLICATION.end.
  */
 public final class Main {
-  private static final String SHUFFLE = "by-worker";
-  private static final String TALLIES = Tuning.APPLICATION + "-tallies";
-
   private Main() {}
 
   public static void main(String[] args) throws Exception {
-    String brokers = args[0];
-    String input = args[1];
-    try (KafkaStreams streams = new KafkaStreams(topology(input), Tuning.streams(brokers, args[2]));
-        Admin admin = Admin.create(Map.of(AdminClientConfig.BOOTSTRAP_SERVERS_CONFIG, brokers))) {
-      admin.createTopics(List.of(new NewTopic(TALLIES, 1, (short) 1))).all().get();
+    for (String application : List.of(args).subList(3, args.length)) {
+      System.out.println("starting " + application);
+      count(args[0], args[1], args[2], application);
+      System.gc();
+    }
+  }
+
+  private static void count(String brokers, String input, String stateDir, String application) throws Exception {
+    try (Admin admin = Admin.create(Map.of(AdminClientConfig.BOOTSTRAP_SERVERS_CONFIG, brokers))) {
+      admin.createTopics(List.of(new NewTopic(tallies(application), 1, (short) 1))).all().get();
+    }
+    Properties settings = Tuning.streams(brokers, application, stateDir);
+    try (KafkaStreams streams = new KafkaStreams(topology(input, tallies(application)), settings)) {
       streams.start();
-      awaitCommitted(streams, admin, input, 0);
-      Thread.sleep(Idleness.LONGEST_WAIT_MS); // for the last open blocks
-      // The last offset of a transactional topic is a marker, not a record.
-      awaitCommitted(streams, admin, Tuning.APPLICATION + "-" + SHUFFLE + "-repartition", 1);
-      System.out.println("durable");
+      while (!Files.exists(Path.of(stateDir, application + ".end"))) {
+        if (!streams.state().isRunningOrRebalancing()) {
+          throw new IllegalStateException("Kafka Streams stopped in state " + streams.state());
+        }
+        Thread.sleep(100);
+      }
     }
-    addUp(brokers, new Tables(Parser.day(args[3]))).write(Path.of(args[4]));
   }
 
-  private static Topology topology(String input) {
-    StreamsBuilder builder = new StreamsBuilder();
-    builder.addStateStore(Stores.keyValueStoreBuilder(Stores.inMemoryKeyValueStore(Parser.BLOCKS), Serdes.Integer(), Serdes.ByteArray())
-        .withCachingEnabled());
-    builder.addStateStore(Tuning.histories());
+  static String tallies(String application) {
+    return application + "-tallies";
+  }
+
+  @SuppressWarnings("removal") // StreamPartitioner's one abstract method is deprecated
+  private static Topology topology(String input, String output) {
+    StreamsBuilder builder = new StreamsBuilder()
+        .addStateStore(new BeforeCommit.Builder(Parser.FLUSH))
+        .addStateStore(new BeforeCommit.Builder(Counter.FLUSH))
+        .addStateStore(Tuning.histories());
     builder.stream(input, Consumed.with(Serdes.ByteArray(), Serdes.ByteArray()))
-        .process(Parser::new, Parser.BLOCKS)
-        .repartition(Repartitioned.with(Serdes.Integer(), Serdes.ByteArray()).withName(SHUFFLE).withNumberOfPartitions(Tuning.THREADS))
-        .process(Counter::new, Counter.HISTORIES)
-        .to(TALLIES, Produced.with(Serdes.Integer(), Serdes.ByteArray()));
+        .process(Parser::new, Parser.FLUSH)
+        .repartition(Repartitioned.with(Serdes.Integer(), Serdes.ByteArray())
+            .withName("by-worker")
+            .withNumberOfPartitions(Tuning.THREADS)
+            .withStreamPartitioner((topic, partition, block, partitions) -> Optional.of(Set.of(partition))))
+        .process(Counter::new, Counter.FLUSH, Counter.HISTORIES)
+        .to(output, Produced.with(Serdes.Integer(), Serdes.ByteArray()));
     return builder.build();
-  }
-
-  private static Tables addUp(String brokers, Tables tables) {
-    Map<String, Object> settings = Map.of(
-        ConsumerConfig.BOOTSTRAP_SERVERS_CONFIG, brokers, ConsumerConfig.ISOLATION_LEVEL_CONFIG, "read_committed");
-    try (var consumer = new KafkaConsumer<>(settings, new ByteArrayDeserializer(), new ByteArrayDeserializer())) {
-      List<TopicPartition> only = List.of(new TopicPartition(TALLIES, 0));
-      consumer.assign(only);
-      consumer.seekToBeginning(only);
-      for (long end = consumer.endOffsets(only).get(only.get(0)); consumer.position(only.get(0)) < end; ) {
-        consumer.poll(Duration.ofSeconds(1)).forEach(record -> tables.add(record.value()));
-      }
-    }
-    return tables;
-  }
-
-  /** Waits until the group has committed all but so many offsets of each partition. */
-  private static void awaitCommitted(KafkaStreams streams, Admin admin, String topic, int spare)
-      throws ExecutionException, InterruptedException {
-    Map<TopicPartition, OffsetSpec> latest = new HashMap<>();
-    admin.describeTopics(List.of(topic)).allTopicNames().get().get(topic).partitions()
-        .forEach(partition -> latest.put(new TopicPartition(topic, partition.partition()), OffsetSpec.latest()));
-    while (streams.state().isRunningOrRebalancing()) {
-      Map<TopicPartition, OffsetAndMetadata> committed =
-          admin.listConsumerGroupOffsets(Tuning.APPLICATION).partitionsToOffsetAndMetadata().get();
-      if (admin.listOffsets(latest).all().get().entrySet().stream().allMatch(end ->
-          end.getValue().offset() - spare <= committed.getOrDefault(end.getKey(), new OffsetAndMetadata(0)).offset())) {
-        return;
-      }
-      Thread.sleep(200);
-    }
-    throw new IllegalStateException("Kafka Streams stopped in state " + streams.state());
   }
 }

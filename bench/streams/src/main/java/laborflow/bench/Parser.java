@@ -1,45 +1,35 @@
 package laborflow.bench;
 
-import com.fasterxml.jackson.core.JsonFactory;
-import com.fasterxml.jackson.core.JsonParser;
-import java.io.IOException;
-import java.io.UncheckedIOException;
-import java.time.LocalDate;
-import java.util.stream.IntStream;
-import org.apache.kafka.common.utils.Utils;
+import com.alibaba.fastjson2.JSONFactory;
+import com.alibaba.fastjson2.JSONReader;
+import java.util.Arrays;
+import java.util.List;
 import org.apache.kafka.streams.processor.api.ContextualProcessor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.processor.api.Record;
-import org.apache.kafka.streams.state.KeyValueStore;
 
 /**
- * Gathers JSON events into a block for each partition of workers. It trusts its input.
- *
- * <p>An open block is in a store, so that it is committed with the input's offsets. The record
- * cache keeps all but its last state at each commit out of the changelog.
+ * Gathers JSON events into a block for each partition of workers, whose key is that partition. It
+ * trusts its input.
  */
 final class Parser extends ContextualProcessor<byte[], byte[], Integer, byte[]> {
-  static final String BLOCKS = "blocks";
+  static final String FLUSH = "flush-blocks";
 
-  private static final int BLOCK_BYTES = 2048; // each event copies its block
-  private static final int[] KEYS = IntStream.range(0, Tuning.THREADS).map(Parser::keyOf).toArray();
-  private static final JsonFactory JSON = new JsonFactory();
-  private static final long DAY_ZERO = LocalDate.of(0, 12, 31).toEpochDay();
+  private static final int BLOCK_BYTES = 128 << 10;
+  private static final List<String> FINAL_REASONS = List.of("retirement", "death");
 
-  private final Binary out = new Binary();
-  private KeyValueStore<Integer, byte[]> blocks;
+  private final Output[] blocks = new Output[Tuning.THREADS];
+  private final JSONReader.Context reading = JSONFactory.createReadContext();
   private Idleness idleness;
 
   @Override
   public void init(ProcessorContext<Integer, byte[]> context) {
     super.init(context);
-    blocks = context.getStateStore(BLOCKS);
-    idleness = new Idleness(context, () -> {
-      for (int key : KEYS) {
-        byte[] block = blocks.delete(key);
-        if (block != null) {
-          context.forward(new Record<>(key, block, context.currentStreamTimeMs()));
-        }
+    Arrays.setAll(blocks, partition -> new Output());
+    idleness = Idleness.watch(context);
+    BeforeCommit.register(context, FLUSH, () -> {
+      for (int partition = 0; partition < blocks.length; partition++) {
+        send(partition, 1);
       }
     });
   }
@@ -47,46 +37,32 @@ final class Parser extends ContextualProcessor<byte[], byte[], Integer, byte[]> 
   @Override
   public void process(Record<byte[], byte[]> record) {
     idleness.interrupt();
-    String worker = "";
-    String firm = "";
+    Id worker = Id.NONE;
+    Id firm = Id.NONE;
     Fact.Type type = Fact.Type.HIRE;
     int day = 0;
     boolean isFinal = false;
-    try (JsonParser json = JSON.createParser(record.value())) {
-      json.nextToken();
-      for (String field = json.nextFieldName(); field != null; field = json.nextFieldName()) {
-        json.nextToken();
-        switch (field) {
-          case "worker" -> worker = json.getText();
-          case "firm" -> firm = json.getText();
-          case "type" -> type = type(json.getText());
-          case "date" -> day = day(json.getText());
-          case "reason" -> isFinal = json.getText().equals("retirement") || json.getText().equals("death");
-          default -> json.skipChildren();
+    try (JSONReader json = JSONReader.of(record.value(), reading)) {
+      for (json.nextIfObjectStart(); !json.nextIfObjectEnd(); ) {
+        switch (json.readFieldName()) {
+          case "worker" -> worker = Id.of(json.readString());
+          case "firm" -> firm = Id.of(json.readString());
+          case "type" -> type = type(json.readString());
+          case "date" -> day = (int) json.readLocalDate().toEpochDay();
+          case "reason" -> isFinal = FINAL_REASONS.contains(json.readString());
+          default -> json.skipValue();
         }
       }
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
     }
-    int key = KEYS[Math.floorMod(worker.hashCode(), KEYS.length)];
-    byte[] open = blocks.get(key);
-    if (open != null) {
-      out.raw(open);
-    }
-    byte[] block = new Fact(day, firm, type, isFinal).write(out.text(worker)).take();
-    blocks.put(key, block.length < BLOCK_BYTES ? block : null);
-    if (block.length >= BLOCK_BYTES) {
-      context().forward(new Record<>(key, block, record.timestamp()));
-    }
+    int partition = Math.floorMod(worker.hashCode(), blocks.length);
+    new Fact(day, firm, type, isFinal).write(blocks[partition].id(worker));
+    send(partition, BLOCK_BYTES);
   }
 
-  /** Returns a key that the default partitioner sends to a partition. */
-  private static int keyOf(int partition) {
-    int key = 0;
-    while (Utils.toPositive(Utils.murmur2(new Binary().sortable(key).take())) % Tuning.THREADS != partition) {
-      key++;
+  private void send(int partition, int leastBytes) {
+    if (blocks[partition].size() >= leastBytes) {
+      context().forward(new Record<>(partition, blocks[partition].take(), context().currentSystemTimeMs()));
     }
-    return key;
   }
 
   private static Fact.Type type(String name) {
@@ -96,12 +72,5 @@ final class Parser extends ContextualProcessor<byte[], byte[], Integer, byte[]> 
       case "roster" -> Fact.Type.ROSTER;
       default -> throw new IllegalArgumentException("unknown event type " + name);
     };
-  }
-
-  /** Reads YYYY-MM-DD, several times faster than LocalDate.parse does. */
-  static int day(String text) {
-    LocalDate date = LocalDate.of(
-        Integer.parseInt(text, 0, 4, 10), Integer.parseInt(text, 5, 7, 10), Integer.parseInt(text, 8, 10, 10));
-    return (int) (date.toEpochDay() - DAY_ZERO);
   }
 }

@@ -2,6 +2,7 @@ package laborflow.bench;
 
 import java.util.ArrayList;
 import java.util.List;
+import laborflow.bench.Effect.Kind;
 
 /**
  * Replays one worker's facts under the counting rules of docs/model.md, with default settings.
@@ -10,11 +11,6 @@ import java.util.List;
  * benchmark's data once all reports are in.
  */
 final class Rules {
-  enum Kind { HIRE, LISTED, SEPARATION, SEARCH_START, SEARCH_END, EXIT, MOVE }
-
-  /** Something counted at a firm on a day. Only a move has a target. */
-  record Effect(int day, String firm, Kind kind, String target) {}
-
   private static final int SEARCH_LIMIT = 365;
   private static final int BRIDGE = 1;
 
@@ -27,7 +23,7 @@ final class Rules {
       Fact fact = facts.get(i);
       Fact next = i + 1 < facts.size() ? facts.get(i + 1) : null;
       if (fact.type() != Fact.Type.SEPARATION) {
-        effects.add(new Effect(fact.day(), fact.firm(), fact.type() == Fact.Type.HIRE ? Kind.HIRE : Kind.LISTED, ""));
+        effects.add(new Effect(fact.type() == Fact.Type.HIRE ? Kind.HIRE : Kind.LISTED, fact.day(), fact.firm()));
       } else if (next != null && next.day() <= fact.day() + BRIDGE && next.firm().equals(fact.firm())) {
         i++; // a renewal
       } else {
@@ -38,19 +34,19 @@ final class Rules {
   }
 
   private static void leave(Fact fact, Fact next, List<Effect> effects) {
-    String firm = fact.firm();
-    effects.add(new Effect(fact.day(), firm, Kind.SEPARATION, ""));
+    Id firm = fact.firm();
+    effects.add(new Effect(Kind.SEPARATION, fact.day(), firm));
     if (fact.isFinal()) {
-      effects.add(new Effect(fact.day(), firm, Kind.EXIT, ""));
+      effects.add(new Effect(Kind.EXIT, fact.day(), firm));
       return;
     }
     int expiry = fact.day() + SEARCH_LIMIT;
     boolean found = next != null && next.day() <= expiry;
     int end = found ? next.day() : expiry;
     if (end > fact.day() + BRIDGE) {
-      effects.add(new Effect(fact.day(), firm, Kind.SEARCH_START, ""));
-      effects.add(new Effect(end, firm, Kind.SEARCH_END, ""));
+      effects.add(new Effect(Kind.SEARCH_START, fact.day(), firm));
+      effects.add(new Effect(Kind.SEARCH_END, end, firm));
     }
-    effects.add(new Effect(end, firm, found ? Kind.MOVE : Kind.EXIT, found ? next.firm() : ""));
+    effects.add(found ? new Effect(Kind.MOVE, end, firm, next.firm()) : new Effect(Kind.EXIT, end, firm));
   }
 }
