@@ -40,12 +40,12 @@ func (b *bench) broker(ctx context.Context, command string, args ...string) (str
 // cluster is a broker, and the two services once they are started.
 type cluster struct {
 	*bench
-	ingestFlags, solverFlags []string
-	settings                 stream.Settings
-	client                   *stream.Client
-	sender                   *send.Sender
-	services                 []*process
-	stops                    []func() // of the followers of topics
+	solverFlags []string
+	settings    stream.Settings
+	client      *stream.Client
+	sender      *send.Sender
+	services    []*process
+	stops       []func() // of the followers of topics
 
 	events  int // in the input topic
 	lastRun atomic.Pointer[runRecord]
@@ -105,22 +105,36 @@ func (c *cluster) address(port int) string { return fmt.Sprintf("127.0.0.1:%d", 
 // startServices starts both with default settings but for the cluster's flags. label
 // names the processes, and so their logs and profiles.
 func (c *cluster) startServices(ctx context.Context, label string) error {
-	key := c.work(clusterDir, "key")
-	if err := os.WriteFile(key, []byte(secret), 0o600); err != nil {
+	ingest, err := c.startIngest(ctx, label)
+	if err != nil {
 		return err
 	}
-	for _, own := range [][]string{
-		append([]string{"ingest", "--listen", c.address(ingestPort), "--key-file", key}, c.ingestFlags...),
-		append([]string{"solver", "--listen", c.address(solverPort)}, c.solverFlags...),
-	} {
-		name := label + ": " + own[0]
-		args := append(own[1:], "--brokers", c.settings.Brokers[0], "--data", c.work(clusterDir, own[0]))
-		p, err := c.start(ctx, name, c.program(name, own[0], args...)...)
-		if err != nil {
-			return err
-		}
-		c.services = append(c.services, p)
+	c.services = append(c.services, ingest)
+	return c.startSolver(ctx, label)
+}
+
+func (c *cluster) startService(ctx context.Context, label, name string, port int, flags []string) (*process, error) {
+	step := label + ": " + name
+	return c.start(ctx, step, c.program(step, name, append([]string{
+		"--listen", c.address(port), "--brokers", c.settings.Brokers[0], "--data", c.work(clusterDir, name),
+	}, flags...)...)...)
+}
+
+// startIngest leaves it to the caller to stop the process.
+func (c *cluster) startIngest(ctx context.Context, label string, flags ...string) (*process, error) {
+	key := c.work(clusterDir, "key")
+	if err := os.WriteFile(key, []byte(secret), 0o600); err != nil {
+		return nil, err
 	}
+	return c.startService(ctx, label, "ingest", ingestPort, append([]string{"--key-file", key}, flags...))
+}
+
+func (c *cluster) startSolver(ctx context.Context, label string) error {
+	solver, err := c.startService(ctx, label, "solver", solverPort, c.solverFlags)
+	if err != nil {
+		return err
+	}
+	c.services = append(c.services, solver)
 	return c.follow(ctx, c.settings.Runs(), func(m stream.Message) error {
 		record := &runRecord{}
 		if err := json.Unmarshal(m.Value, record); err != nil {

@@ -6,11 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"net/http"
 	"path/filepath"
-	"regexp"
-	"strconv"
 	"time"
 )
 
@@ -42,7 +38,7 @@ func (b *bench) countedTopic(ctx context.Context) (*register, string, error) {
 		return nil, "", err
 	}
 	snapshot, err := b.cached(states, b.snapshotName("counted"), func(dir string) error {
-		if _, _, err := b.countOurs(ctx, finland, loaded, "Laborflow"); err != nil {
+		if _, _, err := b.countOurs(ctx, finland, loaded); err != nil {
 			return err
 		}
 		return b.keepCounted(ctx, dir)
@@ -65,53 +61,37 @@ func (c *cluster) besideBroker(name string, step func() error) (run, error) {
 	return run{name, time.Since(began).Seconds(), after.CPU - before.CPU, after.Peak}, err
 }
 
-// countOurs times the services from their start until the solver has every event on disk.
-func (b *bench) countOurs(
-	ctx context.Context, finland *register, loaded, label string, ingestFlags ...string,
-) (both run, parts []run, err error) {
+// countOurs times both services from their start until the solver has published every event's effect.
+func (b *bench) countOurs(ctx context.Context, finland *register, loaded string) (both run, parts []run, err error) {
+	const label = "Laborflow until published"
 	err = b.withCluster(ctx, loaded, finland.Events, func(c *cluster) error {
-		c.ingestFlags = ingestFlags
 		broker, err := c.besideBroker(label+": broker", func() (err error) {
 			if err = c.startServices(ctx, label); err != nil {
 				return err
 			}
-			if err = c.await(ctx, "the solver to store every event",
-				func() bool { return c.storedEvents(ctx) >= float64(c.events) }); err != nil {
+			if err = c.deliver(ctx); err != nil {
 				return err
 			}
 			both, parts, err = c.costs(label + ": ingest and solver")
 			return err
 		})
-		if parts = append(parts, broker); err != nil {
-			return err
-		}
-		return c.deliver(ctx)
+		parts = append(parts, broker)
+		return err
 	})
 	return both, parts, err
 }
 
-// storedEvents returns the solver's gauge, or zero while it does not answer.
-func (c *cluster) storedEvents(ctx context.Context) float64 {
-	time.Sleep(50 * time.Millisecond) // to answer costs the solver time
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+c.address(solverPort)+"/metrics", nil)
-	if err != nil {
-		return 0
-	}
-	response, err := http.DefaultClient.Do(request)
-	if err != nil {
-		return 0
-	}
-	page, err := io.ReadAll(response.Body)
-	gauge := regexp.MustCompile(`(?m)^laborflow_solver_events (\S+)$`).FindSubmatch(page)
-	if errors.Join(err, response.Body.Close()) != nil || gauge == nil {
-		return 0
-	}
-	events, _ := strconv.ParseFloat(string(gauge[1]), 64)
-	return events
-}
-
 func (b *bench) kafka(ctx context.Context, r *result) error {
-	finland, ours, err := b.countFromKafka(ctx, r, "Laborflow")
+	finland, loaded, err := b.loadedTopic(ctx)
+	if err != nil {
+		return err
+	}
+	parts := map[run][]run{}
+	ours, err := b.median(func() (run, error) {
+		both, each, err := b.countOurs(ctx, finland, loaded)
+		parts[both] = each
+		return both, err
+	})
 	if err != nil {
 		return err
 	}
@@ -121,58 +101,20 @@ func (b *bench) kafka(ctx context.Context, r *result) error {
 	}
 	events := float64(finland.Events)
 	r.Basis = &basis{EventsPerSecond: events / ours.Wall}
-	r.add(figure{What: "Finland from Kafka, counted and durable", Value: r.Basis.EventsPerSecond, Unit: "events/s"})
-	if err := r.weighDisk(b.work(clusterDir), events); err != nil || b.noPeers {
+	r.record(finland.size, append([]run{ours}, parts[ours]...)...)
+	r.add(figure{What: "Finland from Kafka to published results", Value: r.Basis.EventsPerSecond, Unit: "events/s"})
+	if err := r.weighDisk(b.work(clusterDir), events); err != nil {
 		return err
 	}
-	peer, err := b.bestStreams(ctx, r, filepath.Join(counted, ourAnswers), inMemory)
-	r.add(
-		figure{
-			What: "Finland from Kafka, speed over the best Kafka Streams", Value: peer.Wall / ours.Wall, Unit: "×",
-			Must: 2, Aim: 5,
-		},
-		figure{
-			What: "Finland from Kafka, peak memory over that Kafka Streams'", Value: ours.Peak / peer.Peak, Unit: "×",
-		})
-	return err
-}
-
-// kafkaSpill leaves each side room for only a small part of the histories.
-func (b *bench) kafkaSpill(ctx context.Context, r *result) error {
-	finland, ours, err := b.countFromKafka(ctx, r, "Laborflow, little memory", "--memory",
-		fmt.Sprint(b.scaled(spillMiB)))
-	if err != nil {
-		return err
-	}
-	what := "Finland from Kafka with little memory"
-	r.add(figure{What: what, Value: float64(finland.Events) / ours.Wall, Unit: "events/s"})
-	if err := b.solverAnswers(ctx, b.work(ourAnswers)); err != nil || b.noPeers {
-		return err
-	}
-	peer, err := b.bestStreams(ctx, r, b.work(ourAnswers), onDisk(b.scaled(spillMiB)))
-	r.add(figure{What: what + ", speed over the best Kafka Streams", Value: peer.Wall / ours.Wall, Unit: "×"})
-	return err
+	return b.race(ctx, r, course{what: "Finland from Kafka to durable counts", must: 2, aim: 5})
 }
 
 // spillMiB is less than Finland's pseudonyms alone take.
 const spillMiB = 16
 
-// countFromKafka records the median cost of countOurs, with its parts.
-func (b *bench) countFromKafka(
-	ctx context.Context, r *result, label string, ingestFlags ...string,
-) (*register, run, error) {
-	finland, loaded, err := b.loadedTopic(ctx)
-	if err != nil {
-		return nil, run{}, err
-	}
-	parts := map[run][]run{}
-	ours, err := b.median(func() (run, error) {
-		both, each, err := b.countOurs(ctx, finland, loaded, label, ingestFlags...)
-		parts[both] = each
-		return both, err
-	})
-	r.record(finland.size, append([]run{ours}, parts[ours]...)...)
-	return finland, ours, err
+// kafkaSpill leaves each side room for only a small part of the histories.
+func (b *bench) kafkaSpill(ctx context.Context, r *result) error {
+	return b.race(ctx, r, course{what: "Finland from Kafka with the histories on disk", historyMiB: b.scaled(spillMiB)})
 }
 
 // weighDisk adds what a stopped cluster takes on disk for each event.

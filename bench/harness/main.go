@@ -159,7 +159,7 @@ func (b *bench) validate(args []string) error {
 	return nil
 }
 
-// measure runs an item in an empty work directory. One that fails leaves no result.
+// measure runs an item in an empty work directory. One that fails leaves only what it has saved itself.
 func (b *bench) measure(ctx context.Context, item item) error {
 	b.item = item.name
 	b.say("%s", item.about)
