@@ -74,14 +74,15 @@ func (in *input) action(out *string, work cli.Action) cli.Action {
 		if err := in.keepApart(env.Stderr, *out); err != nil {
 			return err
 		}
-		err := in.settle(work(ctx, env, files))
+		err := in.settle(work(ctx, env, files), len(files) > 0 || in.engine.Recount)
 		in.printLoaded(env.Stdout)
 		return err
 	}
 }
 
-// settle sees the register closed. It keeps the draft, if there is one, unless the work has failed.
-func (in *input) settle(failure error) error {
+// settle sees the register closed. It keeps a draft only if the work has succeeded and was asked to change the
+// register, or else the next run would carry on the alerts that this command's settings raised.
+func (in *input) settle(failure error, changes bool) error {
 	if in.closed != nil {
 		return errors.Join(failure, <-in.closed)
 	}
@@ -89,7 +90,7 @@ func (in *input) settle(failure error) error {
 		return failure
 	}
 	outcome := "Nothing was loaded"
-	if failure == nil {
+	if failure == nil && changes {
 		failure, outcome = in.draft.Keep(), "'laborflow deliveries' says whether the files were loaded"
 	}
 	if failure != nil && len(in.loaded) > 0 {

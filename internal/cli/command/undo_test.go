@@ -162,6 +162,18 @@ func TestACommandThatFailsLoadsNothing(t *testing.T) {
 	}
 }
 
+func TestAnAnalysisLeavesNoAlertOfItsOwnSettings(t *testing.T) {
+	t.Parallel()
+	data, _ := twoFirms(t)
+	before := runOK(t, "--data", data, staffFile(t, "few.csv", "separation", "mill", "2024-03-01", 15))
+	printed := expectCommand(t, "",
+		[]string{"export", "--data", data, "--out", t.TempDir(), "--mass-separation-share", "0.1"}, 0)
+	if strings.Contains(printed, "forecasts") {
+		t.Errorf("an export has no forecasts, and printed:\n%s", printed)
+	}
+	expectSameResults(t, runOK(t, "--data", data), before)
+}
+
 func TestADirectoryOfFormat1IsAmended(t *testing.T) {
 	t.Parallel()
 	data := t.TempDir()
