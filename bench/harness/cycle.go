@@ -15,6 +15,12 @@ import (
 	"github.com/laborflow/laborflow/model/forecast"
 )
 
+type cycleStep struct {
+	name    string
+	tallies batch
+	measure func(context.Context, string, *cycle.Book, batch, *publish.Publisher) (run, error)
+}
+
 // cycle does in this process what the solver does with tallies that it has read.
 func (b *bench) cycle(ctx context.Context, r *result) error {
 	l, err := b.large(ctx)
@@ -29,13 +35,17 @@ func (b *bench) cycle(ctx context.Context, r *result) error {
 		if err != nil {
 			return err
 		}
-		names := []string{"first cycle", fmt.Sprintf("after %d events", fewEvents)}
-		for day := range l.Days {
-			names = append(names, fmt.Sprintf("after day %d", day+1))
+		steps := []cycleStep{
+			{"first cycle", nil, b.oneCycle},
+			{fmt.Sprintf("interim after %d events", fewEvents), l.Few, b.interim},
+			{fmt.Sprintf("after %d events", fewEvents), nil, b.oneCycle},
+		}
+		for day, tallies := range l.Days {
+			steps = append(steps, cycleStep{fmt.Sprintf("after day %d", day+1), tallies, b.oneCycle})
 		}
 		return withBook(b.work("data"), func(book *cycle.Book) error {
-			for i, tallies := range slices.Concat([]batch{nil, l.Few}, l.Days) {
-				cost, err := b.oneCycle(ctx, names[i], book, tallies, publisher)
+			for _, step := range steps {
+				cost, err := step.measure(ctx, step.name, book, step.tallies, publisher)
 				if err != nil {
 					return err
 				}
@@ -53,7 +63,10 @@ func (b *bench) cycle(ctx context.Context, r *result) error {
 	}
 	r.add(
 		figure{
-			What: fmt.Sprintf("Whole cycle on Large after %d events", fewEvents), Value: r.Runs[1].Wall, Unit: "s",
+			What: fmt.Sprintf("Interim records on Large after %d events", fewEvents), Value: r.Runs[1].Wall, Unit: "s",
+		},
+		figure{
+			What: fmt.Sprintf("Whole cycle on Large after %d events", fewEvents), Value: r.Runs[2].Wall, Unit: "s",
 			Must: 5, Aim: 3, Under: true,
 		},
 		figure{
@@ -64,6 +77,24 @@ func (b *bench) cycle(ctx context.Context, r *result) error {
 			What: "Whole cycles on Large, peak memory", Value: r.Basis.SolverMiB, Unit: "MiB", Must: 4096, Under: true,
 		})
 	return nil
+}
+
+func (b *bench) interim(
+	ctx context.Context, name string, book *cycle.Book, tallies batch, publisher *publish.Publisher,
+) (run, error) {
+	return b.inside(name, func() error {
+		if err := tallies.applyTo(book); err != nil {
+			return err
+		}
+		news, err := book.Interim(ctx, cli.Today())
+		if err != nil {
+			return err
+		}
+		if news == nil || len(news.Firms) == 0 {
+			return fmt.Errorf("%s: no firm has changed", name)
+		}
+		return publisher.PublishInterim(ctx, news, func() bool { return true })
+	})
 }
 
 func (b *bench) oneCycle(
