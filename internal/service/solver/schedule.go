@@ -6,7 +6,7 @@ const (
 	// leastRest is how long a reader of the topics is given to keep up.
 	leastRest = 250 * time.Millisecond
 	// restsPerInterim is how many times as long as an interim took the solver then rests.
-	restsPerInterim = 5
+	restsPerInterim = 4
 )
 
 // quickRun is the longest that a run may take, and still be made whenever there is news.
@@ -49,12 +49,9 @@ func (s *schedule) next(tally time.Time) (due time.Time, interim bool) {
 		return due, false
 	case s.run.took <= quickRun || s.noInterims:
 		return earlier(due, s.run.ended.Add(rest)), false
-	case tally.After(s.run.ended):
-		due = earlier(due, tally.Add(rest))
-	default:
-		due = earlier(due, s.run.ended.Add(rest))
 	}
-	rested := s.interim.ended.Add(max(leastRest, restsPerInterim*s.interim.took))
+	due = earlier(due, later(tally, s.run.ended).Add(rest))
+	rested := later(s.interim.began.Add(leastRest), s.interim.ended.Add(restsPerInterim*s.interim.took))
 	if tally.After(s.interim.began) && rested.Before(due) && tally.Before(due) {
 		return rested, true
 	}
@@ -63,6 +60,13 @@ func (s *schedule) next(tally time.Time) (due time.Time, interim bool) {
 
 func earlier(a, b time.Time) time.Time {
 	if b.Before(a) {
+		return b
+	}
+	return a
+}
+
+func later(a, b time.Time) time.Time {
+	if b.After(a) {
 		return b
 	}
 	return a

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"os"
 	"slices"
-	"sync"
 
 	"github.com/laborflow/laborflow/internal/input/listing"
 	"github.com/laborflow/laborflow/model"
@@ -211,7 +210,7 @@ func (r *Result) AlertInput() alert.Input {
 	return in
 }
 
-// detect fills the alerts, before the forecasts are made. previous is the last result, or nil.
+// detect fills the alerts, after the steady state. previous is the last result, or nil.
 func (w *watcher) detect(result, previous *Result) error {
 	if previous != nil && !w.adopted && previous.Nowcast == result.Nowcast && previous.Index == result.Index &&
 		previous.Today == result.Today && previous.Extent == result.Extent &&
@@ -266,10 +265,4 @@ func (w *watcher) warn(result *Result) {
 					"with under %d.", len(g.Names)-1, g.Dimension, alert.MostGroups))
 		}
 	}
-}
-
-// rollUp provides the totals by group, after the forecasts are made.
-func (*watcher) rollUp(result, _ *Result) error {
-	result.groups = sync.OnceValue(result.sumGroups)
-	return nil
 }

@@ -48,6 +48,7 @@ func (r *Result) replay(asKnown bool, started func()) func(model.Day) (forecast.
 		}
 		past.Nowcast = nowcast.Make(
 			nowcast.Input{Ledger: past.Ledger, Vintages: vintages, Window: past.Window, Index: r.Index})
+		past.findPaperwork(nil)
 		if err := past.estimate(); err != nil {
 			return forecast.Known{}, err
 		}

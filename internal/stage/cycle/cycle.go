@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sync"
 	"time"
 
+	"github.com/laborflow/laborflow/internal/base/parallel"
 	"github.com/laborflow/laborflow/model"
 )
 
@@ -57,21 +59,26 @@ func (b *Book) evaluate(ctx context.Context, result *Result) error {
 		return err
 	}
 	result.Ledger, result.Vintages, result.Window = b.ledger, b.vintages, b.window
-	for _, step := range []func() error{
-		func() error { return b.watcher.list(ctx, result) },
-		func() error { return b.nowcast(result) },
-		func() error { return b.solve(result) },
-		func() error { return b.watcher.detect(result, b.last) },
-		func() error { return b.forecaster.run(ctx, result, b.last) },
-		func() error { return b.watcher.rollUp(result, b.last) },
-	} {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		if err := step(); err != nil {
-			return err
-		}
+	if err := b.watcher.list(ctx, result); err != nil {
+		return err
 	}
+	b.nowcast(result)
+	result.findPaperwork(b.last)
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	// Neither side keeps every core busy, and they fill different fields.
+	var solved, forecast error
+	parallel.Both(func() {
+		solved = b.solve(result)
+		if solved == nil {
+			solved = b.watcher.detect(result, b.last)
+		}
+	}, func() { forecast = b.forecaster.run(ctx, result, b.last) })
+	if err := cmp.Or(solved, forecast); err != nil {
+		return err
+	}
+	result.groups = sync.OnceValue(result.sumGroups)
 	result.warn()
 	return nil
 }
@@ -96,7 +103,6 @@ func (b *Book) moveWindow(asOf model.Day) (err error) {
 func (b *Book) solve(r *Result) (err error) {
 	if last := b.last; last != nil && last.Nowcast == r.Nowcast {
 		r.Rates, r.Network, r.Steady, r.Market = last.Rates, last.Network, last.Steady, last.Market
-		r.Paperwork = last.Paperwork
 		return nil
 	}
 	if err := r.estimate(); err != nil {

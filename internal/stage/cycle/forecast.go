@@ -101,18 +101,21 @@ func (f *forecaster) run(ctx context.Context, result, previous *Result) error {
 	} else if err := f.forecast(ctx, result); err != nil {
 		return fmt.Errorf("forecast from %s: %w", result.AsOf, err)
 	}
+	return nil
+}
+
+func (r *Result) forecastWarnings() []string {
 	var raw []string
-	for _, horizon := range result.Forecast.Horizons {
+	for _, horizon := range r.Forecast.Horizons {
 		if !horizon.Calibrated {
 			raw = append(raw, strconv.Itoa(horizon.Days))
 		}
 	}
-	if len(raw) > 0 && result.Market.Firms > 0 {
-		result.Warnings = append(result.Warnings, fmt.Sprintf(
-			"The history is too short to test forecasts %s days ahead. They are uncalibrated, "+
-				"and their intervals may be too narrow.", strings.Join(raw, ", ")))
+	if len(raw) == 0 || r.Market.Firms == 0 {
+		return nil
 	}
-	return nil
+	return []string{fmt.Sprintf("The history is too short to test forecasts %s days ahead. They are uncalibrated, "+
+		"and their intervals may be too narrow.", strings.Join(raw, ", "))}
 }
 
 func (f *forecaster) forecast(ctx context.Context, result *Result) error {

@@ -22,14 +22,13 @@ func (b *Book) findClock(today model.Day) {
 }
 
 // nowcast fills the result's nowcast, after its directory.
-func (b *Book) nowcast(r *Result) error {
+func (b *Book) nowcast(r *Result) {
 	if last := b.last; last != nil && last.Window == r.Window && !b.relearnt &&
 		(last.Index == r.Index || !last.Nowcast.Learnt()) {
 		r.Nowcast = last.Nowcast
-		return nil
+		return
 	}
 	r.Nowcast = nowcast.Make(nowcast.Input{Ledger: r.Ledger, Vintages: r.Vintages, Window: r.Window, Index: r.Index})
-	return nil
 }
 
 // Revisions returns each month's counts as they were first known, later, and now.

@@ -14,13 +14,21 @@ type Paperwork struct {
 	Renumberings []reorganisation.Renumbering // which they cannot
 }
 
-// estimate fills the paperwork, rates and network of a result that has its ledger,
-// window, nowcast and settings. The network's totals are those that the rates rest on.
-func (r *Result) estimate() error {
+// findPaperwork fills that of a result that has its ledger and window. last may be nil.
+func (r *Result) findPaperwork(last *Result) {
+	if last != nil && last.Nowcast == r.Nowcast {
+		r.Paperwork = last.Paperwork
+		return
+	}
 	r.Paperwork = Paperwork{
 		Transfers:    reorganisation.Find(r.Ledger, r.Window, r.Window.Start()),
 		Renumberings: reorganisation.Renumberings(r.Ledger, r.Window),
 	}
+}
+
+// estimate fills the rates and network of a result that has its nowcast, paperwork and
+// settings. The network's totals are those that the rates rest on.
+func (r *Result) estimate() error {
 	totals, links, err := reorganisation.Exclude(r.Ledger, r.Window, r.Transfers)
 	if err != nil {
 		return err

@@ -60,9 +60,7 @@ func (r *Result) Replay(ctx context.Context, since model.Day) (*Result, error) {
 		if day <= r.Nowcast.CompleteThrough {
 			then.Vintages = ledger.Vintages{} // it needs no nowcast, which would cost most of the look
 		}
-		if err := b.nowcast(&then); err != nil {
-			return nil, err
-		}
+		b.nowcast(&then)
 		in := then.AlertInput()
 		in.Steady = make([]float64, len(in.Steady)) // no alert depends on it, so it is not solved
 		past = monitor.Update(in, past)

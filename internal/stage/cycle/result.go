@@ -136,7 +136,8 @@ func (r *Result) warn() {
 	if r.Settings.Advice != "" {
 		add("%s", r.Settings.Advice)
 	}
-	r.Warnings = slices.Concat(warnings, r.extentWarnings(), r.Contracts.Warnings, r.renumberingWarnings(), r.Warnings)
+	r.Warnings = slices.Concat(warnings, r.extentWarnings(), r.Contracts.Warnings, r.renumberingWarnings(), r.Warnings,
+		r.forecastWarnings())
 }
 
 const (
