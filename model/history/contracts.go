@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/laborflow/laborflow/model"
+	"github.com/laborflow/laborflow/model/quality"
 )
 
 // contract is what a spell, a hire or a roster entry opens.
@@ -30,13 +31,19 @@ type ending struct {
 
 // joinContracts finds one firm's jobs under rules 2.
 func (f *jobFinder) joinContracts(facts []*Fact) {
-	c := &f.contracts
-	c.all, c.running, c.idle = c.all[:0], c.running[:0], c.idle[:0]
 	for _, fact := range facts {
 		if fact.Reason == model.Death {
 			f.death = min(f.death, max(fact.Date, fact.End))
 		}
 	}
+	if job, ok := loneContract(facts); ok {
+		f.addJob(job)
+		f.noteJob(job)
+		f.note(quality.Contracts)
+		return
+	}
+	c := &f.contracts
+	c.all, c.running, c.idle = c.all[:0], c.running[:0], c.idle[:0]
 	for len(facts) > 0 {
 		var today []*Fact
 		today, facts = firstDay(facts)
@@ -62,6 +69,34 @@ func (f *jobFinder) joinContracts(facts []*Fact) {
 	}
 	f.addIdle(idle, never)
 	f.noteContracts(c)
+}
+
+// loneContract returns the job, if a firm's facts are one opening and at most its plain separation. Most
+// are, and passing over the general rules for them saves a tenth of the time to count a topic.
+func loneContract(facts []*Fact) (job span, ok bool) {
+	if len(facts) == 0 || len(facts) > 2 || facts[0].Type == model.Separation {
+		return job, false
+	}
+	job = openedBy(facts[0])
+	if len(facts) == 1 {
+		return job, true
+	}
+	last := facts[1]
+	ok = last.Type == model.Separation && last.Date > job.start && job.end == never &&
+		(last.Contract == 0 || last.Contract == facts[0].Contract)
+	job.end, job.reason = last.Date, last.Reason
+	return job, ok
+}
+
+// openedBy returns the contract of a hire or a roster entry, as far as that tells.
+func openedBy(fact *Fact) span {
+	opened := span{start: fact.Date, end: cmp.Or(fact.End, never), hired: fact.Type == model.Hire}
+	if fact.End != 0 && fact.Spell {
+		opened.reason = fact.Reason
+	} else if fact.End != 0 {
+		opened.term = true
+	}
+	return opened
 }
 
 // join makes a contract, which begins no earlier, part of a job.
@@ -140,13 +175,7 @@ func (c *contracts) covers(entry *Fact, earlier int) bool {
 
 // open adds a contract, or another account of one that opened today under its name.
 func (c *contracts) open(fact *Fact, earlier int) {
-	opened := span{
-		start: c.today, end: cmp.Or(fact.End, never), hired: fact.Type == model.Hire,
-		cause: cause{term: fact.End != 0 && !fact.Spell},
-	}
-	if fact.Spell && fact.End != 0 {
-		opened.reason = fact.Reason
-	}
+	opened := openedBy(fact)
 	for at := earlier; at < len(c.all); at++ {
 		if same := &c.all[at]; same.name == fact.Contract {
 			if opened.end == never { // a stated end beats none

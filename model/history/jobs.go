@@ -86,7 +86,16 @@ func (f *jobFinder) find(h *History, rules Rules, calendar *returns.Calendar) {
 			f.followEvents(f.facts)
 		}
 	}
-	slices.SortFunc(f.marks, func(a, b mark) int {
+	for i := 1; i < len(f.marks); i++ {
+		if f.marks[i-1].day >= f.marks[i].day { // seldom, as firms are numbered in the order of their first rows
+			h.sortMarks(f.marks)
+			break
+		}
+	}
+}
+
+func (h *History) sortMarks(marks []mark) {
+	slices.SortFunc(marks, func(a, b mark) int {
 		if a.day != b.day {
 			return cmp.Compare(a.day, b.day)
 		}
