@@ -21,8 +21,8 @@ import org.apache.kafka.streams.kstream.Repartitioned;
 /**
  * Counts a topic of events with Kafka Streams: {@code Main BROKERS TOPIC STATE_DIR APPLICATION...}.
  *
- * <p>The applications take turns in one JVM, so that the later ones find it warm. Each starts from
- * nothing, prints its name as it does, and runs until there is a file STATE_DIR/APPLICATION.end.
+ * <p>The applications take turns in one JVM, so that the later ones find it warm. Each prints its
+ * name as it starts, and runs until there is a file STATE_DIR/APPLICATION.end.
  */
 public final class Main {
   private Main() {}
@@ -37,7 +37,9 @@ public final class Main {
 
   private static void count(String brokers, String input, String stateDir, String application) throws Exception {
     try (Admin admin = Admin.create(Map.of(AdminClientConfig.BOOTSTRAP_SERVERS_CONFIG, brokers))) {
-      admin.createTopics(List.of(new NewTopic(tallies(application), 1, (short) 1))).all().get();
+      if (!admin.listTopics().names().get().contains(tallies(application))) {
+        admin.createTopics(List.of(new NewTopic(tallies(application), 1, (short) 1))).all().get();
+      }
     }
     Properties settings = Tuning.streams(brokers, application, stateDir);
     try (KafkaStreams streams = new KafkaStreams(topology(input, tallies(application)), settings)) {
