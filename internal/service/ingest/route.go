@@ -27,11 +27,12 @@ const (
 	// out no more often than once in blockInterval.
 	linger        = 5 * time.Millisecond
 	blockInterval = 100 * time.Millisecond
-	backlogLinger = 3 * time.Second
+	backlogLinger = 6 * time.Second
 	// parcelBytes is how much is gathered before it is sent.
 	parcelBytes = 4 << 20
 	// openBlockBytes bounds the blocks of all shards together.
-	openBlockBytes = 64 << 20
+	openBlockBytes = 128 << 20
+	mostLanes      = 4
 	commitInterval = time.Second
 	idleHeartbeat  = 10 * time.Second
 )
@@ -67,7 +68,9 @@ func (s *Service) route(ctx context.Context, session *stream.Session, from map[i
 	for partition, mark := range from {
 		r.read[partition] = progress{mark, mark.Next}
 	}
-	r.blocks = route.New(s.key, s.pin.Shards, min(stream.MaxMessageBytes, openBlockBytes/s.pin.Shards),
+	shardBytes := openBlockBytes / s.pin.Shards
+	lanes := min(max(1, shardBytes/stream.MaxMessageBytes), mostLanes)
+	r.blocks = route.NewLaned(s.key, s.pin.Shards, lanes, min(stream.MaxMessageBytes, shardBytes),
 		func(shard int, block []byte) error {
 			r.parcel.journal.Add(shard, nil, block)
 			return nil
@@ -294,17 +297,18 @@ type committer struct {
 	topic   string
 	pending map[int]stream.Commit
 	due     <-chan time.Time // nil while nothing is pending
+	last    time.Time
 }
 
 func (c *committer) note(partition int, commit stream.Commit) {
 	c.pending[partition] = commit
 	if c.due == nil {
-		c.due = time.After(commitInterval)
+		c.due = time.After(time.Until(c.last.Add(commitInterval)))
 	}
 }
 
 func (c *committer) commit(ctx context.Context) error {
 	err := c.session.Commit(ctx, c.topic, c.pending)
-	c.pending, c.due = map[int]stream.Commit{}, nil
+	c.pending, c.due, c.last = map[int]stream.Commit{}, nil, time.Now()
 	return err
 }

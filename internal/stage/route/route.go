@@ -7,6 +7,7 @@
 package route
 
 import (
+	"math/bits"
 	"slices"
 
 	"github.com/laborflow/laborflow/model"
@@ -16,14 +17,15 @@ import (
 // Emit takes an encoded block. It may keep it, but not modify it.
 type Emit func(shard int, block []byte) error
 
-// Router fills one block for each shard. It serves one goroutine.
+// Router fills a block for each shard, or for each lane of one. It serves one goroutine.
 type Router struct {
-	key        *Key
-	blockBytes int
-	emit       Emit
-	blocks     []wire.Block
-	delivery   string
-	filer      filer
+	key           *Key
+	blockBytes    int
+	emit          Emit
+	shards, lanes int
+	blocks        []wire.Block // by shard, and then by lane
+	delivery      string
+	filer         filer
 
 	accepted, suppressed int64 // events
 }
@@ -33,7 +35,17 @@ const frameBytes = 512 + model.MaxIDBytes
 
 // New returns a router whose blocks, of at most blockBytes, go to emit.
 func New(key *Key, shards, blockBytes int, emit Emit) *Router {
-	return &Router{key: key, blockBytes: blockBytes, emit: emit, blocks: make([]wire.Block, shards), filer: filer{}}
+	return NewLaned(key, shards, 1, blockBytes, emit)
+}
+
+// NewLaned is New for a caller whose blocks must be small, and are counted one by one. It
+// divides each shard's workers among lanes. A block that fills has the workers of one lane,
+// and so more events of each, and their histories are replayed less often.
+func NewLaned(key *Key, shards, lanes, blockBytes int, emit Emit) *Router {
+	return &Router{
+		key: key, blockBytes: blockBytes, emit: emit, shards: shards, lanes: lanes,
+		blocks: make([]wire.Block, shards*lanes), filer: filer{},
+	}
 }
 
 // SetDelivery names the load that the events from now on are of, in at most
@@ -57,9 +69,10 @@ func (r *Router) Add(event *model.Event, origin wire.Origin, received model.Day)
 	var record wire.Record
 	r.key.fill(&record, event, received)
 	record.Origin = origin
-	shard := int(record.Worker.Low % uint64(len(r.blocks)))
-	r.key.cover(&record) // only now, so that a rotation moves nobody to another shard
-	block := &r.blocks[shard]
+	shard := int(record.Worker.Low % uint64(r.shards))
+	r.key.cover(&record)                                       // only now, so that a rotation moves nobody to another shard
+	lane, _ := bits.Mul64(record.Worker.High, uint64(r.lanes)) // so that a lane is a run of pages
+	block := &r.blocks[shard*r.lanes+int(lane)]
 	block.Received = max(block.Received, received)
 	accept(block, &record)
 	r.accepted += int64(record.Fact.Events())
@@ -73,7 +86,7 @@ func (r *Router) Add(event *model.Event, origin wire.Origin, received model.Day)
 		return r.Flush()
 	}
 	if len(block.Records)+wire.MaxRecordBytes+frameBytes > r.blockBytes {
-		return r.flush(shard)
+		return r.flush(shard, block)
 	}
 	return nil
 }
@@ -101,17 +114,15 @@ func (r *Router) Reject(reason string, received model.Day) {
 	r.blocks[0].Quality.Reject(reason)
 }
 
-// Flush emits every block that holds anything.
+// Flush emits all that the router holds.
 func (r *Router) Flush() error {
-	for shard := range r.blocks {
-		if q := &r.blocks[shard].Quality; q.Events+q.Rejected > 0 {
-			if err := r.flush(shard); err != nil {
-				return err
-			}
+	for shard := range r.shards {
+		if err := r.flushLanes(shard); err != nil {
+			return err
 		}
 	}
 	for _, encoded := range r.filer.take(r.blockBytes) {
-		for shard := range r.blocks {
+		for shard := range r.shards {
 			if err := r.emit(shard, encoded); err != nil {
 				return err
 			}
@@ -120,8 +131,31 @@ func (r *Router) Flush() error {
 	return nil
 }
 
-func (r *Router) flush(shard int) error {
-	block := &r.blocks[shard]
+// flushLanes joins a shard's blocks as far as they fit, and emits them.
+func (r *Router) flushLanes(shard int) error {
+	lanes := r.blocks[shard*r.lanes:][:r.lanes]
+	joined := &lanes[0]
+	for i := 1; i < len(lanes); i++ {
+		next := &lanes[i]
+		if len(joined.Records)+len(next.Records)+frameBytes > r.blockBytes {
+			if err := r.flush(shard, joined); err != nil {
+				return err
+			}
+			joined = next
+			continue
+		}
+		joined.Received, joined.Quality = max(joined.Received, next.Received), joined.Quality.Plus(next.Quality)
+		joined.Records = append(joined.Records, next.Records...)
+		*next = wire.Block{Records: next.Records[:0]}
+	}
+	return r.flush(shard, joined)
+}
+
+// flush emits a block, unless it is empty, and empties it.
+func (r *Router) flush(shard int, block *wire.Block) error {
+	if block.Quality.Events+block.Quality.Rejected == 0 {
+		return nil
+	}
 	block.Delivery = r.delivery
 	encoded := block.Append(make([]byte, 0, len(block.Records)+frameBytes))
 	*block = wire.Block{Records: block.Records[:0]}
