@@ -45,9 +45,16 @@ type progress struct {
 
 // parcel is what route has made of some input.
 type parcel struct {
-	journal, rejects *stream.Outbox
+	blocks  []shardBlock // left for the sender to compress, as routing is what a backlog waits for
+	bytes   int          // of those
+	rejects *stream.Outbox
 	// covers is set if this parcel and those before it hold all input up to there.
 	covers map[int]progress
+}
+
+type shardBlock struct {
+	shard   int
+	encoded []byte
 }
 
 // router decodes and routes in one goroutine, while another sends its parcels.
@@ -72,7 +79,8 @@ func (s *Service) route(ctx context.Context, session *stream.Session, from map[i
 	lanes := min(max(1, shardBytes/stream.MaxMessageBytes), mostLanes)
 	r.blocks = route.NewLaned(s.key, s.pin.Shards, lanes, min(stream.MaxMessageBytes, shardBytes),
 		func(shard int, block []byte) error {
-			r.parcel.journal.Add(shard, nil, block)
+			r.parcel.blocks, r.parcel.bytes = append(r.parcel.blocks, shardBlock{shard, block}),
+				r.parcel.bytes+len(block)
 			return nil
 		})
 	grace, cancel := service.Grace(ctx)
@@ -91,7 +99,7 @@ func (s *Service) route(ctx context.Context, session *stream.Session, from map[i
 }
 
 func (s *Service) newParcel() parcel {
-	return parcel{journal: s.evidence.Journal.Outbox(), rejects: s.base.Client.Outbox(s.rejects)}
+	return parcel{rejects: s.base.Client.Outbox(s.rejects)}
 }
 
 // run routes until the fetcher stops, and then hands over what it has.
@@ -168,7 +176,7 @@ func (r *router) take(ctx context.Context, chunk stream.Chunk) error {
 			}
 		}
 		events += len(r.events)
-		if r.parcel.journal.Size()+r.parcel.rejects.Size() >= parcelBytes {
+		if r.parcel.bytes+r.parcel.rejects.Size() >= parcelBytes {
 			return r.handOver(ctx)
 		}
 		return nil
@@ -219,6 +227,7 @@ func (r *router) handOver(ctx context.Context) error {
 func (s *Service) send(ctx context.Context, session *stream.Session, parcels <-chan parcel) error {
 	var covered map[int]progress
 	var reminded time.Time
+	outbox := s.evidence.Journal.Outbox()
 	commits := committer{session: session, topic: s.input.Name, pending: map[int]stream.Commit{}}
 	for {
 		select {
@@ -231,7 +240,7 @@ func (s *Service) send(ctx context.Context, session *stream.Session, parcels <-c
 			if !open {
 				return commits.commit(ctx)
 			}
-			if err := p.send(ctx); err != nil {
+			if err := p.send(ctx, outbox); err != nil {
 				return err
 			}
 			if p.covers == nil {
@@ -252,10 +261,13 @@ func (s *Service) send(ctx context.Context, session *stream.Session, parcels <-c
 	}
 }
 
-func (p parcel) send(ctx context.Context) error {
-	if p.journal.Size() > 0 {
+func (p parcel) send(ctx context.Context, journal *stream.Outbox) error {
+	for _, block := range p.blocks {
+		journal.Add(block.shard, nil, block.encoded)
+	}
+	if len(p.blocks) > 0 {
 		crashpoint.Reach("routed")
-		if err := p.journal.Flush(ctx); err != nil {
+		if err := journal.Flush(ctx); err != nil {
 			return err
 		}
 		crashpoint.Reach("journal-acknowledged")

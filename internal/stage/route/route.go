@@ -24,6 +24,7 @@ type Router struct {
 	emit          Emit
 	shards, lanes int
 	blocks        []wire.Block // by shard, and then by lane
+	spare         []int        // the bytes that each is to leave unused
 	delivery      string
 	filer         filer
 
@@ -42,9 +43,21 @@ func New(key *Key, shards, blockBytes int, emit Emit) *Router {
 // divides each shard's workers among lanes. A block that fills has the workers of one lane,
 // and so more events of each, and their histories are replayed less often.
 func NewLaned(key *Key, shards, lanes, blockBytes int, emit Emit) *Router {
-	return &Router{
+	r := &Router{
 		key: key, blockBytes: blockBytes, emit: emit, shards: shards, lanes: lanes,
-		blocks: make([]wire.Block, shards*lanes), filer: filer{},
+		blocks: make([]wire.Block, shards*lanes), spare: make([]int, shards*lanes), filer: filer{},
+	}
+	r.stagger()
+	return r
+}
+
+// stagger cuts the next block of each lane at another size. They would otherwise all fill at
+// once, and routing, sending and counting would take turns.
+func (r *Router) stagger() {
+	if r.lanes > 1 {
+		for i := range r.spare {
+			r.spare[i] = r.blockBytes * 7 / 8 * i / len(r.spare)
+		}
 	}
 }
 
@@ -72,7 +85,8 @@ func (r *Router) Add(event *model.Event, origin wire.Origin, received model.Day)
 	shard := int(record.Worker.Low % uint64(r.shards))
 	r.key.cover(&record)                                       // only now, so that a rotation moves nobody to another shard
 	lane, _ := bits.Mul64(record.Worker.High, uint64(r.lanes)) // so that a lane is a run of pages
-	block := &r.blocks[shard*r.lanes+int(lane)]
+	at := shard*r.lanes + int(lane)
+	block := &r.blocks[at]
 	block.Received = max(block.Received, received)
 	accept(block, &record)
 	r.accepted += int64(record.Fact.Events())
@@ -85,7 +99,8 @@ func (r *Router) Add(event *model.Event, origin wire.Origin, received model.Day)
 	if len(r.filer) >= mostLists {
 		return r.Flush()
 	}
-	if len(block.Records)+wire.MaxRecordBytes+frameBytes > r.blockBytes {
+	if len(block.Records)+wire.MaxRecordBytes+frameBytes+r.spare[at] > r.blockBytes {
+		r.spare[at] = 0
 		return r.flush(shard, block)
 	}
 	return nil
@@ -116,6 +131,7 @@ func (r *Router) Reject(reason string, received model.Day) {
 
 // Flush emits all that the router holds.
 func (r *Router) Flush() error {
+	r.stagger()
 	for shard := range r.shards {
 		if err := r.flushLanes(shard); err != nil {
 			return err
