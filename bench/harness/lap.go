@@ -6,12 +6,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"regexp"
+	"slices"
 	"strconv"
 	"time"
 
 	"github.com/segmentio/kafka-go"
+
+	"github.com/laborflow/laborflow/stream"
 )
 
 // lapLimit is how long either side may take over the backlog.
@@ -66,17 +70,16 @@ func (c *cluster) awaitCommitted(ctx context.Context, p *process, group, name st
 	if err != nil {
 		return err
 	}
-	ends, err := c.client.Ends(ctx, topic)
+	transport := &kafka.Transport{}
+	defer transport.CloseIdleConnections()
+	client := &kafka.Client{Addr: kafka.TCP(c.settings.Brokers...), Transport: transport}
+	ends, err := highWatermarks(ctx, client, topic)
 	if err != nil {
 		return err
 	}
-	request := &kafka.OffsetFetchRequest{GroupID: group, Topics: map[string][]int{}}
-	for partition := range ends {
-		request.Topics[name] = append(request.Topics[name], partition)
+	request := &kafka.OffsetFetchRequest{
+		GroupID: group, Topics: map[string][]int{name: slices.Collect(maps.Keys(ends))},
 	}
-	transport := &kafka.Transport{}
-	defer transport.CloseIdleConnections()
-	client := kafka.Client{Addr: kafka.TCP(c.settings.Brokers...), Transport: transport}
 	return poll(ctx, "its last commit in "+name, func() (bool, error) {
 		time.Sleep(50 * time.Millisecond) // to answer costs the broker time
 		offsets, err := client.OffsetFetch(ctx, request)
@@ -91,6 +94,26 @@ func (c *cluster) awaitCommitted(ctx context.Context, p *process, group, name st
 		}
 		return reached == len(ends), nil
 	}, p)
+}
+
+// highWatermarks returns where each partition ends. Unlike [stream.Client.Ends] it includes a
+// transaction whose marker is still on its way, without which the clock would stop too soon.
+func highWatermarks(ctx context.Context, client *kafka.Client, topic stream.Topic) (map[int]int64, error) {
+	asked := make([]kafka.OffsetRequest, topic.Partitions)
+	for partition := range asked {
+		asked[partition] = kafka.LastOffsetOf(partition)
+	}
+	offsets, err := client.ListOffsets(ctx, &kafka.ListOffsetsRequest{
+		Topics: map[string][]kafka.OffsetRequest{topic.Name: asked}, IsolationLevel: kafka.ReadUncommitted,
+	})
+	if err != nil {
+		return nil, err
+	}
+	ends := map[int]int64{}
+	for _, at := range offsets.Topics[topic.Name] {
+		ends[at.Partition], err = at.LastOffset, errors.Join(err, at.Error)
+	}
+	return ends, err
 }
 
 // numberAfter returns the number on the line that begins with label, or zero.
