@@ -77,6 +77,9 @@ func (e *Engine) count(ctx context.Context, today model.Day, observer Observer, 
 // countShard lets a shard cache a core's share of the memory while it counts, and its equal share afterwards.
 func (c *counting) countShard(ctx context.Context, workspace *count.Workspace, index, cores int) error {
 	shard, memory := c.shards[index], c.options.Count.MemoryMiB<<20
+	if c.options.Once && c.temporary() {
+		shard.EndAt(c.head.Blocks[index] - 1)
+	}
 	for shard.Last()+1 < c.head.Blocks[index] {
 		if err := c.countRun(ctx, workspace, index, min(max(memory, leastRunBytes), mostRunBytes)/cores); err != nil {
 			return err

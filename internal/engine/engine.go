@@ -27,8 +27,10 @@ import (
 )
 
 const (
-	shards     = 16
-	blockBytes = 2 << 20 // all shards' blocks are filled at once
+	shards = 16
+	// All shards' blocks are filled at once. Each that is kept waits for the disk, so those
+	// are large. The others stay in the processor's cache, and never hold up the reader.
+	blockBytes, temporaryBlockBytes = 2 << 20, 128 << 10
 )
 
 // Engine is the whole pipeline. It serves one goroutine.
@@ -104,10 +106,11 @@ func (e *Engine) Abandon() (err error) {
 		e.head.Blocks = make([]int64, cmp.Or(e.options.shards, shards))
 	}
 	e.journal, e.staged = &journal{db: e.db, held: map[place][]byte{}}, nil
+	size := blockBytes
 	if e.temporary() {
-		e.journal.room = e.options.Count.MemoryMiB << 20 * 3 / 4
+		e.journal.room, size = e.options.Count.MemoryMiB<<20*3/4, temporaryBlockBytes
 	}
-	e.router = route.New(e.key, len(e.head.Blocks), blockBytes, e.stageBlock)
+	e.router = route.New(e.key, len(e.head.Blocks), size, e.stageBlock)
 	return nil
 }
 

@@ -229,6 +229,28 @@ func TestATemporaryJournalSpillsWhatItCannotHold(t *testing.T) {
 	must(t, e.Close())
 }
 
+func TestASingleLoadKeepsNoHistoriesAndRefusesAnother(t *testing.T) {
+	events := counttest.Register(rand.New(rand.NewPCG(1, 18)), 300, 20)
+	options := testOptions("")
+	options.Once = true
+	for _, deliveries := range []int{1, 2} { // a run takes one delivery, and only the last run's histories may go
+		e := open(t, options)
+		for i := range deliveries {
+			must(t, e.Deliver(fmt.Sprint("part ", i)))
+			stage(t, e, events[i*len(events)/deliveries:(i+1)*len(events)/deliveries])
+		}
+		load(t, e, nil, events)
+		if kept := e.shards[0].Memory(); (kept > 0) != (deliveries > 1) {
+			t.Errorf("after %d deliveries, a shard has %d bytes of history", deliveries, kept)
+		}
+		stage(t, e, events)
+		if err := e.Commit(t.Context(), today, Observer{}); err == nil {
+			t.Error("a second load was counted without the histories")
+		}
+		must(t, e.Close())
+	}
+}
+
 func TestOtherSettingsAreRefusedOrRecounted(t *testing.T) {
 	events, options := counttest.Register(rand.New(rand.NewPCG(1, 14)), 100, 20), testOptions(t.TempDir())
 	e := open(t, options)

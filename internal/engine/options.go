@@ -21,6 +21,8 @@ type Options struct {
 	Recount bool
 	// Draft leaves the data directory as it is until [Engine.Keep], and keeps the results out of its log.
 	Draft bool
+	// Once promises at most one Commit, so that a temporary directory need keep no histories for another.
+	Once  bool
 	Count count.Settings
 	Solve cycle.Settings
 

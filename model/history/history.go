@@ -90,7 +90,8 @@ func (h *History) Add(firm string, fact Fact) { h.add(firm, &fact) }
 func (h *History) add(firm string, fact *Fact) *Fact {
 	h.facts = append(h.facts, filed{})
 	added := &h.facts[len(h.facts)-1]
-	added.Fact, added.firm = *fact, h.number(firm)
+	added.Fact = *fact
+	added.firm = h.number(firm)
 	return &added.Fact
 }
 

@@ -69,7 +69,7 @@ type Report struct {
 
 // Admit adds a report to h as these rules read it.
 func (r Rules) Admit(h *History, report *Report) {
-	if !r.joinsContracts() {
+	if r.Version < ContractsVersion { // a method would copy r, for every event
 		admitEvents(h, report)
 		return
 	}

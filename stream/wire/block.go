@@ -15,6 +15,12 @@ import (
 // Worker is a worker's pseudonym: a 128-bit keyed hash of the id.
 type Worker struct{ High, Low uint64 }
 
+const workerBytes = 16
+
+func readWorker(data []byte) Worker {
+	return Worker{binary.BigEndian.Uint64(data), binary.BigEndian.Uint64(data[8:])}
+}
+
 // Origin says where an event was read: a partition and an offset, or the number
 // of a file and a line.
 type Origin struct {
@@ -64,7 +70,9 @@ func (b *Block) Add(record *Record) {
 // the next one starts. The record's firm shares the block's memory.
 func (b *Block) ReadRecord(record *Record, at int) (next int, err error) {
 	r := codec.NewReader(b.Records[at:])
-	record.Worker = Worker{r.Fixed64(), r.Fixed64()}
+	if worker := r.Bytes(workerBytes); worker != nil {
+		record.Worker = readWorker(worker)
+	}
 	record.Firm = r.Text()
 	format.ReadFact(&r, &record.Fact, model.MinDay)
 	record.EndID = 0
@@ -78,13 +86,16 @@ func (b *Block) ReadRecord(record *Record, at int) (next int, err error) {
 	return at + r.Offset(), nil
 }
 
-// SkimRecord is ReadRecord for the worker alone, in a third of the time. It checks nothing:
-// at a record that ReadRecord refuses, it returns any worker and any later place.
+// SkimRecord is ReadRecord for the worker alone, in half the time. It checks nothing,
+// and next is beyond the records if this one is cut short.
 func (b *Block) SkimRecord(at int) (worker Worker, next int) {
-	r := codec.NewReader(b.Records[at:])
-	worker = Worker{r.Fixed64(), r.Fixed64()}
-	firmBytes := r.Count()
-	next, hasEndID := format.SkipFact(b.Records, at+r.Offset()+firmBytes)
+	if len(b.Records)-at <= workerBytes {
+		return worker, len(b.Records) + 1
+	}
+	worker = readWorker(b.Records[at:])
+	firmBytes, size := binary.Uvarint(b.Records[at+workerBytes:])
+	at += workerBytes + max(size, 1) + int(min(firmBytes, uint64(len(b.Records))))
+	next, hasEndID := format.SkipFact(b.Records, at)
 	if hasEndID {
 		next += 8
 	}

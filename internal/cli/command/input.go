@@ -164,6 +164,7 @@ func (in *input) solve(
 func (in *input) load(
 	ctx context.Context, env cli.Env, files []string, how engine.Loading,
 ) (_ *cycle.Result, err error) {
+	in.engine.Once = true
 	register, err := laborflow.Open(in.engine.Data, func(o *engine.Options) { *o = in.engine })
 	if err != nil {
 		return nil, err

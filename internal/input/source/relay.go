@@ -10,7 +10,7 @@ import (
 
 const (
 	batchRows    = 1024
-	batchesAhead = 8
+	batchesAhead = 16
 )
 
 // batch is rows that own their strings.

@@ -59,25 +59,36 @@ func (c *CSV) Next() ([]string, int64, error) {
 		return nil, number, fmt.Errorf(
 			"line %d has more than %d columns: check that the file has one row on each line", number, MaxColumns)
 	}
-	cells, start, separator := c.cells[:0], 0, c.separator
-	for i := 0; i < len(line); i += 8 {
-		var w text.Word
-		if i+8 <= len(line) {
-			w = text.WordAt(line[i:])
-		} else {
-			w = text.LastWord(line, len(line)-i)
-		}
-		if w.Equal('"') != 0 {
+	cells, start := c.cells[:0], 0
+	for at := 0; at < len(line); at += 64 {
+		separators, quoted := find(line, at, c.separator)
+		if quoted {
 			return c.nextQuoted(len(line), number)
 		}
-		for marks := w.Equal(separator); marks != 0; marks &= marks - 1 {
-			end := i + bits.TrailingZeros64(marks)/8
+		for ; separators != 0; separators &= separators - 1 {
+			end := at + bits.TrailingZeros64(separators)
 			cells, start = append(cells, line[start:end]), end+1
 		}
 	}
 	c.cells = append(cells, line[start:])
 	c.in.SkipLine(line)
 	return c.cells, number, nil
+}
+
+// find returns a bit for each separator among the 64 bytes from line[from] on, and whether they
+// have a quotation mark. Rows have equally many separators, so a loop over those is predictable.
+func find(line string, from int, separator byte) (separators uint64, quoted bool) {
+	var quotes uint64
+	at, end := from, min(len(line), from+64)
+	for ; at+8 <= end; at += 8 {
+		w := text.WordAt(line[at:])
+		separators, quotes = separators|text.Gather(w.Equal(separator))<<((at-from)&63), quotes|w.Equal('"')
+	}
+	if at < end {
+		w := text.LastWord(line, end-at)
+		separators, quotes = separators|text.Gather(w.Equal(separator))<<((at-from)&63), quotes|w.Equal('"')
+	}
+	return separators, quotes != 0
 }
 
 func (c *CSV) nextQuoted(lineBytes int, number int64) ([]string, int64, error) {

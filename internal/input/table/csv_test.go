@@ -17,6 +17,7 @@ import (
 func FuzzCSV(f *testing.F) {
 	for _, seed := range []string{
 		"a,b\n1,2", "one,two,three,four,,\"5,\"\"6\"\"\"\n", "\"a\nb\",c\n\nd,\"\"\n", "a\"b,\"c\n",
+		strings.Repeat("ab,c,", 30) + "\n" + strings.Repeat(",", 128) + "\n" + strings.Repeat("x,", 40) + "\"y,z\"",
 	} {
 		f.Add(seed)
 	}

@@ -31,5 +31,8 @@ func (w Word) Equal(c byte) uint64 {
 	return uint64(^(w&^highBits + ^Word(highBits) | w) & highBits)
 }
 
+// Gather moves the high bits of eight bytes, as Equal returns them, into the lowest byte.
+func Gather(marks uint64) uint64 { return marks * 0x0002040810204081 >> 56 }
+
 // Below returns zero unless some byte is less than c, which is ASCII. Its lowest bit is then in the first such byte.
 func (w Word) Below(c byte) uint64 { return uint64((w - lowBits*Word(c)) &^ w & highBits) }

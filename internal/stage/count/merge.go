@@ -33,6 +33,7 @@ type merger struct {
 	refused []wire.Origin
 	// refiled, unless nil, reports whether filings have changed what a firm's lists say.
 	refiled func(firm string) bool
+	final   bool // only the tally is wanted, and pages are left as they were
 	*Workspace
 }
 
@@ -55,7 +56,7 @@ func (w *Workspace) newMerger(tally *wire.Tally, rules history.Rules) *merger {
 	return &merger{quality: &tally.Quality, shape: &tally.Shape, Workspace: w}
 }
 
-func (m *merger) release() { m.counter.Filed, m.counter.FiledBefore, m.pages.blocks = nil, nil, nil }
+func (m *merger) release() { m.counter.Filed, m.counter.FiledBefore = nil, nil }
 
 // mergePage returns the page old with records, which are sorted, added to it.
 // It does not modify old, and returns old itself if nothing changed.
@@ -80,10 +81,13 @@ func (m *merger) mergePage(old []byte, records []*wire.Record) (merged []byte, c
 		if err := errors.Join(m.revisit(earlier), m.mergeWorker(stored, records[:n])); err != nil {
 			return nil, false, err
 		}
+		records = records[n:]
+		if m.final {
+			continue
+		}
 		changed = changed || stored == nil || !bytes.Equal(stored, m.encoded)
 		m.page = binary.BigEndian.AppendUint64(append(m.page, earlier...), worker.High)
 		m.page = codec.AppendText(binary.BigEndian.AppendUint64(m.page, worker.Low), m.encoded)
-		records = records[n:]
 	}
 	if !changed {
 		return old, false, nil
@@ -148,14 +152,15 @@ func (m *merger) mergeWorker(stored []byte, records []*wire.Record) error {
 	}
 	for i, record := range records {
 		report := &m.reports[i]
-		report.Firm, report.Fact, report.EndID = record.Firm, record.Fact, record.EndID
+		report.Fact = record.Fact
+		report.Firm, report.EndID = record.Firm, record.EndID
 	}
 	change := m.counter.Update(h, m.reports, m.shape)
+	m.quality.Repeats += int64(change.Repeats)
 	if change.Withheld {
 		m.quality.WithheldWorkers++
 		m.refuse(records)
-	} else {
-		m.quality.Repeats += int64(change.Repeats)
+	} else if !m.final {
 		m.encoded = format.AppendHistory(m.encoded, h)
 	}
 	m.tally.add(h.Firms(), change)

@@ -9,22 +9,25 @@ import (
 	"github.com/laborflow/laborflow/stream/wire"
 )
 
-// pager sorts blocks' records by page and worker. It sorts only their places, and decodes each once.
+// pager sorts blocks' records by worker, and so by page.
+//
+// It first deals their bytes into piles by the pseudonym's top bits. Those are so few that it writes
+// to them at full speed, and each is then so small that it is decoded and sorted within the cache.
 type pager struct {
-	blocks        []*wire.Block
-	pages         []uint16              // of every record, in the journal's order
-	found, sorted []place               // in that order, and by page
-	ends          [store.ShardPages]int // of each page's places in sorted; before split, their numbers
-	touched       byte
+	piles   [pileCount]wire.Block
+	records int
 
 	decoded []wire.Record
 	next    []int32 // each bin's next free place in order, and at last its end
 	order   []*wire.Record
 }
 
-const leastRecordBytes = 21
+const (
+	pileCount = 256
+	pilePages = store.ShardPages / pileCount
+)
 
-type place struct{ block, at uint32 }
+func pageOf(worker wire.Worker) int { return int(worker.High / (1 << 64 / store.ShardPages)) }
 
 func compareWorkers(a, b wire.Worker) int {
 	if a.High != b.High {
@@ -34,66 +37,46 @@ func compareWorkers(a, b wire.Worker) int {
 }
 
 func (p *pager) reset() {
-	p.pages, p.found = p.pages[:0], p.found[:0]
-	clear(p.ends[:])
+	p.records = 0
+	for i := range p.piles {
+		p.piles[i].Records = p.piles[i].Records[:0]
+	}
 }
 
-// add notes the places and pages of a block's records.
-func (p *pager) add(block *wire.Block) {
-	most := len(block.Records) / leastRecordBytes
-	p.pages, p.found = slices.Grow(p.pages, most), slices.Grow(p.found, most)
-	for at := 0; at < len(block.Records); {
+// add deals out a block's records, and checks only that the last is whole.
+func (p *pager) add(block *wire.Block) error {
+	for at := 0; at < len(block.Records); p.records++ {
 		worker, next := block.SkimRecord(at)
-		page := worker.High / (1 << 64 / store.ShardPages)
-		p.ends[page]++
-		p.pages, p.found = append(p.pages, uint16(page)), append(p.found, place{uint32(len(p.blocks)), uint32(at)})
-		at = next
+		if next > len(block.Records) {
+			_, err := block.ReadRecord(new(wire.Record), at)
+			return err
+		}
+		pile := &p.piles[pageOf(worker)/pilePages]
+		pile.Records, at = append(pile.Records, block.Records[at:next]...), next
 	}
-	p.blocks = append(p.blocks, block)
+	return nil
 }
 
-// split groups the places by page.
-func (p *pager) split() {
-	used := 0
-	for page, size := range &p.ends {
-		p.ends[page], used = used, used+size
-	}
-	p.sorted = slices.Grow(p.sorted[:0], used)[:used]
-	for i, page := range p.pages {
-		p.sorted[p.ends[page]] = p.found[i]
-		p.ends[page]++
-	}
-}
-
-// records returns a page's records by worker, and for each in the journal's order. They are
-// valid until the next call. With an error, it returns the position of the block at fault.
-func (p *pager) records(page int) (records []*wire.Record, faulty int, err error) {
-	places := p.sorted[:p.ends[page]]
-	if page > 0 {
-		places = places[p.ends[page-1]:]
-	}
-	// The records lie far apart. Touching both ends of each first lets the waits for memory overlap.
-	const usualBytes = 40
-	var touched byte
-	for _, place := range places {
-		rest := p.blocks[place.block].Records[place.at:]
-		touched += rest[0] + rest[min(usualBytes, len(rest)-1)]
-	}
-	p.touched, p.decoded = touched, slices.Grow(p.decoded[:0], len(places))[:len(places)]
-	for i, place := range places {
-		if _, err := p.blocks[place.block].ReadRecord(&p.decoded[i], int(place.at)); err != nil {
-			return nil, int(place.block), err
+// pile returns a pile's records by worker, and for each in the journal's order. They are
+// valid until the next call.
+func (p *pager) pile(index int) (_ []*wire.Record, err error) {
+	pile := &p.piles[index]
+	p.decoded = p.decoded[:0]
+	for at := 0; at < len(pile.Records); {
+		p.decoded = slices.Grow(p.decoded, 1)[:len(p.decoded)+1]
+		if at, err = pile.ReadRecord(&p.decoded[len(p.decoded)-1], at); err != nil {
+			return nil, err
 		}
 	}
 	p.sortByWorker()
-	return p.order, 0, nil
+	return p.order, nil
 }
 
-// sortByWorker deals the decoded records into bins by the bits of the pseudonym that follow the page's. There are more
+// sortByWorker deals the decoded records into bins by the bits of the pseudonym that follow the pile's. There are more
 // bins than records, so that few hold two workers and need sorting.
 func (p *pager) sortByWorker() {
 	binBits := bits.Len(uint(len(p.decoded)))
-	bin := func(r *wire.Record) uint64 { return r.Worker.High * store.ShardPages >> (64 - binBits) }
+	bin := func(r *wire.Record) uint64 { return r.Worker.High * pileCount >> (64 - binBits) }
 	p.next = append(p.next[:0], make([]int32, 1<<binBits+1)...)
 	for i := range p.decoded {
 		p.next[bin(&p.decoded[i])+1]++

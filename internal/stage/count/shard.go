@@ -14,6 +14,7 @@ package count
 
 import (
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/laborflow/laborflow/model/history"
@@ -30,6 +31,7 @@ type Shard struct {
 	rules   history.Rules
 	last    int64
 	saved   int64
+	end     int64            // see EndAt
 	pages   [allPages][]byte // nil unless cached
 	dirty   [allPages]bool
 	memory  int
@@ -46,8 +48,12 @@ func Open(db *store.DB, index int, rules history.Rules) (*Shard, error) {
 	if !found {
 		last = wire.NoOffset
 	}
-	return &Shard{db: db, index: index, rules: rules, last: last, saved: last}, nil
+	return &Shard{db: db, index: index, rules: rules, last: last, saved: last, end: math.MaxInt64}, nil
 }
+
+// EndAt promises that no block will follow the one at an offset, and that the shard will never be
+// opened again. The histories that its run makes are then not kept.
+func (s *Shard) EndAt(offset int64) { s.end = min(s.end, offset) }
 
 // Last returns the offset of the last block applied, or [wire.NoOffset].
 func (s *Shard) Last() int64 { return s.last }
@@ -90,10 +96,10 @@ func (s *Shard) applyRun(w *Workspace, first int64, encoded [][]byte) (*wire.Tal
 }
 
 // fill counts blocks, from the tally's offset on, into it. After an error, that
-// offset is the one at fault.
+// offset is the last one read.
 func (s *Shard) fill(w *Workspace, tally *wire.Tally, encoded [][]byte) ([]wire.Origin, error) {
 	first := tally.Offset
-	if first <= s.last {
+	if first <= s.last || first > s.end {
 		return nil, fmt.Errorf("the shard is already at offset %d", s.last)
 	}
 	m := w.newMerger(tally, s.rules)
@@ -108,7 +114,9 @@ func (s *Shard) fill(w *Workspace, tally *wire.Tally, encoded [][]byte) ([]wire.
 		if err != nil {
 			return nil, err
 		}
-		m.pages.add(block)
+		if err := m.pages.add(block); err != nil {
+			return nil, err
+		}
 		filings = append(filings, block.Filings...)
 		tally.Received, tally.Delivery = block.Received, strings.Clone(block.Delivery)
 		tally.Quality = tally.Quality.Plus(block.Quality)
@@ -116,22 +124,29 @@ func (s *Shard) fill(w *Workspace, tally *wire.Tally, encoded [][]byte) ([]wire.
 	if err := s.file(filings, tally, m); err != nil {
 		return nil, err
 	}
-	m.pages.split()
-	m.tally.expect(len(m.pages.found))
-	for page := range store.ShardPages {
-		records, faulty, err := m.pages.records(page)
-		if err != nil {
-			tally.Offset = first + int64(faulty)
+	m.final = tally.Offset == s.end
+	m.tally.expect(m.pages.records)
+	for pile := range pileCount {
+		if err := s.updatePile(pile, m); err != nil {
 			return nil, err
-		}
-		if len(records) > 0 || m.refiled != nil {
-			if err := s.update(page, m, records); err != nil {
-				return nil, err
-			}
 		}
 	}
 	m.tally.finish(tally)
 	return m.refused, nil
+}
+
+func (s *Shard) updatePile(pile int, m *merger) error {
+	records, err := m.pages.pile(pile)
+	for page := pile * pilePages; page < (pile+1)*pilePages && err == nil; page++ {
+		n := 0
+		for n < len(records) && pageOf(records[n].Worker) == page {
+			n++
+		}
+		if n > 0 || m.refiled != nil {
+			err, records = s.update(page, m, records[:n]), records[n:]
+		}
+	}
+	return err
 }
 
 func (s *Shard) update(page int, m *merger, records []*wire.Record) error {
