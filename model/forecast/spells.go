@@ -119,7 +119,7 @@ func (r *sorter) sort(s *series, days []ledger.DayEntries, lo int, opening []led
 }
 
 // fetch reads ahead, in every day, about so many entries. Done at once, the waits for memory
-// overlap, which saves a tenth of a forecast.
+// overlap, which saves about 4% of a large cycle.
 func (r *sorter) fetch(days []ledger.DayEntries, entries int) {
 	const cacheLine = 5 // entries
 	var sum int32
