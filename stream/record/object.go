@@ -16,12 +16,7 @@ type object []byte
 // raw is inlined, so a constant text costs a few moves and no call.
 func (o object) raw(text string) object { return append(o, text...) }
 
-func (o object) whole(n int64) object {
-	if uint64(n) < 10 { // as most of a small firm's are
-		return append(o, '0'+byte(n))
-	}
-	return strconv.AppendInt(o, n, 10)
-}
+func (o object) whole(n int64) object { return strconv.AppendInt(o, n, 10) }
 
 func (o object) exact(x float64) object { return codec.AppendDecimal(o, x) }
 
@@ -45,9 +40,7 @@ func (o object) rounded(x float64) object {
 }
 
 func (o object) day(day model.Day) object {
-	// Of all layouts, only this one is written without being parsed.
-	o = day.Time().AppendFormat(o.raw(`"`), time.RFC3339)
-	return o[:len(o)-len("T00:00:00Z")].raw(`"`)
+	return object(day.Time().AppendFormat(o.raw(`"`), time.DateOnly)).raw(`"`)
 }
 
 func (o object) text(text string) object {
