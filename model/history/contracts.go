@@ -38,7 +38,6 @@ func (f *jobFinder) joinContracts(facts []*Fact) {
 	}
 	if job, ok := loneContract(facts); ok {
 		f.addJob(job)
-		f.noteJob(job)
 		f.note(quality.Contracts)
 		return
 	}
@@ -61,7 +60,6 @@ func (f *jobFinder) joinContracts(facts []*Fact) {
 			job.join(next)
 		}
 		f.addJob(job)
-		f.noteJob(job)
 		idle = f.addIdle(idle, job.start)
 		for len(idle) > 0 && idle[0].Date <= job.end { // inside a job, it counts nothing
 			idle = idle[1:]

@@ -39,7 +39,7 @@ func (c *Counter) Effects(h *History, dst []Dated) []Dated { return c.effectsUnd
 
 func (c *Counter) effectsUnder(filed *returns.Calendar, h *History, dst []Dated) []Dated {
 	h.settle()
-	c.jobs.find(h, c.Rules, filed)
+	c.jobs.find(h, &c.Rules, filed)
 	c.effects, c.open, c.recent, c.search = dst, 0, c.recent[:0], nil
 	for marks := c.jobs.marks; len(marks) > 0; {
 		n := 1

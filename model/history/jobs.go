@@ -46,7 +46,7 @@ const (
 
 // jobFinder turns the facts that hold into jobs, one firm at a time.
 type jobFinder struct {
-	rules Rules
+	rules *Rules
 	marks []mark
 	death model.Day      // the first day on which no search can start
 	signs []quality.Sign // what the history adds to the register's shape
@@ -62,9 +62,9 @@ type jobFinder struct {
 }
 
 // find leaves in f.marks those of all firms, by day and then by the firms' ids.
-func (f *jobFinder) find(h *History, rules Rules, calendar *returns.Calendar) {
-	f.lister.rules, f.lister.calendar = rules, calendar
-	f.rules, f.marks, f.death, f.signs = rules, f.marks[:0], never, f.signs[:0]
+func (f *jobFinder) find(h *History, rules *Rules, calendar *returns.Calendar) {
+	f.rules, f.lister.rules, f.lister.calendar = rules, rules, calendar
+	f.marks, f.death, f.signs = f.marks[:0], never, f.signs[:0]
 	f.first = append(f.first[:0], make([]int32, len(h.firms))...)
 	f.next = slices.Grow(f.next[:0], len(h.facts))[:len(h.facts)]
 	for i := len(h.facts) - 1; i >= 0; i-- {
@@ -73,6 +73,9 @@ func (f *jobFinder) find(h *History, rules Rules, calendar *returns.Calendar) {
 		}
 	}
 	for firm, at := range f.first {
+		if at == 0 {
+			continue
+		}
 		f.firm, f.facts = ledger.Firm(firm), f.facts[:0]
 		for ; at != 0; at = f.next[at-1] {
 			f.facts = append(f.facts, &h.facts[at-1].Fact)

@@ -32,7 +32,7 @@ func (f *Fact) statedStart() model.Day {
 type lister struct {
 	calendar *returns.Calendar
 	firm     string
-	rules    Rules
+	rules    *Rules
 	rows     []*Fact
 	spells   []Fact
 }

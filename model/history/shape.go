@@ -33,13 +33,20 @@ func (f *jobFinder) noteGap(end, start model.Day) {
 	}
 }
 
-func (f *jobFinder) noteJob(job span) {
-	f.note(quality.Jobs)
-	if job.end == never {
-		return
+func (f *jobFinder) noteJobs() {
+	for i := range f.marks {
+		switch m := &f.marks[i]; m.kind {
+		case opens:
+			f.note(quality.Jobs)
+		case closes:
+			f.noteEnd(m.day)
+		}
 	}
+}
+
+func (f *jobFinder) noteEnd(end model.Day) {
 	f.note(quality.Ends)
-	switch (f.rules.written(job.end) + 1).Time().Day() {
+	switch (f.rules.written(end) + 1).Time().Day() {
 	case 1:
 		f.note(quality.MonthEnds)
 	case 2:
@@ -63,6 +70,7 @@ func (c *Counter) addShape(shape *quality.Shape, h *History, sign int64) {
 	if !c.Rules.joinsContracts() {
 		return
 	}
+	c.jobs.noteJobs()
 	c.jobs.noteTransfers()
 	c.jobs.noteRivals(h)
 	for _, noted := range c.jobs.signs {

@@ -1,7 +1,6 @@
 package count
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/laborflow/laborflow/internal/base/intern"
@@ -13,12 +12,17 @@ import (
 
 // tallyBuilder gathers the differences of many workers under one list of firms.
 type tallyBuilder struct {
-	firms   intern.Table
-	entries []history.Learnt // those of the total have no stamp
-	// The entries from numbered on have firms that are positions in waiting.
-	numbered     int
-	waiting      []string
-	own, numbers []ledger.Firm // scratch
+	firms         intern.Table
+	total, learnt entryList
+	stamps        []history.Stamp // of each in learnt
+	waiting       []string
+	own, numbers  []ledger.Firm // scratch
+}
+
+// entryList is entries, of which those from numbered on have firms that are positions in waiting.
+type entryList struct {
+	all      []history.Dated
+	numbered int
 }
 
 const (
@@ -28,11 +32,12 @@ const (
 
 func (t *tallyBuilder) reset() {
 	t.firms.Reset()
-	t.entries, t.numbered, t.waiting = t.entries[:0], 0, t.waiting[:0]
+	t.total, t.learnt = entryList{all: t.total.all[:0]}, entryList{all: t.learnt.all[:0]}
+	t.stamps, t.waiting = t.stamps[:0], t.waiting[:0]
 }
 
 // expect makes room for the entries that so many records usually give.
-func (t *tallyBuilder) expect(records int) { t.entries = slices.Grow(t.entries, 2*records) }
+func (t *tallyBuilder) expect(records int) { t.total.all = slices.Grow(t.total.all, 2*records) }
 
 // add takes one worker's differences, whose firms are positions in ids. The
 // ids' bytes must not change before finish.
@@ -42,23 +47,24 @@ func (t *tallyBuilder) add(ids []string, change *history.Change) {
 		t.own = append(t.own, unnumbered)
 	}
 	for _, diff := range change.Effects {
-		t.addEntry(ids, history.Learnt{Dated: diff})
+		t.addEntry(&t.total, ids, diff)
 	}
 	for _, diff := range change.Vintages {
-		t.addEntry(ids, diff)
+		t.addEntry(&t.learnt, ids, diff.Dated)
+		t.stamps = append(t.stamps, diff.Stamp)
 	}
 	if len(t.waiting) >= mostWaiting {
 		t.number()
 	}
 }
 
-func (t *tallyBuilder) addEntry(ids []string, diff history.Learnt) {
+func (t *tallyBuilder) addEntry(to *entryList, ids []string, diff history.Dated) {
 	t.await(ids, diff.Firm)
 	if diff.Effect.IsMove() {
 		t.await(ids, diff.Effect.Target())
 	}
 	diff.Entry = diff.Renumber(t.own)
-	t.entries = append(t.entries, diff)
+	to.all = append(to.all, diff)
 }
 
 func (t *tallyBuilder) await(ids []string, firm ledger.Firm) {
@@ -70,62 +76,61 @@ func (t *tallyBuilder) await(ids []string, firm ledger.Firm) {
 // number looks up the waiting firms, all together.
 func (t *tallyBuilder) number() {
 	t.numbers, t.waiting = intern.Numbers(&t.firms, t.numbers[:0], t.waiting), t.waiting[:0]
-	for ; t.numbered < len(t.entries); t.numbered++ {
-		t.entries[t.numbered].Entry = t.entries[t.numbered].Renumber(t.numbers)
+	t.total.renumber(t.numbers)
+	t.learnt.renumber(t.numbers)
+}
+
+func (l *entryList) renumber(numbers []ledger.Firm) {
+	fresh := l.all[l.numbered:]
+	for i := range fresh {
+		fresh[i].Entry = fresh[i].Renumber(numbers)
 	}
+	l.numbered = len(l.all)
 }
 
 // finish gives a tally its firms, days and vintages.
 func (t *tallyBuilder) finish(tally *wire.Tally) {
 	t.number()
-	if len(t.entries) == 0 {
-		return
-	}
-	tally.Firms = t.firms.Texts(0)
-	for rest := byStamp(t.entries); len(rest) > 0; {
-		stamp, n := rest[0].Stamp, 1
-		for n < len(rest) && rest[n].Stamp == stamp {
-			n++
-		}
-		if days := byDay(rest[:n]); stamp == 0 {
-			tally.Days = days
-		} else {
-			tally.Vintages = append(tally.Vintages,
-				ledger.Vintage{Known: stamp.Day(), Stated: stamp.Stated(), Days: days})
-		}
-		rest = rest[n:]
+	if t.firms.Len() > 0 {
+		tally.Firms, tally.Days = t.firms.Texts(0), byDay(t.total.all)
+		tally.Vintages = t.vintages()
 	}
 }
 
-// byStamp returns entries in the order of their stamps, and otherwise as they were.
-func byStamp(entries []history.Learnt) []history.Learnt {
-	var first, last history.Stamp // apart from zero
-	for i := range entries {
-		if stamp := entries[i].Stamp; stamp != 0 {
-			first, last = min(cmp.Or(first, stamp), stamp), max(last, stamp)
-		}
+// vintages groups what was learnt by stamp. It overwrites the total, to save memory.
+func (t *tallyBuilder) vintages() (vintages []ledger.Vintage) {
+	if len(t.stamps) == 0 {
+		return nil
 	}
-	if last == 0 {
-		return entries
-	}
-	place := func(stamp history.Stamp) history.Stamp { return max(0, stamp-first+1) }
-	next := make([]int, place(last)+2) // each stamp's next free place
-	for i := range entries {
-		next[place(entries[i].Stamp)+1]++
+	first := slices.Min(t.stamps)
+	next := make([]int, slices.Max(t.stamps)-first+2) // each stamp's next free place, and at last its end
+	for _, stamp := range t.stamps {
+		next[stamp-first+1]++
 	}
 	for i := range len(next) - 1 {
 		next[i+1] += next[i]
 	}
-	sorted := make([]history.Learnt, len(entries))
-	for _, entry := range entries {
-		sorted[next[place(entry.Stamp)]] = entry
-		next[place(entry.Stamp)]++
+	t.total.all = slices.Grow(t.total.all[:0], len(t.stamps))[:len(t.stamps)]
+	sorted, start := t.total.all, 0
+	for i, stamp := range t.stamps {
+		sorted[next[stamp-first]] = t.learnt.all[i]
+		next[stamp-first]++
 	}
-	return sorted
+	for i, end := range next {
+		if stamp := first + history.Stamp(i); end > start {
+			days := byDay(sorted[start:end])
+			vintages = append(vintages, ledger.Vintage{Known: stamp.Day(), Stated: stamp.Stated(), Days: days})
+		}
+		start = end
+	}
+	return vintages
 }
 
-// byDay groups entries, of which there is at least one.
-func byDay(entries []history.Learnt) (days []ledger.DayEntries) {
+// byDay groups entries, and keeps their order within a day.
+func byDay(entries []history.Dated) (days []ledger.DayEntries) {
+	if len(entries) == 0 {
+		return nil
+	}
 	first, last := entries[0].Day, entries[0].Day
 	for i := range entries {
 		first, last = min(first, entries[i].Day), max(last, entries[i].Day)
