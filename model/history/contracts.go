@@ -70,7 +70,7 @@ func (f *jobFinder) joinContracts(facts []*Fact) {
 }
 
 // loneContract returns the job, if a firm's facts are one opening and at most its plain separation. Most
-// are, and passing over the general rules for them saves a tenth of the time to count a topic.
+// are, and passing over the general rules for them saves a twentieth of the time to count.
 func loneContract(facts []*Fact) (job span, ok bool) {
 	if len(facts) == 0 || len(facts) > 2 || facts[0].Type == model.Separation {
 		return job, false

@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"slices"
 	"unsafe"
 )
 
@@ -154,7 +155,9 @@ func AppendTexts(dst []byte, texts []string) []byte {
 
 // Texts appends to dst what AppendTexts wrote, sharing the buffer's memory.
 func (r *Reader) Texts(dst []string) []string {
-	for range r.Count() {
+	n := r.Count()
+	dst = slices.Grow(dst, n)
+	for range n {
 		dst = append(dst, r.Text())
 	}
 	return dst

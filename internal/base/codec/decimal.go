@@ -11,7 +11,7 @@ import (
 // records show it. Only a number nearer to zero than a millionth has an exponent.
 //
 // The digits are those of strconv. Working them out here for the usual rates and
-// stocks saves 4% of a run on one more day.
+// stocks saves 3% of a run on one more day.
 func AppendDecimal(dst []byte, x float64) []byte {
 	if x != 0 && x > -1e-6 && x < 1e-6 {
 		return strconv.AppendFloat(dst, x, 'e', -1, 64)
