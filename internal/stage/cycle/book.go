@@ -238,9 +238,9 @@ func (b *Book) noteChanged(days []ledger.DayEntries) {
 }
 
 // Close stores what makes the next start quicker: the last solution, and the ledger's
-// opening. It makes no checkpoint, and leaves the store open.
+// opening. It makes no checkpoint, writes nothing before a cycle, and leaves the store open.
 func (b *Book) Close() error {
-	if err := b.saveFlow(); err != nil || b.unsaved || b.stored == nil {
+	if err := b.saveFlow(); err != nil || b.last == nil || b.unsaved || b.stored == nil {
 		return err
 	}
 	return b.stored.KeepOpening(b.ledger)
