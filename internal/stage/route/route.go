@@ -83,7 +83,8 @@ func (r *Router) Add(event *model.Event, origin wire.Origin, received model.Day)
 	r.key.fill(&record, event, received)
 	record.Origin = origin
 	shard := int(record.Worker.Low % uint64(r.shards))
-	r.key.cover(&record)                                       // only now, so that a rotation moves nobody to another shard
+	// Only now, so that a rotation moves nobody to another shard.
+	r.key.cover(&record)
 	lane, _ := bits.Mul64(record.Worker.High, uint64(r.lanes)) // so that a lane is a run of pages
 	at := shard*r.lanes + int(lane)
 	block := &r.blocks[at]
