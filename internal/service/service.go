@@ -202,11 +202,17 @@ func Every(ctx context.Context, interval time.Duration, do func() error) error {
 }
 
 // Grace returns a context that outlasts ctx by a few seconds, in which work
-// that is under way can still be acknowledged and committed.
+// that is under way can still be acknowledged and committed. A service that must
+// start over gets none, as its topics may be gone.
 func Grace(ctx context.Context) (context.Context, context.CancelFunc) {
 	const grace = 5 * time.Second
 	lasting, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	stop := context.AfterFunc(ctx, func() { time.AfterFunc(grace, cancel) })
+	stop := context.AfterFunc(ctx, func() {
+		if errors.Is(context.Cause(ctx), ErrStartOver) {
+			cancel()
+		}
+		time.AfterFunc(grace, cancel)
+	})
 	return lasting, func() { stop(); cancel() }
 }
 

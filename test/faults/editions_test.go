@@ -47,7 +47,9 @@ func killedAmendments(s *stage) {
 		}
 		s.killCommand(boundary, command...)
 		status, printed := s.Laborflow(slices.Concat(command, s.Args(), []string{"--yes"})...)
-		if status != 0 && (boundary == "edition-written" || !strings.Contains(printed, "there is no delivery")) {
+		// The killed command may have taken effect. One that has not waited for ingest may have missed its events.
+		undone := boundary != "edition-written" && strings.Contains(printed, "there is no delivery")
+		if status != 0 && !undone || strings.Contains(printed, "has yet to read") {
 			s.t.Fatalf("%v, run again after a kill at %q:\n%s", command, boundary, printed)
 		}
 	}

@@ -157,8 +157,9 @@ func restoredBroker(live *stage) {
 func (s *stage) adopt(fault string) {
 	began := time.Now()
 	s.Says([]string{"adopt"}, 0, "Adopted")
+	before := s.LastRun().Run // whose offsets may be those of another cluster
 	s.ingest.Start()
-	s.solver.Start()
+	s.solver.Start().Until("it has published a run", func() bool { return s.LastRun().Run > before })
 	s.recoversSince(began, fault)
 	s.finish()
 }

@@ -132,7 +132,7 @@ func (r *Register) progress(ctx context.Context) (p progress, err error) {
 // AwaitIngest waits for the journal to hold all that has been sent so far, for as long as
 // ingest gets on with that. It returns the messages that are still missing.
 func (r *Register) AwaitIngest(ctx context.Context) (missing int64, err error) {
-	const patience = 10 * time.Second
+	const patience = 15 * time.Second // longer than ingest takes to start over after an amendment
 	goal, err := r.progress(ctx)
 	for deadline := time.Now().Add(patience); err == nil && goal.lag() > 0 && time.Now().Before(deadline); {
 		if err := service.Pause(ctx, 200*time.Millisecond); err != nil {

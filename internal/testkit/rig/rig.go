@@ -225,8 +225,10 @@ func ReadAnswer(t testing.TB, out string) Answer {
 func (r *Rig) Compare(want Answer) error {
 	const change = 1.01 * publish.DefaultChange // the excess is for the solver's own tolerance
 	table := r.Forecasts.Table()
-	if len(table) != len(want) {
-		return fmt.Errorf("%d firms are published, want %d", len(table), len(want))
+	for firm, value := range table {
+		if want[firm] == nil {
+			return fmt.Errorf("firm %s should not be published: %s", firm, value)
+		}
 	}
 	for firm, row := range want {
 		var published map[string]any
