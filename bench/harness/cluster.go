@@ -262,6 +262,6 @@ func (b *bench) solverAnswers(ctx context.Context, dir string) error {
 		if err != nil {
 			return err
 		}
-		return (&report.Report{Result: result, Formats: []tabular.Format{tabular.CSV}}).Write(dir)
+		return (&report.Report{Result: result, Formats: []tabular.Format{tabular.CSV}}).WriteTables(dir)
 	})
 }

@@ -2,6 +2,7 @@ package ledger
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/laborflow/laborflow/internal/base/parallel"
 	"github.com/laborflow/laborflow/model"
@@ -44,6 +45,10 @@ func (l *Ledger) Window(asOf model.Day, length int) (*Window, error) {
 // days, merged, are changed. With no changes it just moves the window.
 func (w *Window) Update(l *Ledger, changed []DayEntries, asOf model.Day) (*Window, error) {
 	step := asOf - w.AsOf
+	if step < 0 && len(changed) == 0 && l.names.Len() == len(w.Totals) && int(-step) <= w.Length/2 &&
+		w.Start()+step >= l.floor {
+		return w.back(l, asOf), nil
+	}
 	if step < 0 || int(step) > w.Length/2 || w.Start() < l.floor {
 		return l.Window(asOf, w.Length)
 	}
@@ -58,13 +63,41 @@ func (w *Window) Update(l *Ledger, changed []DayEntries, asOf model.Day) (*Windo
 		copy(next.Totals[lo:hi], w.Totals[min(lo, len(w.Totals)):])
 		before.add(late, lo, hi)
 		if step > 0 {
-			next.slide(int64(step), leaving, lo, hi)
+			next.drift(int64(step), lo, hi)
+			next.drop(leaving, lo, hi)
 			next.add(entering, lo, hi)
 		}
 	})
 	added := MergeDays(between(late, w.Start(), w.AsOf), entering)
 	next.Links = w.Links.with(len(next.Totals), added, leaving)
 	return next, nil
+}
+
+// back undoes the steps that would move a window from asOf to w.
+func (w *Window) back(l *Ledger, asOf model.Day) *Window {
+	next := &Window{AsOf: asOf, Length: w.Length, Totals: make([]Totals, len(w.Totals))}
+	entered, left := l.Days(asOf, w.AsOf), l.Days(next.Start(), w.Start())
+	unentered, unleft := negate(entered), negate(left)
+	undone := &Window{AsOf: w.AsOf, Length: w.Length, Totals: next.Totals}
+	parallel.Chunks(len(next.Totals), firmChunk, func(lo, hi int) {
+		copy(next.Totals[lo:hi], w.Totals[lo:])
+		undone.add(unentered, lo, hi)
+		undone.drop(unleft, lo, hi)
+		undone.drift(int64(asOf-w.AsOf), lo, hi)
+	})
+	next.Links = w.Links.with(len(next.Totals), left, entered)
+	return next
+}
+
+func negate(days []DayEntries) (opposite []DayEntries) {
+	for _, day := range days {
+		entries := slices.Clone(day.Entries)
+		for i := range entries {
+			entries[i].Count = -entries[i].Count
+		}
+		opposite = append(opposite, DayEntries{day.Day, entries})
+	}
+	return opposite
 }
 
 // add applies the entries of firms [lo, hi) on days up to the as-of day.
@@ -82,13 +115,17 @@ func (w *Window) add(days []DayEntries, lo, hi int) {
 	}
 }
 
-// slide moves the sums of firms [lo, hi) forward by step days in which nothing
+// drift moves the sums of firms [lo, hi) forward by step days in which nothing
 // happens. Each new day adds the closing stock to the exposure, and each
 // dropped day takes away the opening one.
-func (w *Window) slide(step int64, leaving []DayEntries, lo, hi int) {
+func (w *Window) drift(step int64, lo, hi int) {
 	for firm := lo; firm < hi; firm++ {
 		w.Totals[firm].expose(w.Totals[firm].Net(), step)
 	}
+}
+
+// drop takes out the entries of firms [lo, hi) on days that the window has left behind.
+func (w *Window) drop(leaving []DayEntries, lo, hi int) {
 	for _, day := range leaving {
 		for _, entry := range day.Of(lo, hi) {
 			entry.Count = -entry.Count

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/spf13/pflag"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/laborflow/laborflow/internal/base/atomicfile"
 	"github.com/laborflow/laborflow/internal/cli"
@@ -108,13 +109,19 @@ func (r *run) run(ctx context.Context, env cli.Env, files []string) error {
 		}
 		results.PathFirms = append(results.PathFirms, firm)
 	}
-	if err := results.Brief(ctx, r.period, notebook, time.Now()); err != nil {
+	if err := ctx.Err(); err != nil { // from here on an interruption would leave the files of two runs
 		return err
 	}
 	if err := rejects.Publish(); err != nil {
 		return err
 	}
-	if err := results.Write(r.out); err != nil {
+	var both errgroup.Group
+	both.Go(func() error { return results.Brief(context.WithoutCancel(ctx), r.period, notebook, time.Now()) })
+	both.Go(func() error { return results.WriteTables(r.out) })
+	if err := both.Wait(); err != nil {
+		return err
+	}
+	if err := results.WriteSummaries(r.out); err != nil {
 		return err
 	}
 	results.Print(env.Stdout, r.out)

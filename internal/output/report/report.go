@@ -72,13 +72,18 @@ func (r *Report) names(rows output.Rows, ids ...string) {
 	}
 }
 
-// Write puts the tables in dir, and last summary.json. Each file is replaced whole.
-func (r *Report) Write(dir string) error {
+// WriteTables puts the tables in dir. Each file is replaced whole. It may run beside Brief.
+func (r *Report) WriteTables(dir string) error {
 	for _, format := range r.Formats {
 		if err := format.Write(dir, r.tables(), r.ExactIDs); err != nil {
 			return err
 		}
 	}
+	return nil
+}
+
+// WriteSummaries follows WriteTables with the briefing, and last summary.json.
+func (r *Report) WriteSummaries(dir string) error {
 	if err := r.writeBriefing(dir); err != nil {
 		return err
 	}

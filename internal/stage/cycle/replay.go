@@ -48,7 +48,7 @@ func (r *Result) Replay(ctx context.Context, since model.Day) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := &Book{settings: r.Settings, ledger: r.Ledger}
+	b := &Book{settings: r.Settings, ledger: r.Ledger, window: r.Window}
 	var past []alert.Alert
 	for _, day := range r.looks(since) {
 		if err := cmp.Or(ctx.Err(), b.moveWindow(day)); err != nil {
