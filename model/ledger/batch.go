@@ -140,7 +140,7 @@ func compareEntries(a, b Entry) int { return cmp.Compare(a.key(), b.key()) }
 func sortEntries(entries, scratch []Entry, firms int) []Entry {
 	const digitBits, digits = 10, 1 << 10
 	if len(entries) < digits/8 {
-		slices.SortFunc(entries, compareEntries)
+		sortFew(entries)
 		return entries
 	}
 	for shift := 0; firms>>shift > 0; shift += digitBits {
@@ -159,15 +159,35 @@ func sortEntries(entries, scratch []Entry, firms int) []Entry {
 		}
 		entries, scratch = scratch, entries
 	}
-	for lo, hi := 0, 1; lo < len(entries); lo, hi = hi, hi+1 {
-		for hi < len(entries) && entries[hi].Firm == entries[lo].Firm {
+	for i := 1; i < len(entries); i++ {
+		if entries[i].key() >= entries[i-1].key() {
+			continue
+		}
+		lo, hi := i-1, i+1
+		for lo > 0 && entries[lo-1].Firm == entries[i].Firm {
+			lo--
+		}
+		for hi < len(entries) && entries[hi].Firm == entries[i].Firm {
 			hi++
 		}
-		if hi-lo > 1 {
-			slices.SortFunc(entries[lo:hi], compareEntries)
-		}
+		sortFew(entries[lo:hi])
+		i = hi
 	}
 	return entries
+}
+
+// sortFew sorts by insertion where that is quicker than calling a function to compare.
+func sortFew(entries []Entry) {
+	if len(entries) > 48 {
+		slices.SortFunc(entries, compareEntries)
+		return
+	}
+	for i, entry := range entries {
+		for ; i > 0 && entries[i-1].key() > entry.key(); i-- {
+			entries[i] = entries[i-1]
+		}
+		entries[i] = entry
+	}
 }
 
 // net adds up the like entries of a sorted slice, in place.

@@ -82,6 +82,9 @@ type Parser struct {
 	decided bool
 	columns [MaxColumns]columnSigns
 
+	lastText [len(time.DateOnly)]byte
+	lastDay  model.Day
+
 	utcStamps, lateStamps int64
 	midnights             bool // some were read as dates
 }
@@ -94,7 +97,7 @@ func NewParser(format Format, zone *time.Location) *Parser {
 // Parse returns the day that s names, or zero if s stands for a missing value.
 // A timestamp gives its own date part, and a month its first day.
 func (p *Parser) Parse(s string) (model.Day, error) {
-	if day := isoDay(s); day.InRange() {
+	if day := p.isoDay(s); day.InRange() {
 		p.seen |= isoForm
 		p.signs().addFormatted(day, twoDigits(s[5:]), twoDigits(s[8:]))
 		return day, nil
@@ -182,6 +185,18 @@ func isSentinel(day model.Day) bool {
 func on(year, month, day int) model.Day {
 	d, _ := model.Date(year, time.Month(month), day)
 	return d
+}
+
+// isoDay remembers its last answer, since most files are in the order of their dates.
+func (p *Parser) isoDay(s string) model.Day {
+	if len(s) != len(p.lastText) {
+		return 0
+	}
+	if s != string(p.lastText[:]) {
+		copy(p.lastText[:], s)
+		p.lastDay = isoDay(s)
+	}
+	return p.lastDay
 }
 
 // isoDay returns zero unless s is exactly a YYYY-MM-DD that exists.
