@@ -34,11 +34,11 @@ func eachPast(
 	ctx context.Context, l *ledger.Ledger, s *series, wanted []bool, visit func(firm int, p past, r *reader),
 ) error {
 	opening, days := l.Stocks(s.from), l.Days(s.from, s.through)
-	if wanted != nil {
-		days = only(wanted, days)
-	}
 	spare := sync.Pool{New: func() any { return &sorter{reader: newReader(s)} }}
-	row := firmChunk * min(mostInARow, 1+len(opening)/firmChunk/mostInARow)
+	size, row := firmChunk, firmChunk*min(mostInARow, 1+len(opening)/firmChunk/mostInARow)
+	if wanted != nil { // so few entries are left that a whole row's fit the cache
+		days, size = only(wanted, days), row
+	}
 	parallel.Chunks(len(opening), row, func(first, last int) {
 		room := spare.Get().(*sorter)
 		defer spare.Put(room)
@@ -46,8 +46,8 @@ func eachPast(
 		for d := range unread {
 			unread[d].Entries = unread[d].Of(first, last)
 		}
-		for lo := first; lo < last && ctx.Err() == nil; lo += firmChunk {
-			chunk := opening[lo:min(last, lo+firmChunk)]
+		for lo := first; lo < last && ctx.Err() == nil; lo += size {
+			chunk := opening[lo:min(last, lo+size)]
 			room.sort(s, unread, lo, chunk)
 			for i := range chunk {
 				if wanted == nil || wanted[lo+i] {

@@ -6,7 +6,7 @@ const (
 	// leastRest is how long a reader of the topics is given to keep up.
 	leastRest = 250 * time.Millisecond
 	// restsPerInterim is how many times as long as an interim took the solver then rests.
-	restsPerInterim = 4
+	restsPerInterim = 8
 )
 
 // quickRun is the longest that a run may take, and still be made whenever there is news.

@@ -30,7 +30,7 @@ func TestWhatIsDueNext(t *testing.T) {
 		"nothing new":                       {run: slow, tally: -1, due: 13_000},
 		"news after a quick run":            {run: quick, tally: 200, due: 350},
 		"news during a slow run":            {run: slow, tally: 2000, due: 3000, isInterim: true},
-		"news after an interim":             {run: slow, interim: interim, tally: 4300, due: 4600, isInterim: true},
+		"news after an interim":             {run: slow, interim: interim, tally: 4300, due: 5000, isInterim: true},
 		"a pause after an interim":          {run: slow, interim: interim, tally: 3900, due: 5900},
 		"news until the interval is over":   {run: slow, interim: interim, tally: 13_001, due: 13_000},
 		"news after a run that was unsound": {run: slow, unsound: true, tally: 4900, due: 5000},
