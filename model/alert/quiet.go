@@ -27,16 +27,18 @@ func (s *survey) checkQuiet(marketShort bool) {
 	}
 	r := s.newReporters()
 	all := r.count(log)
-	dated := sync.OnceValue(func() []weekly {
-		return r.count(s.datedLog(log.end, 2*yearWeeks+seasonWeeks+quietWeeks[0]))
-	})
+	byDate := s.datedLog(log.end, 2*yearWeeks+seasonWeeks+quietWeeks[0])
+	dated := sync.OnceValue(func() []weekly { return r.count(byDate) })
 	for i := 1; i < len(all) && (i < r.groups || !marketShort); i++ {
 		who := watched{all[i], all[0], math.Inf(1), func(int) float64 { return 1 }}
 		if i >= r.groups {
 			who.staff = float64(s.Window.Totals[r.firms[i-r.groups]].Employed)
 		}
-		if l, low := who.deepestLull(); low {
+		switch l, low := who.deepestLull(); {
+		case low && i < r.groups:
 			s.noteLull(r, i, l, log.end, dated()[i])
+		case low:
+			s.noteLull(r, i, l, log.end, countFirm(byDate, r.firms[i-r.groups]))
 		}
 	}
 	if s.Nowcast.Learnt() {

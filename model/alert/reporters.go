@@ -82,6 +82,21 @@ func (r *reporters) count(log reportLog) []weekly {
 	return all
 }
 
+// countFirm returns one firm's weeks, without reading any other's entries.
+func countFirm(log reportLog, firm ledger.Firm) weekly {
+	own := make(weekly, 1, len(log.weeks)+1)
+	for week, days := range log.weeks {
+		sum := own[week]
+		for _, entries := range days {
+			for _, e := range (ledger.DayEntries{Entries: entries}).Of(int(firm), int(firm)+1) {
+				sum = sum.plus(reportsOf(e), 1)
+			}
+		}
+		own = append(own, sum)
+	}
+	return own
+}
+
 // feedAlert returns an alert on a reporter's feed, and what to call the reporter.
 func (s *survey) feedAlert(r *reporters, i int) (a Alert, label string) {
 	if i >= r.groups {
