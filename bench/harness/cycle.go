@@ -30,6 +30,7 @@ func (b *bench) cycle(ctx context.Context, r *result) error {
 	if err := copyDir(ctx, l.data, b.work("data")); err != nil {
 		return err
 	}
+	var brokers []run
 	err = b.withCluster(ctx, "", 0, func(c *cluster) error {
 		publisher, err := publish.New(ctx, c.client, publish.DefaultChange, nil)
 		if err != nil {
@@ -45,11 +46,16 @@ func (b *bench) cycle(ctx context.Context, r *result) error {
 		}
 		return withBook(b.work("data"), func(book *cycle.Book) error {
 			for _, step := range steps {
-				cost, err := step.measure(ctx, step.name, book, step.tallies, publisher)
+				var cost run
+				broker, err := c.besideBroker(step.name+": broker", func() (err error) {
+					cost, err = step.measure(ctx, step.name, book, step.tallies, publisher)
+					return err
+				})
 				if err != nil {
 					return err
 				}
 				r.record(l.Size, cost)
+				brokers = append(brokers, broker)
 			}
 			return nil
 		})
@@ -61,6 +67,7 @@ func (b *bench) cycle(ctx context.Context, r *result) error {
 	for _, day := range r.Runs[len(r.Runs)-laterDays:] {
 		r.Basis.CycleSeconds, r.Basis.SolverMiB = max(r.Basis.CycleSeconds, day.Wall), day.Peak
 	}
+	r.record(l.Size, brokers...)
 	r.add(
 		figure{
 			What: fmt.Sprintf("Interim records on Large after %d events", fewEvents), Value: r.Runs[1].Wall, Unit: "s",
