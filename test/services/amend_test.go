@@ -215,9 +215,13 @@ func TestAnErasedWorkerIsGoneAndStaysOutUnderANewKey(t *testing.T) {
 	newKey := d.File("new.key", []byte("the key after the rotation"))
 	d.command(t, 0, "now has key", "rotate-key", "--yes", "--key-file", d.KeyFile, "--new-key-file", newKey)
 	d.ingest.Fails("after a rotation the new one")
-	if status, _ := d.solver.Await("the topics have changed").Get("/v1/market"); status != 200 {
-		t.Errorf("the console answers %d while the journal waits to be counted again", status)
-	}
+	d.solver.Until("it has seen both editions", func() bool {
+		return strings.Count(d.solver.Log(), "a new edition") >= 2
+	})
+	d.solver.Until("the console answers while the journal waits to be counted again", func() bool {
+		status, _ := d.solver.Get("/v1/market")
+		return status == 200
+	})
 	must(t, os.Rename(newKey, d.KeyFile))
 	d.ingest.Start()
 	d.expectEdition(t, 2)

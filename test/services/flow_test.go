@@ -15,6 +15,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"github.com/laborflow/laborflow/internal/service/publish"
 	"github.com/laborflow/laborflow/internal/testkit/eventtest"
 	"github.com/laborflow/laborflow/internal/testkit/kafkatest"
 	"github.com/laborflow/laborflow/internal/testkit/rig"
@@ -62,16 +63,27 @@ func TestRetrosheetGivesWhatRunGivesAndRestartsChangeNothing(t *testing.T) {
 	}
 }
 
+// publishes adds up the runs that follow an event. One can have it before its offsets say so.
+func (d *deployment) publishes(t *testing.T, event model.Event) (sum publish.Written) {
+	before := len(d.Runs.All())
+	d.Send([]model.Event{event})
+	d.Expect()
+	for _, record := range d.Runs.All()[before:] {
+		var run rig.Run
+		must(t, json.Unmarshal(record.Value, &run))
+		sum.Firms, sum.Tombstones = sum.Firms+run.Published.Firms, sum.Tombstones+run.Published.Tombstones
+	}
+	return sum
+}
+
 func TestOnlyChangedFirmsArePublishedAndStateCanBeRebuilt(t *testing.T) {
 	d := running(t)
 	hire := model.Event{Type: model.Hire, Worker: "w", Firm: `=new "firm"\`, Date: d.economy.Today(), ID: "e"}
-	d.Send([]model.Event{hire})
-	if run := d.Expect(); run.Published.Firms < 1 || run.Published.Firms > 15 {
-		t.Errorf("one hire among 21 firms published %+v", run.Published)
+	if written := d.publishes(t, hire); written.Firms < 1 || written.Firms > 15 {
+		t.Errorf("one hire among 21 firms published %+v", written)
 	}
-	d.Send([]model.Event{{Worker: "w", ID: "e", Cancelled: true}})
-	if run := d.Expect(); run.Published.Tombstones != 1 {
-		t.Errorf("its cancellation published %+v", run.Published)
+	if written := d.publishes(t, model.Event{Worker: "w", ID: "e", Cancelled: true}); written.Tombstones != 1 {
+		t.Errorf("its cancellation published %+v", written)
 	}
 
 	before := d.outputEnds()

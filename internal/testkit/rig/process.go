@@ -138,12 +138,15 @@ func (p *Process) URL() string {
 	return regexp.MustCompile(`http://127\.0\.0\.1:\d+`).FindString(p.Await("http://127.0.0.1").Log())
 }
 
-// Get returns the status and body of one of the service's pages.
+// Get returns the status and body of one of the service's pages. It waits for a service that is starting over.
 func (p *Process) Get(path string) (int, string) {
 	request, err := http.NewRequestWithContext(p.rig.Context(), http.MethodGet, p.URL()+path, nil)
 	p.rig.must(err)
-	response, err := http.DefaultClient.Do(request)
-	p.rig.must(err)
+	var response *http.Response
+	p.Until("it answers "+path, func() bool {
+		response, err = http.DefaultClient.Do(request) //nolint:bodyclose // closed below
+		return err == nil
+	})
 	body, err := io.ReadAll(response.Body)
 	p.rig.must(err)
 	p.rig.must(response.Body.Close())
