@@ -5,8 +5,10 @@ import "time"
 const (
 	// leastRest is how long a reader of the topics is given to keep up.
 	leastRest = 250 * time.Millisecond
-	// restsPerInterim is how many times as long as an interim took the solver then rests.
+	// After an interim the solver rests for so many times as long as it took. Beyond longRest
+	// once is enough, or one stall of the disk would hold up the next for seconds.
 	restsPerInterim = 8
+	longRest        = time.Second
 )
 
 // quickRun is the longest that a run may take, and still be made whenever there is news.
@@ -51,7 +53,8 @@ func (s *schedule) next(tally time.Time) (due time.Time, interim bool) {
 		return earlier(due, s.run.ended.Add(rest)), false
 	}
 	due = earlier(due, later(tally, s.run.ended).Add(rest))
-	rested := later(s.interim.began.Add(leastRest), s.interim.ended.Add(restsPerInterim*s.interim.took))
+	rest = max(s.interim.took, min(restsPerInterim*s.interim.took, longRest))
+	rested := later(s.interim.began.Add(leastRest), s.interim.ended.Add(rest))
 	if tally.After(s.interim.began) && rested.Before(due) && tally.Before(due) {
 		return rested, true
 	}

@@ -19,7 +19,7 @@ func TestWhatIsDueNext(t *testing.T) {
 	const ms = time.Millisecond
 	at := func(n time.Duration) time.Time { return time.Unix(1e9, 0).Add(n * ms) }
 	quick, slow := step{at(0), at(100), 50 * ms}, step{at(0), at(3000), 2000 * ms}
-	interim := step{at(4000), at(4200), 100 * ms}
+	interim, stalled := step{at(4000), at(4200), 100 * ms}, step{at(4000), at(4600), 500 * ms}
 	for name, c := range map[string]struct {
 		run, interim   step
 		fixed, unsound bool
@@ -31,6 +31,7 @@ func TestWhatIsDueNext(t *testing.T) {
 		"news after a quick run":            {run: quick, tally: 200, due: 350},
 		"news during a slow run":            {run: slow, tally: 2000, due: 3000, isInterim: true},
 		"news after an interim":             {run: slow, interim: interim, tally: 4300, due: 5000, isInterim: true},
+		"news after one that stalled":       {run: slow, interim: stalled, tally: 4700, due: 5600, isInterim: true},
 		"a pause after an interim":          {run: slow, interim: interim, tally: 3900, due: 5900},
 		"news until the interval is over":   {run: slow, interim: interim, tally: 13_001, due: 13_000},
 		"news after a run that was unsound": {run: slow, unsound: true, tally: 4900, due: 5000},
